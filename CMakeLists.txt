@@ -1,0 +1,53 @@
+cmake_minimum_required(VERSION 3.22)
+project(hangfem VERSION 0.1.0 LANGUAGES C CXX)
+
+option(HANGFEM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(HANGFEM_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "")
+endif()
+add_compile_options(-Wall -Wextra $<$<BOOL:${HANGFEM_WERROR}>:-Werror>)
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+find_package(Boost REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(muparser REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
+find_path(GMSH_INCLUDE_DIR gmsh.h REQUIRED)
+find_library(GMSH_LIBRARY gmsh REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(hangfem STATIC ${sources})
+target_include_directories(hangfem PUBLIC src)
+target_include_directories(hangfem SYSTEM PRIVATE ${GMSH_INCLUDE_DIR})
+target_link_libraries(hangfem
+  PUBLIC MPI::MPI_CXX PkgConfig::PETSC fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE Boost::headers Eigen3::Eigen hwy::hwy muparser::muparser ZLIB::ZLIB ${GMSH_LIBRARY})
+# Kernels are compiled for AVX-512, for AVX2 and for any processor, and chosen at run time.
+target_compile_definitions(hangfem PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL)")
+
+foreach(program poisson)
+  add_executable(hangfem-${program} drivers/${program}.cpp)
+  target_link_libraries(hangfem-${program} PRIVATE hangfem)
+endforeach()
+
+if(HANGFEM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

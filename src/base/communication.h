@@ -1,0 +1,100 @@
+#pragma once
+
+// MPI for set-up code. Everything here but `rank_in` and `rank_count` is collective.
+
+#include <mpi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+namespace hangfem {
+
+int rank_in(MPI_Comm comm);
+int rank_count(MPI_Comm comm);
+
+double global_sum(MPI_Comm comm, double value);
+std::int64_t global_sum(MPI_Comm comm, std::int64_t value);
+double global_max(MPI_Comm comm, double value);
+std::int64_t global_min(MPI_Comm comm, std::int64_t value);
+std::int64_t global_max(MPI_Comm comm, std::int64_t value);
+inline int global_max(MPI_Comm comm, int value) { return static_cast<int>(global_max(comm, std::int64_t{value})); }
+inline bool on_all_ranks(MPI_Comm comm, bool holds) { return global_min(comm, holds ? 1 : 0) == 1; }
+/// The sum of `value` over the ranks before this one.
+std::int64_t sum_before(MPI_Comm comm, std::int64_t value);
+
+/// One list for each rank.
+template <class T>
+using Mail = std::vector<std::vector<T>>;
+
+namespace detail {
+
+struct Parcel {
+  void* data = nullptr;
+  std::size_t count = 0;
+};
+
+std::vector<std::int64_t> exchange_counts(MPI_Comm comm, const std::vector<Parcel>& out);
+void exchange_parcels(MPI_Comm comm, std::size_t item_size, const std::vector<Parcel>& out,
+                      const std::vector<Parcel>& in);
+void broadcast_parcel(MPI_Comm comm, std::size_t item_size, Parcel parcel, int root);
+
+template <class T>
+std::vector<Parcel> parcels(Mail<T>& mail) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  std::vector<Parcel> result;
+  for (std::vector<T>& list : mail) result.push_back({list.data(), list.size()});
+  return result;
+}
+
+}  // namespace detail
+
+/// Sends out[r] to rank r, and returns what each rank sent here.
+template <class T>
+Mail<T> exchange(MPI_Comm comm, Mail<T> out) {
+  const std::vector<detail::Parcel> parcels = detail::parcels(out);
+  Mail<T> in;
+  for (const std::int64_t count : detail::exchange_counts(comm, parcels)) in.emplace_back(count);
+  detail::exchange_parcels(comm, sizeof(T), parcels, detail::parcels(in));
+  return in;
+}
+
+/// Has rank r evaluate `answer` for each of questions[r], and returns the answers in the same arrangement.
+template <class Question, class Answer>
+auto ask(MPI_Comm comm, const Mail<Question>& questions, const Answer& answer) {
+  Mail<std::invoke_result_t<Answer, Question>> answers;
+  for (const std::vector<Question>& list : exchange(comm, questions)) {
+    answers.emplace_back();
+    for (const Question& question : list) answers.back().push_back(answer(question));
+  }
+  return exchange(comm, std::move(answers));
+}
+
+template <class T>
+void broadcast(MPI_Comm comm, std::vector<T>& values, int root) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  std::size_t count = values.size();
+  detail::broadcast_parcel(comm, sizeof count, {&count, 1}, root);
+  values.resize(count);
+  detail::broadcast_parcel(comm, sizeof(T), {values.data(), count}, root);
+}
+
+/// Every rank's `value`, by rank.
+template <class T>
+std::vector<T> gather_all(MPI_Comm comm, const T& value) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  std::vector<T> values(rank_count(comm));
+  MPI_Allgather(&value, sizeof(T), MPI_BYTE, values.data(), sizeof(T), MPI_BYTE, comm);
+  return values;
+}
+
+/// The lists of `mail` one after the other. Not collective.
+template <class T>
+std::vector<T> joined(const Mail<T>& mail) {
+  std::vector<T> all;
+  for (const std::vector<T>& list : mail) all.insert(all.end(), list.begin(), list.end());
+  return all;
+}
+
+}  // namespace hangfem

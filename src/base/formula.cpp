@@ -1,0 +1,75 @@
+#include "base/formula.h"
+
+#include <fmt/core.h>
+#include <muParser.h>
+
+#include <numbers>
+
+#include "base/error.h"
+
+namespace hangfem {
+namespace {
+
+// muParser would take x=0 as an assignment, and give a wrong answer silently.
+bool assigns(const std::string& text) {
+  for (std::size_t i = text.find('='); i != std::string::npos; i = text.find('=', i + 1)) {
+    const bool ends_comparison = i > 0 && std::string_view("<>!=").find(text[i - 1]) != std::string_view::npos;
+    if (!ends_comparison && text[i + 1] != '=') return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+struct Formula::Parser {
+  mu::Parser parser;
+  Vec3 position{};
+  double step = 0;
+};
+
+Formula::Formula(std::string name, const std::string& text, Variables variables)
+    : name_(std::move(name)), parser_(std::make_shared<Parser>()) {
+  const bool with_step = variables == Variables::position_and_step;
+  const auto bad = [&](const std::string& cause) {
+    return InputError(fmt::format("{}: '{}' is not a formula in x, y, z{} and pi: {}", name_, text,
+                                  with_step ? ", k" : "", cause));
+  };
+  if (assigns(text)) throw bad("write == to compare");
+  try {
+    mu::Parser& parser = parser_->parser;
+    parser.DefineVar("x", parser_->position.data());
+    parser.DefineVar("y", &parser_->position[1]);
+    parser.DefineVar("z", &parser_->position[2]);
+    if (with_step) parser.DefineVar("k", &parser_->step);
+    parser.DefineConst("pi", std::numbers::pi);
+    parser.SetExpr(text);
+    const double value = parser.Eval();
+    if (parser.GetNumResults() != 1) throw bad("it has several values, separated by commas");
+    if (parser.GetUsedVar().empty()) constant_ = value;
+  } catch (const mu::ParserError& error) {
+    throw bad(error.GetMsg());
+  }
+  if (constant_ && !std::isfinite(*constant_)) throw InputError(fmt::format("{}: '{}' is not finite", name_, text));
+}
+
+double Formula::operator()(const Vec3& position, int step) const {
+  if (constant_) return *constant_;
+  parser_->position = position;
+  parser_->step = step;
+  const double value = parser_->parser.Eval();
+  if (!std::isfinite(value)) refuse(value, position, "finite");
+  return value;
+}
+
+double Formula::positive_at(const Vec3& position) const {
+  const double value = (*this)(position);
+  if (value <= 0) refuse(value, position, "positive");
+  return value;
+}
+
+void Formula::refuse(double value, const Vec3& position, const char* requirement) const {
+  throw InputError(fmt::format("{} must be {}, but is {:g} at ({:g}, {:g}, {:g})", name_, requirement, value,
+                               position[0], position[1], position[2]));
+}
+
+}  // namespace hangfem

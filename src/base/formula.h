@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "base/vec3.h"
+
+namespace hangfem {
+
+/// A muParser expression in x, y, z and pi. Copies share one parser, so a formula belongs to one thread.
+class Formula {
+ public:
+  enum class Variables { position, position_and_step };
+
+  /// `name` is what errors call the formula, such as "-rhs". Throws an InputError if `text` does not parse.
+  Formula(std::string name, const std::string& text, Variables variables = Variables::position);
+
+  /// The value at `position`, with k = `step`. Throws an InputError if it is not finite.
+  double operator()(const Vec3& position, int step = 0) const;
+  /// As above, and throws unless the value is positive.
+  [[nodiscard]] double positive_at(const Vec3& position) const;
+  /// The value of a formula without variables.
+  [[nodiscard]] std::optional<double> constant() const { return constant_; }
+
+ private:
+  struct Parser;
+
+  [[noreturn]] void refuse(double value, const Vec3& position, const char* requirement) const;
+
+  std::string name_;
+  std::shared_ptr<Parser> parser_;
+  std::optional<double> constant_;
+};
+
+}  // namespace hangfem

@@ -1,0 +1,59 @@
+#include "base/halo.h"
+
+#include <type_traits>
+
+namespace hangfem {
+
+Halo::Halo(MPI_Comm comm, Mail<int> wanted, int first_copy) : comm_(comm) {
+  const auto stretches = [](const Mail<int>& mail, int first) {
+    std::vector<Stretch> result;
+    for (int rank = 0; rank < std::ssize(mail); ++rank) {
+      const int count = static_cast<int>(mail[rank].size());
+      if (count > 0) result.push_back({rank, first, count});
+      first += count;
+    }
+    return result;
+  };
+  copies_ = stretches(wanted, first_copy);
+  for (const Stretch& stretch : copies_) copy_count_ += stretch.count;
+  const Mail<int> shared = exchange(comm, std::move(wanted));
+  originals_ = stretches(shared, 0);
+  shared_ = joined(shared);
+}
+
+template <class Real>
+void Halo::swap_values(const std::vector<Stretch>& out, const Real* from, const std::vector<Stretch>& in,
+                       Real* to) const {
+  constexpr int tag = 2;
+  MPI_Datatype type = std::is_same_v<Real, float> ? MPI_FLOAT : MPI_DOUBLE;
+  std::vector<MPI_Request> requests;
+  requests.reserve(in.size() + out.size());
+  for (const auto& [rank, first, count] : in) {
+    MPI_Irecv(to + first, count, type, rank, tag, comm_, &requests.emplace_back());
+  }
+  for (const auto& [rank, first, count] : out) {
+    MPI_Isend(from + first, count, type, rank, tag, comm_, &requests.emplace_back());
+  }
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+}
+
+template <class Real>
+void Halo::pull(Real* values) const {
+  std::vector<Real> buffer(shared_.size());
+  for (std::size_t i = 0; i < shared_.size(); ++i) buffer[i] = values[shared_[i]];
+  swap_values(originals_, buffer.data(), copies_, values);
+}
+
+template <class Real>
+void Halo::push_add(Real* values) const {
+  std::vector<Real> buffer(shared_.size());
+  swap_values(copies_, values, originals_, buffer.data());
+  for (std::size_t i = 0; i < shared_.size(); ++i) values[shared_[i]] += buffer[i];
+}
+
+template void Halo::pull(float*) const;
+template void Halo::pull(double*) const;
+template void Halo::push_add(float*) const;
+template void Halo::push_add(double*) const;
+
+}  // namespace hangfem

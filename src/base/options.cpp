@@ -1,0 +1,126 @@
+#include "base/options.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <sstream>
+
+#include "base/error.h"
+#include "base/petsc.h"
+
+namespace hangfem::options {
+namespace {
+
+template <class Number>
+std::optional<Number> parse(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  Number number{};
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return error == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;
+}
+
+}  // namespace
+
+std::string lower_case(std::string text) {
+  std::transform(text.begin(), text.end(), text.begin(), [](unsigned char c) { return std::tolower(c); });
+  return text;
+}
+
+bool given(const std::string& name) {
+  const std::vector<std::string> all = names();
+  return std::find(all.begin(), all.end(), name) != all.end();
+}
+
+std::vector<std::string> names() {
+  char* all = nullptr;
+  check(PetscOptionsGetAll(nullptr, &all));
+  std::istringstream words(lower_case(all));
+  check(PetscFree(all));
+  std::vector<std::string> result;
+  for (std::string word; words >> word;) {
+    // Values stand between the names, and may contain words that start with a dash.
+    PetscBool is_key = PETSC_FALSE;
+    check(PetscOptionsValidKey(word.c_str(), &is_key));
+    if (is_key == PETSC_TRUE) result.push_back(word);
+  }
+  return result;
+}
+
+std::vector<std::string> unused() {
+  PetscInt count = 0;
+  char** left = nullptr;
+  char** values = nullptr;
+  check(PetscOptionsLeftGet(nullptr, &count, &left, &values));
+  std::vector<std::string> result(count);
+  for (PetscInt i = 0; i < count; ++i) result[i] = fmt::format("-{}", left[i]);
+  check(PetscOptionsLeftRestore(nullptr, &count, &left, &values));
+  return result;
+}
+
+void set_default(const std::string& name, const std::string& value) {
+  if (!given(lower_case(name))) check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
+}
+
+void blame(const std::function<void()>& work) {
+  constexpr std::array complaints{PETSC_ERR_ARG_UNKNOWN_TYPE, PETSC_ERR_ARG_OUTOFRANGE, PETSC_ERR_ARG_WRONG,
+                                  PETSC_ERR_ARG_INCOMP,       PETSC_ERR_USER_INPUT,     PETSC_ERR_USER,
+                                  PETSC_ERR_SUP,              PETSC_ERR_FILE_OPEN};
+  try {
+    work();
+  } catch (const PetscFailure& failure) {
+    if (std::find(complaints.begin(), complaints.end(), failure.code()) == complaints.end()) throw;
+    throw InputError(fmt::format("PETSc refuses an option: {}", failure.what()));
+  }
+}
+
+std::optional<std::string> text(const std::string& name) {
+  const char* value = nullptr;
+  PetscBool found = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &found));
+  if (found == PETSC_FALSE) return std::nullopt;
+  const std::string result = value != nullptr ? value : "";
+  constexpr const char* blanks = " \t\r\n";
+  const std::size_t first = result.find_first_not_of(blanks);
+  if (first == std::string::npos) {
+    throw InputError(fmt::format("{} needs a value; put one that starts with a minus in brackets", name));
+  }
+  return result.substr(first, result.find_last_not_of(blanks) + 1 - first);
+}
+
+std::optional<int> integer(const std::string& name, int lowest, int highest) {
+  const std::optional<std::string> value = text(name);
+  if (!value) return std::nullopt;
+  const std::optional<int> number = parse<int>(*value);
+  if (!number || *number < lowest || *number > highest) {
+    throw InputError(fmt::format("{} must be a whole number from {} to {}, not '{}'", name, lowest, highest, *value));
+  }
+  return number;
+}
+
+std::optional<double> positive(const std::string& name) {
+  const std::optional<std::string> value = text(name);
+  if (!value) return std::nullopt;
+  const std::optional<double> number = parse<double>(*value);
+  if (!number || !std::isfinite(*number) || *number <= 0) {
+    throw InputError(fmt::format("{} must be a positive number, not '{}'", name, *value));
+  }
+  return number;
+}
+
+std::optional<Formula> formula(const std::string& name, Formula::Variables variables) {
+  const std::optional<std::string> value = text(name);
+  return value ? std::optional(Formula(name, *value, variables)) : std::nullopt;
+}
+
+std::optional<std::size_t> word(const std::string& name, const std::vector<std::string_view>& words) {
+  const std::optional<std::string> value = text(name);
+  if (!value) return std::nullopt;
+  const auto found = std::find(words.begin(), words.end(), lower_case(*value));
+  if (found == words.end()) {
+    throw InputError(fmt::format("{} must be one of {}, not '{}'", name, fmt::join(words, ", "), *value));
+  }
+  return found - words.begin();
+}
+
+}  // namespace hangfem::options

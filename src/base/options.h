@@ -1,0 +1,47 @@
+#pragma once
+
+// Checked access to PETSc's options database. Names include their dash. A bad value throws an InputError.
+
+#include <functional>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "base/formula.h"
+
+namespace hangfem::options {
+
+bool given(const std::string& name);
+/// The names of all options in the database, in lower case.
+std::vector<std::string> names();
+/// The names of those that nothing has read.
+std::vector<std::string> unused();
+
+std::optional<std::string> text(const std::string& name);
+std::optional<int> integer(const std::string& name, int lowest, int highest);
+std::optional<double> positive(const std::string& name);
+std::optional<Formula> formula(const std::string& name, Formula::Variables variables = Formula::Variables::position);
+
+/// Which of `words` the value is, in any letter case.
+std::optional<std::size_t> word(const std::string& name, const std::vector<std::string_view>& words);
+
+template <class Value>
+std::optional<Value> choice(const std::string& name, std::initializer_list<std::pair<std::string_view, Value>> values) {
+  std::vector<std::string_view> words;
+  for (const auto& value : values) words.push_back(value.first);
+  const std::optional<std::size_t> index = word(name, words);
+  return index ? std::optional(values.begin()[*index].second) : std::nullopt;
+}
+
+/// Sets an option that the user has not set.
+void set_default(const std::string& name, const std::string& value);
+
+/// Runs `work`, in which PETSc acts on the user's options, and turns its complaints about them into an InputError.
+void blame(const std::function<void()>& work);
+
+std::string lower_case(std::string text);
+
+}  // namespace hangfem::options

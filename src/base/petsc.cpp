@@ -1,0 +1,151 @@
+#include "base/petsc.h"
+
+#include <algorithm>
+#include <memory>
+
+namespace hangfem {
+namespace {
+
+std::string& last_message() {
+  static std::string message;
+  return message;
+}
+
+PetscErrorCode remember(MPI_Comm /*comm*/, int /*line*/, const char* /*function*/, const char* /*file*/,
+                        PetscErrorCode code, PetscErrorType type, const char* message, void* /*context*/) {
+  if (type == PETSC_ERROR_INITIAL) last_message() = message != nullptr ? message : "";
+  return code;
+}
+
+const MatrixFunctions& functions_of(Mat matrix) {
+  MatrixFunctions* functions = nullptr;
+  check(MatShellGetContext(matrix, &functions));
+  return *functions;
+}
+
+PetscErrorCode shell_multiply(Mat a, Vec x, Vec y) {
+  return callback([&] { functions_of(a).multiply(Reading(x).data(), Writing(y).data()); });
+}
+
+PetscErrorCode shell_multiply_add(Mat a, Vec x, Vec y, Vec sum) {
+  return callback([&] {
+    if (sum != y) check(VecCopy(y, sum));
+    functions_of(a).multiply_add(Reading(x).data(), Writing(sum).data());
+  });
+}
+
+PetscErrorCode shell_multiply_transposed(Mat a, Vec x, Vec y) {
+  return callback([&] { functions_of(a).multiply_transposed(Reading(x).data(), Writing(y).data()); });
+}
+
+PetscErrorCode shell_diagonal(Mat a, Vec diagonal) {
+  return callback([&] { functions_of(a).diagonal(Writing(diagonal).data()); });
+}
+
+PetscErrorCode shell_destroy(void* context) {
+  const std::unique_ptr<MatrixFunctions> functions(static_cast<MatrixFunctions*>(context));
+  return 0;
+}
+
+template <class Function>
+void offer(Mat matrix, MatOperation operation, Function* function) {
+  check(MatShellSetOperation(matrix, operation, reinterpret_cast<void (*)()>(function)));
+}
+
+}  // namespace
+
+void check(PetscErrorCode code) {
+  if (code == 0) return;
+  std::string message = std::exchange(last_message(), "");
+  const char* summary = nullptr;
+  if (message.empty() && PetscErrorMessage(code, &summary, nullptr) == 0 && summary != nullptr) message = summary;
+  std::replace(message.begin(), message.end(), '\n', ' ');
+  throw PetscFailure(code, message);
+}
+
+bool succeeds(PetscErrorCode code) {
+  last_message().clear();
+  return code == 0;
+}
+
+void capture_petsc_errors() { check(PetscPushErrorHandler(remember, nullptr)); }
+
+PetscErrorCode callback(const std::function<void()>& work) noexcept {
+  try {
+    work();
+    return 0;
+  } catch (const std::exception& error) {
+    return PetscError(PETSC_COMM_SELF, __LINE__, "callback", __FILE__, PETSC_ERR_LIB, PETSC_ERROR_INITIAL, "%s",
+                      error.what());
+  }
+}
+
+OwnedVec make_vector(MPI_Comm comm, PetscInt local_size) {
+  OwnedVec vector;
+  check(VecCreate(comm, vector.out()));
+  check(VecSetSizes(vector, local_size, PETSC_DETERMINE));
+  check(VecSetType(vector, VECSTANDARD));
+  return vector;
+}
+
+void MatrixRows::end_row() {
+  std::sort(row_.begin(), row_.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  for (std::size_t i = 0; i < row_.size(); ++i) {
+    if (i > 0 && row_[i].first == row_[i - 1].first) {
+      values_.back() += row_[i].second;
+    } else {
+      columns_.push_back(row_[i].first);
+      values_.push_back(row_[i].second);
+    }
+  }
+  row_.clear();
+  starts_.push_back(static_cast<PetscInt>(columns_.size()));
+}
+
+OwnedMat MatrixRows::matrix(MPI_Comm comm, PetscInt local_columns) const {
+  OwnedMat result;
+  check(MatCreate(comm, result.out()));
+  check(MatSetSizes(result, static_cast<PetscInt>(starts_.size()) - 1, local_columns, PETSC_DETERMINE,
+                    PETSC_DETERMINE));
+  check(MatSetType(result, MATAIJ));
+  // PETSc ignores the call that does not fit the number of ranks.
+  check(MatSeqAIJSetPreallocationCSR(result, starts_.data(), columns_.data(), values_.data()));
+  check(MatMPIAIJSetPreallocationCSR(result, starts_.data(), columns_.data(), values_.data()));
+  return result;
+}
+
+OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, MatrixFunctions functions) {
+  OwnedMat shell;
+  check(MatCreateShell(comm, local_rows, local_columns, PETSC_DETERMINE, PETSC_DETERMINE,
+                       std::make_unique<MatrixFunctions>(std::move(functions)).release(), shell.out()));
+  check(MatShellSetContextDestroy(shell, shell_destroy));
+  const MatrixFunctions& offered = functions_of(shell);
+  if (offered.multiply) offer(shell, MATOP_MULT, shell_multiply);
+  if (offered.multiply_add) offer(shell, MATOP_MULT_ADD, shell_multiply_add);
+  if (offered.multiply_transposed) offer(shell, MATOP_MULT_TRANSPOSE, shell_multiply_transposed);
+  if (offered.diagonal) offer(shell, MATOP_GET_DIAGONAL, shell_diagonal);
+  return shell;
+}
+
+OwnedMat triple_product(Mat a, Mat p) {
+  OwnedMat product;
+  check(MatPtAP(a, p, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+  check(MatProductClear(product));
+  return product;
+}
+
+PetscInt global_rows(Mat matrix) {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  return rows;
+}
+
+MPI_Comm comm_of(Mat matrix) { return PetscObjectComm(reinterpret_cast<PetscObject>(matrix)); }
+
+double norm(Vec vector) {
+  double result = 0;
+  check(VecNorm(vector, NORM_2, &result));
+  return result;
+}
+
+}  // namespace hangfem

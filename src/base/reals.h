@@ -1,0 +1,72 @@
+#pragma once
+
+// Arrays for kernels that run in single and in double precision.
+
+#include <cstddef>
+#include <new>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace hangfem {
+
+/// Starts arrays on a cache line, so that no vector load straddles two.
+template <class T>
+struct CacheLineAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t alignment{64};
+
+  T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), alignment)); }
+  void deallocate(T* data, std::size_t /*count*/) { ::operator delete(data, alignment); }
+  bool operator==(const CacheLineAllocator&) const = default;
+};
+
+template <class Real>
+using Array = std::vector<Real, CacheLineAllocator<Real>>;
+
+/// Constant data, rounded to single precision when that is first asked for.
+class Reals {
+ public:
+  Reals() = default;
+  explicit Reals(Array<double> values) : doubles_(std::move(values)) {}
+
+  template <class Real>
+  [[nodiscard]] const Real* as() const {
+    if constexpr (std::is_same_v<Real, double>) {
+      return doubles_.data();
+    } else {
+      if (floats_.empty()) floats_.assign(doubles_.begin(), doubles_.end());
+      return floats_.data();
+    }
+  }
+
+ private:
+  Array<double> doubles_;
+  mutable Array<float> floats_;
+};
+
+/// Work space that is allocated once, in the precision that is used.
+class Scratch {
+ public:
+  template <class Real>
+  Real* get(std::size_t count) const {
+    auto& array = std::get<Array<Real>>(arrays_);
+    if (array.size() < count) array.resize(count);
+    return array.data();
+  }
+
+ private:
+  mutable std::tuple<Array<float>, Array<double>> arrays_;
+};
+
+/// A sparse matrix by rows.
+struct SparseRows {
+  std::vector<int> starts{0};
+  std::vector<int> columns;
+  Reals weights;
+
+  [[nodiscard]] int row_count() const { return static_cast<int>(starts.size()) - 1; }
+};
+
+}  // namespace hangfem

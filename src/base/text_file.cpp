@@ -1,0 +1,59 @@
+#include "base/text_file.h"
+
+#include <fmt/core.h>
+#include <iconv.h>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+#include <optional>
+#include <sstream>
+
+#include "base/error.h"
+
+namespace hangfem {
+namespace {
+
+// Our formats begin in ASCII, so UTF-16 shows even without its mark.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.size() < 2) return nullptr;
+  if (bytes.starts_with("\xFF\xFE") || (bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF") || (bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
+  return nullptr;
+}
+
+std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
+  std::string result(2 * bytes.size(), '\0');
+  char* in = bytes.data();
+  char* out = result.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = result.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  result.resize(result.size() - out_left);
+  return in_left == 0 ? std::optional(result) : std::nullopt;
+}
+
+}  // namespace
+
+std::string read_text_file(const std::filesystem::path& file, std::string_view what) {
+  const auto unreadable = [&](std::string_view cause) {
+    return InputError(fmt::format("cannot read {} {}: {}", what, file.string(), cause));
+  };
+  const std::ifstream stream(file, std::ios::binary);
+  if (!stream) throw unreadable(std::strerror(errno));
+  if (std::filesystem::is_directory(file)) throw unreadable("it is a directory");
+  std::ostringstream content;
+  content << stream.rdbuf();
+  std::string text = std::move(content).str();
+  if (const char* encoding = wide_encoding(text)) {
+    std::optional<std::string> converted = to_utf8(std::move(text), encoding);
+    if (!converted) throw unreadable("it is not text");
+    text = std::move(*converted);
+  }
+  if (constexpr std::string_view mark = "\xEF\xBB\xBF"; text.starts_with(mark)) text.erase(0, mark.size());
+  return text;
+}
+
+}  // namespace hangfem

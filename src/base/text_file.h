@@ -1,0 +1,13 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace hangfem {
+
+/// A user's file, without a byte-order mark, and as UTF-8 if it was UTF-16. Other bytes stay as they are. Throws an
+/// InputError that calls the file `what`.
+std::string read_text_file(const std::filesystem::path& file, std::string_view what);
+
+}  // namespace hangfem

@@ -1,0 +1,77 @@
+#include "constraint/hanging_nodes.h"
+
+#include "base/communication.h"
+#include "mesh/neighbourhood.h"
+
+namespace hangfem {
+namespace {
+
+class Tracer {
+ public:
+  Tracer(const Forest& forest, Basis basis, NameIndex& names)
+      : comm_(forest.comm()), mesh_(forest.mesh()), basis_(basis), names_(names), strangers_(rank_count(comm_)) {
+    lineage_.owners.assign(names.size(), rank_in(comm_));
+    lineage_.hangs.resize(names.size());
+  }
+
+  void record(int node, const Neighbourhood::Host& host) {
+    const Element& shape_functions = element(host.leaf.shape, basis_);
+    const Point point = host.leaf.from_tree(host.point);
+    lineage_.owners[node] = host.rank;
+    if (shape_functions.has_node(point, host.leaf.width())) return;
+
+    lineage_.hangs[node] = true;
+    const std::vector<double> weights = shape_functions.values(point, host.leaf.width());
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      if (weights[i] == 0) continue;
+      const Place place{host.leaf.tree(), host.leaf.to_tree(shape_functions.nodes()[i], basis_.degree)};
+      const int parent = names_.insert(mesh_.name(place));
+      lineage_.parentages.push_back({node, parent, weights[i]});
+      if (parent == std::ssize(lineage_.owners)) {
+        lineage_.owners.push_back(host.rank);
+        lineage_.hangs.push_back(false);
+        strangers_[host.rank].push_back(parent);
+      }
+    }
+  }
+
+  // Asks other ranks about the ancestors that lie in their cells, one generation in each round.
+  Lineage finish(const Neighbourhood& neighbourhood) && {
+    while (global_max(comm_, std::ssize(joined(strangers_))) > 0) {
+      const Mail<int> asked = std::exchange(strangers_, Mail<int>(strangers_.size()));
+      Mail<PointName> questions(asked.size());
+      for (std::size_t rank = 0; rank < asked.size(); ++rank) {
+        for (const int node : asked[rank]) questions[rank].push_back(names_[node]);
+      }
+      const std::vector<Neighbourhood::Host> hosts =
+          joined(ask(comm_, questions, [&](const PointName& name) { return neighbourhood.host(name, {}).value(); }));
+      const std::vector<int> nodes = joined(asked);
+      for (std::size_t i = 0; i < nodes.size(); ++i) record(nodes[i], hosts[i]);
+    }
+    return std::move(lineage_);
+  }
+
+ private:
+  MPI_Comm comm_;
+  const CoarseMesh& mesh_;
+  Basis basis_;
+  NameIndex& names_;
+  Lineage lineage_;
+  Mail<int> strangers_;  // ancestors that are not yet classified, by a rank that has them
+};
+
+}  // namespace
+
+Lineage trace_lineage(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton) {
+  const Neighbourhood neighbourhood(forest);
+  const int rank = rank_in(forest.comm());
+  Tracer tracer(forest, basis, skeleton.names);
+  for (int node = 0; node < std::ssize(skeleton.levels); ++node) {
+    if (const auto host = neighbourhood.host(skeleton.names[node], {skeleton.levels[node], rank})) {
+      tracer.record(node, *host);
+    }
+  }
+  return std::move(tracer).finish(neighbourhood);
+}
+
+}  // namespace hangfem

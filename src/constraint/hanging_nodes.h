@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "constraint/family_trees.h"
+#include "fem/nodes.h"
+
+namespace hangfem {
+
+/// What the cells around them make of the nodes of a skeleton.
+struct Lineage {
+  /// The rank of the coarsest cell around each node. It owns the node.
+  std::vector<int> owners;
+  /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes.
+  std::vector<bool> hangs;
+  std::vector<Parentage> parentages;
+};
+
+/// Finds the hanging nodes of `skeleton`, their parents, and theirs in turn. Ancestors that lie outside this rank's
+/// cells are added to the skeleton's names. Collective.
+Lineage trace_lineage(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton);
+
+}  // namespace hangfem

@@ -1,0 +1,132 @@
+#include "constraint/prolongation.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "fem/interpolation.h"
+#include "fem/lane_kernels.h"
+
+namespace hangfem {
+
+Prolongation::Prolongation(const Space& coarse, const Space& fine)
+    : coarse_(&coarse), fine_(&fine), patches_(find_coarse_patches(coarse.nodes(), fine.nodes())) {
+  const int interior = fine.nodes().interior_count();
+  int next = interior;
+  for (const Batch& batch : fine.nodes().batches()) {
+    Duty& duty = duties_.emplace_back(Duty{next, {}});
+    auto node = batch.skeleton.begin();
+    for (const int position : batch.lattice->boundary_nodes()) {
+      for (int lane = 0; lane < batch.lanes(); ++lane, ++node) {
+        if (interior + *node != next || next == fine.size()) continue;
+        duty.positions.push_back(position * batch_width + lane);
+        ++next;
+      }
+    }
+  }
+}
+
+const Prolongation::Duty& Prolongation::duty_of(const CoarsePatches::Patch& patch) const {
+  return duties_[patch.batch - fine_->nodes().batches().data()];
+}
+
+template <class Real>
+void Prolongation::prolong_add(const Real* coarse, Real* fine) const {
+  const int interior = coarse_->nodes().interior_count();
+  Real* values = values_.get<Real>(patches_.value_count);
+  std::copy_n(coarse, interior, values);
+  coarse_->expand(coarse, values + interior);
+  patches_.imports.pull(values);
+  values[patches_.value_count - 1] = 0;
+
+  const LaneKernels<Real>& kernels = lane_kernels<Real>();
+  for (const CoarsePatches::Patch& patch : patches_.patches) {
+    const Batch& batch = *patch.batch;
+    const Interpolation& q = interpolation(*patch.lattice, *batch.lattice);
+    const auto [in, out] = batch_buffers<Real>(batch.lattice->node_count());
+    kernels.gather(q.coarse_nodes, batch.lanes(), patch.sources.data(), values, in);
+    kernels.multiply(q.matrix, in, out);
+    kernels.update_interior(batch.lattice->interior_runs(), batch.lanes(), out,
+                            {.kind = Update<Real>::Kind::add, .y = fine}, batch.first_interior);
+    const auto& [first, positions] = duty_of(patch);
+    for (std::size_t k = 0; k < positions.size(); ++k) fine[first + k] += out[positions[k]];
+  }
+}
+
+template <class Real>
+void Prolongation::restrict_to(const Real* fine, Real* coarse) const {
+  Real* values = values_.get<Real>(patches_.value_count);
+  std::fill_n(values, patches_.value_count, Real{0});
+
+  const LaneKernels<Real>& kernels = lane_kernels<Real>();
+  for (const CoarsePatches::Patch& patch : patches_.patches) {
+    const Batch& batch = *patch.batch;
+    const Interpolation& q = interpolation(*patch.lattice, *batch.lattice);
+    const auto [in, out] = batch_buffers<Real>(batch.lattice->node_count());
+    kernels.load_interior(batch.lattice->interior_runs(), batch.lanes(), fine + batch.first_interior, in);
+    for (const std::ptrdiff_t node : batch.lattice->boundary_nodes()) {
+      std::fill_n(in + node * batch_width, batch_width, Real{0});
+    }
+    const auto& [first, positions] = duty_of(patch);
+    for (std::size_t k = 0; k < positions.size(); ++k) in[positions[k]] = fine[first + k];
+    kernels.multiply(q.transpose, in, out);
+    kernels.scatter_add(q.coarse_nodes, batch.lanes(), patch.sources.data(), out, values);
+  }
+
+  patches_.imports.push_add(values);
+  coarse_->reduce(values + coarse_->nodes().interior_count());
+  std::copy_n(values, coarse_->size(), coarse);
+}
+
+template void Prolongation::prolong_add(const float*, float*) const;
+template void Prolongation::prolong_add(const double*, double*) const;
+template void Prolongation::restrict_to(const float*, float*) const;
+template void Prolongation::restrict_to(const double*, double*) const;
+
+OwnedMat Prolongation::shell() const {
+  const auto multiply = [this](const double* x, double* y) {
+    std::fill_n(y, fine_->size(), 0.0);
+    prolong_add(x, y);
+  };
+  return make_shell(fine_->comm(), fine_->size(), coarse_->size(),
+                    {.multiply = multiply,
+                     .multiply_add = [this](const double* x, double* y) { prolong_add(x, y); },
+                     .multiply_transposed = [this](const double* x, double* y) { restrict_to(x, y); }});
+}
+
+OwnedMat Prolongation::assembled() const {
+  const int idle = patches_.value_count - 1;
+  std::vector<double> columns(patches_.value_count);  // global numbers of coarse nodes, which doubles hold exactly
+  std::iota(columns.begin(), columns.end(), static_cast<double>(sum_before(fine_->comm(), coarse_->nodes().count())));
+  patches_.imports.pull(columns.data());
+
+  // Any region that has an unknown gives the same row, once it is multiplied by R̂ᵀ.
+  struct Source {
+    const CoarsePatches::Patch* patch = nullptr;
+    int lane = 0;
+    int node = 0;
+  };
+  std::vector<Source> sources(fine_->nodes().count());
+  for (const CoarsePatches::Patch& patch : patches_.patches) {
+    for (int lane = 0; lane < patch.batch->lanes(); ++lane) {
+      for (int node = 0; node < patch.batch->lattice->node_count() && patch.sources[lane] != idle; ++node) {
+        sources[fine_->nodes().number(*patch.batch, lane, node)] = {&patch, lane, node};
+      }
+    }
+  }
+  MatrixRows rows;
+  for (const auto& [patch, lane, node] : std::span(sources).first(fine_->size())) {
+    const SparseRows& q = interpolation(*patch->lattice, *patch->batch->lattice).matrix;
+    for (int k = q.starts[node]; k < q.starts[node + 1]; ++k) {
+      const int value = patch->sources[q.columns[k] * patch->batch->lanes() + lane];
+      rows.add(static_cast<PetscInt>(columns[value]), q.weights.as<double>()[k]);
+    }
+    rows.end_row();
+  }
+  OwnedMat product;
+  check(MatMatMult(rows.matrix(fine_->comm(), coarse_->nodes().count()), coarse_->expansion_matrix(),
+                   MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+  check(MatProductClear(product));
+  return product;
+}
+
+}  // namespace hangfem

@@ -1,0 +1,196 @@
+#include "constraint/space.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/error.h"
+#include "constraint/hanging_nodes.h"
+
+namespace hangfem {
+namespace {
+
+bool on_dirichlet_facet(const CoarseMesh& mesh, const DirichletFacets& dirichlet, const PointName& name) {
+  const std::span<const int> trees = mesh.trees_near(name);
+  return std::any_of(trees.begin(), trees.end(), [&](int tree) {
+    const std::optional<Point> point = dirichlet[tree] != 0 ? mesh.point_in(tree, name) : std::nullopt;
+    return point && (table(mesh.root(tree).shape).facets_at(*point, tree_size) & dirichlet[tree]) != 0;
+  });
+}
+
+// The nodes of a skeleton by their part in the space.
+struct Roles {
+  std::vector<int> owned;
+  Mail<int> ghosts;  // by owner
+  std::vector<int> dirichlet;
+  std::vector<int> hanging;
+
+  [[nodiscard]] std::vector<int> new_numbers() const {
+    const std::vector<int> order = joined(Mail<int>{owned, joined(ghosts), dirichlet, hanging});
+    std::vector<int> numbers(order.size());
+    for (int i = 0; i < std::ssize(order); ++i) numbers[order[i]] = i;
+    return numbers;
+  }
+};
+
+Roles assign_roles(const Forest& forest, const DirichletFacets& dirichlet, const NameIndex& names,
+                   const Lineage& lineage) {
+  const int rank = rank_in(forest.comm());
+  Roles roles;
+  roles.ghosts.resize(rank_count(forest.comm()));
+  for (int node = 0; node < names.size(); ++node) {
+    if (lineage.hangs[node]) {
+      roles.hanging.push_back(node);
+    } else if (on_dirichlet_facet(forest.mesh(), dirichlet, names[node])) {
+      roles.dirichlet.push_back(node);
+    } else {
+      (lineage.owners[node] == rank ? roles.owned : roles.ghosts[lineage.owners[node]]).push_back(node);
+    }
+  }
+  return roles;
+}
+
+// How many different nodes the ranks have among their `nodes`. Each is counted by its owner, which need not have it.
+std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const NameIndex& names, const Lineage& lineage) {
+  const int rank = rank_in(comm);
+  std::int64_t own = 0;
+  Mail<PointName> mail(rank_count(comm));
+  for (const int node : nodes) {
+    if (lineage.owners[node] == rank) {
+      ++own;
+    } else {
+      mail[lineage.owners[node]].push_back(names[node]);
+    }
+  }
+  NameIndex others;
+  for (const PointName& name : joined(exchange(comm, std::move(mail)))) {
+    if (names.find(name) < 0) others.insert(name);
+  }
+  return global_sum(comm, own + others.size());
+}
+
+}  // namespace
+
+DirichletFacets whole_boundary(const CoarseMesh& mesh) {
+  DirichletFacets facets(mesh.tree_count());
+  for (int tree = 0; tree < mesh.tree_count(); ++tree) facets[tree] = mesh.boundary_facets(tree);
+  return facets;
+}
+
+Space::Space(Forest forest, Basis basis, const DirichletFacets& dirichlet)
+    : Space(std::move(forest), basis, dirichlet, {}) {}
+
+Space::Space(Forest forest, Basis basis, const DirichletFacets& dirichlet, Nodes::Skeleton skeleton)
+    : nodes_(std::move(forest), basis, skeleton) {
+  Lineage lineage = trace_lineage(nodes_.forest(), basis, skeleton);
+  const NameIndex& names = skeleton.names;
+  const Roles roles = assign_roles(nodes_.forest(), dirichlet, names, lineage);
+  const std::vector<int> numbers = roles.new_numbers();
+  nodes_.renumber_skeleton(numbers);
+  first_ghost_ = static_cast<int>(roles.owned.size());
+  first_hanging_ = names.size() - static_cast<int>(roles.hanging.size());
+  first_dirichlet_ = first_hanging_ - static_cast<int>(roles.dirichlet.size());
+
+  Mail<PointName> ghost_names(roles.ghosts.size());
+  for (std::size_t rank = 0; rank < ghost_names.size(); ++rank) {
+    for (const int node : roles.ghosts[rank]) ghost_names[rank].push_back(names[node]);
+  }
+  const auto number_here = [&](const PointName& name) { return numbers.at(names.find(name)); };
+  ghosts_ = Halo(comm(), ask(comm(), ghost_names, number_here), first_ghost_);
+
+  for (const int node : roles.dirichlet) dirichlet_places_.push_back(nodes_.mesh().place(names[node]));
+
+  for (Parentage& edge : lineage.parentages) edge = {numbers[edge.child], numbers[edge.parent], edge.weight};
+  ancestors_ = resolve_family_trees(names.size(), lineage.parentages);
+  ancestors_.starts = {ancestors_.starts.begin() + first_hanging_, ancestors_.starts.end()};
+
+  counts_ = {global_sum(comm(), std::int64_t{size()}), count_once(comm(), roles.dirichlet, names, lineage),
+             count_once(comm(), roles.hanging, names, lineage)};
+}
+
+template <class Real>
+void Space::follow_ancestors(Real* skeleton) const {
+  const Real* weights = ancestors_.weights.as<Real>();
+  for (int row = 0; row < ancestors_.row_count(); ++row) {
+    Real value = 0;
+    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
+      value += weights[k] * skeleton[ancestors_.columns[k]];
+    }
+    skeleton[first_hanging_ + row] = value;
+  }
+}
+
+template <class Real>
+void Space::expand(const Real* x, Real* skeleton) const {
+  std::copy_n(x + nodes_.interior_count(), first_ghost_, skeleton);
+  ghosts_.pull(skeleton);
+  std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Real{0});
+  follow_ancestors(skeleton);
+}
+
+template <class Real>
+void Space::reduce(Real* skeleton) const {
+  const Real* weights = ancestors_.weights.as<Real>();
+  for (int row = 0; row < ancestors_.row_count(); ++row) {
+    const Real value = skeleton[first_hanging_ + row];
+    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
+      skeleton[ancestors_.columns[k]] += weights[k] * value;
+    }
+  }
+  ghosts_.push_add(skeleton);
+}
+
+template void Space::expand(const float*, float*) const;
+template void Space::expand(const double*, double*) const;
+template void Space::reduce(float*) const;
+template void Space::reduce(double*) const;
+
+std::vector<double> Space::at_nodes(Vec x) const {
+  const Reading unknowns(x);
+  std::vector<double> values(nodes_.count());
+  std::copy_n(unknowns.data(), nodes_.interior_count(), values.begin());
+  expand(unknowns.data(), values.data() + nodes_.interior_count());
+  return values;
+}
+
+OwnedVec Space::at_unknowns(std::vector<double> f) const {
+  reduce(f.data() + nodes_.interior_count());
+  OwnedVec result = vector();
+  std::copy_n(f.begin(), size(), Writing(result).data());
+  return result;
+}
+
+std::vector<double> Space::lifting(const Formula& data) const {
+  std::vector<double> values(nodes_.count());
+  double* skeleton = values.data() + nodes_.interior_count();
+  collectively(comm(), [&] {
+    std::transform(dirichlet_places_.begin(), dirichlet_places_.end(), skeleton + first_dirichlet_,
+                   [&](const Place& place) { return data(nodes_.mesh().position(place)); });
+  });
+  follow_ancestors(skeleton);
+  return values;
+}
+
+OwnedMat Space::expansion_matrix() const {
+  const int interior = nodes_.interior_count();
+  std::vector<double> unknowns(interior + first_dirichlet_);  // global numbers, which doubles hold exactly
+  std::iota(unknowns.begin(), unknowns.end(), static_cast<double>(sum_before(comm(), size())));
+  ghosts_.pull(unknowns.data() + interior);
+
+  MatrixRows rows;
+  const auto add = [&](int node, double weight) {
+    if (node < std::ssize(unknowns)) rows.add(static_cast<PetscInt>(unknowns[node]), weight);
+  };
+  for (int node = 0; node < first_hanging_node(); ++node) {
+    add(node, 1);
+    rows.end_row();
+  }
+  for (int row = 0; row < ancestors_.row_count(); ++row) {
+    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
+      add(interior + ancestors_.columns[k], ancestors_.weights.as<double>()[k]);
+    }
+    rows.end_row();
+  }
+  return rows.matrix(comm(), size());
+}
+
+}  // namespace hangfem

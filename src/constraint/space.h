@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "base/formula.h"
+#include "base/halo.h"
+#include "base/petsc.h"
+#include "base/reals.h"
+#include "fem/nodes.h"
+
+namespace hangfem {
+
+/// For each tree, the facets on which the solution is given.
+using DirichletFacets = std::vector<FacetSet>;
+
+DirichletFacets whole_boundary(const CoarseMesh& mesh);
+
+/// The continuous space V̂ on a forest, and the map R̂ᵀ from its unknowns to the nodes.
+///
+/// The nodes of a rank are ordered: the unknowns that it owns, those of other ranks, Dirichlet nodes, hanging nodes.
+/// A PETSc vector holds the first part. Continuity comes before boundary data, so a hanging node on a Dirichlet
+/// boundary follows its parents.
+class Space {
+ public:
+  /// Over all ranks.
+  struct Counts {
+    std::int64_t unknowns = 0;
+    std::int64_t dirichlet = 0;
+    std::int64_t hanging = 0;
+
+    [[nodiscard]] std::int64_t dofs() const { return unknowns + dirichlet; }
+  };
+
+  /// Collective.
+  Space(Forest forest, Basis basis, const DirichletFacets& dirichlet);
+
+  [[nodiscard]] const Nodes& nodes() const { return nodes_; }
+  [[nodiscard]] const Forest& forest() const { return nodes_.forest(); }
+  [[nodiscard]] MPI_Comm comm() const { return nodes_.comm(); }
+  [[nodiscard]] const Counts& counts() const { return counts_; }
+  /// The number of unknowns that this rank owns.
+  [[nodiscard]] int size() const { return nodes_.interior_count() + first_ghost_; }
+  [[nodiscard]] OwnedVec vector() const { return make_vector(comm(), size()); }
+
+  [[nodiscard]] int first_hanging_node() const { return nodes_.interior_count() + first_hanging_; }
+  /// For each hanging node, the ancestors that determine it, by their numbers in the skeleton.
+  [[nodiscard]] const SparseRows& ancestors() const { return ancestors_; }
+
+  /// Sets the skeleton's values to those of R̂ᵀx, with zero Dirichlet data. Collective.
+  template <class Real>
+  void expand(const Real* x, Real* skeleton) const;
+  /// Applies R̂ in place: afterwards the skeleton's first entries are those of the owned unknowns. Collective.
+  template <class Real>
+  void reduce(Real* skeleton) const;
+  /// Adds the entries of other ranks' unknowns to those of their owners. Collective.
+  void add_ghosts_to_owners(double* skeleton) const { ghosts_.push_add(skeleton); }
+
+  /// R̂ᵀx, by node. Collective.
+  [[nodiscard]] std::vector<double> at_nodes(Vec x) const;
+  /// R̂f, for f given by node. Collective.
+  [[nodiscard]] OwnedVec at_unknowns(std::vector<double> f) const;
+  /// The function, by node, that is `data` at the Dirichlet nodes and zero at the unknowns. Collective.
+  [[nodiscard]] std::vector<double> lifting(const Formula& data) const;
+
+  /// R̂ᵀ as an AIJ matrix, with a row for each node of each rank. Collective.
+  [[nodiscard]] OwnedMat expansion_matrix() const;
+
+ private:
+  Space(Forest forest, Basis basis, const DirichletFacets& dirichlet, Nodes::Skeleton skeleton);
+
+  template <class Real>
+  void follow_ancestors(Real* skeleton) const;
+
+  Nodes nodes_;
+  Counts counts_;
+  int first_ghost_ = 0;  // These three count in the skeleton.
+  int first_dirichlet_ = 0;
+  int first_hanging_ = 0;
+  Halo ghosts_;
+  std::vector<Place> dirichlet_places_;
+  SparseRows ancestors_;
+};
+
+}  // namespace hangfem

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <span>
+
+#include "base/formula.h"
+#include "fem/nodes.h"
+
+namespace hangfem {
+
+struct ErrorNorms {
+  double l2 = 0;
+  double h1 = 0;  ///< the L² norm of the gradient
+};
+
+/// The norms of u − exact, for u given by node. Collective.
+ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const Formula& exact);
+
+}  // namespace hangfem

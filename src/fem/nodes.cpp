@@ -1,0 +1,53 @@
+#include "fem/nodes.h"
+
+namespace hangfem {
+
+Nodes::Nodes(Forest forest, Basis basis, Skeleton& skeleton)
+    : forest_(std::move(forest)), basis_(basis), batches_(make_batches(forest_, basis)) {
+  for (Batch& batch : batches_) {
+    batch.first_interior = interior_count_;
+    interior_count_ += batch.lattice->interior_count() * batch.lanes();
+    batch.skeleton.reserve(batch.lattice->boundary_nodes().size() * batch.lanes());
+    for (const int node : batch.lattice->boundary_nodes()) {
+      for (int lane = 0; lane < batch.lanes(); ++lane) {
+        batch.skeleton.push_back(skeleton.names.insert(mesh().name(batch.place(lane, node))));
+        skeleton.levels.resize(skeleton.names.size(), batch.region(lane).leaf_level());
+      }
+    }
+  }
+  skeleton_count_ = skeleton.names.size();
+}
+
+void Nodes::renumber_skeleton(std::span<const int> numbers) {
+  for (Batch& batch : batches_) {
+    for (int& node : batch.skeleton) node = numbers[node];
+  }
+  skeleton_count_ = static_cast<int>(numbers.size());
+}
+
+void Nodes::cell_numbers(const Batch& batch, int lane, int cell, std::vector<int>& numbers) const {
+  numbers.clear();
+  for (const int node : batch.lattice->cell_nodes(cell)) numbers.push_back(number(batch, lane, node));
+}
+
+void Nodes::for_each_cell(const CellVisitor& visit) const {
+  std::vector<int> numbers;
+  for (const Batch& batch : batches_) {
+    for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
+      for (int lane = 0; lane < batch.lanes(); ++lane) {
+        cell_numbers(batch, lane, cell, numbers);
+        visit(batch.lattice->cell(cell, batch.roots[lane]), batch.lattice->element(), numbers);
+      }
+    }
+  }
+}
+
+void Nodes::for_each_node(const std::function<void(int, const Place&)>& visit) const {
+  for (const Batch& batch : batches_) {
+    for (int node = 0; node < batch.lattice->node_count(); ++node) {
+      for (int lane = 0; lane < batch.lanes(); ++lane) visit(number(batch, lane, node), batch.place(lane, node));
+    }
+  }
+}
+
+}  // namespace hangfem

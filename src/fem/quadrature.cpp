@@ -1,0 +1,61 @@
+#include "fem/quadrature.h"
+
+#include <petscdt.h>
+
+#include <map>
+
+#include "base/petsc.h"
+
+namespace hangfem {
+namespace {
+
+// The product of `rule` with a rule for the simplex on the axes from `first` on.
+std::vector<QuadraturePoint> times_simplex(const std::vector<QuadraturePoint>& rule, int first, int dimension,
+                                           int degree) {
+  Owned<PetscQuadrature, PetscQuadratureDestroy> simplex;
+  const auto type = dimension == 1 ? PETSCDTSIMPLEXQUAD_CONIC : PETSCDTSIMPLEXQUAD_MINSYM;
+  check(PetscDTSimplexQuadrature(dimension, degree, type, simplex.out()));
+  PetscInt count = 0;
+  const double* points = nullptr;
+  const double* weights = nullptr;
+  check(PetscQuadratureGetData(simplex, nullptr, nullptr, &count, &points, &weights));
+
+  std::vector<QuadraturePoint> product;
+  for (PetscInt q = 0; q < count; ++q) {
+    for (QuadraturePoint point : rule) {
+      // PETSc's simplex has the corner (−1, ..., −1) and legs of length 2. Ours has sums of those coordinates.
+      double sum = 0;
+      for (int a = dimension - 1; a >= 0; --a) {
+        sum += (points[q * dimension + a] + 1) / 2;
+        point.xi[first + a] = sum;
+      }
+      point.weight *= std::ldexp(weights[q], -dimension);
+      product.push_back(point);
+    }
+  }
+  return product;
+}
+
+}  // namespace
+
+std::vector<QuadraturePoint> quadrature(Shape shape, int degree) {
+  std::vector<QuadraturePoint> rule = times_simplex({{{}, 1}}, 0, simplex_axes(shape), degree);
+  for (int a = simplex_axes(shape); a < dimension_of(shape); ++a) rule = times_simplex(rule, a, 1, degree);
+  return rule;
+}
+
+const Tabulation& tabulation(const Element& element, int extra_degree) {
+  static std::map<std::pair<const Element*, int>, Tabulation> known;
+  const auto [entry, is_new] = known.try_emplace({&element, extra_degree});
+  Tabulation& result = entry->second;
+  if (is_new) {
+    result.points = quadrature(element.shape(), 2 * element.degree() + extra_degree);
+    for (const QuadraturePoint& point : result.points) {
+      result.values.push_back(element.values(point.xi));
+      result.gradients.push_back(element.gradients(point.xi));
+    }
+  }
+  return result;
+}
+
+}  // namespace hangfem

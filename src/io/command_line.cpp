@@ -1,0 +1,110 @@
+#include "io/command_line.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <filesystem>
+#include <sstream>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "base/text_file.h"
+
+namespace hangfem {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr int max_nesting = 16;
+
+// A formula may begin with a minus too.
+bool is_name(const std::string& word) {
+  if (word.size() < 2 || word[0] != '-' || std::isdigit(static_cast<unsigned char>(word[1])) != 0) return false;
+  if (word == "-x" || word == "-y" || word == "-z" || word == "-k" || word == "-pi") return false;
+  // After a first whole word comes the name of a group, which may hold anything.
+  const std::size_t stop = word.find_first_of("()*/^+-.,<>=?:&|! ", word[1] == '-' ? 2 : 1);
+  return stop == std::string::npos || (word.find('_') > 3 && word.find('_') < stop);
+}
+
+// Splits a line of an options file at blanks outside quotes, up to a comment.
+std::vector<std::string> words_of(const std::string& line) {
+  std::vector<std::string> words;
+  for (std::size_t i = line.find_first_not_of(" \t"); i < line.size(); i = line.find_first_not_of(" \t", i)) {
+    if (line[i] == '#' || (words.empty() && (line[i] == '!' || line[i] == '%'))) break;
+    const bool quoted = line[i] == '"' || line[i] == '\'';
+    const std::size_t first = quoted ? i + 1 : i;
+    const std::size_t last = std::min(quoted ? line.find(line[i], first) : line.find_first_of(" \t#", i), line.size());
+    words.push_back(line.substr(first, last - first));
+    i = quoted ? last + 1 : last;
+  }
+  return words;
+}
+
+// A value runs to the next option or the end of its line, so a formula needs no quotes.
+std::vector<std::string> read_options_file(const fs::path& file) {
+  std::string text = read_text_file(file, "the options file");
+  std::replace(text.begin(), text.end(), '\r', '\n');
+  std::istringstream lines(text);
+  std::vector<std::string> arguments;
+  for (std::string line; std::getline(lines, line);) {
+    const std::vector<std::string> words = words_of(line);
+    if (!words.empty() && !is_name(words[0])) {
+      throw InputError(fmt::format("the options file {} has a line that does not begin with an option: {}",
+                                   file.string(), line.substr(0, 60)));
+    }
+    for (std::size_t w = 0; w < words.size(); ++w) {
+      if (is_name(words[w]) || is_name(words[w - 1])) {
+        arguments.push_back(words[w]);
+      } else {
+        arguments.back() += ' ' + words[w];
+      }
+    }
+  }
+  return arguments;
+}
+
+// A file that an options file names is looked for beside it first.
+fs::path locate(const fs::path& file, const fs::path& directory) {
+  std::error_code ignored;
+  return fs::exists(directory / file, ignored) ? directory / file : file;
+}
+
+void append(const std::vector<std::string>& arguments, const fs::path& directory, int nesting,
+            std::vector<std::string>& result) {
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    if (!is_name(arguments[i])) {
+      throw InputError(fmt::format("'{}' is neither an option nor its value; put a formula with spaces in quotes",
+                                   arguments[i]));
+    }
+    const std::string& name = arguments[i];
+    const std::string key = options::lower_case(name);
+    const bool has_value = i + 1 < arguments.size() && !is_name(arguments[i + 1]);
+    const std::string value = has_value ? arguments[++i] : "";
+    if (key.starts_with("-options_file") && !has_value) throw InputError(fmt::format("{} needs a file", name));
+    if (key == "-options_file" && !value.ends_with(".yaml") && !value.ends_with(".yml")) {
+      if (nesting == max_nesting) throw InputError(fmt::format("the options file {} includes itself", value));
+      const fs::path file = locate(value, directory);
+      append(read_options_file(file), file.parent_path(), nesting + 1, result);
+      continue;
+    }
+    if (key.starts_with("-options_file")) read_text_file(locate(value, directory), "the options file");
+    result.push_back(name);
+    if (key == "-mesh" || key.starts_with("-options_file")) {
+      if (has_value) result.push_back(locate(value, directory));
+    } else if (has_value) {
+      const bool looks_like_name = value.size() > 1 && value[0] == '-' && std::isdigit(value[1]) == 0 && value[1] != '.';
+      result.push_back(looks_like_name ? ' ' + value : value);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> prepare_arguments(const std::vector<std::string>& arguments) {
+  std::vector<std::string> result;
+  append(arguments, "", 0, result);
+  return result;
+}
+
+}  // namespace hangfem

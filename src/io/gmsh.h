@@ -1,0 +1,21 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <filesystem>
+
+#include "mesh/mesh_data.h"
+
+namespace hangfem {
+
+struct MeshSource {
+  std::filesystem::path file;
+  double scale = 1;
+
+  static MeshSource from_options();
+};
+
+/// Reads a .msh file, or runs a .geo script and meshes it. Throws an InputError. Collective.
+MeshData read_gmsh(MPI_Comm comm, const MeshSource& source);
+
+}  // namespace hangfem

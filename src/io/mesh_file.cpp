@@ -1,0 +1,36 @@
+#include "io/mesh_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "base/error.h"
+#include "base/text_file.h"
+
+namespace hangfem {
+
+std::string checked_mesh_text(const std::filesystem::path& file) {
+  const auto broken = [&](std::string_view cause) {
+    return InputError(fmt::format("the mesh {} {}", file.string(), cause));
+  };
+  std::string text = read_text_file(file, "the mesh");
+  text.erase(0, text.find_first_not_of(" \t\r\n"));
+  if (text.empty()) throw broken("is empty");
+
+  std::istringstream header(text.substr(0, 100));
+  std::string keyword;
+  double version = 0;
+  int binary = 0;
+  if (!(header >> keyword >> version >> binary) || keyword != "$MeshFormat") {
+    throw broken("does not begin with $MeshFormat; give a Gmsh .msh file, or a script whose name ends in .geo");
+  }
+  if (binary == 0) {
+    if (text.find('\n') == std::string::npos) std::replace(text.begin(), text.end(), '\r', '\n');
+    std::erase(text, '\r');
+  }
+  if (text.find("$EndElements") == std::string::npos) throw broken("is cut off or has no elements; save it again");
+  return text + '\n';
+}
+
+}  // namespace hangfem

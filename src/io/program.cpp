@@ -1,0 +1,113 @@
+#include "io/program.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cstdlib>
+#include <thread>
+
+#include "base/communication.h"
+#include "base/error.h"
+#include "base/options.h"
+#include "base/petsc.h"
+#include "io/command_line.h"
+#include "io/console.h"
+
+namespace hangfem {
+namespace {
+
+struct Failure {
+  int exit_code = 0;
+  std::string message;
+};
+
+Failure attempt(const std::function<void()>& work) {
+  try {
+    work();
+    return {};
+  } catch (const InputError& error) {
+    return {2, error.what()};
+  } catch (const std::bad_alloc&) {
+    return {1, "out of memory; refine less, or use more machines"};
+  } catch (const std::exception& error) {
+    return {1, error.what()};
+  }
+}
+
+// Whether all ranks get here soon. If not, the others wait for this one elsewhere, and would do so for ever.
+bool all_arrive(MPI_Comm comm) {
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  MPI_Ibarrier(comm, &barrier);
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(10);
+  int arrived = 0;
+  while (arrived == 0 && std::chrono::steady_clock::now() < deadline) {
+    MPI_Test(&barrier, &arrived, MPI_STATUS_IGNORE);
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  return arrived != 0;
+}
+
+void announce(MPI_Comm comm, Failure failure) {
+  const bool together = all_arrive(comm);
+  std::replace_if(
+      failure.message.begin(), failure.message.end(), [](unsigned char c) { return c < ' '; }, ' ');
+  if (!together || rank_in(comm) == 0) fmt::print(stderr, "error: {}\n", failure.message);
+  if (!together) MPI_Abort(MPI_COMM_WORLD, failure.exit_code);
+}
+
+// PETSc keeps pointers to its arguments.
+void start_petsc(char* program, std::vector<std::string> given) {
+  static std::vector<std::string> arguments;
+  static std::vector<char*> pointers;
+  arguments = std::move(given);
+  pointers = {program};
+  for (std::string& argument : arguments) pointers.push_back(argument.data());
+  int count = static_cast<int>(pointers.size());
+  pointers.push_back(nullptr);
+  char** first = pointers.data();
+  capture_petsc_errors();
+  options::blame([&] { check(PetscInitialize(&count, &first, nullptr, nullptr)); });
+}
+
+void warn_of_unused_options(MPI_Comm comm) {
+  std::vector<std::string> unused = options::unused();
+  // PetscFinalize reads these.
+  std::erase_if(unused, [](const std::string& name) {
+    return name.starts_with("-log_") || name.starts_with("-options_") || name == "-memory_view" ||
+           name.starts_with("-malloc_") || name == "-citations";
+  });
+  if (!unused.empty()) Console(comm).warn(fmt::format("these options had no effect: {}", fmt::join(unused, " ")));
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv, const std::string& help, const std::function<void(MPI_Comm)>& work) {
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);  // Without mpirun, OpenMPI need not start its daemon.
+  MPI_Init(&argc, &argv);
+  MPI_Comm failures = MPI_COMM_NULL;  // has no other messages in flight
+  MPI_Comm_dup(MPI_COMM_WORLD, &failures);
+
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  const bool wants_help = std::any_of(arguments.begin(), arguments.end(), [](const std::string& argument) {
+    return argument == "-help" || argument == "--help" || argument == "-h";
+  });
+  bool started = false;
+  const Failure failure = attempt([&] {
+    if (wants_help) return Console(MPI_COMM_WORLD).line(help);
+    std::vector<std::string> prepared;
+    collectively(MPI_COMM_WORLD, [&] { prepared = prepare_arguments(arguments); });
+    start_petsc(argv[0], std::move(prepared));
+    started = true;
+    work(PETSC_COMM_WORLD);
+    warn_of_unused_options(PETSC_COMM_WORLD);
+  });
+  if (failure.exit_code != 0) announce(failures, failure);
+  const Failure last = started ? attempt([] { options::blame([] { check(PetscFinalize()); }); }) : Failure{};
+  if (last.exit_code != 0 && failure.exit_code == 0) announce(failures, last);
+  MPI_Comm_free(&failures);
+  MPI_Finalize();
+  return failure.exit_code != 0 ? failure.exit_code : last.exit_code;
+}
+
+}  // namespace hangfem

@@ -1,0 +1,54 @@
+#include "io/report.h"
+
+#include "base/communication.h"
+#include "base/error.h"
+#include "base/memory.h"
+#include "io/output_file.h"
+#include "mesh/neighbourhood.h"
+
+namespace hangfem {
+
+Report describe(const Space& space, int levels) {
+  const Forest& forest = space.forest();
+  return {{"dimension", forest.mesh().dimension()},
+          {"ranks", rank_count(forest.comm())},
+          {"cells", static_cast<std::int64_t>(forest.cell_count())},
+          {"levels", levels},
+          {"max_level_jump", max_level_jump(forest)},
+          {"dofs", space.counts().dofs()},
+          {"hanging_nodes", space.counts().hanging}};
+}
+
+Report describe(const Convergence& convergence) {
+  return {{"converged", convergence.converged},
+          {"iterations", convergence.iterations},
+          {"residuals", convergence.residuals}};
+}
+
+double Stopwatch::now() const {
+  MPI_Barrier(comm_);
+  return MPI_Wtime();
+}
+
+double Stopwatch::lap() {
+  const double before = std::exchange(lap_, now());
+  return lap_ - before;
+}
+
+Report Stopwatch::costs() const {
+  const double total = now() - start_;
+  return {{"seconds", {{"setup", setup_}, {"solve", solve_}, {"total", total}}},
+          {"peak_memory_mb", peak_megabytes(comm_)}};
+}
+
+void write_report(MPI_Comm comm, const std::filesystem::path& file, const Report& report) {
+  const bool writes = rank_in(comm) == 0;
+  collectively(comm, [&] {
+    if (!writes) return;
+    // A group's name need not be UTF-8.
+    const std::string text = report.dump(2, ' ', false, Report::error_handler_t::replace);
+    write_file(file, [&](std::ostream& out) { out << text << '\n'; });
+  });
+}
+
+}  // namespace hangfem

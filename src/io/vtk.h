@@ -1,0 +1,26 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "fem/nodes.h"
+
+namespace hangfem {
+
+struct VtkField {
+  std::string name;
+  std::span<const double> values;  ///< [node or cell][component]; cells are in the order of Nodes::for_each_cell
+  int components = 1;
+};
+
+/// Writes the cells with their level and rank, and the fields, as compressed VTK. Several ranks write STEM.pvtu and a
+/// piece STEM_RANK.vtu each. Returns the file to open. Throws an InputError if writing fails. Collective.
+std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& nodes,
+                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells = {});
+
+/// `text` as the value of an XML attribute.
+std::string xml_escaped(std::string_view text);
+
+}  // namespace hangfem

@@ -1,0 +1,88 @@
+#include "io/vtk_cells.h"
+
+#include <algorithm>
+
+namespace hangfem {
+namespace {
+
+// A vertex, edge, face or interior, as VTK's vertices: a corner, and the ends of the axes from it, the fastest first.
+struct Part {
+  std::vector<int> corners;
+  int simplex_axes = 1;
+};
+
+struct Layout {
+  std::array<std::uint8_t, 4> types;  // linear, serendipity, degree 2, any degree
+  std::vector<int> vertices;          // ours, in VTK's order
+  std::vector<int> mirrored_vertices;
+  std::vector<Part> parts;  // after the vertices
+};
+
+const Layout& layout(Shape shape) {
+  static const std::array<Layout, 5> layouts{{
+      {{5, 22, 22, 69}, {0, 1, 2}, {0, 2, 1}, {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{0, 1, 2}, 2}}},
+      {{9, 23, 28, 70}, {0, 1, 3, 2}, {0, 2, 3, 1}, {{{0, 1}}, {{1, 2}}, {{3, 2}}, {{0, 3}}, {{0, 1, 3}}}},
+      {{10, 24, 24, 71},
+       {0, 1, 2, 3},
+       {0, 2, 1, 3},
+       {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{0, 3}}, {{1, 3}}, {{2, 3}},  // edges
+        {{0, 1, 3}, 2}, {{2, 3, 1}, 2}, {{0, 3, 2}, 2}, {{0, 2, 1}, 2}, {{0, 1, 2, 3}, 3}}},
+      {{13, 26, 32, 73},
+       {0, 1, 2, 3, 4, 5},
+       {0, 2, 1, 3, 5, 4},
+       {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{3, 4}}, {{4, 5}}, {{5, 3}}, {{0, 3}}, {{1, 4}}, {{2, 5}},  // edges
+        {{0, 1, 2}, 2}, {{3, 4, 5}, 2}, {{0, 1, 3}}, {{1, 2, 4}}, {{2, 0, 5}}, {{0, 1, 2, 3}, 2}}},
+      {{12, 25, 29, 72},
+       {0, 1, 3, 2, 4, 5, 7, 6},
+       {0, 2, 3, 1, 4, 6, 7, 5},
+       {{{0, 1}}, {{1, 2}}, {{3, 2}}, {{0, 3}}, {{4, 5}}, {{5, 6}}, {{7, 6}}, {{4, 7}},  // level edges
+        {{0, 4}}, {{1, 5}}, {{2, 6}}, {{3, 7}},                                          // upright edges
+        {{0, 3, 4}}, {{1, 2, 5}}, {{0, 1, 4}}, {{3, 2, 7}}, {{0, 1, 3}}, {{4, 5, 7}}, {{0, 1, 3, 4}}}},
+  }};
+  return layouts[static_cast<int>(shape)];
+}
+
+// Appends the points strictly inside a part, with size `degree`.
+void add_inner_points(const Part& part, const std::vector<Point>& vertices, int degree, std::vector<Point>& points) {
+  const int axes = static_cast<int>(part.corners.size()) - 1;
+  const Point& origin = vertices[part.corners[0]];
+  for (int index = 0; index < static_cast<int>(std::pow(degree - 1, axes)); ++index) {
+    Point point{origin[0] * degree, origin[1] * degree, origin[2] * degree};
+    int simplex_steps = 0;
+    for (int axis = 0, left = index; axis < axes; ++axis, left /= degree - 1) {
+      const int steps = 1 + left % (degree - 1);
+      if (axis < part.simplex_axes) simplex_steps += steps;
+      for (int a = 0; a < 3; ++a) point[a] += steps * (vertices[part.corners[axis + 1]][a] - origin[a]);
+    }
+    if (simplex_steps < degree) points.push_back(point);
+  }
+}
+
+}  // namespace
+
+VtkCell vtk_cell(const Element& element, bool mirrored) {
+  const int degree = element.degree();
+  const Layout& vtk = layout(element.shape());
+  // VTK's wedges of fixed degree have their base facing outwards, unlike all its other cells.
+  if (element.shape() == Shape::wedge && degree <= 2) mirrored = !mirrored;
+  std::vector<Point> vertices;
+  std::vector<Point> points;
+  for (const int v : mirrored ? vtk.mirrored_vertices : vtk.vertices) {
+    const Point& vertex = vertices.emplace_back(table(element.shape()).vertices[v]);
+    points.push_back({vertex[0] * degree, vertex[1] * degree, vertex[2] * degree});
+  }
+  std::vector<Part> parts = vtk.parts;
+  // In files of version 1.0, which all readers take, the hexahedron of any degree has its last two edges swapped.
+  if (element.shape() == Shape::hexahedron && degree > 2) std::swap(parts[10], parts[11]);
+  for (const Part& part : parts) add_inner_points(part, vertices, degree, points);
+
+  const bool serendipity = element.basis().family == Family::serendipity;
+  VtkCell cell{vtk.types[degree == 1 ? 0 : serendipity ? 1 : std::min(degree, 3)], {}};
+  for (const Point& point : points) {
+    const auto node = std::find(element.nodes().begin(), element.nodes().end(), point);
+    if (node != element.nodes().end()) cell.nodes.push_back(static_cast<int>(node - element.nodes().begin()));
+  }
+  return cell;
+}
+
+}  // namespace hangfem

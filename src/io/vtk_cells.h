@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "fem/element.h"
+
+namespace hangfem {
+
+struct VtkCell {
+  std::uint8_t type = 0;
+  std::vector<int> nodes;  ///< the element's nodes, in VTK's order
+};
+
+/// The VTK cell with an element's nodes. It has a positive volume in VTK if `mirrored` tells whether the cell's
+/// Jacobian is negative.
+VtkCell vtk_cell(const Element& element, bool mirrored);
+
+}  // namespace hangfem

@@ -1,0 +1,65 @@
+#include "mesh/cell.h"
+
+#include <cassert>
+
+namespace hangfem {
+namespace {
+
+constexpr int levels_per_word = max_level / 2;
+
+int word_of(int level) { return (level - 1) / levels_per_word; }
+int shift_of(int level) { return 3 * (levels_per_word - 1 - (level - 1) % levels_per_word); }
+
+}  // namespace
+
+Cell Cell::child(int number) const {
+  assert(level < max_level);
+  const ShapeTable::Child& part = table(shape).children[number];
+  Cell result = *this;
+  ++result.level;
+  result.order.path[word_of(result.level)] |= static_cast<std::uint64_t>(number) << shift_of(result.level);
+  for (int a = 0; a < 3; ++a) {
+    result.corner[axes[a]] = 2 * corner[axes[a]] + part.corner[a];
+    result.axes[a] = axes[part.axes[a]];
+  }
+  return result;
+}
+
+int Cell::child_number(int ancestor_level) const {
+  return static_cast<int>((order.path[word_of(ancestor_level)] >> shift_of(ancestor_level)) & 7U);
+}
+
+Cell Cell::ancestor(int ancestor_level) const {
+  Cell result = root(tree(), shape);
+  while (result.level < ancestor_level) result = result.child(child_number(result.level + 1));
+  return result;
+}
+
+TreeOrder Cell::last_descendant() const {
+  TreeOrder last = order;
+  const auto last_child = static_cast<std::uint64_t>(child_count(shape) - 1);
+  for (int l = level + 1; l <= max_level; ++l) last.path[word_of(l)] |= last_child << shift_of(l);
+  return last;
+}
+
+bool Cell::contains(const Point& point) const {
+  const Point own = from_tree(point);
+  for (int a = 0; a < 3; ++a) {
+    const std::int64_t limit = a > 0 && a < simplex_axes(shape) ? own[a - 1] : width();
+    if (own[a] < 0 || own[a] > limit) return false;
+  }
+  return true;
+}
+
+Cell Region::leaf_at(const Point& point) const {
+  assert(root.contains(point));
+  Cell cell = root;
+  while (cell.level < leaf_level()) {
+    Cell next = cell.child(0);
+    for (int c = 1; !next.contains(point); ++c) next = cell.child(c);
+    cell = next;
+  }
+  return cell;
+}
+
+}  // namespace hangfem

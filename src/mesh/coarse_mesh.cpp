@@ -1,0 +1,197 @@
+#include "mesh/coarse_mesh.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+#include "base/error.h"
+
+namespace hangfem {
+namespace {
+
+// Bey's rule cuts a tetrahedron along the line between the middles of the edges 02 and 13. The shortest of the three
+// such lines gives the best-shaped children.
+void choose_shortest_diagonal(MeshData& data, const MeshData::Element& tetrahedron) {
+  constexpr std::array<std::array<int, 4>, 3> orders{{{0, 1, 2, 3}, {0, 2, 1, 3}, {0, 1, 3, 2}}};
+  const auto length = [&](const std::array<int, 4>& order) {
+    const auto vertex = [&](int v) { return data.points[data.nodes_of(tetrahedron)[order[v]]]; };
+    return norm((vertex(0) - vertex(1)) + (vertex(2) - vertex(3)));
+  };
+  // Rounding must not break ties, or moving a mesh would change its cells.
+  constexpr double clearly = 1 - 1e-6;
+  std::array<int, 4> best = orders[0];
+  for (const std::array<int, 4>& order : orders) {
+    if (length(order) < clearly * length(best)) best = order;
+  }
+  if (best != orders[0]) data.reorient(tetrahedron, best);
+}
+
+struct Located {
+  Vec3 centre;
+  MeshData::Element element;
+};
+
+// Recursive coordinate bisection.
+void sort_in_space(std::span<Located> cells) {
+  if (cells.size() < 2) return;
+  Vec3 extent{};
+  for (int a = 0; a < 3; ++a) {
+    const auto [low, high] = std::minmax_element(
+        cells.begin(), cells.end(), [&](const Located& p, const Located& q) { return p.centre[a] < q.centre[a]; });
+    extent[a] = high->centre[a] - low->centre[a];
+  }
+  const auto axis = std::max_element(extent.begin(), extent.end()) - extent.begin();
+  const auto half = std::ssize(cells) / 2;
+  std::nth_element(cells.begin(), cells.begin() + half, cells.end(),
+                   [&](const Located& p, const Located& q) { return p.centre[axis] < q.centre[axis]; });
+  sort_in_space(cells.first(half));
+  sort_in_space(cells.subspan(half));
+}
+
+void sort_in_space(MeshData& data) {
+  std::vector<Located> cells;
+  for (const MeshData::Element& element : data.elements) {
+    Vec3 centre{};
+    for (const int node : data.nodes_of(element)) centre += 1.0 / element.node_count * data.points[node];
+    cells.push_back({centre, element});
+  }
+  sort_in_space(cells);
+  std::transform(cells.begin(), cells.end(), data.elements.begin(), [](const Located& cell) { return cell.element; });
+}
+
+}  // namespace
+
+CoarseMesh::CoarseMesh(MeshData data) {
+  sort_in_space(data);
+  for (const MeshData::Element& element : data.elements) {
+    if (element.shape == Shape::tetrahedron) choose_shortest_diagonal(data, element);
+    std::vector<Vec3> nodes;
+    for (const int node : data.nodes_of(element)) nodes.push_back(data.points[node]);
+    const std::vector<Monomial> terms = fit_geometry(element.shape, nodes);
+
+    Tree& tree = trees_.emplace_back(Tree{.first_term = static_cast<int>(terms_.size()),
+                                          .term_count = static_cast<int>(terms.size()),
+                                          .shape = element.shape});
+    std::copy_n(data.nodes_of(element).begin(), table(element.shape).vertices.size(), tree.vertices.begin());
+    terms_.insert(terms_.end(), terms.begin(), terms.end());
+    if (!map(root(tree_count() - 1)).invertible()) {
+      throw InputError(fmt::format("{} {} of the mesh is flat or tangled; mesh again, finer there",
+                                   table(element.shape).name, element.tag));
+    }
+  }
+  list_trees_around_vertices(static_cast<int>(data.points.size()));
+  for (int tree = 0; tree < tree_count(); ++tree) {
+    for (int facet = 0; facet < std::ssize(table(trees_[tree].shape).facets); ++facet) {
+      if (!has_neighbour(tree, facet, data)) trees_[tree].boundary |= 1U << facet;
+    }
+  }
+}
+
+void CoarseMesh::list_trees_around_vertices(int vertex_count) {
+  around_starts_.assign(vertex_count + 1, 0);
+  for (int tree = 0; tree < tree_count(); ++tree) {
+    for (const int vertex : vertices(tree)) ++around_starts_[vertex];
+  }
+  std::partial_sum(around_starts_.begin(), around_starts_.end(), around_starts_.begin());
+  around_.resize(around_starts_.back());
+  for (int tree = tree_count() - 1; tree >= 0; --tree) {
+    for (const int vertex : vertices(tree)) around_[--around_starts_[vertex]] = tree;
+  }
+}
+
+bool CoarseMesh::has_neighbour(int tree, int facet, const MeshData& data) const {
+  const ShapeTable& shape = table(trees_[tree].shape);
+  std::array<int, 4> corners{PointName::none, PointName::none, PointName::none, PointName::none};
+  int corner_count = 0;
+  for (std::size_t v = 0; v < shape.vertices.size(); ++v) {
+    if ((shape.vertex_facets[v] >> facet & 1U) != 0) corners[corner_count++] = trees_[tree].vertices[v];
+  }
+  for (const int other : trees_around(corners[0])) {
+    if (other == tree) continue;
+    const auto shared = std::count_if(vertices(other).begin(), vertices(other).end(), [&](int vertex) {
+      return vertex == corners[0] || vertex == corners[1] || vertex == corners[2] || vertex == corners[3];
+    });
+    if (shared == corner_count) return true;
+    if (shared == 3) {
+      throw InputError(fmt::format("a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match",
+                                   shape.name, data.elements[tree].tag, table(trees_[other].shape).name,
+                                   data.elements[other].tag));
+    }
+  }
+  return false;
+}
+
+std::span<const int> CoarseMesh::vertices(int tree) const {
+  return std::span(trees_[tree].vertices).first(table(trees_[tree].shape).vertices.size());
+}
+
+std::span<const int> CoarseMesh::trees_around(int vertex) const {
+  return {around_.begin() + around_starts_[vertex], around_.begin() + around_starts_[vertex + 1]};
+}
+
+CellMap CoarseMesh::map(const Cell& cell) const {
+  const Tree& tree = trees_[cell.tree()];
+  return {std::span(terms_).subspan(tree.first_term, tree.term_count), cell};
+}
+
+Vec3 CoarseMesh::position(const Place& place) const {
+  return map(root(place.tree)).position(to_reference(place.point, tree_size));
+}
+
+PointName CoarseMesh::name(const Place& place) const {
+  const Tree& tree = trees_[place.tree];
+  const ShapeTable& shape = table(tree.shape);
+  const FacetSet facets = shape.facets_at(place.point, tree_size);
+  if (facets == 0) return {{PointName::none, place.tree, PointName::none}, place.point};
+
+  const int vertex_count = static_cast<int>(shape.vertices.size());
+  const auto on_part = [&](int v) { return (shape.vertex_facets[v] & facets) == facets; };
+  int origin = -1;
+  for (int v = 0; v < vertex_count; ++v) {
+    if (on_part(v) && (origin < 0 || tree.vertices[v] < tree.vertices[origin])) origin = v;
+  }
+  PointName result;
+  result.corners[0] = tree.vertices[origin];
+  int axis = 0;
+  for (int v = 0; v < vertex_count; ++v) {
+    // An edge from the origin leaves exactly one of its facets, and the distance from that is the coordinate.
+    const unsigned left = shape.vertex_facets[origin] & ~shape.vertex_facets[v];
+    if (!on_part(v) || !std::has_single_bit(left)) continue;
+    result.corners[axis + 1] = tree.vertices[v];
+    result.coordinates[axis++] = shape.facets[std::countr_zero(left)].distance(place.point, tree_size);
+  }
+  if (axis == 2 && result.corners[1] > result.corners[2]) {
+    std::swap(result.corners[1], result.corners[2]);
+    std::swap(result.coordinates[0], result.coordinates[1]);
+  }
+  return result;
+}
+
+std::span<const int> CoarseMesh::trees_near(const PointName& name) const {
+  return name.corners[0] == PointName::none ? std::span(&name.corners[1], 1) : trees_around(name.corners[0]);
+}
+
+std::optional<Point> CoarseMesh::point_in(int tree, const PointName& name) const {
+  if (name.corners[0] == PointName::none) return name.coordinates;
+  const std::span<const int> own = vertices(tree);
+  const std::vector<Point>& positions = table(trees_[tree].shape).vertices;
+  const Point& origin = positions[std::find(own.begin(), own.end(), name.corners[0]) - own.begin()];
+  Point point{origin[0] * tree_size, origin[1] * tree_size, origin[2] * tree_size};
+  for (int axis = 0; axis < 2 && name.corners[axis + 1] != PointName::none; ++axis) {
+    const auto end = std::find(own.begin(), own.end(), name.corners[axis + 1]);
+    if (end == own.end()) return std::nullopt;
+    for (int a = 0; a < 3; ++a) point[a] += name.coordinates[axis] * (positions[end - own.begin()][a] - origin[a]);
+  }
+  return point;
+}
+
+Place CoarseMesh::place(const PointName& name) const {
+  for (const int tree : trees_near(name)) {
+    if (const std::optional<Point> point = point_in(tree, name)) return {tree, *point};
+  }
+  throw std::logic_error("a point's name belongs to no cell");
+}
+
+}  // namespace hangfem

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "mesh/geometry.h"
+#include "mesh/mesh_data.h"
+
+namespace hangfem {
+
+/// The name of a point that is the same from every coarse cell around it. On a coarse vertex, edge or face, `corners`
+/// holds that part's lowest vertex and then its neighbours there in ascending order, and `coordinates` run towards
+/// those neighbours. Inside a coarse cell, `corners` is {none, the cell, none} and the coordinates are the cell's.
+struct PointName {
+  static constexpr int none = -1;
+
+  std::array<int, 3> corners{none, none, none};
+  Point coordinates{};
+
+  auto operator<=>(const PointName&) const = default;
+};
+
+/// The unrefined mesh, which every rank holds. Its cells are called trees, and are ordered so that runs are compact.
+class CoarseMesh {
+ public:
+  /// Throws an InputError if a cell is flat or tangled, or if faces do not match.
+  explicit CoarseMesh(MeshData data);
+
+  [[nodiscard]] int dimension() const { return dimension_of(trees_.front().shape); }
+  [[nodiscard]] int tree_count() const { return static_cast<int>(trees_.size()); }
+  [[nodiscard]] Cell root(int tree) const { return Cell::root(tree, trees_[tree].shape); }
+  [[nodiscard]] std::span<const int> vertices(int tree) const;
+  /// The facets that have no neighbour.
+  [[nodiscard]] FacetSet boundary_facets(int tree) const { return trees_[tree].boundary; }
+  /// In ascending order.
+  [[nodiscard]] std::span<const int> trees_around(int vertex) const;
+
+  [[nodiscard]] CellMap map(const Cell& cell) const;
+  [[nodiscard]] Vec3 position(const Place& place) const;
+
+  [[nodiscard]] PointName name(const Place& place) const;
+  /// Trees among which are all that contain the point. The span may refer into `name`.
+  [[nodiscard]] std::span<const int> trees_near(const PointName& name) const;
+  /// The point's coordinates in one of `trees_near`, if it lies there.
+  [[nodiscard]] std::optional<Point> point_in(int tree, const PointName& name) const;
+  /// The point in the first tree that contains it.
+  [[nodiscard]] Place place(const PointName& name) const;
+
+ private:
+  struct Tree {
+    std::array<int, 8> vertices{};
+    int first_term = 0;
+    int term_count = 0;
+    Shape shape{};
+    FacetSet boundary = 0;
+  };
+
+  void list_trees_around_vertices(int vertex_count);
+  [[nodiscard]] bool has_neighbour(int tree, int facet, const MeshData& data) const;
+
+  std::vector<Tree> trees_;
+  std::vector<Monomial> terms_;
+  std::vector<int> around_starts_;
+  std::vector<int> around_;
+};
+
+}  // namespace hangfem

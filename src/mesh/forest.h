@@ -1,0 +1,52 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "mesh/coarse_mesh.h"
+
+namespace hangfem {
+
+/// A refined mesh, spread over ranks. It stores regions, not cells: each rank holds a run of them in tree order, and
+/// may hold none. Neighbours may differ by any number of levels.
+class Forest {
+ public:
+  /// The coarse mesh itself, dealt out evenly. Collective.
+  Forest(MPI_Comm comm, CoarseMesh mesh);
+  /// Another forest on the same coarse mesh. The regions of all ranks, in order, must tile it. Collective.
+  [[nodiscard]] Forest with(std::vector<Region> regions) const;
+
+  [[nodiscard]] MPI_Comm comm() const { return comm_; }
+  [[nodiscard]] const CoarseMesh& mesh() const { return *mesh_; }
+  /// Those of this rank.
+  [[nodiscard]] const std::vector<Region>& regions() const { return regions_; }
+
+  /// Over all ranks. A double holds the count of any refinement that a user can ask for.
+  [[nodiscard]] double cell_count() const { return cell_count_; }
+  [[nodiscard]] int finest_level() const { return finest_level_; }
+
+  /// The first and the last rank that own part of `cell`.
+  [[nodiscard]] std::pair<int, int> owners(const Cell& cell) const;
+
+ private:
+  Forest(MPI_Comm comm, std::shared_ptr<const CoarseMesh> mesh, std::vector<Region> regions);
+  void share_summary();
+
+  MPI_Comm comm_;
+  std::shared_ptr<const CoarseMesh> mesh_;
+  std::vector<Region> regions_;
+  std::vector<TreeOrder> starts_;  // of each rank's run; an empty run starts where the next does
+  double cell_count_ = 0;
+  int finest_level_ = 0;
+};
+
+/// The rank whose run contains `position`, given where each rank's run starts.
+int rank_at(const std::vector<TreeOrder>& starts, const TreeOrder& position);
+
+/// Where each rank's run starts, given this rank's wish. A rank starts no later than the next. Collective.
+std::vector<TreeOrder> gather_starts(MPI_Comm comm, const std::optional<TreeOrder>& start);
+
+}  // namespace hangfem

@@ -1,0 +1,141 @@
+#include "mesh/geometry.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <numeric>
+
+#include "mesh/mesh_data.h"
+
+namespace hangfem {
+namespace {
+
+using Exponents = std::array<int, 3>;
+
+int total_degree(const Exponents& e) { return e[0] + e[1] + e[2]; }
+
+struct Interpolation {
+  std::vector<Exponents> monomials;
+  Eigen::MatrixXd coefficients;  // [monomial][node]
+};
+
+Interpolation make_interpolation(Shape shape, int node_count) {
+  // Each node stands for the monomial whose exponents are its barycentric coordinates, less the first of each simplex.
+  // That gives the spaces of order 1, of order 2 and of serendipity, once vertices count as linear.
+  const std::vector<Point>& nodes = geometry_nodes(shape);
+  const int ordered = simplex_axes(shape);
+  std::vector<Exponents> candidates;
+  for (const Point& node : nodes) {
+    Exponents e{};
+    for (int a = 0; a < 3; ++a) e[a] = static_cast<int>(node[a] - (a + 1 < ordered ? node[a + 1] : 0));
+    candidates.push_back(e);
+  }
+  const auto quadratic_factors = [&](const Exponents& e) {
+    return (std::accumulate(e.begin(), e.begin() + ordered, 0) == 2 ? 1 : 0) +
+           std::count(e.begin() + ordered, e.end(), 2);
+  };
+  std::stable_sort(candidates.begin(), candidates.end(), [&](const Exponents& a, const Exponents& b) {
+    return std::pair(quadratic_factors(a), total_degree(a)) < std::pair(quadratic_factors(b), total_degree(b));
+  });
+  candidates.resize(node_count);
+
+  Eigen::MatrixXd values = Eigen::MatrixXd::Ones(node_count, node_count);
+  for (int n = 0; n < node_count; ++n) {
+    for (int m = 0; m < node_count; ++m) {
+      for (int a = 0; a < 3; ++a) values(n, m) *= std::pow(to_reference(nodes[n], 2)[a], candidates[m][a]);
+    }
+  }
+  return {candidates, values.inverse().array().round()};  // The exact inverse has whole entries.
+}
+
+const Interpolation& interpolation(Shape shape, int node_count) {
+  static std::map<std::pair<Shape, int>, Interpolation> known;
+  const auto [entry, is_new] = known.try_emplace({shape, node_count});
+  if (is_new) entry->second = make_interpolation(shape, node_count);
+  return entry->second;
+}
+
+}  // namespace
+
+std::vector<Monomial> fit_geometry(Shape shape, std::span<const Vec3> nodes) {
+  const Interpolation& fit = interpolation(shape, static_cast<int>(nodes.size()));
+  double shortest = std::numeric_limits<double>::max();
+  for (std::size_t v = 1; v < table(shape).vertices.size(); ++v) {
+    shortest = std::min(shortest, norm(nodes[v] - nodes[0]));
+  }
+  // Gmsh places the nodes of a regular grid to about 12 digits only.
+  const double noise = 1e-10 * shortest + 8 * std::numeric_limits<double>::epsilon() * norm(nodes[0]);
+
+  std::vector<Monomial> terms{{nodes[0], {}}};
+  for (int m = 1; m < std::ssize(nodes); ++m) {
+    Monomial term{{}, fit.monomials[m]};
+    for (int n = 1; n < std::ssize(nodes); ++n) term.coefficient += fit.coefficients(m, n) * (nodes[n] - nodes[0]);
+    if (total_degree(term.exponents) == 1 || norm(term.coefficient) > noise) terms.push_back(term);
+  }
+  return terms;
+}
+
+CellMap::CellMap(std::span<const Monomial> terms, const Cell& cell)
+    : terms_(terms),
+      shape_(cell.shape),
+      axes_(cell.axes),
+      width_(1 / static_cast<double>(std::int64_t{1} << cell.level)),
+      corner_(width_ * to_reference(cell.corner, 1)) {}
+
+std::array<Vec3, 3> CellMap::powers(const Vec3& xi) const {
+  Vec3 x = corner_;
+  for (int a = 0; a < 3; ++a) x[axes_[a]] += width_ * xi[a];
+  return {Vec3{1, 1, 1}, x, Vec3{x[0] * x[0], x[1] * x[1], x[2] * x[2]}};
+}
+
+Vec3 CellMap::position(const Vec3& xi) const {
+  const std::array<Vec3, 3> power = powers(xi);
+  Vec3 result{};
+  for (const auto& [coefficient, e] : terms_) result += power[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
+  return result;
+}
+
+Frame CellMap::jacobian(const Vec3& xi) const {
+  const std::array<Vec3, 3> power = powers(xi);
+  const std::array<Vec3, 3> slope{Vec3{}, Vec3{1, 1, 1}, 2 * power[1]};
+  Frame of_tree{};
+  for (const auto& [coefficient, e] : terms_.subspan(1)) {
+    of_tree[0] += slope[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
+    of_tree[1] += power[e[0]][0] * slope[e[1]][1] * power[e[2]][2] * coefficient;
+    of_tree[2] += power[e[0]][0] * power[e[1]][1] * slope[e[2]][2] * coefficient;
+  }
+  Frame result{width_ * of_tree[axes_[0]], width_ * of_tree[axes_[1]], width_ * of_tree[axes_[2]]};
+  if (dimension_of(shape_) == 2) {
+    const Vec3 normal = cross(result[0], result[1]);
+    result[2] = 1 / norm(normal) * normal;
+  }
+  return result;
+}
+
+Vec3 CellMap::centre() const {
+  const std::vector<Point>& vertices = table(shape_).vertices;
+  Vec3 sum{};
+  for (const Point& vertex : vertices) sum += position(to_reference(vertex, 1));
+  const auto count = static_cast<double>(vertices.size());
+  return {sum[0] / count, sum[1] / count, sum[2] / count};
+}
+
+bool CellMap::invertible() const {
+  // The samples stay off the corners, where a quadrilateral with a straight angle is singular but harmless.
+  constexpr int samples = 4;
+  const Vec3 inner{0.6, 0.4, dimension_of(shape_) == 3 ? 0.2 : 0};
+  const Frame first = jacobian(inner);
+  const auto agrees = [&](Frame frame) {
+    if (dimension_of(shape_) == 2) frame[2] = first[2];
+    const double flat = 1e-12 * norm(frame[0]) * norm(frame[1]) * norm(frame[2]);
+    return std::copysign(1.0, determinant(first)) * determinant(frame) > flat;
+  };
+  if (affine()) return agrees(first);
+  const std::vector<Point> points = table(shape_).lattice(samples);
+  return std::all_of(points.begin(), points.end(), [&](const Point& point) {
+    return agrees(jacobian(0.99 * to_reference(point, samples) + 0.01 * inner));
+  });
+}
+
+}  // namespace hangfem

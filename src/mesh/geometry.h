@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "mesh/cell.h"
+
+namespace hangfem {
+
+/// One term of the polynomial that maps a coarse cell's shape into space.
+struct Monomial {
+  Vec3 coefficient;
+  std::array<int, 3> exponents;
+};
+
+/// The polynomial through an element's nodes, given in the order of `geometry_nodes`. It starts with the constant and
+/// the linear terms; higher ones that are only noise in the coordinates are left out.
+std::vector<Monomial> fit_geometry(Shape shape, std::span<const Vec3> nodes);
+
+/// The map from a cell's shape into space. It is its coarse cell's map, so refining curved cells leaves no gaps.
+class CellMap {
+ public:
+  CellMap(std::span<const Monomial> terms, const Cell& cell);
+
+  [[nodiscard]] bool affine() const { return std::ssize(terms_) == dimension_of(shape_) + 1; }
+  [[nodiscard]] Vec3 position(const Vec3& xi) const;
+  /// The derivatives along the cell's axes. In two dimensions the third vector is the unit normal.
+  [[nodiscard]] Frame jacobian(const Vec3& xi) const;
+  /// The mean of the vertices.
+  [[nodiscard]] Vec3 centre() const;
+  /// False if the cell is flat or tangled somewhere. Mirrored cells are fine.
+  [[nodiscard]] bool invertible() const;
+
+ private:
+  /// [exponent][axis] of the tree's reference coordinates.
+  [[nodiscard]] std::array<Vec3, 3> powers(const Vec3& xi) const;
+
+  std::span<const Monomial> terms_;
+  Shape shape_;
+  Axes axes_;
+  double width_;
+  Vec3 corner_;
+};
+
+}  // namespace hangfem

@@ -1,0 +1,129 @@
+#include "mesh/neighbourhood.h"
+
+#include <algorithm>
+
+#include "base/communication.h"
+#include "mesh/footprint.h"
+
+namespace hangfem {
+namespace {
+
+void add_owners_touching(const Forest& forest, const Footprint& footprint, const Cell& cell, std::vector<int>& ranks) {
+  if (!footprint.touches(cell)) return;
+  const auto [first, last] = forest.owners(cell);
+  if (first == last) return ranks.push_back(first);
+  for (int c = 0; c < child_count(cell.shape); ++c) add_owners_touching(forest, footprint, cell.child(c), ranks);
+}
+
+// Whether all trees around a tree are wholly on this rank.
+bool far_from_other_ranks(const Forest& forest, int tree, int rank) {
+  const CoarseMesh& mesh = forest.mesh();
+  int first = tree;
+  int last = tree;
+  for (const int vertex : mesh.vertices(tree)) {
+    first = std::min(first, mesh.trees_around(vertex).front());
+    last = std::max(last, mesh.trees_around(vertex).back());
+  }
+  return forest.owners(mesh.root(first)).first == rank && forest.owners(mesh.root(last)).second == rank;
+}
+
+}  // namespace
+
+std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest& forest) {
+  const int rank = rank_in(forest.comm());
+  Mail<OwnedRegion> mail(rank_count(forest.comm()));
+  for (const Region& region : forest.regions()) {
+    std::vector<int> ranks{rank};
+    if (!far_from_other_ranks(forest, region.root.tree(), rank)) {
+      for (const Footprint& footprint : footprints(forest.mesh(), region.root)) {
+        add_owners_touching(forest, footprint, forest.mesh().root(footprint.tree()), ranks);
+      }
+    }
+    std::sort(ranks.begin(), ranks.end());
+    ranks.erase(std::unique(ranks.begin(), ranks.end()), ranks.end());
+    for (const int other : ranks) mail[other].push_back({region, rank});
+  }
+  return joined(exchange(forest.comm(), std::move(mail)));
+}
+
+Neighbourhood::Neighbourhood(const Forest& forest)
+    : mesh_(&forest.mesh()), finest_level_(forest.finest_level()), roots_(mesh_->tree_count(), -1) {
+  const std::vector<OwnedRegion> all = with_ghosts(forest);
+  for (std::span<const OwnedRegion> left = all; !left.empty();) {
+    const int tree = left.front().region.root.tree();
+    roots_[tree] = static_cast<int>(nodes_.size());
+    add_subtree(mesh_->root(tree), left);
+  }
+}
+
+// Takes the regions inside `cell` off the front of `regions`. There is at least one.
+void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions) {
+  const std::size_t index = nodes_.size();
+  Node node{.cell = cell, .best = {}};
+  nodes_.push_back(node);
+  if (const auto& [region, rank] = regions.front(); region.root.level == cell.level) {
+    node.best = {region.leaf_level(), rank};
+    node.finest = region.leaf_level();
+    regions = regions.subspan(1);
+  } else {
+    const TreeOrder last = cell.last_descendant();
+    while (!regions.empty() && regions.front().region.root.order <= last) {
+      const std::size_t child = nodes_.size();
+      add_subtree(cell.child(regions.front().region.root.child_number(cell.level + 1)), regions);
+      node.best = std::min(node.best, nodes_[child].best);
+      node.finest = std::max(node.finest, nodes_[child].finest);
+    }
+  }
+  node.end = static_cast<int>(nodes_.size());
+  nodes_[index] = node;
+}
+
+std::optional<Neighbourhood::Host> Neighbourhood::host(const PointName& name, Claim known) const {
+  const Node* best = nullptr;
+  Point best_point{};
+  for (const int tree : mesh_->trees_near(name)) {
+    const int root = roots_[tree];
+    if (root < 0 || nodes_[root].best >= known) continue;
+    const std::optional<Point> point = mesh_->point_in(tree, name);
+    for (int i = root; point && i < nodes_[root].end; ++i) {
+      const Node& node = nodes_[i];
+      if (node.best >= known || !node.cell.contains(*point)) {
+        i = node.end - 1;
+      } else if (node.end == i + 1) {
+        known = node.best;
+        best = &node;
+        best_point = *point;
+      }
+    }
+  }
+  if (best == nullptr) return std::nullopt;
+  return Host{Region{best->cell, known.level - best->cell.level}.leaf_at(best_point), best_point, known.rank};
+}
+
+int Neighbourhood::finest_level_touching(const Cell& cell, int at_least) const {
+  int finest = at_least;
+  if (finest >= finest_level_) return finest;
+  for (const Footprint& footprint : footprints(*mesh_, cell)) {
+    const int root = roots_[footprint.tree()];
+    for (int i = root; root >= 0 && i < nodes_[root].end; ++i) {
+      const Node& node = nodes_[i];
+      if (node.finest <= finest || !footprint.touches(node.cell)) {
+        i = node.end - 1;
+      } else if (node.end == i + 1) {
+        finest = node.finest;
+      }
+    }
+  }
+  return finest;
+}
+
+int max_level_jump(const Forest& forest) {
+  const Neighbourhood neighbourhood(forest);
+  int jump = 0;
+  for (const Region& region : forest.regions()) {
+    jump = neighbourhood.finest_level_touching(region.root, region.leaf_level() + jump) - region.leaf_level();
+  }
+  return global_max(forest.comm(), jump);
+}
+
+}  // namespace hangfem

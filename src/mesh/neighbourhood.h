@@ -1,0 +1,66 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "mesh/forest.h"
+
+namespace hangfem {
+
+/// This rank's regions and those of other ranks that touch them, searchable by position.
+class Neighbourhood {
+ public:
+  /// Of the cells around a point, the coarsest has the best claim to it, and among those the one on the lowest rank.
+  struct Claim {
+    int level = std::numeric_limits<int>::max();
+    int rank = 0;
+
+    auto operator<=>(const Claim&) const = default;
+  };
+
+  /// The leaf with the best claim to a point.
+  struct Host {
+    Cell leaf;
+    Point point{};  ///< in the leaf's tree
+    int rank = 0;
+  };
+
+  /// Collective. Keeps a reference to the forest's coarse mesh.
+  explicit Neighbourhood(const Forest& forest);
+
+  /// The host of a point in one of this rank's regions, if its claim is better than `known`.
+  [[nodiscard]] std::optional<Host> host(const PointName& name, Claim known) const;
+
+  /// The level of the finest leaf that touches `cell`, or `at_least` if none is finer. The cell lies in one of this
+  /// rank's regions.
+  [[nodiscard]] int finest_level_touching(const Cell& cell, int at_least) const;
+
+ private:
+  struct OwnedRegion {
+    Region region;
+    int rank = 0;
+  };
+
+  // The trees are stored depth first, so that skipping a subtree is a jump to `end`.
+  struct Node {
+    Cell cell;
+    Claim best;
+    int finest = 0;
+    int end = 0;
+  };
+
+  static std::vector<OwnedRegion> with_ghosts(const Forest& forest);
+  void add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions);
+
+  const CoarseMesh* mesh_;
+  int finest_level_;
+  std::vector<Node> nodes_;
+  std::vector<int> roots_;  // by tree; −1 if none of its regions is here
+};
+
+/// The largest difference in level between two cells that touch. Collective.
+int max_level_jump(const Forest& forest);
+
+}  // namespace hangfem

@@ -1,0 +1,97 @@
+#include "mesh/refinement.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "mesh/neighbourhood.h"
+#include "mesh/partition.h"
+
+namespace hangfem {
+namespace {
+
+struct Piece {
+  Region region;
+  bool marked = false;
+};
+
+// Marks all leaves of a region, or none, or leaves that to its children.
+using Judge = std::function<std::optional<bool>(const Region&)>;
+
+// Appends the largest pieces of `region` that are marked alike.
+void cut(const Region& region, const Judge& judge, std::vector<Piece>& pieces) {
+  if (const std::optional<bool> verdict = judge(region)) return pieces.push_back({region, *verdict});
+  const auto first = std::ssize(pieces);
+  const int count = child_count(region.root.shape);
+  for (int c = 0; c < count; ++c) cut(region.child(c), judge, pieces);
+  const bool marked = pieces.back().marked;
+  const auto alike = [&](const Piece& piece) { return piece.marked == marked; };
+  if (std::ssize(pieces) == first + count && std::all_of(pieces.begin() + first, pieces.end(), alike)) {
+    pieces.resize(first);
+    pieces.push_back({region, marked});
+  }
+}
+
+std::vector<Piece> cut(const Forest& forest, const Judge& judge) {
+  std::vector<Piece> pieces;
+  for (const Region& region : forest.regions()) cut(region, judge, pieces);
+  return pieces;
+}
+
+Forest deepen_marked(const Forest& forest, const std::vector<Piece>& pieces, int change) {
+  std::vector<Region> regions;
+  regions.reserve(pieces.size());
+  for (const auto& [region, marked] : pieces) regions.push_back({region.root, region.depth + (marked ? change : 0)});
+  return forest.with(std::move(regions));
+}
+
+Forest refine_marked(const Forest& forest, const std::vector<Piece>& pieces, int times) {
+  const Forest refined = deepen_marked(forest, pieces, times);
+  if (refined.finest_level() > max_level) {
+    throw InputError(fmt::format("a cell can be refined at most {} times, not {}", max_level, refined.finest_level()));
+  }
+  return partition(refined);
+}
+
+Coarsening coarsen(const Forest& forest, const Judge& judge) {
+  const std::vector<Piece> pieces = cut(forest, judge);
+  return {deepen_marked(forest, pieces, 0), partition(deepen_marked(forest, pieces, -1))};
+}
+
+}  // namespace
+
+Forest refine_uniformly(const Forest& forest, int times) {
+  return refine_marked(forest, cut(forest, [](const Region&) { return true; }), times);
+}
+
+Forest refine(const Forest& forest, int level, const std::function<bool(const Cell&)>& wanted) {
+  std::vector<Piece> pieces;
+  collectively(forest.comm(), [&] {
+    pieces = cut(forest, [&](const Region& region) -> std::optional<bool> {
+      if (region.leaf_level() != level) return false;
+      if (region.depth == 0) return wanted(region.root);
+      return std::nullopt;
+    });
+  });
+  return refine_marked(forest, pieces, 1);
+}
+
+Coarsening coarsen_finest(const Forest& forest) {
+  return coarsen(forest, [&](const Region& region) {
+    return region.depth > 0 && region.leaf_level() == forest.finest_level();
+  });
+}
+
+Coarsening coarsen_everywhere(const Forest& forest) {
+  const Neighbourhood neighbourhood(forest);
+  return coarsen(forest, [&](const Region& region) -> std::optional<bool> {
+    if (region.depth == 0) return false;
+    const int tolerated = region.leaf_level() + 1;
+    if (neighbourhood.finest_level_touching(region.root, tolerated) == tolerated) return true;
+    if (region.depth == 1) return false;
+    return std::nullopt;
+  });
+}
+
+}  // namespace hangfem

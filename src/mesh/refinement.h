@@ -1,0 +1,30 @@
+#pragma once
+
+// Making finer and coarser meshes. Nothing here balances neighbours. All functions are collective.
+
+#include <functional>
+
+#include "mesh/forest.h"
+
+namespace hangfem {
+
+/// Splits every cell `times` times.
+Forest refine_uniformly(const Forest& forest, int times);
+
+/// Offers the leaves of `level` to `wanted`, and splits those that it takes. `wanted` may throw an InputError.
+Forest refine(const Forest& forest, int level, const std::function<bool(const Cell&)>& wanted);
+
+/// Two nested meshes. Each region of `fine` has either the cells of `coarse` or their children.
+struct Coarsening {
+  Forest fine;  ///< the given cells, on the same ranks
+  Forest coarse;
+};
+
+/// Merges the families of the finest level, which undoes one step of `refine`.
+Coarsening coarsen_finest(const Forest& forest);
+
+/// Merges all families of leaves at once, except those that touch cells two or more levels finer. These wait until
+/// their neighbours have caught up, or no level of a multigrid would smooth the modes along that interface.
+Coarsening coarsen_everywhere(const Forest& forest);
+
+}  // namespace hangfem

@@ -1,0 +1,80 @@
+#pragma once
+
+// Every cell shape is a product of simplices inside the unit cube: the first `simplex_axes` coordinates are ordered,
+// 1 ≥ x ≥ y (≥ z) ≥ 0, and the others range over [0, 1]. Halving the cube and ordering the coordinates in each part
+// gives the children: Bey's rule on tetrahedra. So all shapes share one code, and all cells lie on an integer lattice.
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "base/vec3.h"
+
+namespace hangfem {
+
+enum class Shape : std::uint8_t { triangle, quadrilateral, tetrahedron, wedge, hexahedron };
+
+inline constexpr std::array<Shape, 5> all_shapes{Shape::triangle, Shape::quadrilateral, Shape::tetrahedron, Shape::wedge,
+                                Shape::hexahedron};
+
+constexpr int dimension_of(Shape shape) { return shape <= Shape::quadrilateral ? 2 : 3; }
+constexpr int child_count(Shape shape) { return 1 << dimension_of(shape); }
+constexpr int simplex_axes(Shape shape) {
+  constexpr std::array counts{2, 1, 3, 2, 1};
+  return counts[static_cast<int>(shape)];
+}
+
+/// Integer coordinates in a shape that has been scaled by some `size`.
+using Point = std::array<std::int64_t, 3>;
+
+inline Vec3 to_reference(const Point& point, std::int64_t size) {
+  const auto ratio = [&](int a) { return static_cast<double>(point[a]) / static_cast<double>(size); };
+  return {ratio(0), ratio(1), ratio(2)};
+}
+
+/// Axis a of a cell runs along axis axes[a] of the cell that it was cut from.
+using Axes = std::array<std::uint8_t, 3>;
+
+/// Bit f stands for facet f. A vertex, edge or face is named by the facets that contain it, the interior by 0.
+using FacetSet = std::uint8_t;
+
+/// A side of a shape, as the barycentric coordinate that vanishes on it.
+struct Facet {
+  int offset = 0;
+  std::array<int, 3> normal{};  ///< points inwards
+
+  [[nodiscard]] std::int64_t distance(const Point& point, std::int64_t size) const {
+    return offset * size + normal[0] * point[0] + normal[1] * point[1] + normal[2] * point[2];
+  }
+  [[nodiscard]] double distance(const Vec3& xi) const {
+    return offset + normal[0] * xi[0] + normal[1] * xi[1] + normal[2] * xi[2];
+  }
+};
+
+struct ShapeTable {
+  struct Child {
+    Point corner;  ///< of its cube, with size 2
+    Axes axes;
+  };
+
+  std::string_view name;
+  std::vector<Facet> facets;
+  std::vector<Point> vertices;  ///< with size 1
+  std::vector<FacetSet> vertex_facets;
+  std::vector<Axes> orientations;  ///< all that descendants can have; as many as fill a cube
+  std::vector<Child> children;
+
+  [[nodiscard]] bool contains(const Point& point, std::int64_t size) const;
+  [[nodiscard]] FacetSet facets_at(const Point& point, std::int64_t size) const;
+  /// All points of the shape with that size, x fastest.
+  [[nodiscard]] std::vector<Point> lattice(int size) const;
+  /// Whether a point with size 2 is a vertex or the middle of an edge.
+  [[nodiscard]] bool on_edge(const Point& point) const;
+
+  int dimension = 0;
+};
+
+const ShapeTable& table(Shape shape);
+
+}  // namespace hangfem

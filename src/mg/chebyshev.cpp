@@ -1,0 +1,104 @@
+#include "mg/chebyshev.h"
+
+#include <algorithm>
+
+#include "base/options.h"
+#include "mg/pcmg.h"
+
+namespace hangfem {
+namespace {
+
+constexpr int lanczos_steps = 12;
+// Lanczos approaches the largest eigenvalue from below.
+constexpr double safety = 1.1;
+
+// Noise that depends on where an unknown is, and not on its number.
+OwnedVec noise(const Space& space) {
+  OwnedVec vector = space.vector();
+  const Writing entries(vector);
+  space.nodes().for_each_node([&](int number, const Place& place) {
+    if (number >= space.size()) return;
+    entries[number] = std::ldexp(static_cast<double>(hash(space.nodes().mesh().name(place))), -64) - 0.5;
+  });
+  return vector;
+}
+
+double largest_eigenvalue(const Space& space, Mat matrix) {
+  OwnedKSP lanczos;
+  PC jacobi = nullptr;
+  check(KSPCreate(space.comm(), lanczos.out()));
+  check(KSPSetOperators(lanczos, matrix, matrix));
+  check(KSPSetType(lanczos, KSPCG));
+  check(KSPGetPC(lanczos, &jacobi));
+  check(PCSetType(jacobi, PCJACOBI));
+  check(KSPSetNormType(lanczos, KSP_NORM_NATURAL));
+  check(KSPSetTolerances(lanczos, 1e-8, 0, PETSC_DEFAULT, lanczos_steps));
+  check(KSPSetComputeSingularValues(lanczos, PETSC_TRUE));
+  check(KSPSetOptionsPrefix(lanczos, "chebyshev_fit_"));  // Keeps the user's viewers off it.
+
+  // Scaled by √D, the start has as much of each eigenvector wherever that lies, however the cells are graded.
+  const OwnedVec start = noise(space);
+  const OwnedVec solution = space.vector();
+  check(MatGetDiagonal(matrix, solution));
+  check(VecSqrtAbs(solution));
+  check(VecPointwiseMult(start, start, solution));
+  check(KSPSolve(lanczos, start, solution));
+  double largest = 0;
+  double smallest = 0;
+  check(KSPComputeExtremeSingularValues(lanczos, &largest, &smallest));
+  return largest;
+}
+
+// Our bounds hold for Jacobi only. With another preconditioner PETSc estimates its own.
+bool user_changes_spectrum(int level) {
+  const std::vector<std::string> names = options::names();
+  return std::any_of(names.begin(), names.end(), [&](const std::string& name) {
+    const auto sets = [&](const std::string& prefix) {
+      if (name == prefix + "pc_type") return options::text(name) != PCJACOBI;
+      return name.starts_with(prefix + "pc_jacobi_") || name.starts_with(prefix + "ksp_chebyshev_");
+    };
+    return sets("-mg_levels_") || sets("-mg_levels_" + std::to_string(level) + "_");
+  });
+}
+
+double tune(const char* name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+
+}  // namespace
+
+std::vector<Chebyshev::Step> Chebyshev::steps(int count) const {
+  const double scale = 2 / (highest + lowest);
+  const double radius = (highest - lowest) / (highest + lowest);
+  std::vector<Step> result;
+  double weight = 2;
+  for (int k = 0; k < count; ++k) {
+    if (k > 0) weight = 1 / (1 - radius * radius * weight / 4);
+    result.push_back(k == 0 ? Step{1, 0, scale} : Step{weight, 1 - weight, weight * scale});
+  }
+  return result;
+}
+
+std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis basis) {
+  const int own = basis.degree + 1;
+  // One count from the user stands for both, which keeps the cycle symmetric.
+  const int fallback = std::max(settings.pre.value_or(0), settings.post.value_or(0));
+  return {settings.pre.value_or(fallback > 0 ? fallback : own), settings.post.value_or(fallback > 0 ? fallback : own)};
+}
+
+Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> sweeps, double omega) {
+  const double highest = safety * largest_eigenvalue(space, matrix) / omega;
+  // More sweeps can cover more of the spectrum.
+  const double longest = std::max(sweeps.first, sweeps.second);
+  const double range = tune("RANGE", 2 + longest * longest);
+  return {highest / range, highest, sweeps.first, sweeps.second};
+}
+
+void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev) {
+  const bool own_bounds = !user_changes_spectrum(level);
+  set_up_smoothers(multigrid, level, {chebyshev.pre, chebyshev.post}, [&](KSP smoother, PC preconditioner) {
+    check(KSPSetType(smoother, KSPCHEBYSHEV));
+    check(PCSetType(preconditioner, PCJACOBI));
+    if (own_bounds) check(KSPChebyshevSetEigenvalues(smoother, chebyshev.highest, chebyshev.lowest));
+  });
+}
+
+}  // namespace hangfem

@@ -1,0 +1,57 @@
+#include "mg/coarse_solver.h"
+
+#include "base/options.h"
+
+namespace hangfem {
+namespace {
+
+// An exact solve by CG takes some twenty AMG cycles, so factoring pays up to a larger size.
+constexpr int exact_allowance = 8;
+
+void use_cholesky(PC pc) {
+  KSP copy = nullptr;
+  PC factor = nullptr;
+  check(PCSetType(pc, PCREDUNDANT));
+  check(PCRedundantGetKSP(pc, &copy));
+  check(KSPGetPC(copy, &factor));
+  check(PCSetType(factor, PCCHOLESKY));
+  check(PCFactorSetMatOrderingType(factor, MATORDERINGND));
+  // The default shift would spoil a matrix whose entries are all tiny.
+  check(PCFactorSetShiftType(factor, MAT_SHIFT_NONE));
+  check(PCFactorSetZeroPivot(factor, 0));
+}
+
+// BoomerAMG's own defaults are ten times too slow in three dimensions, and PETSc offers them as options only.
+void use_boomeramg(PC pc) {
+  check(PCSetType(pc, PCHYPRE));
+  options::set_default("-mg_coarse_pc_hypre_boomeramg_coarsen_type", "HMIS");
+  options::set_default("-mg_coarse_pc_hypre_boomeramg_interp_type", "ext+i");
+  options::set_default("-mg_coarse_pc_hypre_boomeramg_P_max", "4");
+}
+
+}  // namespace
+
+bool small_enough_to_factor(std::int64_t unknowns, int dimension) { return unknowns <= (dimension == 2 ? 20000 : 2500); }
+
+void choose_coarse_solver(KSP solver, int dimension, bool exact) {
+  PC pc = nullptr;
+  Mat matrix = nullptr;
+  check(KSPGetPC(solver, &pc));
+  check(KSPGetOperators(solver, &matrix, nullptr));
+  check(KSPSetOptionsPrefix(solver, "mg_coarse_"));
+  check(KSPSetType(solver, KSPPREONLY));
+  if (options::given("-mg_coarse_pc_type")) return;
+  const PetscInt unknowns = global_rows(matrix);
+  if (unknowns == 0) return check(PCSetType(pc, PCNONE));
+  if (small_enough_to_factor(exact ? unknowns / exact_allowance : unknowns, dimension)) return use_cholesky(pc);
+  use_boomeramg(pc);
+  if (!exact) return;
+  check(KSPSetType(solver, KSPCG));
+  check(KSPSetNormType(solver, KSP_NORM_NATURAL));
+  void* test = nullptr;
+  check(KSPConvergedDefaultCreate(&test));
+  check(KSPSetConvergenceTest(solver, KSPConvergedDefault, test, KSPConvergedDefaultDestroy));
+  check(KSPSetTolerances(solver, 1e-12, 0, PETSC_DEFAULT, 200));
+}
+
+}  // namespace hangfem

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "constraint/constrained_operator.h"
+#include "constraint/prolongation.h"
+#include "mg/chebyshev.h"
+
+namespace hangfem {
+
+/// A level above the coarsest. What it points to must outlive the cycle.
+struct FusedLevel {
+  const ConstrainedOperator* matrix = nullptr;
+  const Prolongation* prolongation = nullptr;
+  Chebyshev smoother;
+};
+
+enum class Precision : std::uint8_t { single, full };
+
+/// Makes `pc` a PCSHELL for the V-cycle that PCMG would run with these smoothers, coarsest level first. Each sweep is
+/// one pass over memory, and in single precision it moves half the bytes. Collective.
+void use_fused_cycle(PC pc, OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels, Precision precision);
+
+}  // namespace hangfem

@@ -1,0 +1,104 @@
+#include "mg/krylov.h"
+
+#include "base/options.h"
+
+namespace hangfem {
+namespace {
+
+constexpr double default_tolerance = 1e-10;
+
+// Where an iteration sends its residuals. A KSP cannot drop one monitor and keep the user's, so ours stays attached.
+ResidualMonitor*& listener() {
+  static ResidualMonitor* current = nullptr;
+  return current;
+}
+
+PetscErrorCode report_residual(KSP /*ksp*/, PetscInt iteration, double norm, void* /*context*/) {
+  return callback([&] {
+    if (listener() != nullptr) (*listener())(static_cast<int>(iteration), norm);
+  });
+}
+
+// Not every method can watch the true residual on every side.
+void prefer_true_residual(KSP ksp) {
+  KSPNormType norm = KSP_NORM_UNPRECONDITIONED;
+  check(KSPSetNormType(ksp, norm));
+  if (!succeeds(KSPGetNormType(ksp, &norm))) check(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
+}
+
+double residual_norm(KSP ksp, Vec b, Vec x) {
+  Mat matrix = nullptr;
+  OwnedVec residual;
+  check(KSPGetOperators(ksp, &matrix, nullptr));
+  check(VecDuplicate(b, residual.out()));
+  check(MatMult(matrix, x, residual));
+  check(VecAXPY(residual, -1, b));
+  return norm(residual);
+}
+
+}  // namespace
+
+OwnedKSP make_krylov(Mat matrix, bool symmetric) {
+  OwnedKSP ksp;
+  check(KSPCreate(comm_of(matrix), ksp.out()));
+  check(KSPSetOperators(ksp, matrix, matrix));
+  check(KSPSetType(ksp, symmetric ? KSPCG : KSPGMRES));
+  // No absolute tolerance, since the units are the user's. CG's residual may rise a long way before it falls.
+  check(KSPSetTolerances(ksp, default_tolerance, 0, 1e12, PETSC_DEFAULT));
+  return ksp;
+}
+
+void set_up_from_options(KSP ksp) {
+  options::blame([&] {
+    check(KSPSetFromOptions(ksp));
+    if (!options::given("-ksp_norm_type")) prefer_true_residual(ksp);
+    check(KSPMonitorSet(ksp, report_residual, nullptr, nullptr));
+    check(KSPSetUp(ksp));
+    check(KSPSetUpOnBlocks(ksp));
+  });
+}
+
+Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
+  Convergence result;
+  ResidualMonitor record = [&](int iteration, double residual) {
+    if (iteration < std::ssize(result.residuals)) return;  // GMRES repeats itself when it restarts.
+    result.residuals.push_back(residual);
+    if (monitor) monitor(iteration, residual);
+  };
+  const double initial = norm(b);
+  if (initial == 0) {
+    check(VecZeroEntries(x));
+    record(0, 0);
+    result.converged = true;
+    return result;
+  }
+
+  KSPNormType norm_type{};
+  check(KSPGetNormType(ksp, &norm_type));
+  const bool blind = norm_type == KSP_NORM_NONE;
+  listener() = blind ? nullptr : &record;
+  const PetscErrorCode code = KSPSolve(ksp, b, x);
+  listener() = nullptr;
+  options::blame([&] { check(code); });
+
+  KSPConvergedReason reason{};
+  PetscInt iterations = 0;
+  check(KSPGetConvergedReason(ksp, &reason));
+  check(KSPGetIterationNumber(ksp, &iterations));
+  result.converged = reason > 0;
+  result.iterations = static_cast<int>(iterations);
+  result.reason = KSPConvergedReasons[reason];
+  if (result.residuals.empty()) record(0, initial);
+  if (blind || reason == KSP_CONVERGED_ITS) {  // PETSc calls it converged without having looked.
+    double relative = 0;
+    double absolute = 0;
+    check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, nullptr));
+    const double last = residual_norm(ksp, b, x);
+    record(result.iterations, last);
+    result.converged = result.converged && last <= std::max(relative * initial, absolute);
+    if (!result.converged && reason > 0) result.reason = KSPConvergedReasons[KSP_DIVERGED_ITS];
+  }
+  return result;
+}
+
+}  // namespace hangfem

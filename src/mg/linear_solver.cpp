@@ -1,0 +1,100 @@
+#include "mg/linear_solver.h"
+
+#include "base/communication.h"
+#include "mg/chebyshev.h"
+#include "mg/coarse_solver.h"
+#include "mg/fused_cycle.h"
+
+namespace hangfem {
+namespace {
+
+Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const DirichletFacets& dirichlet,
+                        const SolverSettings& settings) {
+  Hierarchy levels(meshes.back(), basis, dirichlet);
+  if (settings.runner == CycleRunner::none) return levels;
+  const auto has_room = [&] { return !settings.max_levels || levels.size() < settings.max_levels; };
+  const auto coarsest_size = [&] { return levels.space(0).counts().unknowns; };
+  for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) levels.add_coarser(*mesh, basis);
+  // AMG is at its best on degree 1.
+  if (settings.hierarchy == HierarchyKind::coarsening && basis.degree > 1 && has_room() &&
+      !small_enough_to_factor(coarsest_size(), meshes.front().mesh().dimension())) {
+    levels.add_coarser(meshes.front(), {});
+  }
+  while (levels.size() > 1 && coarsest_size() == 0) levels.drop_coarsest();
+  return levels;
+}
+
+// Rounding a stiff part's entries to floats must not swamp its soft surroundings, and nothing may overflow.
+Precision safe_precision(const ConstrainedOperator& matrix) {
+  constexpr double widest_contrast = 1e4;
+  constexpr double largest_entry = 1e20;
+  const auto [softest, stiffest] = matrix.stiffness().coefficient_range();
+  bool safe = global_max(matrix.space().comm(), stiffest) <=
+              widest_contrast * -global_max(matrix.space().comm(), -softest);
+  for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
+  return on_all_ranks(matrix.space().comm(), safe) ? Precision::single : Precision::full;
+}
+
+}  // namespace
+
+LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const DirichletFacets& dirichlet,
+                           const Formula& coefficient, const SolverSettings& settings)
+    : settings_(settings), hierarchy_(choose_levels(meshes, basis, dirichlet, settings)) {
+  if (settings_.runner == CycleRunner::fused && hierarchy_.size() == 1) settings_.runner = CycleRunner::pcmg;
+  make_matrices(coefficient);
+  const std::pair<int, int> sweeps = chebyshev_sweeps(settings_.smoother, basis);
+  ksp_ = make_krylov(matrices_.operators.back(), settings_.runner == CycleRunner::none || sweeps.first == sweeps.second);
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_, &pc));
+  if (settings_.runner != CycleRunner::none) make_cycle(pc, sweeps);
+  if (space().counts().unknowns > 0) set_up_from_options(ksp_);
+}
+
+void LinearSolver::make_matrices(const Formula& coefficient) {
+  const bool assembled = settings_.operator_type == OperatorType::assembled;
+  const int count = hierarchy_.size();
+  matrices_.operators.resize(count);
+  matrices_.prolongations.resize(count);
+  for (int level = count - 1; level > 0; --level) {
+    const Prolongation& prolongation = hierarchy_.prolongation(level);
+    matrices_.prolongations[level] = assembled ? prolongation.assembled() : prolongation.shell();
+  }
+  for (int level = count - 1; level >= (assembled ? count - 1 : 0); --level) {
+    const ConstrainedOperator& matrix = operators_.emplace_front(hierarchy_.space(level), coefficient);
+    const bool for_coarse_solver = level == 0 && settings_.runner != CycleRunner::none;
+    matrices_.operators[level] = assembled || for_coarse_solver ? matrix.assembled() : matrix.shell();
+  }
+  if (assembled) matrices_.coarsen_by_galerkin();
+}
+
+void LinearSolver::make_cycle(PC pc, std::pair<int, int> sweeps) {
+  const auto smoother = [&](int level) {
+    return fit_chebyshev(hierarchy_.space(level), matrices_.operators[level], sweeps,
+                         settings_.smoother.omega.value_or(1));
+  };
+  const auto choose_coarse = [&](KSP solver) {
+    choose_coarse_solver(solver, space().nodes().mesh().dimension(),
+                         settings_.hierarchy == HierarchyKind::refinement && hierarchy_.size() > 1);
+  };
+  if (settings_.runner == CycleRunner::pcmg) {
+    KSP coarse = nullptr;
+    use_pcmg(pc, matrices_);
+    check(PCMGGetCoarseSolve(pc, &coarse));
+    choose_coarse(coarse);
+    for (int level = 1; level < hierarchy_.size(); ++level) use_chebyshev(pc, level, smoother(level));
+    return;
+  }
+  OwnedKSP coarse;
+  check(KSPCreate(space().comm(), coarse.out()));
+  check(KSPSetOperators(coarse, matrices_.operators[0], matrices_.operators[0]));
+  choose_coarse(coarse);
+  check(KSPSetFromOptions(coarse));
+  check(KSPSetUp(coarse));
+  std::vector<FusedLevel> levels;
+  for (int level = 1; level < hierarchy_.size(); ++level) {
+    levels.push_back({&operators_[level], &hierarchy_.prolongation(level), smoother(level)});
+  }
+  use_fused_cycle(pc, std::move(coarse), levels, safe_precision(finest_operator()));
+}
+
+}  // namespace hangfem

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <deque>
+
+#include "constraint/constrained_operator.h"
+#include "mg/krylov.h"
+#include "mg/pcmg.h"
+#include "mg/settings.h"
+
+namespace hangfem {
+
+/// Â on the finest of some nested meshes, with all that it takes to solve with it. Everything is collective.
+class LinearSolver {
+ public:
+  /// `meshes` come from `nested_meshes`. The user's PETSc options beat the settings. Throws an InputError.
+  LinearSolver(const std::vector<Forest>& meshes, Basis basis, const DirichletFacets& dirichlet,
+               const Formula& coefficient, const SolverSettings& settings);
+
+  [[nodiscard]] const SolverSettings& settings() const { return settings_; }
+  /// The levels that the preconditioner uses.
+  [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
+  [[nodiscard]] const LevelMatrices& matrices() const { return matrices_; }
+  [[nodiscard]] const Space& space() const { return hierarchy_.finest(); }
+  [[nodiscard]] const ConstrainedOperator& finest_operator() const { return operators_.back(); }
+  [[nodiscard]] KSP ksp() const { return ksp_; }
+
+ private:
+  void make_matrices(const Formula& coefficient);
+  void make_cycle(PC pc, std::pair<int, int> sweeps);
+
+  SolverSettings settings_;
+  Hierarchy hierarchy_;
+  std::deque<ConstrainedOperator> operators_;  // of the finest levels: all, or one if the others are products
+  LevelMatrices matrices_;
+  OwnedKSP ksp_;
+};
+
+}  // namespace hangfem

@@ -1,0 +1,40 @@
+#include "mg/pcmg.h"
+
+namespace hangfem {
+
+void LevelMatrices::coarsen_by_galerkin() {
+  for (int level = size() - 1; level > 0; --level) {
+    operators[level - 1] = triple_product(operators[level], prolongations[level]);
+    check(MatPropagateSymmetryOptions(operators[level], operators[level - 1]));
+  }
+}
+
+void use_pcmg(PC pc, const LevelMatrices& levels) {
+  check(PCSetType(pc, PCMG));
+  check(PCMGSetLevels(pc, levels.size(), nullptr));
+  for (int level = 0; level < levels.size(); ++level) {
+    KSP smoother = nullptr;
+    check(PCMGGetSmoother(pc, level, &smoother));
+    check(KSPSetOperators(smoother, levels.operators[level], levels.operators[level]));
+    if (level == 0) continue;
+    check(PCMGSetInterpolation(pc, level, levels.prolongations[level]));
+  }
+}
+
+void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, const std::function<void(KSP, PC)>& choose) {
+  const auto set_up = [&](KSP smoother, int count) {
+    PC preconditioner = nullptr;
+    check(KSPGetPC(smoother, &preconditioner));
+    choose(smoother, preconditioner);
+    check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, count));
+  };
+  KSP before = nullptr;
+  check(PCMGGetSmoother(multigrid, level, &before));
+  set_up(before, sweeps.first);
+  if (sweeps.first == sweeps.second) return;  // Then one KSP serves for both.
+  KSP after = nullptr;
+  check(PCMGGetSmootherUp(multigrid, level, &after));
+  set_up(after, sweeps.second);
+}
+
+}  // namespace hangfem

@@ -1,0 +1,76 @@
+#include "mg/settings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "base/options.h"
+
+namespace hangfem {
+namespace {
+
+constexpr int max_sweeps = 1000;
+
+// Whether one of PETSc's options asks for more than products with the operator and its diagonal.
+bool needs_entries(const std::string& name) {
+  const bool on_levels = name.starts_with("-mg_levels_");
+  if (name == "-pc_type" || (on_levels && name.ends_with("_pc_type"))) {
+    const std::optional<std::string> type = options::text(name);
+    return type != PCJACOBI && type != PCNONE && type != PCMG;
+  }
+  if (name == "-pc_jacobi_type" || (on_levels && name.ends_with("_pc_jacobi_type"))) {
+    return options::text(name) != "diagonal";
+  }
+  return name == "-pc_mg_galerkin" || name == "-ksp_view_mat" || name == "-ksp_view_pmat";
+}
+
+OperatorType choose_operator_type(const std::vector<std::string>& names) {
+  const std::optional<OperatorType> chosen = options::choice<OperatorType>(
+      "-operator_type", {{"region", OperatorType::region}, {"assembled", OperatorType::assembled}});
+  const auto needy = std::find_if(names.begin(), names.end(), needs_entries);
+  if (needy == names.end()) return chosen.value_or(OperatorType::region);
+  if (chosen == OperatorType::region) {
+    throw InputError(
+        fmt::format("{} needs the matrix entries, which -operator_type region does not store; leave that out", *needy));
+  }
+  return OperatorType::assembled;
+}
+
+CycleRunner choose_runner(const std::vector<std::string>& names, OperatorType operator_type) {
+  if (const std::optional<std::string> type = options::text("-pc_type")) {
+    return type == PCMG ? CycleRunner::pcmg : CycleRunner::none;
+  }
+  const bool tunes_pcmg = std::any_of(names.begin(), names.end(), [](const std::string& name) {
+    return name.starts_with("-mg_") || name.starts_with("-pc_mg_");
+  });
+  return tunes_pcmg || operator_type == OperatorType::assembled ? CycleRunner::pcmg : CycleRunner::fused;
+}
+
+SmootherSettings read_smoother() {
+  options::word("-smoother", {"auto", "chebyshev"});
+  const SmootherSettings smoother{.pre = options::integer("-smoother_pre", 0, max_sweeps),
+                                  .post = options::integer("-smoother_post", 0, max_sweeps),
+                                  .omega = options::positive("-smoother_omega")};
+  if (smoother.pre == 0 && smoother.post == 0) {
+    throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
+  }
+  return smoother;
+}
+
+}  // namespace
+
+SolverSettings SolverSettings::from_options() {
+  const std::vector<std::string> names = options::names();
+  SolverSettings settings;
+  settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
+                                                                     {"refinement", HierarchyKind::refinement}})
+                           .value_or(settings.hierarchy);
+  settings.operator_type = choose_operator_type(names);
+  settings.runner = choose_runner(names, settings.operator_type);
+  settings.smoother = read_smoother();
+  if (settings.runner == CycleRunner::pcmg) settings.max_levels = options::integer("-pc_mg_levels", 1, 1000);
+  return settings;
+}
+
+}  // namespace hangfem
