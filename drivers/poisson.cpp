@@ -17,10 +17,10 @@ Problem
   -rhs F               f (1)
   -coefficient F       a (1)
   -dirichlet F         u on the boundary (0)
+  -dirichlet_GROUP F   u on a physical group; without -dirichlet the rest is insulated
   -exact F             report the errors against this solution)";
 
 void solve_poisson(MPI_Comm comm) {
-  const Diffusion problem = Diffusion::from_options();
   const Discretisation discretisation = Discretisation::from_options();
   const SolverSettings settings = SolverSettings::from_options();
   const std::optional<Formula> exact = options::formula("-exact");
@@ -29,7 +29,9 @@ void solve_poisson(MPI_Comm comm) {
   const Console console(comm);
 
   Stopwatch stopwatch(comm);
-  const Forest forest = refined({comm, CoarseMesh(read_gmsh(comm, MeshSource::from_options()))}, discretisation);
+  const Forest coarse(comm, CoarseMesh(read_gmsh(comm, MeshSource::from_options())));
+  const Diffusion problem = Diffusion::from_options(coarse.mesh());
+  const Forest forest = refined(coarse, discretisation);
   const std::vector<Forest> meshes = nested_meshes(forest, settings.hierarchy, discretisation.uniform_levels);
   DiffusionSystem system(problem, meshes, discretisation.basis, settings);
   console.levels(system.solver().hierarchy());

@@ -9,14 +9,6 @@
 namespace hangfem {
 namespace {
 
-bool on_dirichlet_facet(const CoarseMesh& mesh, const DirichletFacets& dirichlet, const PointName& name) {
-  const std::span<const int> trees = mesh.trees_near(name);
-  return std::any_of(trees.begin(), trees.end(), [&](int tree) {
-    const std::optional<Point> point = dirichlet[tree] != 0 ? mesh.point_in(tree, name) : std::nullopt;
-    return point && (table(mesh.root(tree).shape).facets_at(*point, tree_size) & dirichlet[tree]) != 0;
-  });
-}
-
 // The nodes of a skeleton by their part in the space.
 struct Roles {
   std::vector<int> owned;
@@ -32,7 +24,7 @@ struct Roles {
   }
 };
 
-Roles assign_roles(const Forest& forest, const DirichletFacets& dirichlet, const NameIndex& names,
+Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names,
                    const Lineage& lineage) {
   const int rank = rank_in(forest.comm());
   Roles roles;
@@ -40,7 +32,7 @@ Roles assign_roles(const Forest& forest, const DirichletFacets& dirichlet, const
   for (int node = 0; node < names.size(); ++node) {
     if (lineage.hangs[node]) {
       roles.hanging.push_back(node);
-    } else if (on_dirichlet_facet(forest.mesh(), dirichlet, names[node])) {
+    } else if (forest.mesh().lies_on(dirichlet, names[node])) {
       roles.dirichlet.push_back(node);
     } else {
       (lineage.owners[node] == rank ? roles.owned : roles.ghosts[lineage.owners[node]]).push_back(node);
@@ -70,16 +62,18 @@ std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const Name
 
 }  // namespace
 
-DirichletFacets whole_boundary(const CoarseMesh& mesh) {
-  DirichletFacets facets(mesh.tree_count());
-  for (int tree = 0; tree < mesh.tree_count(); ++tree) facets[tree] = mesh.boundary_facets(tree);
-  return facets;
+FacetMask facets_of(const CoarseMesh& mesh, std::span<const DirichletPart> parts) {
+  FacetMask all(mesh.tree_count());
+  for (const DirichletPart& part : parts) {
+    std::transform(all.begin(), all.end(), part.facets.begin(), all.begin(), std::bit_or());
+  }
+  return all;
 }
 
-Space::Space(Forest forest, Basis basis, const DirichletFacets& dirichlet)
+Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet)
     : Space(std::move(forest), basis, dirichlet, {}) {}
 
-Space::Space(Forest forest, Basis basis, const DirichletFacets& dirichlet, Nodes::Skeleton skeleton)
+Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet, Nodes::Skeleton skeleton)
     : nodes_(std::move(forest), basis, skeleton) {
   Lineage lineage = trace_lineage(nodes_.forest(), basis, skeleton);
   const NameIndex& names = skeleton.names;
@@ -97,7 +91,7 @@ Space::Space(Forest forest, Basis basis, const DirichletFacets& dirichlet, Nodes
   const auto number_here = [&](const PointName& name) { return numbers.at(names.find(name)); };
   ghosts_ = Halo(comm(), ask(comm(), ghost_names, number_here), first_ghost_);
 
-  for (const int node : roles.dirichlet) dirichlet_places_.push_back(nodes_.mesh().place(names[node]));
+  for (const int node : roles.dirichlet) dirichlet_names_.push_back(names[node]);
 
   for (Parentage& edge : lineage.parentages) edge = {numbers[edge.child], numbers[edge.parent], edge.weight};
   ancestors_ = resolve_family_trees(names.size(), lineage.parentages);
@@ -159,12 +153,18 @@ OwnedVec Space::at_unknowns(std::vector<double> f) const {
   return result;
 }
 
-std::vector<double> Space::lifting(const Formula& data) const {
+std::vector<double> Space::lifting(std::span<const DirichletPart> parts) const {
   std::vector<double> values(nodes_.count());
   double* skeleton = values.data() + nodes_.interior_count();
+  const CoarseMesh& mesh = nodes_.mesh();
+  const auto value_at = [&](const PointName& name) {
+    for (const auto& [facets, value] : parts) {
+      if (mesh.lies_on(facets, name)) return value(mesh.position(mesh.place(name)));
+    }
+    return 0.0;
+  };
   collectively(comm(), [&] {
-    std::transform(dirichlet_places_.begin(), dirichlet_places_.end(), skeleton + first_dirichlet_,
-                   [&](const Place& place) { return data(nodes_.mesh().position(place)); });
+    std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), skeleton + first_dirichlet_, value_at);
   });
   follow_ancestors(skeleton);
   return values;

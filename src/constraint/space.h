@@ -12,10 +12,14 @@
 
 namespace hangfem {
 
-/// For each tree, the facets on which the solution is given.
-using DirichletFacets = std::vector<FacetSet>;
+/// The solution is given on some facets.
+struct DirichletPart {
+  FacetMask facets;
+  Formula value;
+};
 
-DirichletFacets whole_boundary(const CoarseMesh& mesh);
+/// The facets of all `parts` together.
+FacetMask facets_of(const CoarseMesh& mesh, std::span<const DirichletPart> parts);
 
 /// The continuous space V̂ on a forest, and the map R̂ᵀ from its unknowns to the nodes.
 ///
@@ -34,7 +38,7 @@ class Space {
   };
 
   /// Collective.
-  Space(Forest forest, Basis basis, const DirichletFacets& dirichlet);
+  Space(Forest forest, Basis basis, const FacetMask& dirichlet);
 
   [[nodiscard]] const Nodes& nodes() const { return nodes_; }
   [[nodiscard]] const Forest& forest() const { return nodes_.forest(); }
@@ -61,14 +65,15 @@ class Space {
   [[nodiscard]] std::vector<double> at_nodes(Vec x) const;
   /// R̂f, for f given by node. Collective.
   [[nodiscard]] OwnedVec at_unknowns(std::vector<double> f) const;
-  /// The function, by node, that is `data` at the Dirichlet nodes and zero at the unknowns. Collective.
-  [[nodiscard]] std::vector<double> lifting(const Formula& data) const;
+  /// The function, by node, that is zero at the unknowns, and at a Dirichlet node has the value of the first part that
+  /// the node lies on. Collective.
+  [[nodiscard]] std::vector<double> lifting(std::span<const DirichletPart> parts) const;
 
   /// R̂ᵀ as an AIJ matrix, with a row for each node of each rank. Collective.
   [[nodiscard]] OwnedMat expansion_matrix() const;
 
  private:
-  Space(Forest forest, Basis basis, const DirichletFacets& dirichlet, Nodes::Skeleton skeleton);
+  Space(Forest forest, Basis basis, const FacetMask& dirichlet, Nodes::Skeleton skeleton);
 
   template <class Real>
   void follow_ancestors(Real* skeleton) const;
@@ -79,7 +84,7 @@ class Space {
   int first_dirichlet_ = 0;
   int first_hanging_ = 0;
   Halo ghosts_;
-  std::vector<Place> dirichlet_places_;
+  std::vector<PointName> dirichlet_names_;
   SparseRows ancestors_;
 };
 

@@ -7,66 +7,37 @@
 #include <numeric>
 
 #include "base/error.h"
+#include "mesh/ordering.h"
 
 namespace hangfem {
 namespace {
 
-// Bey's rule cuts a tetrahedron along the line between the middles of the edges 02 and 13. The shortest of the three
-// such lines gives the best-shaped children.
-void choose_shortest_diagonal(MeshData& data, const MeshData::Element& tetrahedron) {
-  constexpr std::array<std::array<int, 4>, 3> orders{{{0, 1, 2, 3}, {0, 2, 1, 3}, {0, 1, 3, 2}}};
-  const auto length = [&](const std::array<int, 4>& order) {
-    const auto vertex = [&](int v) { return data.points[data.nodes_of(tetrahedron)[order[v]]]; };
-    return norm((vertex(0) - vertex(1)) + (vertex(2) - vertex(3)));
-  };
-  // Rounding must not break ties, or moving a mesh would change its cells.
-  constexpr double clearly = 1 - 1e-6;
-  std::array<int, 4> best = orders[0];
-  for (const std::array<int, 4>& order : orders) {
-    if (length(order) < clearly * length(best)) best = order;
-  }
-  if (best != orders[0]) data.reorient(tetrahedron, best);
+template <class T>
+void sort_unique(std::vector<T>& list) {
+  std::sort(list.begin(), list.end());
+  list.erase(std::unique(list.begin(), list.end()), list.end());
 }
 
-struct Located {
-  Vec3 centre;
-  MeshData::Element element;
-};
-
-// Recursive coordinate bisection.
-void sort_in_space(std::span<Located> cells) {
-  if (cells.size() < 2) return;
-  Vec3 extent{};
-  for (int a = 0; a < 3; ++a) {
-    const auto [low, high] = std::minmax_element(
-        cells.begin(), cells.end(), [&](const Located& p, const Located& q) { return p.centre[a] < q.centre[a]; });
-    extent[a] = high->centre[a] - low->centre[a];
+Group locate_group(const CoarseMesh& mesh, const MeshData::Group& given) {
+  Group group{given.number, given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}};
+  for (const MeshData::Face& corners : given.faces) {
+    for (const int tree : mesh.trees_around(corners[0])) {
+      for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
+        const MeshData::Face own = mesh.face({tree, facet});
+        if (std::is_permutation(own.begin(), own.end(), corners.begin())) group.facets.push_back({tree, facet});
+      }
+    }
   }
-  const auto axis = std::max_element(extent.begin(), extent.end()) - extent.begin();
-  const auto half = std::ssize(cells) / 2;
-  std::nth_element(cells.begin(), cells.begin() + half, cells.end(),
-                   [&](const Located& p, const Located& q) { return p.centre[axis] < q.centre[axis]; });
-  sort_in_space(cells.first(half));
-  sort_in_space(cells.subspan(half));
-}
-
-void sort_in_space(MeshData& data) {
-  std::vector<Located> cells;
-  for (const MeshData::Element& element : data.elements) {
-    Vec3 centre{};
-    for (const int node : data.nodes_of(element)) centre += 1.0 / element.node_count * data.points[node];
-    cells.push_back({centre, element});
-  }
-  sort_in_space(cells);
-  std::transform(cells.begin(), cells.end(), data.elements.begin(), [](const Located& cell) { return cell.element; });
+  sort_unique(group.trees);
+  sort_unique(group.facets);
+  return group;
 }
 
 }  // namespace
 
 CoarseMesh::CoarseMesh(MeshData data) {
-  sort_in_space(data);
+  put_in_order(data);
   for (const MeshData::Element& element : data.elements) {
-    if (element.shape == Shape::tetrahedron) choose_shortest_diagonal(data, element);
     std::vector<Vec3> nodes;
     for (const int node : data.nodes_of(element)) nodes.push_back(data.points[node]);
     const std::vector<Monomial> terms = fit_geometry(element.shape, nodes);
@@ -87,6 +58,10 @@ CoarseMesh::CoarseMesh(MeshData data) {
       if (!has_neighbour(tree, facet, data)) trees_[tree].boundary |= 1U << facet;
     }
   }
+  for (const MeshData::Group& given : data.groups) {
+    Group group = locate_group(*this, given);
+    if (!group.trees.empty() || !group.facets.empty()) groups_.push_back(std::move(group));
+  }
 }
 
 void CoarseMesh::list_trees_around_vertices(int vertex_count) {
@@ -101,13 +76,21 @@ void CoarseMesh::list_trees_around_vertices(int vertex_count) {
   }
 }
 
+MeshData::Face CoarseMesh::face(TreeFacet facet) const {
+  const Tree& tree = trees_[facet.tree];
+  const ShapeTable& shape = table(tree.shape);
+  MeshData::Face corners{-1, -1, -1, -1};
+  int count = 0;
+  for (std::size_t v = 0; v < shape.vertices.size(); ++v) {
+    if ((shape.vertex_facets[v] >> facet.facet & 1U) != 0) corners[count++] = tree.vertices[v];
+  }
+  return corners;
+}
+
 bool CoarseMesh::has_neighbour(int tree, int facet, const MeshData& data) const {
   const ShapeTable& shape = table(trees_[tree].shape);
-  std::array<int, 4> corners{PointName::none, PointName::none, PointName::none, PointName::none};
-  int corner_count = 0;
-  for (std::size_t v = 0; v < shape.vertices.size(); ++v) {
-    if ((shape.vertex_facets[v] >> facet & 1U) != 0) corners[corner_count++] = trees_[tree].vertices[v];
-  }
+  const MeshData::Face corners = face({tree, facet});
+  const auto corner_count = std::find(corners.begin(), corners.end(), -1) - corners.begin();
   for (const int other : trees_around(corners[0])) {
     if (other == tree) continue;
     const auto shared = std::count_if(vertices(other).begin(), vertices(other).end(), [&](int vertex) {
@@ -121,6 +104,18 @@ bool CoarseMesh::has_neighbour(int tree, int facet, const MeshData& data) const 
     }
   }
   return false;
+}
+
+FacetMask CoarseMesh::boundary() const {
+  FacetMask mask(tree_count());
+  std::transform(trees_.begin(), trees_.end(), mask.begin(), [](const Tree& tree) { return tree.boundary; });
+  return mask;
+}
+
+FacetMask CoarseMesh::facets_of(const Group& group) const {
+  FacetMask mask(tree_count());
+  for (const auto& [tree, facet] : group.facets) mask[tree] |= 1U << facet;
+  return mask;
 }
 
 std::span<const int> CoarseMesh::vertices(int tree) const {
@@ -185,6 +180,14 @@ std::optional<Point> CoarseMesh::point_in(int tree, const PointName& name) const
     for (int a = 0; a < 3; ++a) point[a] += name.coordinates[axis] * (positions[end - own.begin()][a] - origin[a]);
   }
   return point;
+}
+
+bool CoarseMesh::lies_on(const FacetMask& facets, const PointName& name) const {
+  const std::span<const int> trees = trees_near(name);
+  return std::any_of(trees.begin(), trees.end(), [&](int tree) {
+    const std::optional<Point> point = facets[tree] != 0 ? point_in(tree, name) : std::nullopt;
+    return point && (table(trees_[tree].shape).facets_at(*point, tree_size) & facets[tree]) != 0;
+  });
 }
 
 Place CoarseMesh::place(const PointName& name) const {

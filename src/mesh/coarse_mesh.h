@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "mesh/geometry.h"
+#include "mesh/groups.h"
 #include "mesh/mesh_data.h"
 
 namespace hangfem {
@@ -31,8 +32,13 @@ class CoarseMesh {
   [[nodiscard]] int tree_count() const { return static_cast<int>(trees_.size()); }
   [[nodiscard]] Cell root(int tree) const { return Cell::root(tree, trees_[tree].shape); }
   [[nodiscard]] std::span<const int> vertices(int tree) const;
+  /// The vertices of a facet, and then −1.
+  [[nodiscard]] MeshData::Face face(TreeFacet facet) const;
   /// The facets that have no neighbour.
   [[nodiscard]] FacetSet boundary_facets(int tree) const { return trees_[tree].boundary; }
+  [[nodiscard]] FacetMask boundary() const;
+  [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
+  [[nodiscard]] FacetMask facets_of(const Group& group) const;
   /// In ascending order.
   [[nodiscard]] std::span<const int> trees_around(int vertex) const;
 
@@ -46,6 +52,7 @@ class CoarseMesh {
   [[nodiscard]] std::optional<Point> point_in(int tree, const PointName& name) const;
   /// The point in the first tree that contains it.
   [[nodiscard]] Place place(const PointName& name) const;
+  [[nodiscard]] bool lies_on(const FacetMask& facets, const PointName& name) const;
 
  private:
   struct Tree {
@@ -63,6 +70,7 @@ class CoarseMesh {
   std::vector<Monomial> terms_;
   std::vector<int> around_starts_;
   std::vector<int> around_;
+  std::vector<Group> groups_;
 };
 
 }  // namespace hangfem

@@ -61,8 +61,6 @@ bool user_changes_spectrum(int level) {
   });
 }
 
-double tune(const char* name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
-
 }  // namespace
 
 std::vector<Chebyshev::Step> Chebyshev::steps(int count) const {
@@ -78,7 +76,7 @@ std::vector<Chebyshev::Step> Chebyshev::steps(int count) const {
 }
 
 std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis basis) {
-  const int own = basis.degree + 1;
+  const int own = std::max(3, basis.degree + 1);
   // One count from the user stands for both, which keeps the cycle symmetric.
   const int fallback = std::max(settings.pre.value_or(0), settings.post.value_or(0));
   return {settings.pre.value_or(fallback > 0 ? fallback : own), settings.post.value_or(fallback > 0 ? fallback : own)};
@@ -88,7 +86,7 @@ Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> swee
   const double highest = safety * largest_eigenvalue(space, matrix) / omega;
   // More sweeps can cover more of the spectrum.
   const double longest = std::max(sweeps.first, sweeps.second);
-  const double range = tune("RANGE", 2 + longest * longest);
+  const double range = std::max(4.0, 1 + longest * longest);
   return {highest / range, highest, sweeps.first, sweeps.second};
 }
 

@@ -18,11 +18,11 @@ std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int 
   return meshes;
 }
 
-Hierarchy::Hierarchy(Forest finest, Basis basis, DirichletFacets dirichlet) : dirichlet_(std::move(dirichlet)) {
+Hierarchy::Hierarchy(Forest finest, Basis basis, FacetMask dirichlet) : dirichlet_(std::move(dirichlet)) {
   spaces_.emplace_back(std::move(finest), basis, dirichlet_);
 }
 
-Hierarchy::Hierarchy(const std::vector<Forest>& meshes, Basis basis, DirichletFacets dirichlet)
+Hierarchy::Hierarchy(const std::vector<Forest>& meshes, Basis basis, FacetMask dirichlet)
     : Hierarchy(meshes.back(), basis, std::move(dirichlet)) {
   std::for_each(meshes.rbegin() + 1, meshes.rend(), [&](const Forest& mesh) { add_coarser(mesh, basis); });
 }

@@ -20,9 +20,9 @@ std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int 
 class Hierarchy {
  public:
   /// The mesh is the last of `nested_meshes`, or any forest if no coarser level will follow. Collective.
-  Hierarchy(Forest finest, Basis basis, DirichletFacets dirichlet);
+  Hierarchy(Forest finest, Basis basis, FacetMask dirichlet);
   /// One space on each of `nested_meshes`. Collective.
-  Hierarchy(const std::vector<Forest>& meshes, Basis basis, DirichletFacets dirichlet);
+  Hierarchy(const std::vector<Forest>& meshes, Basis basis, FacetMask dirichlet);
 
   /// Puts a level below the coarsest: the next of `nested_meshes`, or the same mesh with a lower degree. Collective.
   void add_coarser(Forest mesh, Basis basis);
@@ -35,7 +35,7 @@ class Hierarchy {
   [[nodiscard]] const Prolongation& prolongation(int level) const { return prolongations_[level - 1]; }
 
  private:
-  DirichletFacets dirichlet_;
+  FacetMask dirichlet_;
   std::deque<Space> spaces_;  // Others refer to them, and a deque never moves them.
   std::deque<Prolongation> prolongations_;
 };

@@ -42,7 +42,7 @@ OwnedKSP make_krylov(Mat matrix, bool symmetric) {
   OwnedKSP ksp;
   check(KSPCreate(comm_of(matrix), ksp.out()));
   check(KSPSetOperators(ksp, matrix, matrix));
-  check(KSPSetType(ksp, symmetric ? KSPCG : KSPGMRES));
+  check(KSPSetType(ksp, symmetric ? KSPCG : KSPFGMRES));
   // No absolute tolerance, since the units are the user's. CG's residual may rise a long way before it falls.
   check(KSPSetTolerances(ksp, default_tolerance, 0, 1e12, PETSC_DEFAULT));
   return ksp;

@@ -10,7 +10,7 @@
 
 namespace hangfem {
 
-/// Iterates until ‖b − Âu‖ ≤ 10⁻¹⁰ ‖b‖: by CG, or by GMRES if the preconditioner will not be symmetric.
+/// Iterates until ‖b − Âu‖ ≤ 10⁻¹⁰ ‖b‖: by CG, or by flexible GMRES if the preconditioner will not be symmetric.
 OwnedKSP make_krylov(Mat matrix, bool symmetric);
 
 /// Lets the user's options change `ksp` and its preconditioner, and sets both up. Throws an InputError for options

@@ -1,6 +1,10 @@
 #include "mg/linear_solver.h"
 
+#include <fmt/core.h>
+
 #include "base/communication.h"
+#include "base/error.h"
+#include "base/options.h"
 #include "mg/chebyshev.h"
 #include "mg/coarse_solver.h"
 #include "mg/fused_cycle.h"
@@ -8,7 +12,7 @@
 namespace hangfem {
 namespace {
 
-Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const DirichletFacets& dirichlet,
+Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet,
                         const SolverSettings& settings) {
   Hierarchy levels(meshes.back(), basis, dirichlet);
   if (settings.runner == CycleRunner::none) return levels;
@@ -21,7 +25,18 @@ Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const Di
     levels.add_coarser(meshes.front(), {});
   }
   while (levels.size() > 1 && coarsest_size() == 0) levels.drop_coarsest();
+  if (settings.max_levels && has_room()) {
+    throw InputError(fmt::format("-pc_mg_levels is {}, but this mesh has only {} levels with unknowns",
+                                 *settings.max_levels, levels.size()));
+  }
   return levels;
+}
+
+// Other methods, such as GMRES, take the preconditioner to be linear to the last digit, and would report a residual
+// far below the true one.
+bool krylov_tolerates_rounding() {
+  const std::string type = options::text("-ksp_type").value_or(KSPCG);
+  return type == KSPCG || type == KSPFCG || type == KSPFGMRES || type == KSPGCR || type == KSPRICHARDSON;
 }
 
 // Rounding a stiff part's entries to floats must not swamp its soft surroundings, and nothing may overflow.
@@ -32,12 +47,12 @@ Precision safe_precision(const ConstrainedOperator& matrix) {
   bool safe = global_max(matrix.space().comm(), stiffest) <=
               widest_contrast * -global_max(matrix.space().comm(), -softest);
   for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
-  return on_all_ranks(matrix.space().comm(), safe) ? Precision::single : Precision::full;
+  return on_all_ranks(matrix.space().comm(), safe) && krylov_tolerates_rounding() ? Precision::single : Precision::full;
 }
 
 }  // namespace
 
-LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const DirichletFacets& dirichlet,
+LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet,
                            const Formula& coefficient, const SolverSettings& settings)
     : settings_(settings), hierarchy_(choose_levels(meshes, basis, dirichlet, settings)) {
   if (settings_.runner == CycleRunner::fused && hierarchy_.size() == 1) settings_.runner = CycleRunner::pcmg;

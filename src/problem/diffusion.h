@@ -7,13 +7,13 @@
 
 namespace hangfem {
 
-/// −∇·(a∇u) = f, with u given on the boundary.
+/// −∇·(a∇u) = f, with u given on some faces. The rest of the boundary is insulated.
 struct Diffusion {
   Formula rhs{"-rhs", "1"};
   Formula coefficient{"-coefficient", "1"};
-  Formula dirichlet{"-dirichlet", "0"};
+  std::vector<DirichletPart> dirichlet;
 
-  static Diffusion from_options();
+  static Diffusion from_options(const CoarseMesh& mesh);
 };
 
 /// The discrete problem Âx = b, ready for its first iteration. Everything is collective.
