@@ -31,8 +31,8 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     : name_(std::move(name)), parser_(std::make_shared<Parser>()) {
   const bool with_step = variables == Variables::position_and_step;
   const auto bad = [&](const std::string& cause) {
-    return InputError(fmt::format("{}: '{}' is not a formula in x, y, z{} and pi: {}", name_, text,
-                                  with_step ? ", k" : "", cause));
+    return InputError(
+        fmt::format("{}: '{}' is not a formula in x, y, z{} and pi: {}", name_, text, with_step ? ", k" : "", cause));
   };
   if (assigns(text)) throw bad("write == to compare");
   try {

@@ -63,9 +63,10 @@ void set_default(const std::string& name, const std::string& value) {
 }
 
 void blame(const std::function<void()>& work) {
-  constexpr std::array complaints{PETSC_ERR_ARG_UNKNOWN_TYPE, PETSC_ERR_ARG_OUTOFRANGE, PETSC_ERR_ARG_WRONG,
-                                  PETSC_ERR_ARG_INCOMP,       PETSC_ERR_USER_INPUT,     PETSC_ERR_USER,
-                                  PETSC_ERR_SUP,              PETSC_ERR_FILE_OPEN, PETSC_ERR_MISSING_FACTOR, PETSC_ERR_WRONG_MPI_SIZE, PETSC_ERR_ARG_WRONGSTATE};
+  constexpr std::array complaints{
+      PETSC_ERR_ARG_UNKNOWN_TYPE, PETSC_ERR_ARG_OUTOFRANGE, PETSC_ERR_ARG_WRONG,     PETSC_ERR_ARG_INCOMP,
+      PETSC_ERR_USER_INPUT,       PETSC_ERR_USER,           PETSC_ERR_SUP,           PETSC_ERR_FILE_OPEN,
+      PETSC_ERR_MISSING_FACTOR,   PETSC_ERR_WRONG_MPI_SIZE, PETSC_ERR_ARG_WRONGSTATE};
   try {
     work();
   } catch (const PetscFailure& failure) {

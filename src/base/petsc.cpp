@@ -105,8 +105,8 @@ void MatrixRows::end_row() {
 OwnedMat MatrixRows::matrix(MPI_Comm comm, PetscInt local_columns) const {
   OwnedMat result;
   check(MatCreate(comm, result.out()));
-  check(MatSetSizes(result, static_cast<PetscInt>(starts_.size()) - 1, local_columns, PETSC_DETERMINE,
-                    PETSC_DETERMINE));
+  check(
+      MatSetSizes(result, static_cast<PetscInt>(starts_.size()) - 1, local_columns, PETSC_DETERMINE, PETSC_DETERMINE));
   check(MatSetType(result, MATAIJ));
   // PETSc ignores the call that does not fit the number of ranks.
   check(MatSeqAIJSetPreallocationCSR(result, starts_.data(), columns_.data(), values_.data()));

@@ -116,9 +116,9 @@ class MatrixRows {
 
 /// A matrix that exists only as functions on this rank's entries. Those left empty are not offered.
 struct MatrixFunctions {
-  std::function<void(const double* x, double* y)> multiply = {};                ///< y = A x
-  std::function<void(const double* x, double* y)> multiply_add = {};            ///< y += A x
-  std::function<void(const double* x, double* y)> multiply_transposed = {};     ///< y = Aᵀ x
+  std::function<void(const double* x, double* y)> multiply = {};             ///< y = A x
+  std::function<void(const double* x, double* y)> multiply_add = {};         ///< y += A x
+  std::function<void(const double* x, double* y)> multiply_transposed = {};  ///< y = Aᵀ x
   std::function<void(double* diagonal)> diagonal = {};
 };
 

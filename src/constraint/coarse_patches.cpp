@@ -122,10 +122,11 @@ void for_each_answer(const Nodes& coarse, const Nodes& fine, const Mail<int>& an
 Mail<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const Mail<int>& answers) {
   const int own_rank = rank_in(fine.comm());
   Mail<int> nodes(answers.size());
-  for_each_answer(coarse, fine, answers, [&](const Batch&, int, const Lattice&, int rank, std::span<const int> numbers) {
-    if (rank == own_rank) return;
-    std::copy_if(numbers.begin(), numbers.end(), std::back_inserter(nodes[rank]), [](int n) { return n >= 0; });
-  });
+  for_each_answer(
+      coarse, fine, answers, [&](const Batch&, int, const Lattice&, int rank, std::span<const int> numbers) {
+        if (rank == own_rank) return;
+        std::copy_if(numbers.begin(), numbers.end(), std::back_inserter(nodes[rank]), [](int n) { return n >= 0; });
+      });
   for (std::vector<int>& list : nodes) {
     std::sort(list.begin(), list.end());
     list.erase(std::unique(list.begin(), list.end()), list.end());
@@ -139,7 +140,8 @@ CoarsePatches find_coarse_patches(const Nodes& coarse, const Nodes& fine) {
   const Mail<int> answers = ask_owners(coarse, fine);
   const Mail<int> imported = foreign_nodes(coarse, fine, answers);
   std::vector<int> first_import{coarse.count()};
-  for (const std::vector<int>& list : imported) first_import.push_back(first_import.back() + static_cast<int>(list.size()));
+  for (const std::vector<int>& list : imported)
+    first_import.push_back(first_import.back() + static_cast<int>(list.size()));
   const int idle = first_import.back();
   const int own_rank = rank_in(fine.comm());
   const auto value_of = [&](int rank, int node) {
@@ -156,7 +158,8 @@ CoarsePatches find_coarse_patches(const Nodes& coarse, const Nodes& fine) {
                     patch.lattice = &lattice;
                     patch.sources.resize(numbers.size() * batch.lanes(), idle);
                     for (std::size_t node = 0; node < numbers.size(); ++node) {
-                      if (numbers[node] >= 0) patch.sources[node * batch.lanes() + lane] = value_of(rank, numbers[node]);
+                      if (numbers[node] >= 0)
+                        patch.sources[node * batch.lanes() + lane] = value_of(rank, numbers[node]);
                     }
                   });
 

@@ -24,8 +24,7 @@ struct Roles {
   }
 };
 
-Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names,
-                   const Lineage& lineage) {
+Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names, const Lineage& lineage) {
   const int rank = rank_in(forest.comm());
   Roles roles;
   roles.ghosts.resize(rank_count(forest.comm()));
@@ -70,8 +69,7 @@ FacetMask facets_of(const CoarseMesh& mesh, std::span<const DirichletPart> parts
   return all;
 }
 
-Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet)
-    : Space(std::move(forest), basis, dirichlet, {}) {}
+Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet) : Space(std::move(forest), basis, dirichlet, {}) {}
 
 Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet, Nodes::Skeleton skeleton)
     : nodes_(std::move(forest), basis, skeleton) {

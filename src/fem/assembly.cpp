@@ -53,7 +53,8 @@ void add_constant_load(const Nodes& nodes, const Batch& batch, double f, std::ve
     scale[lane] = f * std::abs(determinant(nodes.mesh().map(batch.roots[lane]).jacobian({}))) / lattice.cell_count();
   }
   for (int node = 0; node < lattice.node_count(); ++node) {
-    for (int lane = 0; lane < batch.lanes(); ++lane) load[nodes.number(batch, lane, node)] += scale[lane] * in_region[node];
+    for (int lane = 0; lane < batch.lanes(); ++lane)
+      load[nodes.number(batch, lane, node)] += scale[lane] * in_region[node];
   }
 }
 

@@ -45,9 +45,8 @@ HWY_INLINE void for_each_vector(std::ptrdiff_t count, const Work& work) {
 template <class Real>
 void load_interior(std::span<const Lattice::Run> runs, int lanes, const Real* values, Real* buffer) {
   for_each_stretch(runs, lanes, [&](std::ptrdiff_t to, std::ptrdiff_t from, std::ptrdiff_t count) HWY_ATTR {
-    for_each_vector<Real>(count, [&](auto d, std::ptrdiff_t i) HWY_ATTR {
-      hn::StoreU(hn::LoadU(d, values + from + i), d, buffer + to + i);
-    });
+    for_each_vector<Real>(count, [&](auto d, std::ptrdiff_t i)
+                                     HWY_ATTR { hn::StoreU(hn::LoadU(d, values + from + i), d, buffer + to + i); });
   });
 }
 
@@ -69,14 +68,14 @@ HWY_INLINE void with_formula(const Update<Real> u, const Loop& loop) {
   } else if (u.recall == 0) {
     loop(relaxed);
   } else {
-    loop([=](auto d, auto p, std::ptrdiff_t i) HWY_ATTR {
-      return hn::MulAdd(hn::Set(d, u.recall), hn::LoadU(d, u.y + i), relaxed(d, p, i));
-    });
+    loop([=](auto d, auto p, std::ptrdiff_t i)
+             HWY_ATTR { return hn::MulAdd(hn::Set(d, u.recall), hn::LoadU(d, u.y + i), relaxed(d, p, i)); });
   }
 }
 
 template <class Real, class Formula>
-HWY_INLINE void store(const Formula& formula, const Real* product, std::ptrdiff_t count, Real* y, std::ptrdiff_t first) {
+HWY_INLINE void store(const Formula& formula, const Real* product, std::ptrdiff_t count, Real* y,
+                      std::ptrdiff_t first) {
   for_each_vector<Real>(count, [=](auto d, std::ptrdiff_t i) HWY_ATTR {
     hn::StoreU(formula(d, hn::LoadU(d, product + i), first + i), d, y + first + i);
   });

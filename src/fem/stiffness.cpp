@@ -199,7 +199,8 @@ std::vector<double> Stiffness::diagonal() const {
     const Lattice& lattice = *batch.lattice;
     double* buffer = batch_buffers<double>(lattice.node_count()).second;
     std::fill_n(buffer, lattice.node_count() * width, 0.0);
-    (metrics_[b].uniform ? add_uniform_diagonal : add_varying_diagonal)(lattice, metrics_[b].values.as<double>(), buffer);
+    (metrics_[b].uniform ? add_uniform_diagonal : add_varying_diagonal)(lattice, metrics_[b].values.as<double>(),
+                                                                        buffer);
     move.scatter_add(lattice.boundary_nodes(), batch.lanes(), batch.skeleton.data(), buffer,
                      result.data() + nodes_->interior_count());
     move.update_interior(lattice.interior_runs(), batch.lanes(), buffer, {.y = result.data()}, batch.first_interior);

@@ -74,8 +74,8 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
             std::vector<std::string>& result) {
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     if (!is_name(arguments[i])) {
-      throw InputError(fmt::format("'{}' is neither an option nor its value; put a formula with spaces in quotes",
-                                   arguments[i]));
+      throw InputError(
+          fmt::format("'{}' is neither an option nor its value; put a formula with spaces in quotes", arguments[i]));
     }
     const std::string& name = arguments[i];
     const std::string key = options::lower_case(name);
@@ -93,7 +93,8 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
     if (key == "-mesh" || key.starts_with("-options_file")) {
       if (has_value) result.push_back(locate(value, directory));
     } else if (has_value) {
-      const bool looks_like_name = value.size() > 1 && value[0] == '-' && std::isdigit(value[1]) == 0 && value[1] != '.';
+      const bool looks_like_name =
+          value.size() > 1 && value[0] == '-' && std::isdigit(value[1]) == 0 && value[1] != '.';
       result.push_back(looks_like_name ? ' ' + value : value);
     }
   }

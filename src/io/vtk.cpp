@@ -26,7 +26,8 @@ constexpr const char* vtk_type = std::is_same_v<T, double> ? "Float64"
 // VTK's block format: the number of blocks, their size, the last one's size, each compressed size; then the blocks.
 std::string compressed(std::span<const std::byte> bytes) {
   constexpr std::size_t block_size = 1U << 20U;
-  std::vector<std::uint64_t> header{(bytes.size() + block_size - 1) / block_size, block_size, bytes.size() % block_size};
+  std::vector<std::uint64_t> header{(bytes.size() + block_size - 1) / block_size, block_size,
+                                    bytes.size() % block_size};
   std::string blocks;
   std::vector<Bytef> block(compressBound(block_size));
   for (std::size_t first = 0; first < bytes.size(); first += block_size) {

@@ -18,6 +18,7 @@ struct Layout {
   std::vector<Part> parts;  // after the vertices
 };
 
+// VTK 9.1 gets the volume of its 18-node wedge wrong, so that one is written as a cell of any degree.
 const Layout& layout(Shape shape) {
   static const std::array<Layout, 5> layouts{{
       {{5, 22, 22, 69}, {0, 1, 2}, {0, 2, 1}, {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{0, 1, 2}, 2}}},
@@ -25,19 +26,57 @@ const Layout& layout(Shape shape) {
       {{10, 24, 24, 71},
        {0, 1, 2, 3},
        {0, 2, 1, 3},
-       {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{0, 3}}, {{1, 3}}, {{2, 3}},  // edges
-        {{0, 1, 3}, 2}, {{2, 3, 1}, 2}, {{0, 3, 2}, 2}, {{0, 2, 1}, 2}, {{0, 1, 2, 3}, 3}}},
-      {{13, 26, 32, 73},
+       {{{0, 1}},
+        {{1, 2}},
+        {{2, 0}},
+        {{0, 3}},
+        {{1, 3}},
+        {{2, 3}},  // edges
+        {{0, 1, 3}, 2},
+        {{2, 3, 1}, 2},
+        {{0, 3, 2}, 2},
+        {{0, 2, 1}, 2},
+        {{0, 1, 2, 3}, 3}}},
+      {{13, 26, 73, 73},
        {0, 1, 2, 3, 4, 5},
        {0, 2, 1, 3, 5, 4},
-       {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{3, 4}}, {{4, 5}}, {{5, 3}}, {{0, 3}}, {{1, 4}}, {{2, 5}},  // edges
-        {{0, 1, 2}, 2}, {{3, 4, 5}, 2}, {{0, 1, 3}}, {{1, 2, 4}}, {{2, 0, 5}}, {{0, 1, 2, 3}, 2}}},
+       {{{0, 1}},
+        {{1, 2}},
+        {{2, 0}},
+        {{3, 4}},
+        {{4, 5}},
+        {{5, 3}},
+        {{0, 3}},
+        {{1, 4}},
+        {{2, 5}},  // edges
+        {{0, 1, 2}, 2},
+        {{3, 4, 5}, 2},
+        {{0, 1, 3}},
+        {{1, 2, 4}},
+        {{2, 0, 5}},
+        {{0, 1, 2, 3}, 2}}},
       {{12, 25, 29, 72},
        {0, 1, 3, 2, 4, 5, 7, 6},
        {0, 2, 3, 1, 4, 6, 7, 5},
-       {{{0, 1}}, {{1, 2}}, {{3, 2}}, {{0, 3}}, {{4, 5}}, {{5, 6}}, {{7, 6}}, {{4, 7}},  // level edges
-        {{0, 4}}, {{1, 5}}, {{2, 6}}, {{3, 7}},                                          // upright edges
-        {{0, 3, 4}}, {{1, 2, 5}}, {{0, 1, 4}}, {{3, 2, 7}}, {{0, 1, 3}}, {{4, 5, 7}}, {{0, 1, 3, 4}}}},
+       {{{0, 1}},
+        {{1, 2}},
+        {{3, 2}},
+        {{0, 3}},
+        {{4, 5}},
+        {{5, 6}},
+        {{7, 6}},
+        {{4, 7}},  // level edges
+        {{0, 4}},
+        {{1, 5}},
+        {{2, 6}},
+        {{3, 7}},  // upright edges
+        {{0, 3, 4}},
+        {{1, 2, 5}},
+        {{0, 1, 4}},
+        {{3, 2, 7}},
+        {{0, 1, 3}},
+        {{4, 5, 7}},
+        {{0, 1, 3, 4}}}},
   }};
   return layouts[static_cast<int>(shape)];
 }
@@ -63,8 +102,10 @@ void add_inner_points(const Part& part, const std::vector<Point>& vertices, int 
 VtkCell vtk_cell(const Element& element, bool mirrored) {
   const int degree = element.degree();
   const Layout& vtk = layout(element.shape());
+  const bool serendipity = element.basis().family == Family::serendipity;
+  const std::uint8_t type = vtk.types[degree == 1 ? 0 : serendipity ? 1 : std::min(degree, 3)];
   // VTK's wedges of fixed degree have their base facing outwards, unlike all its other cells.
-  if (element.shape() == Shape::wedge && degree <= 2) mirrored = !mirrored;
+  if (element.shape() == Shape::wedge && type != vtk.types.back()) mirrored = !mirrored;
   std::vector<Point> vertices;
   std::vector<Point> points;
   for (const int v : mirrored ? vtk.mirrored_vertices : vtk.vertices) {
@@ -76,8 +117,7 @@ VtkCell vtk_cell(const Element& element, bool mirrored) {
   if (element.shape() == Shape::hexahedron && degree > 2) std::swap(parts[10], parts[11]);
   for (const Part& part : parts) add_inner_points(part, vertices, degree, points);
 
-  const bool serendipity = element.basis().family == Family::serendipity;
-  VtkCell cell{vtk.types[degree == 1 ? 0 : serendipity ? 1 : std::min(degree, 3)], {}};
+  VtkCell cell{type, {}};
   for (const Point& point : points) {
     const auto node = std::find(element.nodes().begin(), element.nodes().end(), point);
     if (node != element.nodes().end()) cell.nodes.push_back(static_cast<int>(node - element.nodes().begin()));

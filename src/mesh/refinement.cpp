@@ -78,9 +78,8 @@ Forest refine(const Forest& forest, int level, const std::function<bool(const Ce
 }
 
 Coarsening coarsen_finest(const Forest& forest) {
-  return coarsen(forest, [&](const Region& region) {
-    return region.depth > 0 && region.leaf_level() == forest.finest_level();
-  });
+  return coarsen(
+      forest, [&](const Region& region) { return region.depth > 0 && region.leaf_level() == forest.finest_level(); });
 }
 
 Coarsening coarsen_everywhere(const Forest& forest) {

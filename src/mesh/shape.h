@@ -15,8 +15,8 @@ namespace hangfem {
 
 enum class Shape : std::uint8_t { triangle, quadrilateral, tetrahedron, wedge, hexahedron };
 
-inline constexpr std::array<Shape, 5> all_shapes{Shape::triangle, Shape::quadrilateral, Shape::tetrahedron, Shape::wedge,
-                                Shape::hexahedron};
+inline constexpr std::array<Shape, 5> all_shapes{Shape::triangle, Shape::quadrilateral, Shape::tetrahedron,
+                                                 Shape::wedge, Shape::hexahedron};
 
 constexpr int dimension_of(Shape shape) { return shape <= Shape::quadrilateral ? 2 : 3; }
 constexpr int child_count(Shape shape) { return 1 << dimension_of(shape); }

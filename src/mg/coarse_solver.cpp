@@ -31,7 +31,9 @@ void use_boomeramg(PC pc) {
 
 }  // namespace
 
-bool small_enough_to_factor(std::int64_t unknowns, int dimension) { return unknowns <= (dimension == 2 ? 20000 : 2500); }
+bool small_enough_to_factor(std::int64_t unknowns, int dimension) {
+  return unknowns <= (dimension == 2 ? 20000 : 2500);
+}
 
 void choose_coarse_solver(KSP solver, int dimension, bool exact) {
   PC pc = nullptr;

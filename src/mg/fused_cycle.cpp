@@ -90,7 +90,8 @@ class Cycle : public ShellPreconditioner {
     convert(coarse_.data(), coarse_.size(), 1, Writing(coarse_b_).data());
     check(KSPSolve(coarse_solver_, coarse_b_, coarse_x_));
     convert(Reading(coarse_x_).data(), coarse_.size(), 1, coarse_.data());
-    for (std::size_t k = 0; k < levels_.size(); ++k) levels_[k].ascend(k > 0 ? levels_[k - 1].x().data() : coarse_.data());
+    for (std::size_t k = 0; k < levels_.size(); ++k)
+      levels_[k].ascend(k > 0 ? levels_[k - 1].x().data() : coarse_.data());
     convert(finest.x().data(), finest.x().size(), size, Writing(x).data());
   }
 

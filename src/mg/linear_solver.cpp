@@ -44,8 +44,8 @@ Precision safe_precision(const ConstrainedOperator& matrix) {
   constexpr double widest_contrast = 1e4;
   constexpr double largest_entry = 1e20;
   const auto [softest, stiffest] = matrix.stiffness().coefficient_range();
-  bool safe = global_max(matrix.space().comm(), stiffest) <=
-              widest_contrast * -global_max(matrix.space().comm(), -softest);
+  bool safe =
+      global_max(matrix.space().comm(), stiffest) <= widest_contrast * -global_max(matrix.space().comm(), -softest);
   for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
   return on_all_ranks(matrix.space().comm(), safe) && krylov_tolerates_rounding() ? Precision::single : Precision::full;
 }
@@ -58,7 +58,8 @@ LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const
   if (settings_.runner == CycleRunner::fused && hierarchy_.size() == 1) settings_.runner = CycleRunner::pcmg;
   make_matrices(coefficient);
   const std::pair<int, int> sweeps = chebyshev_sweeps(settings_.smoother, basis);
-  ksp_ = make_krylov(matrices_.operators.back(), settings_.runner == CycleRunner::none || sweeps.first == sweeps.second);
+  ksp_ =
+      make_krylov(matrices_.operators.back(), settings_.runner == CycleRunner::none || sweeps.first == sweeps.second);
   PC pc = nullptr;
   check(KSPGetPC(ksp_, &pc));
   if (settings_.runner != CycleRunner::none) make_cycle(pc, sweeps);

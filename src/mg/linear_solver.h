@@ -13,8 +13,8 @@ namespace hangfem {
 class LinearSolver {
  public:
   /// `meshes` come from `nested_meshes`. The user's PETSc options beat the settings. Throws an InputError.
-  LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet,
-               const Formula& coefficient, const SolverSettings& settings);
+  LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet, const Formula& coefficient,
+               const SolverSettings& settings);
 
   [[nodiscard]] const SolverSettings& settings() const { return settings_; }
   /// The levels that the preconditioner uses.

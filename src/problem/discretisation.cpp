@@ -58,8 +58,8 @@ void check_size(const Forest& forest, Basis basis) {
   double own = 0;
   for (const Region& region : forest.regions()) own += per_weight * node_weight(region);
   const double nodes = global_sum(forest.comm(), own);
-  const std::string size = fmt::format("the refined mesh would have {:.3g} cells and about {:.3g} nodes",
-                                       forest.cell_count(), nodes);
+  const std::string size =
+      fmt::format("the refined mesh would have {:.3g} cells and about {:.3g} nodes", forest.cell_count(), nodes);
   if (nodes > static_cast<double>(PETSC_MAX_INT)) {
     throw InputError(fmt::format("{}, more than PETSc's indices can count; refine less", size));
   }

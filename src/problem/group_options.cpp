@@ -41,7 +41,8 @@ const Group& find_group(const CoarseMesh& mesh, GroupKind kind, const std::strin
 std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, const std::string& stem) {
   std::vector<GroupOption> result;
   for (const std::string& name : options::names()) {
-    if (name.starts_with(stem + '_')) result.push_back({name, &find_group(mesh, kind, name.substr(stem.size() + 1), name)});
+    if (name.starts_with(stem + '_'))
+      result.push_back({name, &find_group(mesh, kind, name.substr(stem.size() + 1), name)});
   }
   std::stable_sort(result.begin(), result.end(),
                    [](const GroupOption& a, const GroupOption& b) { return a.group->number < b.group->number; });

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing for the named jobs: build, test, lint, bench.
+set -euo pipefail
+
+declare -A packages=(
+  [build]="g++ make cmake ninja-build ccache pkg-config libopenmpi-dev openmpi-bin libpetsc-real-dev libslepc-real-dev
+           libgmsh-dev libboost-graph-dev libeigen3-dev libfmt-dev libhwy-dev libmuparser-dev nlohmann-json3-dev
+           zlib1g-dev libgtest-dev libgmock-dev python3"
+  [test]="python3-vtk9 python3-scipy gmsh"
+  [lint]="git clang-format clang-tidy shellcheck mypy flake8"
+  [bench]="libdeal.ii-dev"
+)
+
+missing=()
+for job in "${@:-build}"; do
+  for package in ${packages[$job]:?"no such job; choose from ${!packages[*]}"}; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+done
+((${#missing[@]})) || exit 0
+
+echo "Installing ${missing[*]}"
+apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o Acquire::Retries=3)
+((EUID == 0)) || apt=(sudo "${apt[@]}")
+"${apt[@]}" update
+"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null

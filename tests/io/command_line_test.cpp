@@ -1,0 +1,35 @@
+#include "io/command_line.h"
+
+#include <gmock/gmock.h>
+
+#include <fstream>
+
+#include "base/temporary_directory.h"
+#include "support/runs.h"
+
+namespace hangfem::test {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+TEST(CommandLine, KeepsAFormulaWithALeadingMinusAsAValue) {
+  EXPECT_THAT(prepare_arguments({"-rhs", "-sin(x)", "-exact", "-x", "-ksp_view", "-dirichlet_a-b", "-1", "-log_view"}),
+              ElementsAre("-rhs", " -sin(x)", "-exact", " -x", "-ksp_view", "-dirichlet_a-b", "-1", "-log_view"));
+}
+
+TEST(CommandLine, ReadsAnOptionsFileInItsPlaceWithTheMeshBesideIt) {
+  const TemporaryDirectory directory;
+  std::ofstream(directory.path() / "a b.msh") << "";
+  std::ofstream(directory.path() / "run.opts") << "\xEF\xBB\xBF# note\r\n-mesh \"a b.msh\"\r\n\r\n-rhs x > 0 # why\r\n";
+  EXPECT_THAT(prepare_arguments({"-options_file", directory.path() / "run.opts", "-degree", "2"}),
+              ElementsAre("-mesh", directory.path() / "a b.msh", "-rhs", "x > 0", "-degree", "2"));
+}
+
+TEST(CommandLine, RefusesStrayWordsAndMissingFiles) {
+  EXPECT_THAT(refusal([] { prepare_arguments({"-rhs", "x", "+", "y"}); }), HasSubstr("'+' is neither"));
+  EXPECT_THAT(refusal([] { prepare_arguments({"-options_file", "none.opts"}); }), HasSubstr("none.opts"));
+}
+
+}  // namespace
+}  // namespace hangfem::test

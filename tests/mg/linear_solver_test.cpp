@@ -1,0 +1,109 @@
+#include "mg/linear_solver.h"
+
+#include <gtest/gtest.h>
+
+#include "mesh/refinement.h"
+#include "support/meshes.h"
+#include "support/runs.h"
+
+namespace hangfem::test {
+namespace {
+
+Forest example() { return refined_where(refine_uniformly(coarse_forest("cube_mixed"), 1), "x > 0 && y > 0", 2); }
+
+TEST(Multigrid, IterationsHardlyGrowWithTheLevelJump) {
+  for (const auto& [mesh, steps] : {std::pair{"square_quad", 7}, {"square_tri", 7}, {"cube_hex", 4}, {"cube_tet", 4}}) {
+    for (const char* degree : {"1", "2"}) {
+      const auto iterations = [&, name = mesh](int count) {
+        const OptionList options{{"-degree", degree},
+                                 {"-refine_uniform", "1"},
+                                 {"-refine_steps", std::to_string(count)},
+                                 {"-refine_where", "x > 0 && y > 0 && z >= 0"}};
+        return run_poisson(coarse_forest(name), options).convergence.iterations;
+      };
+      EXPECT_LE(iterations(steps), iterations(1) + 4) << mesh << " degree " << degree;
+    }
+  }
+}
+
+TEST(Multigrid, OneCycleInAllItsForms) {
+  const Forest forest = example();
+  const std::vector<double> expected = run_poisson(forest, {{"-pc_type", "mg"}}).convergence.residuals;
+  const auto expect_history = [&](const OptionList& options, const Forest& mesh, double tolerance) {
+    const std::vector<double> found = run_poisson(mesh, options).convergence.residuals;
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, tolerance) << i;
+  };
+  expect_history({}, forest, 1e-3);  // single precision
+  expect_history({{"-operator_type", "assembled"}}, forest, 1e-7);
+  expect_history({{"-pc_type", "mg"}},
+                 refined_where(refine_uniformly(coarse_forest("cube_mixed", MPI_COMM_SELF), 1), "x > 0 && y > 0", 2),
+                 1e-7);
+}
+
+TEST(Multigrid, TheDefaultAssemblesOnlyTheCoarsestLevel) {
+  const Forest forest = example();
+  const LinearSolver solver(nested_meshes(forest, HierarchyKind::coarsening, 0), {}, forest.mesh().boundary(),
+                            Formula("a", "1"), {});
+  ASSERT_GT(solver.matrices().size(), 2);
+  for (int level = 1; level < solver.matrices().size(); ++level) {
+    for (Mat matrix : {Mat{solver.matrices().operators[level]}, Mat{solver.matrices().prolongations[level]}}) {
+      MatType type = nullptr;
+      check(MatGetType(matrix, &type));
+      EXPECT_STREQ(type, MATSHELL);
+    }
+  }
+}
+
+TEST(Multigrid, EverySolverGivesTheSameAnswer) {
+  const Forest forest = example();
+  const double energy = run_poisson(forest, {{"-pc_type", "redundant"}, {"-ksp_type", "preonly"}}).energy;
+  const std::vector<std::pair<OptionList, OperatorType>> solvers{
+      {{}, OperatorType::region},
+      {{{"-hierarchy", "Refinement"}}, OperatorType::region},
+      {{{"-ksp_type", "gmres"}}, OperatorType::region},
+      {{{"-ksp_type", "minres"}}, OperatorType::region},
+      {{{"-ksp_type", "richardson"}}, OperatorType::region},
+      {{{"-smoother_pre", "0"}, {"-smoother_post", "2"}}, OperatorType::region},
+      {{{"-pc_mg_cycle_type", "w"}, {"-pc_mg_levels", "3"}}, OperatorType::region},
+      {{{"-pc_type", "jacobi"}}, OperatorType::region},
+      {{{"-mg_levels_pc_type", "sor"}}, OperatorType::assembled},
+      {{{"-pc_type", "gamg"}}, OperatorType::assembled},
+      {{{"-pc_type", "hypre"}}, OperatorType::assembled}};
+  for (const auto& [options, type] : solvers) {
+    SCOPED_TRACE(testing::PrintToString(options));
+    const PoissonRun run = run_poisson(forest, options);
+    EXPECT_TRUE(run.convergence.converged);
+    EXPECT_EQ(run.operator_type, type);
+    EXPECT_EQ(run.convergence.residuals.size(), run.convergence.iterations + 1);
+    EXPECT_NEAR(run.energy / energy, 1, 1e-10);
+  }
+}
+
+TEST(Multigrid, ALargeCoarseMeshIsContinuedByAlgebraicMultigrid) {
+  const OptionList options{{"-refine_uniform", "4"}, {"-refine_steps", "1"}, {"-refine_where", "x > 0.5"}};
+  const PoissonRun usual = run_poisson(coarse_forest("cube_hex"), options);
+  for (const OptionList& more : {OptionList{{"-pc_mg_levels", "2"}}, OptionList{{"-hierarchy", "refinement"}}}) {
+    const PoissonRun run = run_poisson(coarse_forest("cube_hex"), options + more);
+    EXPECT_LE(run.convergence.iterations, 15);
+    EXPECT_NEAR(run.energy / usual.energy, 1, 1e-10);
+  }
+}
+
+TEST(Multigrid, WorksInAnyUnits) {
+  const Forest forest = example();
+  const PoissonRun usual = run_poisson(forest, {});
+  for (const auto& [coefficient, rhs] : {std::pair{"1e-45", "1"}, {"1e45", "1"}, {"1", "1e-60"}, {"1e12", "1e60"}}) {
+    const PoissonRun run = run_poisson(forest, {{"-coefficient", coefficient}, {"-rhs", rhs}});
+    EXPECT_EQ(run.convergence.iterations, usual.convergence.iterations);
+    EXPECT_NEAR(run.energy * std::stod(coefficient) / std::pow(std::stod(rhs), 2) / usual.energy, 1, 1e-10);
+  }
+}
+
+TEST(Multigrid, DoesNotCallAnUncheckedSolveConverged) {
+  EXPECT_FALSE(run_poisson(example(), {{"-ksp_type", "preonly"}}).convergence.converged);
+  EXPECT_FALSE(run_poisson(example(), {{"-ksp_max_it", "2"}}).convergence.converged);
+}
+
+}  // namespace
+}  // namespace hangfem::test

@@ -1,0 +1,47 @@
+"""Runs the programs as a user does."""
+
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("HANGFEM_BIN", ROOT / "build" / "bin"))
+
+
+def mesh(name):
+    return ROOT / "inputs" / "meshes" / f"{name}.msh"
+
+
+class ProgramTest(unittest.TestCase):
+    """Each test has an empty working directory, `self.directory`."""
+
+    program = "poisson"
+
+    def setUp(self):
+        directory = tempfile.TemporaryDirectory()
+        self.addCleanup(directory.cleanup)
+        self.directory = Path(directory.name)
+
+    def write(self, name, content):
+        path = self.directory / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def launch(self, *arguments, ranks=1, **settings):
+        launcher = ["mpirun", "--quiet", "-n", str(ranks)] if ranks > 1 else []
+        command = [*launcher, BIN / f"hangfem-{self.program}", *map(str, arguments)]
+        return subprocess.run(command, cwd=self.directory, capture_output=True, text=True, timeout=300, **settings)
+
+    def report(self, *arguments, ranks=1, exit_code=0):
+        result = self.launch(*arguments, "-report", "report.json", ranks=ranks)
+        self.assertEqual(result.returncode, exit_code, result.stderr)
+        return json.loads((self.directory / "report.json").read_text())
+
+    def assert_refused(self, cause, *arguments, ranks=1, **settings):
+        result = self.launch(*arguments, ranks=ranks, **settings)
+        self.assertEqual(result.returncode, 2, result.stderr)
+        self.assertEqual(len(result.stderr.splitlines()), 1, result.stderr)
+        self.assertIn(cause, result.stderr)

@@ -1,0 +1,65 @@
+"""Reads the output back with VTK itself."""
+
+import unittest
+
+import vtk
+
+from programs import ProgramTest, mesh
+
+
+def read(path):
+    reader = vtk.vtkXMLPUnstructuredGridReader() if path.suffix == ".pvtu" else vtk.vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def values(array):
+    return [array.GetValue(i) for i in range(array.GetNumberOfValues())]
+
+
+def sizes(grid, kind):
+    measure = vtk.vtkCellSizeFilter()
+    measure.SetInputData(grid)
+    measure.Update()
+    return values(measure.GetOutput().GetCellData().GetArray(kind))
+
+
+class Output(ProgramTest):
+    def assert_interpolates(self, grid, exact):
+        """A node out of order would bend the cell, and the value inside would not be that of its position."""
+        u = grid.GetPointData().GetArray("u")
+        for c in range(grid.GetNumberOfCells()):
+            cell = grid.GetCell(c)
+            position, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
+            cell.EvaluateLocation(vtk.reference(0), [0.21, 0.33, 0.14], position, weights)
+            value = sum(w * u.GetValue(cell.GetPointId(n)) for n, w in enumerate(weights))
+            self.assertAlmostEqual(value, exact(*position), places=7, msg=cell.GetClassName())
+
+    def test_every_element_has_its_volume_and_its_values(self):
+        for name, kind, total in [("square_mixed", "Area", 4), ("cube_mixed", "Volume", 8)]:
+            for p, family in [(1, "lagrange"), (2, "lagrange"), (3, "lagrange"), (4, "lagrange"), (2, "serendipity")]:
+                with self.subTest(mesh=name, degree=p, family=family):
+                    linear = "(2+x/2-y/3+z/5)"
+                    slope = 1 / 4 + 1 / 9 + (1 / 25 if kind == "Volume" else 0)
+                    report = self.report("-mesh", mesh(name), "-degree", p, "-family", family, "-refine_steps", 1,
+                                         "-refine_where", "y>0", "-dirichlet", f"{linear}^{p}", "-rhs",
+                                         f"-{slope * p * (p - 1)}*{linear}^{p - 2}", "-output", "u.vtu")
+                    grid = read(self.directory / "u.vtu")
+                    self.assertEqual(grid.GetNumberOfCells(), report["cells"])
+                    self.assertGreater(min(sizes(grid, kind)), 0)
+                    self.assertAlmostEqual(sum(sizes(grid, kind)), total, places=9)
+                    self.assert_interpolates(grid, lambda x, y, z: (2 + x / 2 - y / 3 + z / 5) ** p)
+
+    def test_ranks_write_pieces_under_any_name(self):
+        report = self.report("-mesh", mesh("square_quad"), "-refine_steps", 3, "-refine_where", "x>0", "-rhs", 0,
+                             "-dirichlet", "x", "-output", "a <é> & b.vtu", ranks=3)
+        grid = read(self.directory / "a <é> & b.pvtu")
+        self.assertEqual(grid.GetNumberOfCells(), report["cells"])
+        self.assertEqual(set(values(grid.GetCellData().GetArray("rank"))), {0, 1, 2})
+        self.assertEqual(set(values(grid.GetCellData().GetArray("level"))), {0, 3})
+        self.assert_interpolates(grid, lambda x, y, z: x)
+
+
+if __name__ == "__main__":
+    unittest.main()

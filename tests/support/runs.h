@@ -1,0 +1,54 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "constraint/space.h"
+#include "fem/error_norms.h"
+#include "mg/krylov.h"
+#include "mg/settings.h"
+
+namespace hangfem::test {
+
+using OptionList = std::map<std::string, std::string>;
+
+/// Holds PETSc's options database at these options while it lives.
+class Options {
+ public:
+  explicit Options(const OptionList& options);
+  Options(const Options&) = delete;
+  Options& operator=(const Options&) = delete;
+  Options(Options&&) = delete;
+  Options& operator=(Options&&) = delete;
+  ~Options();
+};
+
+OptionList operator+(OptionList options, const OptionList& more);
+
+struct PoissonRun {
+  double cells = 0;
+  Space::Counts counts;
+  Convergence convergence;
+  OperatorType operator_type{};
+  double energy = 0;
+  ErrorNorms errors;  ///< with -exact
+};
+
+/// Refines and solves as hangfem-poisson does with these options.
+PoissonRun run_poisson(const Forest& coarse, const OptionList& options);
+
+/// The rows of a table in tests/reference, by column name.
+std::vector<std::map<std::string, std::string>> reference_table(const std::string& name);
+
+/// The message of the InputError that `work` throws; empty if it throws none.
+std::string refusal(const std::function<void()>& work);
+
+OwnedVec random_vector(const Space& space, unsigned seed);
+/// The matrix or its transpose times `x`.
+OwnedVec product(Mat matrix, Vec x, bool transposed = false);
+/// ‖a − b‖ / ‖b‖
+double relative_distance(Vec a, Vec b);
+
+}  // namespace hangfem::test
