@@ -21,7 +21,9 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${HANGFEM_WERROR}>:-Werror>)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 SLEPc)
+pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(NLOPT REQUIRED IMPORTED_TARGET nlopt)
 find_package(Boost REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
@@ -38,13 +40,23 @@ target_include_directories(hangfem PUBLIC src)
 target_include_directories(hangfem SYSTEM PRIVATE ${GMSH_INCLUDE_DIR})
 target_link_libraries(hangfem
   PUBLIC MPI::MPI_CXX PkgConfig::PETSC fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE Boost::headers Eigen3::Eigen hwy::hwy muparser::muparser ZLIB::ZLIB ${GMSH_LIBRARY})
+  PRIVATE Boost::headers Eigen3::Eigen hwy::hwy muparser::muparser ZLIB::ZLIB PkgConfig::CAIRO PkgConfig::NLOPT
+          ${GMSH_LIBRARY})
 # Kernels are compiled for AVX-512, for AVX2 and for any processor, and chosen at run time.
 target_compile_definitions(hangfem PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL)")
 
-foreach(program poisson)
-  add_executable(hangfem-${program} drivers/${program}.cpp)
+file(GLOB drivers CONFIGURE_DEPENDS drivers/*.cpp)
+foreach(driver ${drivers})
+  cmake_path(GET driver STEM program)
+  add_executable(hangfem-${program} ${driver})
   target_link_libraries(hangfem-${program} PRIVATE hangfem)
+endforeach()
+
+file(GLOB examples CONFIGURE_DEPENDS examples/*.cpp)
+foreach(example ${examples})
+  cmake_path(GET example STEM name)
+  add_executable(example-${name} ${example})
+  target_link_libraries(example-${name} PRIVATE hangfem)
 endforeach()
 
 if(HANGFEM_TESTS)

@@ -20,6 +20,28 @@ std::optional<Number> parse(std::string_view text) {
   return error == std::errc() && end == text.data() + text.size() ? std::optional(number) : std::nullopt;
 }
 
+// Splits at the commas outside brackets, and trims the parts.
+std::vector<std::string> parts_of(const std::string& list) {
+  std::vector<std::string> parts(1);
+  int nesting = 0;
+  for (const char c : list) {
+    nesting += c == '(' ? 1 : c == ')' ? -1 : 0;
+    if (c == ',' && nesting == 0) {
+      parts.emplace_back();
+    } else if (c != ' ' || !parts.back().empty()) {
+      parts.back() += c;
+    }
+  }
+  for (std::string& part : parts) part.erase(part.find_last_not_of(' ') + 1);
+  return parts;
+}
+
+double finite_number(const std::string& name, const std::string& text) {
+  const std::optional<double> value = parse<double>(text);
+  if (!value || !std::isfinite(*value)) throw InputError(fmt::format("{}: '{}' is not a number", name, text));
+  return *value;
+}
+
 }  // namespace
 
 std::string lower_case(std::string text) {
@@ -112,6 +134,32 @@ std::optional<double> positive(const std::string& name) {
 std::optional<Formula> formula(const std::string& name, Formula::Variables variables) {
   const std::optional<std::string> value = text(name);
   return value ? std::optional(Formula(name, *value, variables)) : std::nullopt;
+}
+
+std::optional<double> number(const std::string& name) {
+  const std::optional<std::string> value = text(name);
+  return value ? std::optional(finite_number(name, *value)) : std::nullopt;
+}
+
+std::optional<std::vector<double>> numbers(const std::string& name) {
+  const std::optional<std::string> value = text(name);
+  if (!value) return std::nullopt;
+  std::vector<double> result;
+  for (const std::string& part : parts_of(*value)) result.push_back(finite_number(name, part));
+  return result;
+}
+
+std::optional<std::vector<Formula>> formulas(const std::string& name, int count) {
+  const std::optional<std::string> value = text(name);
+  if (!value) return std::nullopt;
+  std::vector<Formula> result;
+  for (const std::string& part : parts_of(*value)) result.emplace_back(name, part);
+  while (std::ssize(result) > count && count > 1 && result.back().constant() == 0.0) result.pop_back();
+  if (result.size() == 1 && result.front().constant() == 0.0) result.resize(count, result.front());
+  if (std::ssize(result) == count) return result;
+  throw InputError(fmt::format("{} needs {}, but '{}' has {}", name,
+                               count == 1 ? "one formula" : fmt::format("{} formulas separated by commas", count),
+                               *value, result.size()));
 }
 
 std::optional<std::size_t> word(const std::string& name, const std::vector<std::string_view>& words) {

@@ -24,6 +24,12 @@ std::optional<std::string> text(const std::string& name);
 std::optional<int> integer(const std::string& name, int lowest, int highest);
 std::optional<double> positive(const std::string& name);
 std::optional<Formula> formula(const std::string& name, Formula::Variables variables = Formula::Variables::position);
+/// Any finite number.
+std::optional<double> number(const std::string& name);
+/// Finite numbers, separated by commas.
+std::optional<std::vector<double>> numbers(const std::string& name);
+/// `count` formulas, separated by commas. A lone 0 stands for all, and zeros beyond `count` are dropped.
+std::optional<std::vector<Formula>> formulas(const std::string& name, int count);
 
 /// Which of `words` the value is, in any letter case.
 std::optional<std::size_t> word(const std::string& name, const std::vector<std::string_view>& words);

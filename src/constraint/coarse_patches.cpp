@@ -3,84 +3,36 @@
 #include <algorithm>
 #include <map>
 
+#include "fem/region_index.h"
+
 namespace hangfem {
 namespace {
 
-// Finds the coarse nodes that this rank has inside a cell.
-class Finder {
- public:
-  explicit Finder(const Nodes& coarse) : coarse_(coarse) {
-    for (const Batch& batch : coarse.batches()) {
-      for (int lane = 0; lane < batch.lanes(); ++lane) regions_.push_back({batch.roots[lane].order, &batch, lane});
-    }
-    std::sort(regions_.begin(), regions_.end(), [](const Lane& a, const Lane& b) { return a.order < b.order; });
-  }
-
-  // Appends the depth of the cell's lattice, then the number of each lattice node, or −1 if it is not on this rank.
-  // A rank that owns nothing appends only −1.
-  void answer(const Cell& cell, std::vector<int>& reply) const {
-    const auto after = [&](const TreeOrder& order) {
-      return std::partition_point(regions_.begin(), regions_.end(), [&](const Lane& r) { return r.order <= order; });
-    };
-    if (regions_.empty()) return reply.push_back(-1);
-    const auto first = std::max(after(cell.order), regions_.begin() + 1) - 1;
-    const int depth = first->batch->region(first->lane).leaf_level() - cell.level;
-    const Lattice& patch = lattice(element(cell.shape, coarse_.basis()), depth);
-    reply.push_back(depth);
-    reply.resize(reply.size() + patch.node_count(), -1);
-    const std::span<int> numbers = std::span(reply).last(patch.node_count());
-    for (const auto& [order, batch, lane] : std::span(first, after(cell.last_descendant()))) {
-      const Cell& root = batch->roots[lane];
-      if (root.level <= cell.level) {
-        const Embedding in_region(cell, patch, root);
-        for (int node = 0; node < patch.node_count(); ++node) {
-          numbers[node] = coarse_.number(*batch, lane, batch->lattice->node_at(in_region(patch.points()[node])));
-        }
-      } else {
-        const Embedding in_patch(root, *batch->lattice, cell);
-        for (int node = 0; node < batch->lattice->node_count(); ++node) {
-          numbers[patch.node_at(in_patch(batch->lattice->points()[node]))] = coarse_.number(*batch, lane, node);
-        }
+// Appends the depth of the lattice of coarse nodes in `cell`, then the number of each, or −1 if it is not on this rank.
+// A rank that has none appends only −1.
+void answer(const Nodes& coarse, const RegionIndex& regions, const Cell& cell, std::vector<int>& reply) {
+  const std::span<const Lane> lanes = regions.overlapping(cell);
+  if (lanes.empty()) return reply.push_back(-1);
+  const int depth = lanes.front().region().leaf_level() - cell.level;
+  const Lattice& patch = lattice(element(cell.shape, coarse.basis()), depth);
+  reply.push_back(depth);
+  reply.resize(reply.size() + patch.node_count(), -1);
+  const std::span<int> numbers = std::span(reply).last(patch.node_count());
+  for (const auto& [batch, lane] : lanes) {
+    const Cell& root = batch->roots[lane];
+    if (root.level <= cell.level) {
+      const Embedding in_region(cell, patch, root);
+      for (int node = 0; node < patch.node_count(); ++node) {
+        numbers[node] = coarse.number(*batch, lane, batch->lattice->node_at(in_region(patch.points()[node])));
+      }
+    } else {
+      const Embedding in_patch(root, *batch->lattice, cell);
+      for (int node = 0; node < batch->lattice->node_count(); ++node) {
+        numbers[patch.node_at(in_patch(batch->lattice->points()[node]))] = coarse.number(*batch, lane, node);
       }
     }
   }
-
- private:
-  struct Lane {
-    TreeOrder order;
-    const Batch* batch = nullptr;
-    int lane = 0;
-  };
-
-  // Maps the lattice of a cell into that of an ancestor with the same leaves.
-  class Embedding {
-   public:
-    Embedding(const Cell& inner, const Lattice& lattice, const Cell& outer) {
-      const auto image = [&](const Point& point) {
-        Point result = outer.from_tree(inner.to_tree(point, lattice.size()));
-        for (std::int64_t& x : result) x /= inner.width() / lattice.size();
-        return result;
-      };
-      origin_ = image({});
-      for (int a = 0; a < 3; ++a) {
-        axes_[a] = std::find(outer.axes.begin(), outer.axes.end(), inner.axes[a]) - outer.axes.begin();
-      }
-    }
-
-    Point operator()(const Point& point) const {
-      Point result = origin_;
-      for (int a = 0; a < 3; ++a) result[axes_[a]] += point[a];
-      return result;
-    }
-
-   private:
-    Point origin_{};
-    Axes axes_{};
-  };
-
-  const Nodes& coarse_;
-  std::vector<Lane> regions_;
-};
+}
 
 // For each rank, its answers about this rank's fine regions that it has part of, in the order of the batches.
 Mail<int> ask_owners(const Nodes& coarse, const Nodes& fine) {
@@ -91,11 +43,11 @@ Mail<int> ask_owners(const Nodes& coarse, const Nodes& fine) {
       for (int rank = first; rank <= last; ++rank) questions[rank].push_back(root);
     }
   }
-  const Finder finder(coarse);
+  const RegionIndex regions(coarse);
   Mail<int> replies;
   for (const std::vector<Cell>& cells : exchange(fine.comm(), std::move(questions))) {
     replies.emplace_back();
-    for (const Cell& cell : cells) finder.answer(cell, replies.back());
+    for (const Cell& cell : cells) answer(coarse, regions, cell, replies.back());
   }
   return exchange(fine.comm(), std::move(replies));
 }

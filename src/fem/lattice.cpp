@@ -1,6 +1,8 @@
 #include "fem/lattice.h"
 
 #include <algorithm>
+#include <bit>
+#include <limits>
 #include <map>
 #include <tuple>
 
@@ -8,6 +10,7 @@ namespace hangfem {
 
 Lattice::Lattice(const Element& element, int depth) : element_(&element), depth_(depth) {
   list_cells();
+  list_sides();
   number_nodes();
   for (const Cell& cell : cells_) {
     for (const Point& node : element.nodes()) cell_nodes_.push_back(node_at(cell.to_lattice(node, element.degree())));
@@ -22,6 +25,39 @@ void Lattice::list_cells() {
     if (c == 0 || cells_[c].axes != cells_[c - 1].axes) translates_.push_back({c, 0});
     ++translates_.back().count;
   }
+  cubes_.assign(translates_.size() << (depth_ * element_->dimension()), -1);
+  for (std::size_t t = 0; t < translates_.size(); ++t) {
+    const auto [first, count] = translates_[t];
+    for (int c = first; c < first + count; ++c) cubes_[cube_index(cells_[c].corner) + t] = c;
+  }
+}
+
+void Lattice::list_sides() {
+  const ShapeTable& shape = table(element_->shape());
+  for (int c = 0; c < cell_count(); ++c) {
+    for (int facet = 0; facet < std::ssize(shape.facets); ++facet) {
+      FacetSet common = std::numeric_limits<FacetSet>::max();
+      for (const Point& corner : shape.facet_corners[facet]) {
+        if (common != 0) common &= shape.facets_at(cells_[c].to_lattice(corner, 1), std::int64_t{1} << depth_);
+      }
+      if (common != 0) sides_[std::countr_zero(common)].push_back({c, facet});
+    }
+  }
+}
+
+std::size_t Lattice::cube_index(const Point& corner) const {
+  return ((((corner[2] << depth_) + corner[1]) << depth_) + corner[0]) * translates_.size();
+}
+
+int Lattice::cell_at(const Cell& root, const Point& point) const {
+  Point own = root.from_tree(point);
+  Point corner{};
+  for (int a = 0; a < 3; ++a) {
+    own[a] <<= root.level;
+    corner[a] = std::min((own[a] << depth_) / tree_size, (std::int64_t{1} << depth_) - 1);
+  }
+  const std::span<const int> cells = std::span(cubes_).subspan(cube_index(corner), translates_.size());
+  return *std::find_if(cells.begin(), cells.end(), [&](int c) { return c >= 0 && cells_[c].contains(own); });
 }
 
 void Lattice::number_nodes() {

@@ -17,6 +17,12 @@ class Lattice {
     int count = 0;
   };
 
+  /// A facet of one of the cells.
+  struct Side {
+    int cell = 0;
+    int facet = 0;
+  };
+
   Lattice(const Element& element, int depth);
 
   [[nodiscard]] const Element& element() const { return *element_; }
@@ -46,10 +52,16 @@ class Lattice {
   }
   /// Cells with the same axes are consecutive, as they are translates of each other.
   [[nodiscard]] const std::vector<Run>& translates() const { return translates_; }
+  /// A cell of the region below `root` that contains a point of the tree, which must lie in the region.
+  [[nodiscard]] int cell_at(const Cell& root, const Point& point) const;
+  /// The sides that make up a facet of the region.
+  [[nodiscard]] const std::vector<Side>& sides_on(int facet) const { return sides_[facet]; }
 
  private:
   [[nodiscard]] std::size_t box_index(const Point& point) const;
+  [[nodiscard]] std::size_t cube_index(const Point& corner) const;
   void list_cells();
+  void list_sides();
   void number_nodes();
 
   const Element* element_;
@@ -62,6 +74,8 @@ class Lattice {
   std::vector<Cell> cells_;
   std::vector<int> cell_nodes_;
   std::vector<Run> translates_;
+  std::vector<int> cubes_;  // [cube][run of translates]: the cell there, or −1
+  std::array<std::vector<Side>, 6> sides_;
 };
 
 const Lattice& lattice(const Element& element, int depth);

@@ -36,6 +36,28 @@ std::vector<QuadraturePoint> times_simplex(const std::vector<QuadraturePoint>& r
   return product;
 }
 
+Tabulation tabulate(const Element& element, std::vector<QuadraturePoint> points) {
+  Tabulation result{std::move(points), {}, {}};
+  for (const QuadraturePoint& point : result.points) {
+    result.values.push_back(element.values(point.xi));
+    result.gradients.push_back(element.gradients(point.xi));
+  }
+  return result;
+}
+
+std::vector<QuadraturePoint> facet_quadrature(Shape shape, int facet, int degree) {
+  std::vector<Vec3> corners;
+  for (const Point& corner : table(shape).facet_corners[facet]) corners.push_back(to_reference(corner, 1));
+  const bool is_edge = corners.size() == 2;
+  const bool is_triangle = corners.size() == 3;
+  std::vector<QuadraturePoint> rule = is_edge
+                                          ? times_simplex({{{}, 1}}, 0, 1, degree)
+                                          : quadrature(is_triangle ? Shape::triangle : Shape::quadrilateral, degree);
+  const Frame axes{corners[1] - corners[0], is_edge ? Vec3{} : corners[2] - corners[is_triangle ? 1 : 0], Vec3{}};
+  for (QuadraturePoint& point : rule) point.xi = corners[0] + axes * point.xi;
+  return rule;
+}
+
 }  // namespace
 
 std::vector<QuadraturePoint> quadrature(Shape shape, int degree) {
@@ -47,15 +69,15 @@ std::vector<QuadraturePoint> quadrature(Shape shape, int degree) {
 const Tabulation& tabulation(const Element& element, int extra_degree) {
   static std::map<std::pair<const Element*, int>, Tabulation> known;
   const auto [entry, is_new] = known.try_emplace({&element, extra_degree});
-  Tabulation& result = entry->second;
-  if (is_new) {
-    result.points = quadrature(element.shape(), 2 * element.degree() + extra_degree);
-    for (const QuadraturePoint& point : result.points) {
-      result.values.push_back(element.values(point.xi));
-      result.gradients.push_back(element.gradients(point.xi));
-    }
-  }
-  return result;
+  if (is_new) entry->second = tabulate(element, quadrature(element.shape(), 2 * element.degree() + extra_degree));
+  return entry->second;
+}
+
+const Tabulation& facet_tabulation(const Element& element, int facet) {
+  static std::map<std::pair<const Element*, int>, Tabulation> known;
+  const auto [entry, is_new] = known.try_emplace({&element, facet});
+  if (is_new) entry->second = tabulate(element, facet_quadrature(element.shape(), facet, 2 * element.degree()));
+  return entry->second;
 }
 
 }  // namespace hangfem

@@ -7,7 +7,7 @@
 namespace hangfem {
 
 struct QuadraturePoint {
-  Vec3 xi;
+  Vec3 xi{};
   double weight = 0;
 };
 
@@ -24,5 +24,7 @@ struct Tabulation {
 
 /// The rule is exact for the product of two shape functions, and for `extra_degree` more.
 const Tabulation& tabulation(const Element& element, int extra_degree = 0);
+/// The same with a rule on one facet. Its weights add up to 1, or to 1/2 on a triangle.
+const Tabulation& facet_tabulation(const Element& element, int facet);
 
 }  // namespace hangfem

@@ -70,6 +70,12 @@ fs::path locate(const fs::path& file, const fs::path& directory) {
   return fs::exists(directory / file, ignored) ? directory / file : file;
 }
 
+// PETSc would take -sin(x) for an option.
+std::string shielded(const std::string& value) {
+  const bool looks_like_name = value.size() > 1 && value[0] == '-' && std::isdigit(value[1]) == 0 && value[1] != '.';
+  return looks_like_name ? ' ' + value : value;
+}
+
 void append(const std::vector<std::string>& arguments, const fs::path& directory, int nesting,
             std::vector<std::string>& result) {
   for (std::size_t i = 0; i < arguments.size(); ++i) {
@@ -93,9 +99,7 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
     if (key == "-mesh" || key.starts_with("-options_file")) {
       if (has_value) result.push_back(locate(value, directory));
     } else if (has_value) {
-      const bool looks_like_name =
-          value.size() > 1 && value[0] == '-' && std::isdigit(value[1]) == 0 && value[1] != '.';
-      result.push_back(looks_like_name ? ' ' + value : value);
+      result.push_back(shielded(value));
     }
   }
 }

@@ -33,6 +33,11 @@ ShapeTable make_table(Shape shape, std::string_view name) {
 
   result.vertices = result.lattice(1);
   for (const Point& vertex : result.vertices) result.vertex_facets.push_back(result.facets_at(vertex, 1));
+  for (const Facet& facet : result.facets) {
+    std::copy_if(result.vertices.begin(), result.vertices.end(),
+                 std::back_inserter(result.facet_corners.emplace_back()),
+                 [&](const Point& vertex) { return facet.distance(vertex, 1) == 0; });
+  }
 
   Axes axes{0, 1, 2};
   do {

@@ -62,7 +62,8 @@ struct ShapeTable {
   std::vector<Facet> facets;
   std::vector<Point> vertices;  ///< with size 1
   std::vector<FacetSet> vertex_facets;
-  std::vector<Axes> orientations;  ///< all that descendants can have; as many as fill a cube
+  std::vector<std::vector<Point>> facet_corners;  ///< the vertices of each facet
+  std::vector<Axes> orientations;                 ///< all that descendants can have; as many as fill a cube
   std::vector<Child> children;
 
   [[nodiscard]] bool contains(const Point& point, std::int64_t size) const;

@@ -1,0 +1,65 @@
+#include "fem/facets.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace hangfem {
+namespace {
+
+void place_rule(const CellMap& map, CellFacet& side) {
+  side.rule = &facet_tabulation(*side.element, side.facet);
+  side.points.clear();
+  for (const auto& [xi, weight] : side.rule->points) {
+    const Frame jacobian = map.jacobian(xi);
+    const Vec3 area = area_vector(jacobian, side.cell.shape, side.facet);
+    side.points.push_back({map.position(xi), 1 / norm(area) * area, weight * norm(area), dual(jacobian)});
+  }
+}
+
+}  // namespace
+
+Point facet_centre(Shape shape, int facet) {
+  const std::vector<Point>& corners = table(shape).facet_corners[facet];
+  Point centre{};
+  for (const Point& corner : corners) {
+    for (int a = 0; a < 3; ++a) centre[a] += corner[a] * (facet_centre_size / std::ssize(corners));
+  }
+  return centre;
+}
+
+std::optional<int> tree_facet(const Cell& cell, int facet) {
+  const Point centre = cell.to_tree(facet_centre(cell.shape, facet), facet_centre_size);
+  const FacetSet facets = table(cell.shape).facets_at(centre, tree_size);
+  return facets != 0 ? std::optional(std::countr_zero(facets)) : std::nullopt;
+}
+
+Vec3 area_vector(const Frame& jacobian, Shape shape, int facet) {
+  const auto [x, y, z] = table(shape).facets[facet].normal;
+  return -std::abs(determinant(jacobian)) * (dual(jacobian) * to_reference({x, y, z}, 1));
+}
+
+void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit) {
+  CellFacet side;
+  const auto visit_region = [&](const Batch& batch, int lane) {
+    const Cell& root = batch.roots[lane];
+    side.element = &batch.lattice->element();
+    for (int facet = 0; facet < std::ssize(table(root.shape).facets); ++facet) {
+      const std::optional<int> of_tree = tree_facet(root, facet);
+      if (!of_tree || (facets[root.tree()] >> *of_tree & 1U) == 0) continue;
+      for (const Lattice::Side& part : batch.lattice->sides_on(facet)) {
+        side.cell = batch.lattice->cell(part.cell, root);
+        side.facet = part.facet;
+        nodes.cell_numbers(batch, lane, part.cell, side.numbers);
+        place_rule(nodes.mesh().map(side.cell), side);
+        visit(side);
+      }
+    }
+  };
+  for (const Batch& batch : nodes.batches()) {
+    for (int lane = 0; lane < batch.lanes(); ++lane) {
+      if (facets[batch.roots[lane].tree()] != 0) visit_region(batch, lane);
+    }
+  }
+}
+
+}  // namespace hangfem

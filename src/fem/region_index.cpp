@@ -1,0 +1,31 @@
+#include "fem/region_index.h"
+
+#include <algorithm>
+
+namespace hangfem {
+
+RegionIndex::RegionIndex(const Nodes& nodes) {
+  for (const Batch& batch : nodes.batches()) {
+    for (int lane = 0; lane < batch.lanes(); ++lane) lanes_.push_back({&batch, lane});
+  }
+  std::sort(lanes_.begin(), lanes_.end(), [](const Lane& a, const Lane& b) { return a.root().order < b.root().order; });
+}
+
+std::span<const Lane> RegionIndex::overlapping(const Cell& cell) const {
+  const auto after = [&](const TreeOrder& order) {
+    return std::partition_point(lanes_.begin(), lanes_.end(), [&](const Lane& l) { return l.root().order <= order; });
+  };
+  auto first = after(cell.order);
+  if (first != lanes_.begin() && first[-1].root().last_descendant() >= cell.order) --first;
+  return {first, after(cell.last_descendant())};
+}
+
+Embedding::Embedding(const Cell& inner, const Lattice& lattice, const Cell& outer)
+    : origin_(outer.from_tree(inner.to_tree({}, lattice.size()))) {
+  for (int a = 0; a < 3; ++a) {
+    origin_[a] /= inner.width() / lattice.size();
+    axes_[a] = std::find(outer.axes.begin(), outer.axes.end(), inner.axes[a]) - outer.axes.begin();
+  }
+}
+
+}  // namespace hangfem
