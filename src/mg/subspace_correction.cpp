@@ -1,0 +1,154 @@
+#include "mg/subspace_correction.h"
+
+#include <fmt/core.h>
+
+#include "base/shell_preconditioner.h"
+
+namespace hangfem {
+namespace {
+
+// Carries a problem from level to level. Since each operator is the Galerkin product of the one above, corrections can
+// gather on a coarse level, and go up only when a finer one is due. So a step costs one V-cycle, not one for each
+// level.
+class Ladder {
+ public:
+  Ladder(PC multigrid, const LevelMatrices& levels) {
+    check(PCMGGetCoarseSolve(multigrid, &coarse_solver_));
+    for (int level = 0; level < levels.size(); ++level) {
+      rungs_.push_back({.matrix = levels.operators[level], .prolongation = levels.prolongations[level]});
+    }
+  }
+
+  void run(const SmoothingStep& step, int count, int top, Vec b, Vec x, bool x_is_zero) {
+    top_ = level_ = top;
+    top_b_ = b;
+    top_x_ = x;
+    x_is_zero_ = x_is_zero;
+    for (int i = 0; i < count * step.repeats; ++i) {
+      for (const Correction& correction : step.corrections) correct(correction);
+    }
+    while (level_ < top) ascend();
+  }
+
+ private:
+  // PCMG owns the matrices. The vectors are made when a step first comes below its own level.
+  struct Rung {
+    Mat matrix = nullptr;
+    Mat prolongation = nullptr;
+    OwnedVec residual = {};
+    OwnedVec b_below = {};
+    OwnedVec x_below = {};
+  };
+
+  [[nodiscard]] Vec b() const { return level_ == top_ ? top_b_ : rungs_[level_ + 1].b_below; }
+  [[nodiscard]] Vec x() const { return level_ == top_ ? top_x_ : rungs_[level_ + 1].x_below; }
+
+  void correct(const Correction& correction) {
+    while (level_ > correction.level) descend();
+    while (level_ < correction.level) ascend();
+    if (!correction.subspace) {
+      check(KSPSolve(coarse_solver_, b(), x()));
+      x_is_zero_ = false;
+      return;
+    }
+    for (int i = 0; i < correction.sweeps; ++i) {
+      correction.subspace->sweep(b(), x(), correction.omega, std::exchange(x_is_zero_, false));
+    }
+  }
+
+  void descend() {
+    Rung& rung = rungs_[level_];
+    if (rung.residual == nullptr) {
+      check(MatCreateVecs(rung.prolongation, rung.b_below.out(), rung.residual.out()));
+      check(VecDuplicate(rung.b_below, rung.x_below.out()));
+    }
+    if (!x_is_zero_) check(MatResidual(rung.matrix, b(), x(), rung.residual));
+    check(MatMultTranspose(rung.prolongation, x_is_zero_ ? b() : rung.residual, rung.b_below));
+    check(VecZeroEntries(rung.x_below));
+    x_is_zero_ = true;
+    --level_;
+  }
+
+  void ascend() {
+    const Rung& rung = rungs_[++level_];
+    check(MatMultAdd(rung.prolongation, rung.x_below, x(), x()));
+    x_is_zero_ = false;
+  }
+
+  KSP coarse_solver_ = nullptr;
+  std::vector<Rung> rungs_;
+  int top_ = 0;
+  int level_ = 0;
+  Vec top_b_ = nullptr;
+  Vec top_x_ = nullptr;
+  bool x_is_zero_ = false;
+};
+
+std::string describe(const Correction& correction) {
+  if (!correction.subspace) return "level 0: the coarse solver";
+  return fmt::format("level {}: {} unknowns, {} x {}, omega {:g}", correction.level, correction.subspace->size(),
+                     correction.sweeps, correction.subspace->method(), correction.omega);
+}
+
+class Smoother : public ShellPreconditioner {
+ public:
+  Smoother(std::shared_ptr<Ladder> ladder, int level, SmoothingStep step)
+      : ladder_(std::move(ladder)), level_(level), step_(std::move(step)) {}
+
+  void smooth(Vec b, Vec x, int count, bool x_is_zero) {
+    if (x_is_zero) check(VecZeroEntries(x));
+    ladder_->run(step_, count, level_, b, x, x_is_zero);
+  }
+
+  void apply(Vec b, Vec x) override { smooth(b, x, 1, true); }
+
+  void view(PetscViewer viewer) const override {
+    check(PetscViewerASCIIPrintf(viewer, "successive subspace correction; a step is %d x\n", step_.repeats));
+    for (const Correction& correction : step_.corrections) {
+      check(PetscViewerASCIIPrintf(viewer, "  %s\n", describe(correction).c_str()));
+    }
+  }
+
+ private:
+  std::shared_ptr<Ladder> ladder_;
+  int level_;
+  SmoothingStep step_;
+};
+
+// Takes over Richardson's loop, which would find the residual of the whole level for each step.
+PetscErrorCode take_steps(PC pc, Vec b, Vec x, Vec /*work*/, double /*rtol*/, double /*atol*/, double /*dtol*/,
+                          PetscInt count, PetscBool x_is_zero, PetscInt* taken, PCRichardsonConvergedReason* reason) {
+  return callback([&] {
+    ShellPreconditioner* shell = nullptr;
+    check(PCShellGetContext(pc, &shell));
+    static_cast<Smoother*>(shell)->smooth(b, x, static_cast<int>(count), x_is_zero == PETSC_TRUE);
+    *taken = count;
+    *reason = PCRICHARDSON_CONVERGED_ITS;
+  });
+}
+
+}  // namespace
+
+void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const std::string& name,
+                              std::pair<int, int> steps, const std::function<SmoothingStep(int)>& step_on) {
+  const auto ladder = std::make_shared<Ladder>(multigrid, levels);
+  for (int level = 1; level < levels.size(); ++level) {
+    const SmoothingStep step = step_on(level);
+    set_up_smoothers(multigrid, level, steps, [&](KSP smoother, PC pc) {
+      check(KSPSetType(smoother, KSPRICHARDSON));
+      check(PCSetType(pc, PCNONE));  // Frees an earlier shell.
+      use_shell(pc, name, std::make_unique<Smoother>(ladder, level, step));
+      check(PCShellSetApplyRichardson(pc, take_steps));
+    });
+  }
+}
+
+void use_global_smoother(PC multigrid, const LevelMatrices& levels, Relaxation relaxation, double omega,
+                         std::pair<int, int> steps) {
+  use_subspace_corrections(multigrid, levels, "global", steps, [&](int level) {
+    return SmoothingStep{
+        {{level, std::make_shared<Subspace>(levels.operators[level], std::nullopt, relaxation), omega}}};
+  });
+}
+
+}  // namespace hangfem
