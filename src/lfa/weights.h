@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "lfa/analysis.h"
+
+namespace hangfem::lfa {
+
+using Cost = std::function<double(std::span<const double> weights)>;
+
+/// Weights between 0 and 2 that make `cost` least, by Nelder–Mead from `start`, with at most that many evaluations.
+std::vector<double> minimise(const Cost& cost, std::vector<double> start, int evaluations);
+
+/// The weights that make a factor least: one for each colour, or one for all if the stages differ in their colours.
+std::vector<double> optimal_weights(Method method, const Sweeps& sweeps, Measure measure, const Sampling& sampling);
+
+}  // namespace hangfem::lfa
