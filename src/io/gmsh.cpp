@@ -91,7 +91,8 @@ Bytes read_here(const std::filesystem::path& file) {
 MeshSource MeshSource::from_options() {
   const std::optional<std::string> file = options::text("-mesh");
   if (!file) throw InputError("no mesh is given; name a Gmsh file with -mesh FILE");
-  return {*file, options::positive("-mesh_scale").value_or(1)};
+  return {*file, options::positive("-mesh_scale").value_or(1),
+          options::choice<bool>("-mesh_order", {{"best", false}, {"file", true}}).value_or(false)};
 }
 
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
@@ -105,6 +106,7 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   std::span<const char> left = bytes;
   transfer_mesh(left, data, [](std::span<const char>& from, auto& list) { unpack(from, list); });
   for (Vec3& point : data.points) point = source.scale * point;
+  data.keep_order = source.keep_order;
   return data;
 }
 

@@ -11,6 +11,7 @@ namespace hangfem {
 struct MeshSource {
   std::filesystem::path file;
   double scale = 1;
+  bool keep_order = false;
 
   static MeshSource from_options();
 };

@@ -36,7 +36,7 @@ Group locate_group(const CoarseMesh& mesh, const MeshData::Group& given) {
 }  // namespace
 
 CoarseMesh::CoarseMesh(MeshData data) {
-  put_in_order(data);
+  if (!data.keep_order) put_in_order(data);
   for (const MeshData::Element& element : data.elements) {
     std::vector<Vec3> nodes;
     for (const int node : data.nodes_of(element)) nodes.push_back(data.points[node]);
