@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/options.h"
+#include "mg/noise.h"
 #include "mg/pcmg.h"
 
 namespace hangfem {
@@ -11,17 +12,6 @@ namespace {
 constexpr int lanczos_steps = 12;
 // Lanczos approaches the largest eigenvalue from below.
 constexpr double safety = 1.1;
-
-// Noise that depends on where an unknown is, and not on its number.
-OwnedVec noise(const Space& space) {
-  OwnedVec vector = space.vector();
-  const Writing entries(vector);
-  space.nodes().for_each_node([&](int number, const Place& place) {
-    if (number >= space.size()) return;
-    entries[number] = std::ldexp(static_cast<double>(hash(space.nodes().mesh().name(place))), -64) - 0.5;
-  });
-  return vector;
-}
 
 double largest_eigenvalue(const Space& space, Mat matrix) {
   OwnedKSP lanczos;
@@ -76,10 +66,7 @@ std::vector<Chebyshev::Step> Chebyshev::steps(int count) const {
 }
 
 std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis basis) {
-  const int own = std::max(3, basis.degree + 1);
-  // One count from the user stands for both, which keeps the cycle symmetric.
-  const int fallback = std::max(settings.pre.value_or(0), settings.post.value_or(0));
-  return {settings.pre.value_or(fallback > 0 ? fallback : own), settings.post.value_or(fallback > 0 ? fallback : own)};
+  return settings.sweeps(std::max(3, basis.degree + 1));
 }
 
 Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> sweeps, double omega) {

@@ -1,5 +1,8 @@
 #include "mg/krylov.h"
 
+#include <algorithm>
+#include <array>
+
 #include "base/options.h"
 
 namespace hangfem {
@@ -56,6 +59,22 @@ void set_up_from_options(KSP ksp) {
     check(KSPSetUp(ksp));
     check(KSPSetUpOnBlocks(ksp));
   });
+}
+
+void allow_for_asymmetry(KSP ksp) {
+  constexpr std::array<std::string_view, 14> need_symmetry{KSPCG,       KSPGROPPCG, KSPPIPECG, KSPPIPECGRR, KSPPIPELCG,
+                                                           KSPPIPEPRCG, KSPPIPECG2, KSPNASH,   KSPSTCG,     KSPGLTR,
+                                                           KSPCR,       KSPPIPECR,  KSPMINRES, KSPSYMMLQ};
+  KSPType type = nullptr;
+  check(KSPGetType(ksp, &type));
+  if (std::find(need_symmetry.begin(), need_symmetry.end(), type) == need_symmetry.end()) return;
+  if (options::given("-ksp_type")) {
+    return check(PetscFPrintf(
+        PetscObjectComm(reinterpret_cast<PetscObject>(ksp)), PETSC_STDERR,
+        "warning: the cycle is not symmetric, so -ksp_type %s may stall; leave that out to get fgmres\n", type));
+  }
+  check(KSPSetType(ksp, KSPFGMRES));
+  set_up_from_options(ksp);
 }
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {

@@ -8,6 +8,8 @@
 #include "mg/chebyshev.h"
 #include "mg/coarse_solver.h"
 #include "mg/fused_cycle.h"
+#include "mg/subspace_smoothers.h"
+#include "mg/symmetry.h"
 
 namespace hangfem {
 namespace {
@@ -19,12 +21,14 @@ Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const Fa
   const auto has_room = [&] { return !settings.max_levels || levels.size() < settings.max_levels; };
   const auto coarsest_size = [&] { return levels.space(0).counts().unknowns; };
   for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) levels.add_coarser(*mesh, basis);
+  // The dissertation's smoothers depend on the numbers of the levels, so for them none is added or dropped.
+  const bool as_given = settings.smoother.subspaces.has_value();
   // AMG is at its best on degree 1.
-  if (settings.hierarchy == HierarchyKind::coarsening && basis.degree > 1 && has_room() &&
+  if (!as_given && settings.hierarchy == HierarchyKind::coarsening && basis.degree > 1 && has_room() &&
       !small_enough_to_factor(coarsest_size(), meshes.front().mesh().dimension())) {
     levels.add_coarser(meshes.front(), {});
   }
-  while (levels.size() > 1 && coarsest_size() == 0) levels.drop_coarsest();
+  while (!as_given && levels.size() > 1 && coarsest_size() == 0) levels.drop_coarsest();
   if (settings.max_levels && has_room()) {
     throw InputError(fmt::format("-pc_mg_levels is {}, but this mesh has only {} levels with unknowns",
                                  *settings.max_levels, levels.size()));
@@ -57,13 +61,32 @@ LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const
     : settings_(settings), hierarchy_(choose_levels(meshes, basis, dirichlet, settings)) {
   if (settings_.runner == CycleRunner::fused && hierarchy_.size() == 1) settings_.runner = CycleRunner::pcmg;
   make_matrices(coefficient);
-  const std::pair<int, int> sweeps = chebyshev_sweeps(settings_.smoother, basis);
-  ksp_ =
-      make_krylov(matrices_.operators.back(), settings_.runner == CycleRunner::none || sweeps.first == sweeps.second);
+  const bool symmetric = settings_.runner == CycleRunner::none || settings_.smoother.is_symmetric();
+  ksp_ = make_krylov(matrices_.operators.back(), symmetric);
   PC pc = nullptr;
   check(KSPGetPC(ksp_, &pc));
-  if (settings_.runner != CycleRunner::none) make_cycle(pc, sweeps);
-  if (space().counts().unknowns > 0) set_up_from_options(ksp_);
+  if (settings_.runner != CycleRunner::none) make_cycle(pc);
+  if (space().counts().unknowns == 0) return;
+  set_up_from_options(ksp_);
+  // What PETSc's options make of the cycle, only a trial can tell.
+  const bool tuned = settings_.runner == CycleRunner::pcmg && settings_.tunes_pcmg;
+  if (!(tuned ? is_symmetric(pc) : symmetric)) allow_for_asymmetry(ksp_);
+}
+
+LevelMatrices LinearSolver::assembled_matrices() const {
+  LevelMatrices result;
+  const auto shared = [](Mat matrix) {
+    OwnedMat copy;
+    check(PetscObjectReference(reinterpret_cast<PetscObject>(*copy.out() = matrix)));
+    return copy;
+  };
+  const bool assembled = settings_.operator_type == OperatorType::assembled;
+  result.prolongations.resize(hierarchy_.size());
+  for (int level = 0; level < hierarchy_.size(); ++level) {
+    result.operators.push_back(assembled ? shared(matrices_.operators[level]) : operators_[level].assembled());
+    if (level > 0) result.prolongations[level] = hierarchy_.prolongation(level).assembled();
+  }
+  return result;
 }
 
 void LinearSolver::make_matrices(const Formula& coefficient) {
@@ -83,22 +106,33 @@ void LinearSolver::make_matrices(const Formula& coefficient) {
   if (assembled) matrices_.coarsen_by_galerkin();
 }
 
-void LinearSolver::make_cycle(PC pc, std::pair<int, int> sweeps) {
-  const auto smoother = [&](int level) {
-    return fit_chebyshev(hierarchy_.space(level), matrices_.operators[level], sweeps,
-                         settings_.smoother.omega.value_or(1));
-  };
+Chebyshev LinearSolver::chebyshev(int level) const {
+  return fit_chebyshev(hierarchy_.space(level), matrices_.operators[level],
+                       chebyshev_sweeps(settings_.smoother, space().nodes().basis()),
+                       settings_.smoother.omega.value_or(1));
+}
+
+void LinearSolver::make_smoothers(PC multigrid) const {
+  const SmootherSettings& smoother = settings_.smoother;
+  if (smoother.subspaces) {
+    return options::blame([&] {
+      use_subspace_smoother(multigrid, hierarchy_, matrices_, *smoother.subspaces, smoother.sweeps(1), smoother.omega);
+    });
+  }
+  for (int level = 1; level < hierarchy_.size(); ++level) use_chebyshev(multigrid, level, chebyshev(level));
+}
+
+void LinearSolver::make_cycle(PC pc) {
+  const bool exact = settings_.hierarchy == HierarchyKind::refinement || settings_.smoother.subspaces;
   const auto choose_coarse = [&](KSP solver) {
-    choose_coarse_solver(solver, space().nodes().mesh().dimension(),
-                         settings_.hierarchy == HierarchyKind::refinement && hierarchy_.size() > 1);
+    choose_coarse_solver(solver, space().nodes().mesh().dimension(), exact && hierarchy_.size() > 1);
   };
   if (settings_.runner == CycleRunner::pcmg) {
     KSP coarse = nullptr;
     use_pcmg(pc, matrices_);
     check(PCMGGetCoarseSolve(pc, &coarse));
     choose_coarse(coarse);
-    for (int level = 1; level < hierarchy_.size(); ++level) use_chebyshev(pc, level, smoother(level));
-    return;
+    return make_smoothers(pc);
   }
   OwnedKSP coarse;
   check(KSPCreate(space().comm(), coarse.out()));
@@ -108,7 +142,7 @@ void LinearSolver::make_cycle(PC pc, std::pair<int, int> sweeps) {
   check(KSPSetUp(coarse));
   std::vector<FusedLevel> levels;
   for (int level = 1; level < hierarchy_.size(); ++level) {
-    levels.push_back({&operators_[level], &hierarchy_.prolongation(level), smoother(level)});
+    levels.push_back({&operators_[level], &hierarchy_.prolongation(level), chebyshev(level)});
   }
   use_fused_cycle(pc, std::move(coarse), levels, safe_precision(finest_operator()));
 }

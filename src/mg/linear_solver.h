@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "constraint/constrained_operator.h"
+#include "mg/chebyshev.h"
 #include "mg/krylov.h"
 #include "mg/pcmg.h"
 #include "mg/settings.h"
@@ -20,13 +21,17 @@ class LinearSolver {
   /// The levels that the preconditioner uses.
   [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
   [[nodiscard]] const LevelMatrices& matrices() const { return matrices_; }
+  /// The same as AIJ matrices, whichever form the solver uses.
+  [[nodiscard]] LevelMatrices assembled_matrices() const;
   [[nodiscard]] const Space& space() const { return hierarchy_.finest(); }
   [[nodiscard]] const ConstrainedOperator& finest_operator() const { return operators_.back(); }
   [[nodiscard]] KSP ksp() const { return ksp_; }
 
  private:
   void make_matrices(const Formula& coefficient);
-  void make_cycle(PC pc, std::pair<int, int> sweeps);
+  [[nodiscard]] Chebyshev chebyshev(int level) const;
+  void make_smoothers(PC multigrid) const;
+  void make_cycle(PC pc);
 
   SolverSettings settings_;
   Hierarchy hierarchy_;

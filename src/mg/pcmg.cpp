@@ -1,5 +1,7 @@
 #include "mg/pcmg.h"
 
+#include "base/options.h"
+
 namespace hangfem {
 
 void LevelMatrices::coarsen_by_galerkin() {
@@ -31,7 +33,9 @@ void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, const
   KSP before = nullptr;
   check(PCMGGetSmoother(multigrid, level, &before));
   set_up(before, sweeps.first);
-  if (sweeps.first == sweeps.second) return;  // Then one KSP serves for both.
+  // One KSP can serve for both. A second that PCMG made itself would get the first one's types and nothing else.
+  if (sweeps.first == sweeps.second && !options::given("-pc_mg_distinct_smoothup")) return;
+  check(KSPSetInitialGuessNonzero(before, PETSC_TRUE));  // Or the second turn of a W-cycle would discard the first.
   KSP after = nullptr;
   check(PCMGGetSmootherUp(multigrid, level, &after));
   set_up(after, sweeps.second);

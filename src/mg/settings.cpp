@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
 
@@ -25,10 +26,12 @@ bool needs_entries(const std::string& name) {
   return name == "-pc_mg_galerkin" || name == "-ksp_view_mat" || name == "-ksp_view_pmat";
 }
 
-OperatorType choose_operator_type(const std::vector<std::string>& names) {
+OperatorType choose_operator_type(const std::vector<std::string>& names, const SmootherSettings& smoother) {
   const std::optional<OperatorType> chosen = options::choice<OperatorType>(
       "-operator_type", {{"region", OperatorType::region}, {"assembled", OperatorType::assembled}});
-  const auto needy = std::find_if(names.begin(), names.end(), needs_entries);
+  const auto needy = std::find_if(names.begin(), names.end(), [&](const std::string& name) {
+    return name == "-smoother" ? smoother.subspaces.has_value() : needs_entries(name);
+  });
   if (needy == names.end()) return chosen.value_or(OperatorType::region);
   if (chosen == OperatorType::region) {
     throw InputError(
@@ -37,21 +40,22 @@ OperatorType choose_operator_type(const std::vector<std::string>& names) {
   return OperatorType::assembled;
 }
 
-CycleRunner choose_runner(const std::vector<std::string>& names, OperatorType operator_type) {
+CycleRunner choose_runner(const SolverSettings& settings) {
   if (const std::optional<std::string> type = options::text("-pc_type")) {
     return type == PCMG ? CycleRunner::pcmg : CycleRunner::none;
   }
-  const bool tunes_pcmg = std::any_of(names.begin(), names.end(), [](const std::string& name) {
-    return name.starts_with("-mg_") || name.starts_with("-pc_mg_");
-  });
-  return tunes_pcmg || operator_type == OperatorType::assembled ? CycleRunner::pcmg : CycleRunner::fused;
+  return settings.tunes_pcmg || settings.operator_type == OperatorType::assembled ? CycleRunner::pcmg
+                                                                                  : CycleRunner::fused;
 }
 
 SmootherSettings read_smoother() {
-  options::word("-smoother", {"auto", "chebyshev"});
+  const std::vector<std::string_view> names =
+      joined<std::string_view>({{"auto", "chebyshev"}, SubspaceSettings::names()});
+  const std::string_view name = names[options::word("-smoother", names).value_or(0)];
   const SmootherSettings smoother{.pre = options::integer("-smoother_pre", 0, max_sweeps),
                                   .post = options::integer("-smoother_post", 0, max_sweeps),
-                                  .omega = options::positive("-smoother_omega")};
+                                  .omega = options::positive("-smoother_omega"),
+                                  .subspaces = SubspaceSettings::from_options(name)};
   if (smoother.pre == 0 && smoother.post == 0) {
     throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
   }
@@ -60,15 +64,29 @@ SmootherSettings read_smoother() {
 
 }  // namespace
 
+std::pair<int, int> SmootherSettings::sweeps(int own) const {
+  const int given = std::max(pre.value_or(0), post.value_or(0));
+  const int fallback = given > 0 ? given : own;
+  return {pre.value_or(fallback), post.value_or(fallback)};
+}
+
+bool SmootherSettings::is_symmetric() const {
+  const auto [before, after] = sweeps(1);
+  return before == after && (!subspaces || subspaces->order == SubspaceSettings::Order::symmetric);
+}
+
 SolverSettings SolverSettings::from_options() {
   const std::vector<std::string> names = options::names();
   SolverSettings settings;
   settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
                                                                      {"refinement", HierarchyKind::refinement}})
                            .value_or(settings.hierarchy);
-  settings.operator_type = choose_operator_type(names);
-  settings.runner = choose_runner(names, settings.operator_type);
   settings.smoother = read_smoother();
+  settings.operator_type = choose_operator_type(names, settings.smoother);
+  settings.tunes_pcmg = std::any_of(names.begin(), names.end(), [](const std::string& name) {
+    return name.starts_with("-mg_") || name.starts_with("-pc_mg_") || name.starts_with("-subspace_");
+  });
+  settings.runner = choose_runner(settings);
   if (settings.runner == CycleRunner::pcmg) settings.max_levels = options::integer("-pc_mg_levels", 1, 1000);
   return settings;
 }

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "mg/hierarchy.h"
+#include "mg/subspace_settings.h"
 
 namespace hangfem {
 
@@ -16,6 +17,13 @@ struct SmootherSettings {
   std::optional<int> pre;
   std::optional<int> post;
   std::optional<double> omega;
+  /// For one of the dissertation's smoothers. If absent, the smoother is Chebyshev's.
+  std::optional<SubspaceSettings> subspaces;
+
+  /// The user's counts, or else `own`. One count stands for both, which keeps the cycle symmetric.
+  [[nodiscard]] std::pair<int, int> sweeps(int own) const;
+  /// Whether it makes a symmetric cycle.
+  [[nodiscard]] bool is_symmetric() const;
 };
 
 /// Who runs the multigrid cycle.
@@ -31,6 +39,7 @@ struct SolverSettings {
   CycleRunner runner = CycleRunner::fused;
   SmootherSettings smoother;
   std::optional<int> max_levels;
+  bool tunes_pcmg = false;  ///< whether the user gave one of PETSc's options for it
 
   /// Reads our options, and looks at PETSc's to see what the user's solver needs. Throws an InputError.
   static SolverSettings from_options();

@@ -39,15 +39,6 @@ OwnedMat rows_of(Mat matrix, const Unknowns& unknowns) {
   return rows;
 }
 
-// A singular matrix can have a singular block. This makes it regular, and changes any other in the tenth digit.
-void stiffen(Mat block) {
-  OwnedVec diagonal;
-  check(MatCreateVecs(block, diagonal.out(), nullptr));
-  check(MatGetDiagonal(block, diagonal));
-  check(VecScale(diagonal, 1e-10));
-  check(MatDiagonalSet(block, diagonal, ADD_VALUES));
-}
-
 OwnedMat block_of(Mat matrix, IS set) {
   Mat* blocks = nullptr;
   OwnedMat block;
@@ -55,9 +46,6 @@ OwnedMat block_of(Mat matrix, IS set) {
   const PetscErrorCode code = MatDuplicate(blocks[0], MAT_COPY_VALUES, block.out());
   check(MatDestroySubMatrices(1, &blocks));
   check(code);
-  MatNullSpace null_space = nullptr;
-  check(MatGetNullSpace(matrix, &null_space));
-  if (null_space != nullptr) stiffen(block);
   return block;
 }
 

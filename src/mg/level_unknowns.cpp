@@ -1,0 +1,102 @@
+#include "mg/level_unknowns.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+namespace hangfem {
+namespace {
+
+constexpr double rounding = 1e-9;
+
+// The sum of level^power over the cells of all ranks around each unknown.
+std::vector<double> level_moment(const Space& space, int power) {
+  std::vector<double> sums(space.nodes().count());
+  space.nodes().for_each_cell([&](const Cell& cell, const Element&, std::span<const int> numbers) {
+    const double term = std::pow(cell.level, power);
+    for (const int number : numbers) sums[number] += term;
+  });
+  space.add_ghosts_to_owners(sums.data() + space.nodes().interior_count());
+  sums.resize(space.size());
+  return sums;
+}
+
+// The levels of the cells around each unknown.
+struct LevelsAround {
+  OwnedVec mean;
+  std::vector<bool> differ;
+};
+
+LevelsAround levels_around(const Space& space) {
+  const std::vector<double> count = level_moment(space, 0);
+  const std::vector<double> sum = level_moment(space, 1);
+  const std::vector<double> squares = level_moment(space, 2);
+  LevelsAround levels{space.vector(), std::vector<bool>(space.size())};
+  const Writing mean(levels.mean);
+  for (int i = 0; i < space.size(); ++i) {
+    mean[i] = sum[i] / count[i];
+    levels.differ[i] = count[i] * squares[i] != sum[i] * sum[i];  // whole numbers, so exact
+  }
+  return levels;
+}
+
+// Whether a row of the prolongation only copies one unknown.
+bool is_inherited(Mat prolongation, PetscInt row) {
+  PetscInt count = 0;
+  const double* weights = nullptr;
+  check(MatGetRow(prolongation, row, &count, nullptr, &weights));
+  const auto near = [&](double value) {
+    return std::count_if(weights, weights + count, [&](double weight) { return std::abs(weight - value) < rounding; });
+  };
+  const bool inherited = near(1) == 1 && near(0) == count - 1;
+  check(MatRestoreRow(prolongation, row, &count, nullptr, &weights));
+  return inherited;
+}
+
+// The author's order, which ILU needs to give his figures. That of the vectors suits the kernels, and ILU badly.
+std::vector<int> vertices_first(const Space& space) {
+  using Key = std::tuple<int, TreeOrder, int>;
+  std::vector<Key> keys(space.size(), {1, {}, 0});
+  space.nodes().for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
+    for (int i = 0; i < std::ssize(numbers); ++i) {
+      if (numbers[i] >= space.size()) continue;
+      const int facets = std::popcount(table(cell.shape).facets_at(element.nodes()[i], element.degree()));
+      keys[numbers[i]] = std::min(keys[numbers[i]], {-facets, cell.order, i});
+    }
+  });
+  std::vector<int> order(space.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](int a, int b) { return keys[a] < keys[b]; });
+  return order;
+}
+
+std::vector<bool> frozen_unknowns(const Space& space, const Space& below, Mat prolongation, NodeSet set) {
+  std::vector<bool> frozen(space.size());
+  if (set == NodeSet::all) return frozen;
+  const LevelsAround levels = levels_around(space);
+  const OwnedVec earlier = space.vector();
+  if (set == NodeSet::refined) check(MatMult(prolongation, levels_around(below).mean, earlier));
+  const Reading mean(levels.mean);
+  const Reading mean_below(earlier);
+  PetscInt first = 0;
+  check(MatGetOwnershipRange(prolongation, &first, nullptr));
+  for (int i = 0; i < space.size(); ++i) {
+    const bool unrefined = set == NodeSet::refined && mean[i] < mean_below[i] + rounding;
+    frozen[i] = (levels.differ[i] || unrefined) && is_inherited(prolongation, first + i);
+  }
+  return frozen;
+}
+
+}  // namespace
+
+Unknowns select_unknowns(const Space& space, const Space& below, Mat prolongation, NodeSet set) {
+  const std::vector<bool> frozen = frozen_unknowns(space, below, prolongation, set);
+  const auto first = static_cast<PetscInt>(sum_before(space.comm(), space.size()));
+  Unknowns unknowns;
+  for (const int i : vertices_first(space)) {
+    if (!frozen[i]) unknowns.push_back(first + i);
+  }
+  return unknowns;
+}
+
+}  // namespace hangfem
