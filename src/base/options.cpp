@@ -97,6 +97,12 @@ void blame(const std::function<void()>& work) {
   }
 }
 
+bool flag(const std::string& name) {
+  PetscBool value = PETSC_FALSE;
+  blame([&] { check(PetscOptionsGetBool(nullptr, nullptr, name.c_str(), &value, nullptr)); });
+  return value == PETSC_TRUE;
+}
+
 std::optional<std::string> text(const std::string& name) {
   const char* value = nullptr;
   PetscBool found = PETSC_FALSE;
@@ -139,6 +145,11 @@ std::optional<Formula> formula(const std::string& name, Formula::Variables varia
 std::optional<double> number(const std::string& name) {
   const std::optional<std::string> value = text(name);
   return value ? std::optional(finite_number(name, *value)) : std::nullopt;
+}
+
+std::optional<std::vector<std::string>> list(const std::string& name) {
+  const std::optional<std::string> value = text(name);
+  return value ? std::optional(parts_of(*value)) : std::nullopt;
 }
 
 std::optional<std::vector<double>> numbers(const std::string& name) {

@@ -20,12 +20,16 @@ std::vector<std::string> names();
 /// The names of those that nothing has read.
 std::vector<std::string> unused();
 
+/// Whether it is given without a value, or with one that PETSc takes for true.
+bool flag(const std::string& name);
 std::optional<std::string> text(const std::string& name);
 std::optional<int> integer(const std::string& name, int lowest, int highest);
 std::optional<double> positive(const std::string& name);
 std::optional<Formula> formula(const std::string& name, Formula::Variables variables = Formula::Variables::position);
 /// Any finite number.
 std::optional<double> number(const std::string& name);
+/// The parts of a value between its commas.
+std::optional<std::vector<std::string>> list(const std::string& name);
 /// Finite numbers, separated by commas.
 std::optional<std::vector<double>> numbers(const std::string& name);
 /// `count` formulas, separated by commas. A lone 0 stands for all, and zeros beyond `count` are dropped.

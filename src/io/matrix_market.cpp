@@ -1,0 +1,117 @@
+#include "io/matrix_market.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "io/output_file.h"
+
+namespace hangfem {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Entry {
+  std::int64_t row = 0;
+  std::int64_t column = 0;
+  double value = 0;
+};
+
+// The lists of all ranks one after the other on rank 0, and nothing on the others.
+template <class T>
+std::vector<T> collected(MPI_Comm comm, std::vector<T> own) {
+  Mail<T> mail(rank_count(comm));
+  mail[0] = std::move(own);
+  return joined(exchange(comm, std::move(mail)));
+}
+
+std::vector<Entry> collected_entries(Mat matrix) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  std::vector<Entry> entries;
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(matrix, row, &count, &columns, &values));
+    for (PetscInt k = 0; k < count; ++k) entries.push_back({row, columns[k], values[k]});
+    check(MatRestoreRow(matrix, row, &count, &columns, &values));
+  }
+  return collected(comm_of(matrix), std::move(entries));
+}
+
+void write_on_rank_0(MPI_Comm comm, const fs::path& file, const std::function<void(std::ostream&)>& write) {
+  const bool writes = rank_in(comm) == 0;
+  collectively(comm, [&] {
+    if (writes) write_file(file, write);
+  });
+}
+
+void write_entries(MPI_Comm comm, const fs::path& file, std::int64_t rows, std::int64_t columns,
+                   const std::vector<Entry>& entries) {
+  write_on_rank_0(comm, file, [&](std::ostream& out) {
+    out << fmt::format("%%MatrixMarket matrix coordinate real general\n{} {} {}\n", rows, columns, entries.size());
+    for (const auto& [row, column, value] : entries) out << fmt::format("{} {} {}\n", row + 1, column + 1, value);
+  });
+}
+
+void write_matrix(const fs::path& file, Mat matrix) {
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  check(MatGetSize(matrix, &rows, &columns));
+  write_entries(comm_of(matrix), file, rows, columns, collected_entries(matrix));
+}
+
+// A space lists a node once for each rank that has it. The files list it once.
+void write_nodes(const fs::path& constraints_file, const fs::path& positions_file, const Space& space) {
+  const CoarseMesh& mesh = space.nodes().mesh();
+  std::vector<std::optional<PointName>> own(space.nodes().count());  // empty for ancestors in other ranks' cells
+  space.nodes().for_each_node([&](int number, const Place& place) { own[number] = mesh.name(place); });
+  NameIndex names;
+  std::vector<int> columns;
+  for (const std::optional<PointName>& name : collected(space.comm(), std::move(own))) {
+    columns.push_back(name && names.find(*name) < 0 ? names.insert(*name) : -1);
+  }
+  std::vector<Entry> entries;
+  for (const auto& [node, unknown, weight] : collected_entries(space.expansion_matrix())) {
+    if (columns[node] >= 0) entries.push_back({unknown, columns[node], weight});
+  }
+  write_entries(space.comm(), constraints_file, space.counts().unknowns, names.size(), entries);
+  write_on_rank_0(space.comm(), positions_file, [&](std::ostream& out) {
+    out << fmt::format("%%MatrixMarket matrix array real general\n{} 3\n", names.size());
+    for (int axis = 0; axis < 3; ++axis) {
+      for (int i = 0; i < names.size(); ++i) out << fmt::format("{}\n", mesh.position(mesh.place(names[i]))[axis]);
+    }
+  });
+}
+
+}  // namespace
+
+std::optional<fs::path> export_option(MPI_Comm comm) {
+  const std::optional<std::string> directory = options::text("-export_matrices");
+  if (!directory) return std::nullopt;
+  const bool makes = rank_in(comm) == 0;
+  collectively(comm, [&] {
+    if (!makes) return;
+    std::error_code error;
+    fs::create_directories(*directory, error);
+    if (!error && access(directory->c_str(), W_OK) != 0) error.assign(errno, std::generic_category());
+    if (error) throw InputError(fmt::format("-export_matrices: cannot write in {}: {}", *directory, error.message()));
+  });
+  return directory;
+}
+
+void export_matrices(const fs::path& directory, const Hierarchy& hierarchy, const LevelMatrices& matrices) {
+  for (int level = 0; level < hierarchy.size(); ++level) {
+    const auto file = [&](char letter) { return directory / fmt::format("{}_{}.mtx", letter, level); };
+    write_matrix(file('A'), matrices.operators[level]);
+    if (level > 0) write_matrix(file('Q'), matrices.prolongations[level]);
+    write_nodes(file('R'), file('X'), hierarchy.space(level));
+  }
+}
+
+}  // namespace hangfem

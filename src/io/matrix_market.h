@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "mg/hierarchy.h"
+#include "mg/pcmg.h"
+
+namespace hangfem {
+
+/// The directory that -export_matrices names, which is made if it is missing. Throws an InputError if it cannot be
+/// written to. Collective.
+std::optional<std::filesystem::path> export_option(MPI_Comm comm);
+
+/// Writes, for each level k, in Matrix Market format: Â as A_k.mtx, Q̂ from the level below as Q_k.mtx, R̂ as R_k.mtx,
+/// and as X_k.mtx the positions of the nodes, which are the columns of R̂. `matrices` must be assembled. Throws an
+/// InputError if writing fails. Collective.
+void export_matrices(const std::filesystem::path& directory, const Hierarchy& hierarchy, const LevelMatrices& matrices);
+
+}  // namespace hangfem

@@ -1,0 +1,30 @@
+#pragma once
+
+// The spectrum of E = I − BÂ, the error operator of a preconditioner B. Everything is collective.
+
+#include <complex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mg/linear_solver.h"
+
+namespace hangfem {
+
+struct Spectrum {
+  bool symmetric = false;                         ///< whether B is
+  std::vector<std::complex<double>> eigenvalues;  ///< the leading ones, by falling modulus
+  OwnedVec slowest_mode;                          ///< the real part of the first eigenvector; its largest entry is 1
+  std::optional<double> condition_number;         ///< of BÂ, if B is symmetric and definite
+  std::int64_t cycles = 0;                        ///< how often B was applied
+  std::optional<std::string> failure;             ///< SLEPc's name for why it did not converge
+
+  [[nodiscard]] double radius() const { return std::abs(eigenvalues.at(0)); }
+};
+
+/// Finds that of the preconditioner of `solver` with SLEPc, which obeys the user's -eps_ options and sees only products
+/// with E. The preconditioner must work in double precision, as PCMG does. `radius_only` saves the work of the other
+/// eigenvalues and the condition number. Throws an InputError.
+Spectrum find_spectrum(const LinearSolver& solver, bool radius_only = false);
+
+}  // namespace hangfem

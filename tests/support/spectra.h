@@ -1,0 +1,16 @@
+#pragma once
+
+#include "mg/spectrum.h"
+#include "support/runs.h"
+
+namespace hangfem::test {
+
+/// Refines and sets up the solver as hangfem-spectrum does with these options, and lets `use` work with it.
+void with_solver(const Forest& coarse, const OptionList& options, const std::function<void(const LinearSolver&)>& use);
+
+double spectral_radius(const Forest& coarse, const OptionList& options);
+
+/// The options of a command line, which may name options files and quote values with '.
+OptionList parse_options(const std::string& line);
+
+}  // namespace hangfem::test
