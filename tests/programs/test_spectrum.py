@@ -1,0 +1,106 @@
+import subprocess
+import sys
+import unittest
+
+import dense_cycle
+import numpy as np
+from programs import ROOT, ProgramTest, mesh
+from scipy.io import mmread
+
+SMALL = ["-mesh", mesh("square_mixed"), "-refine_steps", 3, "-refine_where", "x+y>0"]
+
+
+class Spectrum(ProgramTest):
+    program = "spectrum"
+
+    def assert_dense(self, rows, *more, ranks, turns=1, **settings):
+        arguments = [word for name, value in settings.items() for word in (f"-{name}", value)]
+        report = self.report("-mesh", self.write("square.msh", dense_cycle.MESH), *dense_cycle.OPTIONS, *arguments,
+                             "-refine_steps", 2, "-coefficient", "1+9*x", "-export_matrices", ".", *more, ranks=ranks)
+        cycle = dense_cycle.DenseCycle(self.directory, 2)
+        self.assertEqual(len(report["table"]), rows)
+        for row in report["table"]:
+            choice = {name: row.get(name, value) for name, value in settings.items()}
+            with self.subTest(**choice):
+                values = cycle.eigenvalues(turns=turns, **choice)
+                np.testing.assert_allclose(row["spectral_radius"], abs(values[0]), rtol=1e-5, atol=1e-12)
+                np.testing.assert_allclose([np.hypot(*value) for value in row["eigenvalues"]], abs(values[:4]),
+                                           rtol=1e-4, atol=1e-10)
+                self.assertEqual("condition_number" in row, row["symmetric"])
+                if row["symmetric"]:
+                    self.assertAlmostEqual(row["condition_number"], max(1 - values.real) / min(1 - values.real), 3)
+
+    def test_one_level_smoothers_agree_with_dense_matrices(self):
+        self.assert_dense(9, ranks=2, smoother="global,bpwx,jk", smoother_relax="jacobi", smoother_omega=0.7,
+                          smoother_pre="1,0,2", smoother_post="1,2,0")
+
+    def test_multilevel_smoothers_agree_with_dense_matrices(self):
+        self.assert_dense(8, ranks=1, smoother="ssc", smoother_relax="jacobi", smoother_omega=0.6,
+                          ssc_order="symmetric,upward", ssc_schedule="constant,quadratic",
+                          smoother_pre="1,0", smoother_post=1)
+
+    def test_coloured_subdomains_agree_with_one_subdomain_at_a_time(self):
+        self.assert_dense(8, ranks=3, smoother="ssc_dd,bpwx_dd", smoother_relax="exact", smoother_omega=1,
+                          ssc_order="symmetric,upward", smoother_pre="1,0", smoother_post=1)
+        self.assert_dense(2, ranks=1, smoother="ssc_dd", smoother_relax="jacobi", smoother_omega=0.1,
+                          ssc_schedule="constant,quadratic", smoother_pre=1, smoother_post=1)
+
+    def test_a_w_cycle_agrees_with_dense_matrices(self):
+        self.assert_dense(2, "-pc_mg_cycle_type", "w", "-pc_mg_distinct_smoothup", ranks=1, turns=2, smoother="bpwx",
+                          smoother_relax="jacobi", smoother_omega=0.7, smoother_pre="1,2", smoother_post=1)
+
+    def test_exported_matrices_fit_together_in_either_form(self):
+        for form, ranks in [("region", 3), ("assembled", 1)]:
+            report = self.report(*SMALL, "-degree", 2, "-operator_type", form, "-hierarchy", "refinement",
+                                 "-radius_only", "-dirichlet_left", 0, "-export_matrices", f"new/{form}",
+                                 "-output", "mode.vtu", ranks=ranks)
+            self.assertTrue((self.directory / report["output"]).exists())
+            a, below, q, r, x = (mmread(self.directory / "new" / form / f"{name}.mtx")
+                                 for name in ("A_3", "A_2", "Q_3", "R_3", "X_3"))
+            self.assertEqual(r.shape, (a.shape[0], report["dofs"] + report["hanging_nodes"]))
+            self.assertLess(abs(q.T @ a @ q - below).max(), 1e-12)
+            # The distance from the left side is in the space, and its energy is the area.
+            distance = x[:, 0] - x[:, 0].min()
+            unknowns = distance[(abs(r.toarray() - 1) < 1e-12).argmax(axis=1)]
+            np.testing.assert_allclose(r.T @ unknowns, distance, atol=1e-12)
+            self.assertAlmostEqual(unknowns @ a @ unknowns, np.ptp(x[:, 0]) * np.ptp(x[:, 1]), places=10)
+
+    def test_an_eigensolve_that_does_not_converge_says_so_and_still_reports(self):
+        arguments = [*SMALL, "-eps_max_it", 1, "-eps_ncv", 6]
+        self.assertFalse(self.report(*arguments, ranks=2, exit_code=1)["converged"])
+        self.assertIn("did not converge", self.launch(*arguments).stderr)
+
+    def test_bad_options_are_refused(self):
+        for cause, *arguments in [("'gauss'", "-smoother", "global,gauss"), ("largest", "-eps_smallest_real"),
+                                  ("pairs", "-smoother_pre", "1,2", "-smoother_post", "1,2,3"),
+                                  ("-export_matrices", "-export_matrices", self.write("file", "")),
+                                  ("no unknowns", "-mesh", mesh("thin_l_quad"), "-refine_steps", 0)]:
+            with self.subTest(cause):
+                self.assert_refused(cause, *SMALL, *arguments, ranks=2)
+
+
+class Krylov(ProgramTest):
+    def test_the_method_follows_the_cycle_unless_the_user_chose_it(self):
+        upward = ["-smoother", "ssc", "-ssc_order", "upward"]
+        forward = ["-mg_levels_ksp_type", "richardson", "-mg_levels_pc_type", "sor", "-mg_levels_pc_sor_local_forward"]
+        for method, warns, *arguments in [("cg", False, "-smoother", "ssc_dd", "-ksp_type", "cg"),
+                                          ("fgmres", False, *upward), ("cg", True, *upward, "-ksp_type", "cg"),
+                                          ("fgmres", False, *forward), ("cg", True, *forward, "-ksp_type", "cg")]:
+            with self.subTest(arguments):
+                result = self.launch(*SMALL, *arguments, "-ksp_view", "-ksp_max_it", 50)
+                self.assertIn(f"\n  type: {method}\n", result.stdout)
+                self.assertEqual("not symmetric" in result.stderr, warns)
+                if "-smoother" in arguments:
+                    self.assertRegex(result.stdout, rf"type: shell\s+{arguments[1]}\s+successive subspace correction")
+
+
+class Tables(unittest.TestCase):
+    def test_one_command_reruns_them_up_to_a_size(self):
+        command = [sys.executable, ROOT / "bench" / "dissertation.py", "I.5", "--max-dofs", "100"]
+        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        self.assertRegex(output, r"\| 3 \| 6/1\.7\d \(6/1\.72\) \|")
+        self.assertIn("| 10 | – (8/1.37) |", output)
+
+
+if __name__ == "__main__":
+    unittest.main()
