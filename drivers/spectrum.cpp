@@ -14,6 +14,7 @@
 #include "io/vtk.h"
 #include "problem/diffusion.h"
 #include "problem/discretisation.h"
+#include "problem/linear_system.h"
 
 namespace hangfem {
 namespace {
@@ -65,14 +66,14 @@ void find_spectra(MPI_Comm comm) {
 
   Stopwatch stopwatch(comm);
   const Forest coarse(comm, CoarseMesh(read_gmsh(comm, MeshSource::from_options())));
-  const Diffusion problem = Diffusion::from_options(coarse.mesh());
+  const LinearProblem problem = diffusion_from_options(coarse.mesh());
   Report report;
   Report table = Report::array();
   std::optional<std::string> failure;
   for (const auto& [row, discretisation, settings] : setups) {
     const std::vector<Forest> meshes =
         nested_meshes(refined(coarse, discretisation), settings.hierarchy, discretisation.uniform_levels);
-    const DiffusionSystem system(problem, meshes, discretisation.basis, settings);
+    const LinearSystem system(problem, meshes, discretisation.basis, settings);
     if (row.empty()) console.levels(system.solver().hierarchy());
     stopwatch.end_setup();
     const Spectrum spectrum = find_spectrum(system.solver(), radius_only);
@@ -109,5 +110,5 @@ void find_spectra(MPI_Comm comm) {
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, std::string(about) + help::mesh + help::solver + help::output, find_spectra);
+  return run_program(argc, argv, std::string(about) + help::mesh + help::solver + help::report, find_spectra);
 }

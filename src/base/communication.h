@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <type_traits>
 #include <vector>
 
@@ -16,6 +17,8 @@ int rank_count(MPI_Comm comm);
 
 double global_sum(MPI_Comm comm, double value);
 std::int64_t global_sum(MPI_Comm comm, std::int64_t value);
+/// Replaces each entry by its sum over the ranks.
+void sum_over_ranks(MPI_Comm comm, std::span<double> values);
 double global_max(MPI_Comm comm, double value);
 std::int64_t global_min(MPI_Comm comm, std::int64_t value);
 std::int64_t global_max(MPI_Comm comm, std::int64_t value);

@@ -67,6 +67,12 @@ double Formula::positive_at(const Vec3& position) const {
   return value;
 }
 
+double Formula::not_negative_at(const Vec3& position) const {
+  const double value = (*this)(position);
+  if (value < 0) refuse(value, position, "zero or positive");
+  return value;
+}
+
 void Formula::refuse(double value, const Vec3& position, const char* requirement) const {
   throw InputError(fmt::format("{} must be {}, but is {:g} at ({:g}, {:g}, {:g})", name_, requirement, value,
                                position[0], position[1], position[2]));

@@ -20,13 +20,14 @@ class Formula {
   double operator()(const Vec3& position, int step = 0) const;
   /// As above, and throws unless the value is positive.
   [[nodiscard]] double positive_at(const Vec3& position) const;
+  [[nodiscard]] double not_negative_at(const Vec3& position) const;
+  /// Throws the InputError that says what a value should have been.
+  [[noreturn]] void refuse(double value, const Vec3& position, const char* requirement) const;
   /// The value of a formula without variables.
   [[nodiscard]] std::optional<double> constant() const { return constant_; }
 
  private:
   struct Parser;
-
-  [[noreturn]] void refuse(double value, const Vec3& position, const char* requirement) const;
 
   std::string name_;
   std::shared_ptr<Parser> parser_;

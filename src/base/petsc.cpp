@@ -102,15 +102,29 @@ void MatrixRows::end_row() {
   starts_.push_back(static_cast<PetscInt>(columns_.size()));
 }
 
-OwnedMat MatrixRows::matrix(MPI_Comm comm, PetscInt local_columns) const {
+MatrixRows MatrixRows::in_blocks(int components) const {
+  MatrixRows result;
+  for (std::size_t row = 1; row < starts_.size(); ++row) {
+    for (int c = 0; c < components; ++c) {
+      for (PetscInt k = starts_[row - 1]; k < starts_[row]; ++k) result.add(columns_[k] * components + c, values_[k]);
+      result.end_row();
+    }
+  }
+  return result;
+}
+
+OwnedMat MatrixRows::matrix(MPI_Comm comm, PetscInt local_columns, int components) const {
+  const MatrixRows blocks = components > 1 ? in_blocks(components) : MatrixRows();
+  const MatrixRows& rows = components > 1 ? blocks : *this;
   OwnedMat result;
   check(MatCreate(comm, result.out()));
-  check(
-      MatSetSizes(result, static_cast<PetscInt>(starts_.size()) - 1, local_columns, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetSizes(result, static_cast<PetscInt>(rows.starts_.size()) - 1, local_columns * components, PETSC_DETERMINE,
+                    PETSC_DETERMINE));
+  check(MatSetBlockSizes(result, components, components));
   check(MatSetType(result, MATAIJ));
   // PETSc ignores the call that does not fit the number of ranks.
-  check(MatSeqAIJSetPreallocationCSR(result, starts_.data(), columns_.data(), values_.data()));
-  check(MatMPIAIJSetPreallocationCSR(result, starts_.data(), columns_.data(), values_.data()));
+  check(MatSeqAIJSetPreallocationCSR(result, rows.starts_.data(), rows.columns_.data(), rows.values_.data()));
+  check(MatMPIAIJSetPreallocationCSR(result, rows.starts_.data(), rows.columns_.data(), rows.values_.data()));
   return result;
 }
 

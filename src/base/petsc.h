@@ -104,10 +104,12 @@ class MatrixRows {
   /// Adds to the current row. Columns are global, in any order, and may repeat.
   void add(PetscInt column, double value) { row_.emplace_back(column, value); }
   void end_row();
-  /// Collective.
-  [[nodiscard]] OwnedMat matrix(MPI_Comm comm, PetscInt local_columns) const;
+  /// With several `components`, each entry becomes that multiple of an identity block. Collective.
+  [[nodiscard]] OwnedMat matrix(MPI_Comm comm, PetscInt local_columns, int components = 1) const;
 
  private:
+  [[nodiscard]] MatrixRows in_blocks(int components) const;
+
   std::vector<std::pair<PetscInt, double>> row_;
   std::vector<PetscInt> starts_{0};
   std::vector<PetscInt> columns_;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "constraint/space.h"
+#include "constraint/prolongation.h"
 #include "fem/stiffness.h"
 
 namespace hangfem {
@@ -10,8 +10,13 @@ namespace hangfem {
 /// Â = R̂ A R̂ᵀ, which stores no matrix and can be had in two forms on the same vectors. Everything is collective.
 class ConstrainedOperator {
  public:
-  /// Keeps a reference to `space`. Throws an InputError where the coefficient is not positive.
-  ConstrainedOperator(const Space& space, const Formula& coefficient);
+  /// Keeps a reference to `space`. Throws an InputError where a coefficient is out of range.
+  ConstrainedOperator(const Space& space, const Form& form);
+  /// Q̂ᵀÂQ̂ on the coarse space of `prolongation`, for the operator of `form` on its fine space.
+  ConstrainedOperator(const ConstrainedOperator& fine, const Prolongation& prolongation, const Form& form);
+
+  /// Whether the coefficient varies so much inside a coarse cell that coarser levels would sample it wrongly.
+  [[nodiscard]] bool is_rough() const;
 
   [[nodiscard]] const Space& space() const { return *space_; }
   [[nodiscard]] const Stiffness& stiffness() const { return stiffness_; }
@@ -28,11 +33,16 @@ class ConstrainedOperator {
 
  private:
   [[nodiscard]] std::vector<double> compute_diagonal() const;
+  template <class Real>
+  void apply_to_components(const Real* x, const Update<Real>& update) const;
 
   const Space* space_;
   Stiffness stiffness_;
-  Scratch skeletons_;
+  Scratch work_;
   mutable std::optional<std::vector<double>> diagonal_;
 };
+
+/// Tells AMG the rigid motions of a space with several components. Collective.
+void attach_rigid_motions(Mat matrix, const Space& space);
 
 }  // namespace hangfem

@@ -17,7 +17,7 @@ Prolongation::Prolongation(const Space& coarse, const Space& fine)
     auto node = batch.skeleton.begin();
     for (const int position : batch.lattice->boundary_nodes()) {
       for (int lane = 0; lane < batch.lanes(); ++lane, ++node) {
-        if (interior + *node != next || next == fine.size()) continue;
+        if (interior + *node != next || next == fine.owned_nodes()) continue;
         duty.positions.push_back(position * batch_width + lane);
         ++next;
       }
@@ -30,7 +30,7 @@ const Prolongation::Duty& Prolongation::duty_of(const CoarsePatches::Patch& patc
 }
 
 template <class Real>
-void Prolongation::prolong_add(const Real* coarse, Real* fine) const {
+void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
   const int interior = coarse_->nodes().interior_count();
   Real* values = values_.get<Real>(patches_.value_count);
   std::copy_n(coarse, interior, values);
@@ -53,7 +53,7 @@ void Prolongation::prolong_add(const Real* coarse, Real* fine) const {
 }
 
 template <class Real>
-void Prolongation::restrict_to(const Real* fine, Real* coarse) const {
+void Prolongation::restrict_component(const Real* fine, Real* coarse) const {
   Real* values = values_.get<Real>(patches_.value_count);
   std::fill_n(values, patches_.value_count, Real{0});
 
@@ -74,7 +74,34 @@ void Prolongation::restrict_to(const Real* fine, Real* coarse) const {
 
   patches_.imports.push_add(values);
   coarse_->reduce(values + coarse_->nodes().interior_count());
-  std::copy_n(values, coarse_->size(), coarse);
+  std::copy_n(values, coarse_->owned_nodes(), coarse);
+}
+
+template <class Real>
+void Prolongation::prolong_add(const Real* coarse, Real* fine) const {
+  const int components = fine_->components();
+  if (components == 1) return prolong_add_component(coarse, fine);
+  Real* one_fine = component_.get<Real>(fine_->owned_nodes() + coarse_->owned_nodes());
+  Real* one_coarse = one_fine + fine_->owned_nodes();
+  for (int c = 0; c < components; ++c) {
+    take_component(coarse, components, c, coarse_->owned_nodes(), one_coarse);
+    take_component(fine, components, c, fine_->owned_nodes(), one_fine);
+    prolong_add_component(one_coarse, one_fine);
+    put_component(one_fine, components, c, fine_->owned_nodes(), fine);
+  }
+}
+
+template <class Real>
+void Prolongation::restrict_to(const Real* fine, Real* coarse) const {
+  const int components = fine_->components();
+  if (components == 1) return restrict_component(fine, coarse);
+  Real* one_fine = component_.get<Real>(fine_->owned_nodes() + coarse_->owned_nodes());
+  Real* one_coarse = one_fine + fine_->owned_nodes();
+  for (int c = 0; c < components; ++c) {
+    take_component(fine, components, c, fine_->owned_nodes(), one_fine);
+    restrict_component(one_fine, one_coarse);
+    put_component(one_coarse, components, c, coarse_->owned_nodes(), coarse);
+  }
 }
 
 template void Prolongation::prolong_add(const float*, float*) const;
@@ -114,7 +141,7 @@ OwnedMat Prolongation::assembled() const {
     }
   }
   MatrixRows rows;
-  for (const auto& [patch, lane, node] : std::span(sources).first(fine_->size())) {
+  for (const auto& [patch, lane, node] : std::span(sources).first(fine_->owned_nodes())) {
     const SparseRows& q = interpolation(*patch->lattice, *patch->batch->lattice).matrix;
     for (int k = q.starts[node]; k < q.starts[node + 1]; ++k) {
       const int value = patch->sources[q.columns[k] * patch->batch->lanes() + lane];
@@ -123,8 +150,8 @@ OwnedMat Prolongation::assembled() const {
     rows.end_row();
   }
   OwnedMat product;
-  check(MatMatMult(rows.matrix(fine_->comm(), coarse_->nodes().count()), coarse_->expansion_matrix(),
-                   MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+  check(MatMatMult(rows.matrix(fine_->comm(), coarse_->nodes().count(), fine_->components()),
+                   coarse_->expansion_matrix(), MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
   check(MatProductClear(product));
   return product;
 }

@@ -14,6 +14,9 @@ class Prolongation {
   /// Keeps references to both spaces. Their forests are those of a Coarsening, or have the same cells.
   Prolongation(const Space& coarse, const Space& fine);
 
+  [[nodiscard]] const Space& coarse() const { return *coarse_; }
+  [[nodiscard]] const CoarsePatches& patches() const { return patches_; }
+
   /// fine += Q̂ coarse
   template <class Real>
   void prolong_add(const Real* coarse, Real* fine) const;
@@ -34,12 +37,17 @@ class Prolongation {
   };
 
   [[nodiscard]] const Duty& duty_of(const CoarsePatches::Patch& patch) const;
+  template <class Real>
+  void prolong_add_component(const Real* coarse, Real* fine) const;
+  template <class Real>
+  void restrict_component(const Real* fine, Real* coarse) const;
 
   const Space* coarse_;
   const Space* fine_;
   CoarsePatches patches_;
   std::vector<Duty> duties_;  // by batch
   Scratch values_;
+  Scratch component_;
 };
 
 }  // namespace hangfem

@@ -63,9 +63,7 @@ std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const Name
 
 FacetMask facets_of(const CoarseMesh& mesh, std::span<const DirichletPart> parts) {
   FacetMask all(mesh.tree_count());
-  for (const DirichletPart& part : parts) {
-    std::transform(all.begin(), all.end(), part.facets.begin(), all.begin(), std::bit_or());
-  }
+  for (const DirichletPart& part : parts) all = all | part.facets;
   return all;
 }
 
@@ -95,7 +93,8 @@ Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet, Nodes::Skel
   ancestors_ = resolve_family_trees(names.size(), lineage.parentages);
   ancestors_.starts = {ancestors_.starts.begin() + first_hanging_, ancestors_.starts.end()};
 
-  counts_ = {global_sum(comm(), std::int64_t{size()}), count_once(comm(), roles.dirichlet, names, lineage),
+  counts_ = {global_sum(comm(), std::int64_t{size()}),
+             components() * count_once(comm(), roles.dirichlet, names, lineage),
              count_once(comm(), roles.hanging, names, lineage)};
 }
 
@@ -113,7 +112,7 @@ void Space::follow_ancestors(Real* skeleton) const {
 
 template <class Real>
 void Space::expand(const Real* x, Real* skeleton) const {
-  std::copy_n(x + nodes_.interior_count(), first_ghost_, skeleton);
+  if (skeleton != x + nodes_.interior_count()) std::copy_n(x + nodes_.interior_count(), first_ghost_, skeleton);
   ghosts_.pull(skeleton);
   std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Real{0});
   follow_ancestors(skeleton);
@@ -137,23 +136,30 @@ template void Space::reduce(float*) const;
 template void Space::reduce(double*) const;
 
 std::vector<double> Space::at_nodes(Vec x) const {
-  const Reading unknowns(x);
-  std::vector<double> values(nodes_.count());
-  std::copy_n(unknowns.data(), nodes_.interior_count(), values.begin());
-  expand(unknowns.data(), values.data() + nodes_.interior_count());
+  std::vector<double> values(nodes_.value_count());
+  for (int c = 0; c < components(); ++c) {
+    double* own = nodes_.component(std::span(values), c).data();
+    take_component(Reading(x).data(), components(), c, owned_nodes(), own);
+    expand(own, own + nodes_.interior_count());
+  }
   return values;
 }
 
 OwnedVec Space::at_unknowns(std::vector<double> f) const {
-  reduce(f.data() + nodes_.interior_count());
+  for (int c = 0; c < components(); ++c) reduce(nodes_.component(std::span(f), c).data() + nodes_.interior_count());
+  return unknowns_of(f);
+}
+
+OwnedVec Space::unknowns_of(std::span<const double> u) const {
   OwnedVec result = vector();
-  std::copy_n(f.begin(), size(), Writing(result).data());
+  for (int c = 0; c < components(); ++c) {
+    put_component(nodes_.component(u, c).data(), components(), c, owned_nodes(), Writing(result).data());
+  }
   return result;
 }
 
 std::vector<double> Space::lifting(std::span<const DirichletPart> parts) const {
   std::vector<double> values(nodes_.count());
-  double* skeleton = values.data() + nodes_.interior_count();
   const CoarseMesh& mesh = nodes_.mesh();
   const auto value_at = [&](const PointName& name) {
     for (const auto& [facets, value] : parts) {
@@ -162,16 +168,16 @@ std::vector<double> Space::lifting(std::span<const DirichletPart> parts) const {
     return 0.0;
   };
   collectively(comm(), [&] {
-    std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), skeleton + first_dirichlet_, value_at);
+    std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), values.begin() + first_dirichlet_node(), value_at);
   });
-  follow_ancestors(skeleton);
+  follow_ancestors(values.data() + nodes_.interior_count());
   return values;
 }
 
 OwnedMat Space::expansion_matrix() const {
   const int interior = nodes_.interior_count();
   std::vector<double> unknowns(interior + first_dirichlet_);  // global numbers, which doubles hold exactly
-  std::iota(unknowns.begin(), unknowns.end(), static_cast<double>(sum_before(comm(), size())));
+  std::iota(unknowns.begin(), unknowns.end(), static_cast<double>(sum_before(comm(), owned_nodes())));
   ghosts_.pull(unknowns.data() + interior);
 
   MatrixRows rows;
@@ -188,7 +194,7 @@ OwnedMat Space::expansion_matrix() const {
     }
     rows.end_row();
   }
-  return rows.matrix(comm(), size());
+  return rows.matrix(comm(), owned_nodes(), components());
 }
 
 }  // namespace hangfem

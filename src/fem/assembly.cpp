@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "base/communication.h"
-#include "fem/quadrature.h"
+#include "fem/facets.h"
 
 namespace hangfem {
 namespace {
@@ -37,7 +37,7 @@ std::vector<PetscInt> row_lengths(const Nodes& nodes) {
   return lengths;
 }
 
-void add_constant_load(const Nodes& nodes, const Batch& batch, double f, std::vector<double>& load) {
+void add_constant_load(const Nodes& nodes, const Batch& batch, const CellFormula& f, std::span<double> load) {
   const Lattice& lattice = *batch.lattice;
   const Tabulation& rule = tabulation(lattice.element());
   std::vector<double> in_cell(lattice.element().node_count());
@@ -50,7 +50,9 @@ void add_constant_load(const Nodes& nodes, const Batch& batch, double f, std::ve
   }
   std::array<double, batch_width> scale{};
   for (int lane = 0; lane < batch.lanes(); ++lane) {
-    scale[lane] = f * std::abs(determinant(nodes.mesh().map(batch.roots[lane]).jacobian({}))) / lattice.cell_count();
+    const Cell& root = batch.roots[lane];
+    scale[lane] =
+        f.in(root.tree())({}) * std::abs(determinant(nodes.mesh().map(root).jacobian({}))) / lattice.cell_count();
   }
   for (int node = 0; node < lattice.node_count(); ++node) {
     for (int lane = 0; lane < batch.lanes(); ++lane)
@@ -58,18 +60,20 @@ void add_constant_load(const Nodes& nodes, const Batch& batch, double f, std::ve
   }
 }
 
-void add_load(const Nodes& nodes, const Batch& batch, const Formula& f, std::vector<double>& load) {
+void add_varying_load(const Nodes& nodes, const Batch& batch, const CellFormula& source, std::span<double> load) {
   const Tabulation& rule = tabulation(batch.lattice->element());
   std::vector<int> numbers;
   for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
     for (int lane = 0; lane < batch.lanes(); ++lane) {
+      const Formula& f = source.in(batch.roots[lane].tree());
+      if (f.constant() == 0.0) continue;
       const CellMap map = nodes.mesh().map(batch.lattice->cell(cell, batch.roots[lane]));
       nodes.cell_numbers(batch, lane, cell, numbers);
       double volume = 0;
       for (std::size_t q = 0; q < rule.points.size(); ++q) {
         const auto& [xi, weight] = rule.points[q];
         if (q == 0 || !batch.affine) volume = std::abs(determinant(map.jacobian(xi)));
-        const double density = weight * volume * f(map.position(xi));
+        const double density = weight * volume * f(f.constant() ? Vec3{} : map.position(xi));
         for (std::size_t i = 0; i < numbers.size(); ++i) load[numbers[i]] += density * rule.values[q][i];
       }
     }
@@ -80,14 +84,21 @@ void add_load(const Nodes& nodes, const Batch& batch, const Formula& f, std::vec
 
 OwnedMat assemble(const Stiffness& stiffness) {
   const Nodes& nodes = stiffness.nodes();
+  const int components = nodes.basis().components;
+  const auto size = static_cast<PetscInt>(nodes.value_count());
   OwnedMat matrix;
-  check(MatCreateAIJ(nodes.comm(), nodes.count(), nodes.count(), PETSC_DETERMINE, PETSC_DETERMINE, 0,
-                     row_lengths(nodes).data(), 0, nullptr, matrix.out()));
-  const auto first = static_cast<PetscInt>(sum_before(nodes.comm(), nodes.count()));
+  check(MatCreate(nodes.comm(), matrix.out()));
+  check(MatSetSizes(matrix, size, size, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(matrix, MATAIJ));
+  const std::vector<PetscInt> none(nodes.count());
+  check(MatXAIJSetPreallocation(matrix, components, row_lengths(nodes).data(), none.data(), nullptr, nullptr));
+  const auto first = static_cast<PetscInt>(sum_before(nodes.comm(), size));
   std::vector<PetscInt> indices;
-  stiffness.for_each_cell_matrix(0, [&](std::span<const int> numbers, std::span<const double> entries) {
+  stiffness.for_each_matrix(0, [&](std::span<const int> numbers, std::span<const double> entries) {
     indices.clear();
-    for (const int number : numbers) indices.push_back(first + number);
+    for (int c = 0; c < components; ++c) {
+      for (const PetscInt number : numbers) indices.push_back(first + number * components + c);
+    }
     const auto n = static_cast<PetscInt>(indices.size());
     check(MatSetValues(matrix, n, indices.data(), n, indices.data(), entries.data(), ADD_VALUES));
   });
@@ -96,16 +107,21 @@ OwnedMat assemble(const Stiffness& stiffness) {
   return matrix;
 }
 
-std::vector<double> load_vector(const Nodes& nodes, const Formula& f) {
-  std::vector<double> load(nodes.count());
+void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load) {
   for (const Batch& batch : nodes.batches()) {
-    if (const std::optional<double> constant = f.constant(); constant && batch.affine) {
-      add_constant_load(nodes, batch, *constant, load);
-    } else {
-      add_load(nodes, batch, f, load);
-    }
+    const bool constant = std::all_of(batch.roots.begin(), batch.roots.end(),
+                                      [&](const Cell& root) { return f.in(root.tree()).constant(); });
+    (constant && batch.affine ? add_constant_load : add_varying_load)(nodes, batch, f, load);
   }
-  return load;
+}
+
+void add_load(const Nodes& nodes, const FacetFormula& g, std::span<double> load) {
+  for_each_facet(nodes, g.facets, [&](const CellFacet& side) {
+    for (std::size_t q = 0; q < side.points.size(); ++q) {
+      const double density = side.share * side.points[q].weight * g.value(side.points[q].position);
+      for (std::size_t i = 0; i < side.numbers.size(); ++i) load[side.numbers[i]] += density * side.rule->values[q][i];
+    }
+  });
 }
 
 }  // namespace hangfem

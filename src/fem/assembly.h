@@ -8,11 +8,13 @@
 
 namespace hangfem {
 
-/// A as an AIJ matrix on the nodes of all ranks, one rank after the other. It has a block for each rank, since a node
+/// A as an AIJ matrix on the nodes of all ranks, [rank][node][component]. It has a block for each rank, since a node
 /// that several ranks have appears once for each. Collective.
 OwnedMat assemble(const Stiffness& stiffness);
 
-/// ∫ f φ over this rank's cells, for each of its nodes. Throws an InputError where f is not finite.
-std::vector<double> load_vector(const Nodes& nodes, const Formula& f);
+/// Adds ∫ f φ over this rank's cells to each of its nodes. Throws an InputError where f is not finite.
+void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load);
+/// The same over faces.
+void add_load(const Nodes& nodes, const FacetFormula& g, std::span<double> load);
 
 }  // namespace hangfem

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <bit>
-#include <map>
+
+#include "base/cached.h"
 
 namespace hangfem {
 namespace {
@@ -110,8 +111,8 @@ std::vector<Vec3> Element::gradients(const Vec3& xi) const {
 }
 
 const Element& element(Shape shape, Basis basis) {
-  static std::map<std::pair<Shape, Basis>, Element> known;
-  return known.try_emplace({shape, basis}, shape, basis).first->second;
+  basis.components = 1;
+  return cached(std::pair(shape, basis), [&] { return Element(shape, basis); });
 }
 
 }  // namespace hangfem

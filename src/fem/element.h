@@ -16,6 +16,7 @@ enum class Family : std::uint8_t { lagrange, serendipity };
 struct Basis {
   int degree = 1;
   Family family = Family::lagrange;
+  int components = 1;  ///< unknowns at each node
 
   auto operator<=>(const Basis&) const = default;
 };

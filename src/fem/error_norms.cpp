@@ -51,4 +51,13 @@ ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const Form
   return {std::sqrt(global_sum(nodes.comm(), squares.l2)), std::sqrt(global_sum(nodes.comm(), squares.h1))};
 }
 
+ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const std::vector<Formula>& exact) {
+  ErrorNorms all;
+  for (int c = 0; c < std::ssize(exact); ++c) {
+    const ErrorNorms one = error_norms(nodes, nodes.component(u, c), exact[c]);
+    all = {std::hypot(all.l2, one.l2), std::hypot(all.h1, one.h1)};
+  }
+  return all;
+}
+
 }  // namespace hangfem

@@ -14,5 +14,7 @@ struct ErrorNorms {
 
 /// The norms of u − exact, for u given by node. Collective.
 ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const Formula& exact);
+/// The same over all components.
+ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const std::vector<Formula>& exact);
 
 }  // namespace hangfem

@@ -27,6 +27,14 @@ Point facet_centre(Shape shape, int facet) {
   return centre;
 }
 
+std::vector<int> facet_nodes(const Element& element, int facet) {
+  std::vector<int> nodes;
+  for (int i = 0; i < element.node_count(); ++i) {
+    if (table(element.shape()).facets[facet].distance(element.nodes()[i], element.degree()) == 0) nodes.push_back(i);
+  }
+  return nodes;
+}
+
 std::optional<int> tree_facet(const Cell& cell, int facet) {
   const Point centre = cell.to_tree(facet_centre(cell.shape, facet), facet_centre_size);
   const FacetSet facets = table(cell.shape).facets_at(centre, tree_size);
@@ -45,7 +53,8 @@ void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::func
     side.element = &batch.lattice->element();
     for (int facet = 0; facet < std::ssize(table(root.shape).facets); ++facet) {
       const std::optional<int> of_tree = tree_facet(root, facet);
-      if (!of_tree || (facets[root.tree()] >> *of_tree & 1U) == 0) continue;
+      if (!of_tree || !has(facets, {root.tree(), *of_tree})) continue;
+      side.share = (nodes.mesh().boundary_facets(root.tree()) >> *of_tree & 1U) != 0 ? 1 : 0.5;
       for (const Lattice::Side& part : batch.lattice->sides_on(facet)) {
         side.cell = batch.lattice->cell(part.cell, root);
         side.facet = part.facet;
@@ -59,6 +68,25 @@ void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::func
     for (int lane = 0; lane < batch.lanes(); ++lane) {
       if (facets[batch.roots[lane].tree()] != 0) visit_region(batch, lane);
     }
+  }
+}
+
+void for_each_given_flux(const Nodes& nodes, std::span<const FacetFormula> loads, std::span<const FacetFormula> robin,
+                         std::span<const double> u,
+                         const std::function<void(const CellFacet&, std::size_t, double)>& visit) {
+  for (const FacetFormula& load : loads) {
+    for_each_facet(nodes, load.facets, [&](const CellFacet& side) {
+      for (std::size_t q = 0; q < side.points.size(); ++q) visit(side, q, load.value(side.points[q].position));
+    });
+  }
+  for (const FacetFormula& alpha : robin) {
+    for_each_facet(nodes, alpha.facets, [&](const CellFacet& side) {
+      for (std::size_t q = 0; q < side.points.size(); ++q) {
+        double value = 0;
+        for (std::size_t i = 0; i < side.numbers.size(); ++i) value += u[side.numbers[i]] * side.rule->values[q][i];
+        visit(side, q, -alpha.value(side.points[q].position) * value);
+      }
+    });
   }
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include "fem/form.h"
 #include "fem/nodes.h"
 #include "fem/quadrature.h"
 
@@ -14,6 +15,9 @@ namespace hangfem {
 /// The centre of a facet of a shape with this size is a whole point.
 constexpr int facet_centre_size = 12;
 Point facet_centre(Shape shape, int facet);
+
+/// The nodes of an element that lie on a facet.
+std::vector<int> facet_nodes(const Element& element, int facet);
 
 /// The facet of its tree that a cell's facet lies on, if any.
 std::optional<int> tree_facet(const Cell& cell, int facet);
@@ -32,6 +36,7 @@ struct CellFacet {
 
   Cell cell;
   int facet = 0;
+  double share = 1;  ///< 1/2 on a face inside the domain
   const Element* element = nullptr;
   std::vector<int> numbers;          ///< of all nodes of the cell
   const Tabulation* rule = nullptr;  ///< the cell's shape functions at the points
@@ -40,5 +45,10 @@ struct CellFacet {
 
 /// Visits the sides of this rank's cells that lie on `facets`. A face inside the domain is visited from both sides.
 void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit);
+
+/// Visits each term of flux·n = Σ loads − Σ robin·u at each point of each side, for one component u by node.
+void for_each_given_flux(const Nodes& nodes, std::span<const FacetFormula> loads, std::span<const FacetFormula> robin,
+                         std::span<const double> u,
+                         const std::function<void(const CellFacet&, std::size_t point, double flux)>& visit);
 
 }  // namespace hangfem

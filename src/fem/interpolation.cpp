@@ -1,7 +1,8 @@
 #include "fem/interpolation.h"
 
-#include <map>
 #include <numeric>
+
+#include "base/cached.h"
 
 namespace hangfem {
 namespace {
@@ -49,10 +50,7 @@ Interpolation make_interpolation(const Lattice& coarse, const Lattice& fine) {
 }  // namespace
 
 const Interpolation& interpolation(const Lattice& coarse, const Lattice& fine) {
-  static std::map<std::pair<const Lattice*, const Lattice*>, Interpolation> known;
-  const auto [entry, is_new] = known.try_emplace({&coarse, &fine});
-  if (is_new) entry->second = make_interpolation(coarse, fine);
-  return entry->second;
+  return cached(std::pair(&coarse, &fine), [&] { return make_interpolation(coarse, fine); });
 }
 
 }  // namespace hangfem

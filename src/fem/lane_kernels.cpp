@@ -10,13 +10,11 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "fem/lanes_inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-constexpr std::ptrdiff_t width = batch_width;
 
 // Calls work(offset in the buffer, offset among the interior values, count) on stretches that are dense in both.
 template <class Work>
@@ -35,7 +33,7 @@ HWY_INLINE void for_each_stretch(std::span<const Lattice::Run> runs, int lanes, 
 // Calls work(vector type, offset) for whole vectors and then for the single entries that are left.
 template <class Real, class Work>
 HWY_INLINE void for_each_vector(std::ptrdiff_t count, const Work& work) {
-  const hn::CappedTag<Real, width> whole;
+  const Tag<Real> whole;
   const auto step = static_cast<std::ptrdiff_t>(hn::Lanes(whole));
   const std::ptrdiff_t in_vectors = count - count % step;
   for (std::ptrdiff_t i = 0; i < in_vectors; i += step) work(whole, i);

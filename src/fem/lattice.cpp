@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <limits>
-#include <map>
 #include <tuple>
+
+#include "base/cached.h"
 
 namespace hangfem {
 
@@ -98,8 +99,7 @@ Cell Lattice::cell(int number, const Cell& root) const {
 }
 
 const Lattice& lattice(const Element& element, int depth) {
-  static std::map<std::pair<const Element*, int>, Lattice> known;
-  return known.try_emplace({&element, depth}, element, depth).first->second;
+  return cached(std::pair(&element, depth), [&] { return Lattice(element, depth); });
 }
 
 }  // namespace hangfem

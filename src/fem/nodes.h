@@ -33,6 +33,12 @@ class Nodes {
   [[nodiscard]] int interior_count() const { return interior_count_; }
   [[nodiscard]] int skeleton_count() const { return skeleton_count_; }
   [[nodiscard]] int count() const { return interior_count_ + skeleton_count_; }
+  /// The size of a function by node, which is [component][node].
+  [[nodiscard]] std::size_t value_count() const { return static_cast<std::size_t>(count()) * basis_.components; }
+  template <class Value>
+  [[nodiscard]] std::span<Value> component(std::span<Value> function, int c) const {
+    return function.subspan(static_cast<std::size_t>(count()) * c, count());
+  }
 
   /// The number of a node of a region's lattice.
   [[nodiscard]] int number(const Batch& batch, int lane, int node) const {

@@ -77,8 +77,21 @@ std::vector<double> value_at(const Nodes& nodes, std::span<const double> u, int 
         result[c] += weights[i] * u[point->numbers[i] * result.size() + c];
     }
   }
-  for (double& value : result) value = global_sum(nodes.comm(), value);
+  sum_over_ranks(nodes.comm(), result);
   return result;
 }
+
+Frame gradient_of(const Nodes& nodes, std::span<const double> u, std::span<const int> numbers,
+                  std::span<const Vec3> slopes, const Frame& inverse) {
+  Frame gradient{};
+  for (int c = 0; c < nodes.basis().components; ++c) {
+    const std::span<const double> own = nodes.component(u, c);
+    for (std::size_t i = 0; i < numbers.size(); ++i) gradient[c] += own[numbers[i]] * slopes[i];
+    gradient[c] = inverse * gradient[c];
+  }
+  return gradient;
+}
+
+Vec3 just_inside(Shape shape, const Vec3& xi) { return xi + 1e-6 * (clamped(shape, {0.6, 0.4, 0.2}) - xi); }
 
 }  // namespace hangfem

@@ -27,4 +27,12 @@ std::optional<CellPoint> find_cell(const Nodes& nodes, const Place& place);
 /// The components of a function, given as [node][component], at a place. Collective.
 std::vector<double> value_at(const Nodes& nodes, std::span<const double> u, int components, const Place& place);
 
+/// The gradient of each component of u, given as [component][node], in a cell with these node numbers. `slopes` are
+/// the gradients of its shape functions, and `inverse` is the `dual` of its Jacobian.
+Frame gradient_of(const Nodes& nodes, std::span<const double> u, std::span<const int> numbers,
+                  std::span<const Vec3> slopes, const Frame& inverse);
+
+/// A point next to xi that is strictly inside the shape, since a coefficient may jump on a face.
+Vec3 just_inside(Shape shape, const Vec3& xi);
+
 }  // namespace hangfem

@@ -2,9 +2,9 @@
 
 #include <petscdt.h>
 
-#include <map>
-
 #include "base/petsc.h"
+
+#include "base/cached.h"
 
 namespace hangfem {
 namespace {
@@ -45,9 +45,9 @@ Tabulation tabulate(const Element& element, std::vector<QuadraturePoint> points)
   return result;
 }
 
-std::vector<QuadraturePoint> facet_quadrature(Shape shape, int facet, int degree) {
-  std::vector<Vec3> corners;
-  for (const Point& corner : table(shape).facet_corners[facet]) corners.push_back(to_reference(corner, 1));
+}  // namespace
+
+std::vector<QuadraturePoint> facet_quadrature(const std::vector<Vec3>& corners, int degree) {
   const bool is_edge = corners.size() == 2;
   const bool is_triangle = corners.size() == 3;
   std::vector<QuadraturePoint> rule = is_edge
@@ -58,8 +58,6 @@ std::vector<QuadraturePoint> facet_quadrature(Shape shape, int facet, int degree
   return rule;
 }
 
-}  // namespace
-
 std::vector<QuadraturePoint> quadrature(Shape shape, int degree) {
   std::vector<QuadraturePoint> rule = times_simplex({{{}, 1}}, 0, simplex_axes(shape), degree);
   for (int a = simplex_axes(shape); a < dimension_of(shape); ++a) rule = times_simplex(rule, a, 1, degree);
@@ -67,17 +65,24 @@ std::vector<QuadraturePoint> quadrature(Shape shape, int degree) {
 }
 
 const Tabulation& tabulation(const Element& element, int extra_degree) {
-  static std::map<std::pair<const Element*, int>, Tabulation> known;
-  const auto [entry, is_new] = known.try_emplace({&element, extra_degree});
-  if (is_new) entry->second = tabulate(element, quadrature(element.shape(), 2 * element.degree() + extra_degree));
-  return entry->second;
+  return cached(std::pair(&element, extra_degree),
+                [&] { return tabulate(element, quadrature(element.shape(), 2 * element.degree() + extra_degree)); });
 }
 
 const Tabulation& facet_tabulation(const Element& element, int facet) {
-  static std::map<std::pair<const Element*, int>, Tabulation> known;
-  const auto [entry, is_new] = known.try_emplace({&element, facet});
-  if (is_new) entry->second = tabulate(element, facet_quadrature(element.shape(), facet, 2 * element.degree()));
-  return entry->second;
+  return cached(std::pair(&element, facet), [&] {
+    std::vector<Vec3> corners;
+    for (const Point& corner : table(element.shape()).facet_corners[facet]) corners.push_back(to_reference(corner, 1));
+    return tabulate(element, facet_quadrature(corners, 2 * element.degree()));
+  });
+}
+
+const Tabulation& node_tabulation(const Element& element) {
+  return cached(&element, [&] {
+    std::vector<QuadraturePoint> points;
+    for (const Point& node : element.nodes()) points.push_back({to_reference(node, element.degree()), 0});
+    return tabulate(element, std::move(points));
+  });
 }
 
 }  // namespace hangfem

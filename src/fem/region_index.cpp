@@ -11,10 +11,11 @@ RegionIndex::RegionIndex(const Nodes& nodes) {
   std::sort(lanes_.begin(), lanes_.end(), [](const Lane& a, const Lane& b) { return a.root().order < b.root().order; });
 }
 
+std::vector<Lane>::const_iterator RegionIndex::after(const TreeOrder& position) const {
+  return std::partition_point(lanes_.begin(), lanes_.end(), [&](const Lane& l) { return l.root().order <= position; });
+}
+
 std::span<const Lane> RegionIndex::overlapping(const Cell& cell) const {
-  const auto after = [&](const TreeOrder& order) {
-    return std::partition_point(lanes_.begin(), lanes_.end(), [&](const Lane& l) { return l.root().order <= order; });
-  };
   auto first = after(cell.order);
   if (first != lanes_.begin() && first[-1].root().last_descendant() >= cell.order) --first;
   return {first, after(cell.last_descendant())};

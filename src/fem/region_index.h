@@ -24,8 +24,12 @@ class RegionIndex {
   [[nodiscard]] const std::vector<Lane>& lanes() const { return lanes_; }
   /// The one that contains `cell`, or those that it contains.
   [[nodiscard]] std::span<const Lane> overlapping(const Cell& cell) const;
+  /// The position must be on this rank.
+  [[nodiscard]] const Lane& containing(const TreeOrder& position) const { return after(position)[-1]; }
 
  private:
+  [[nodiscard]] std::vector<Lane>::const_iterator after(const TreeOrder& position) const;
+
   std::vector<Lane> lanes_;
 };
 

@@ -1,30 +1,34 @@
 #pragma once
 
-#include <functional>
-#include <limits>
 #include <span>
 #include <vector>
 
-#include "base/formula.h"
-#include "base/reals.h"
-#include "fem/nodes.h"
+#include "fem/block_sampling.h"
+#include "fem/skeleton_terms.h"
 #include "fem/update.h"
 
 namespace hangfem {
 
-/// The matrix A of ∫ a ∇u·∇v on this rank's nodes, held as one block for each region: A = Ψ [[[A]]] Ψᵀ. An affine
-/// region on which a is constant stores six numbers. Nothing here communicates.
+/// The matrix A of a form on this rank's nodes, held as one block for each region: A = Ψ [[[A]]] Ψᵀ. An affine region
+/// of one material stores a few numbers. Vectors by node are [component][node]. Nothing here communicates.
 class Stiffness {
  public:
-  /// Keeps a reference to `nodes`. Throws an InputError where the coefficient is not positive.
-  Stiffness(const Nodes& nodes, const Formula& coefficient);
+  /// Keeps a reference to `nodes`. Throws an InputError where a coefficient is out of range.
+  Stiffness(const Nodes& nodes, const Form& form);
+  /// With a given block for each batch. Only the terms on the skeleton come from the form.
+  Stiffness(const Nodes& nodes, const Form& form, std::vector<Block> blocks);
 
   [[nodiscard]] const Nodes& nodes() const { return *nodes_; }
-  /// The least and the greatest value of the coefficient on this rank.
-  [[nodiscard]] std::pair<double, double> coefficient_range() const { return coefficient_range_; }
+  /// By batch.
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] const SkeletonTerms& skeleton_terms() const { return skeleton_terms_; }
+  /// The stiffness of the materials that were sampled on this rank, by tree.
+  [[nodiscard]] const std::vector<Range>& ranges() const { return ranges_; }
+  /// The least and the greatest of them.
+  [[nodiscard]] std::pair<double, double> coefficient_range() const;
 
   /// Multiplies by the function with the given interior and skeleton values. The product's interior part goes into
-  /// `update`, and its skeleton part is added to `skeleton_sum`.
+  /// `update`, and its skeleton part is added to `skeleton_sum`. In all arrays, components are `nodes().count()` apart.
   template <class Real>
   void apply(const Real* interior, const Real* skeleton, const Update<Real>& update, Real* skeleton_sum) const;
 
@@ -33,22 +37,16 @@ class Stiffness {
   /// By node.
   [[nodiscard]] std::vector<double> diagonal() const;
 
-  /// Receives a cell's node numbers and its matrix, [node][node].
-  using CellVisitor = std::function<void(std::span<const int> numbers, std::span<const double> matrix)>;
-  /// Visits the cells that have a node numbered `lowest` or higher.
-  void for_each_cell_matrix(int lowest, const CellVisitor& visit) const;
+  /// Visits the small matrices whose sum is A, but only those that have a node numbered `lowest` or higher.
+  void for_each_matrix(int lowest, const MatrixVisitor& visit) const;
 
  private:
-  struct Metric {
-    bool uniform = false;
-    Reals values;  // [term][lane] if uniform, else [cell][point][term][lane]
-  };
-
-  static void cell_matrix(const Batch& batch, const Metric& metric, int lane, int cell, std::vector<double>& matrix);
+  void visit_cells(std::size_t b, int lowest, const MatrixVisitor& visit) const;
 
   const Nodes* nodes_;
-  std::pair<double, double> coefficient_range_{std::numeric_limits<double>::max(), 0};
-  std::vector<Metric> metrics_;  // by batch
+  std::vector<Range> ranges_;
+  std::vector<Block> blocks_;
+  SkeletonTerms skeleton_terms_;
 };
 
 }  // namespace hangfem

@@ -1,23 +1,43 @@
 #pragma once
 
-// Each kernel sets `out` to the product of `in` with the stiffness matrices of a batch's regions. All arrays have
-// batch_width as their last index, and the buffers are those of `batch_buffers`.
+// Each kernel sets `out` to the product of `in` with the matrices of a batch's regions, and may spoil `in`. All arrays
+// have batch_width as their last index, and the buffers are those of `batch_buffers`. Each getter returns the kernels
+// for the widest vectors that this processor has.
 
 #include "fem/lattice.h"
 
 namespace hangfem {
 
 template <class Real>
-struct StiffnessKernels {
-  using Kernel = void (*)(const Lattice& lattice, const Real* metric, const Real* in, Real* out);
-
-  Kernel stencil;     ///< degree 1, with one metric, [term], for all cells of a region
-  Kernel dense;       ///< any degree, with one metric: translates share a matrix
-  Kernel quadrature;  ///< any degree, with the metric times the weight at each point: [cell][point][term]
+struct KernelData {
+  const Real* values = nullptr;
+  int terms = 0;
+  int components = 1;
+  bool same_in_all_cells = false;
 };
 
-/// Those for the widest vectors that this processor has.
 template <class Real>
-const StiffnessKernels<Real>& stiffness_kernels();
+using Kernel = void (*)(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out);
+
+/// These multiply by the entries of a matrix, for one component, and keep `in`.
+template <class Real>
+struct MatrixKernels {
+  Kernel<Real> stencil;  ///< degree 1, with the same terms in all cells of a region
+  Kernel<Real> dense;    ///< any degree, likewise: translates share a matrix
+  Kernel<Real> stored;   ///< the values are the entries of the lattice's Pattern
+};
+
+template <class Real>
+const MatrixKernels<Real>& matrix_kernels();
+
+/// These apply the factors of a matrix in turn.
+template <class Real>
+struct FactorKernels {
+  Kernel<Real> box;     ///< tensor products, with one diagonal metric: a few passes along the lines of the region
+  Kernel<Real> points;  ///< any element and any number of components, with values [cell][point][term]
+};
+
+template <class Real>
+const FactorKernels<Real>& factor_kernels();
 
 }  // namespace hangfem

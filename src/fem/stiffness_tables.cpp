@@ -1,32 +1,121 @@
 #include "fem/stiffness_tables.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <map>
 
+#include "base/cached.h"
 #include "fem/quadrature.h"
 
 namespace hangfem {
 namespace {
 
-ElementTables make_element_tables(const Element& element) {
+// Adds each term's product of two shape functions at a point.
+void add_products(const Tabulation& rule, std::size_t q, std::size_t i, std::size_t j, const Axes& axes, int dimension,
+                  double weight, double* terms) {
+  terms[term_count(dimension)] += weight * rule.values[q][i] * rule.values[q][j];
+  for (int k = 0; k < dimension; ++k) {
+    for (int l = 0; l < dimension; ++l) {
+      const double product = weight * rule.gradients[q][i][k] * rule.gradients[q][j][l];
+      const int a = axes[k];
+      const int b = axes[l];
+      terms[term_of(a, b)] += product;
+      if (a != b) terms[skew_term_of(dimension, a, b)] += a < b ? product : -product;
+    }
+  }
+}
+
+Reals make_cell_tables(const Element& element, const Axes& axes) {
+  const Tabulation& rule = tabulation(element);
+  const std::size_t n = element.node_count();
+  const int dimension = element.dimension();
+  Array<double> tables(n * n * all_terms(dimension));
+  for (std::size_t entry = 0; entry < n * n; ++entry) {
+    for (std::size_t q = 0; q < rule.points.size(); ++q) {
+      add_products(rule, q, entry / n, entry % n, axes, dimension, rule.points[q].weight,
+                   &tables[entry * all_terms(dimension)]);
+    }
+  }
+  return Reals(std::move(tables));
+}
+
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+Reals entries_of(const Matrix& matrix) { return Reals({matrix.data(), matrix.data() + matrix.size()}); }
+
+PointTables make_point_tables(const Element& element) {
   const Tabulation& rule = tabulation(element);
   const int dimension = element.dimension();
-  const std::size_t nodes = element.node_count();
-  Array<double> gradients;
-  Array<double> matrices(nodes * nodes * term_count(dimension));
-  for (std::size_t q = 0; q < rule.points.size(); ++q) {
-    double* entry = matrices.data();
-    for (const Vec3& row : rule.gradients[q]) {
-      gradients.insert(gradients.end(), row.begin(), row.begin() + dimension);
-      for (const Vec3& column : rule.gradients[q]) {
-        for (int a = 0; a < dimension; ++a) {
-          for (int b = 0; b < dimension; ++b) entry[term_of(a, b)] += rule.points[q].weight * row[a] * column[b];
-        }
-        entry += term_count(dimension);
+  const auto count = static_cast<int>(rule.points.size());
+  Matrix forward((dimension + 1) * count, element.node_count());
+  Array<double> squares;
+  for (int i = 0; i < element.node_count(); ++i) {
+    for (int q = 0; q < count; ++q) {
+      for (int a = 0; a < dimension; ++a) forward(a * count + q, i) = rule.gradients[q][i][a];
+      forward(dimension * count + q, i) = rule.values[q][i];
+      std::array<double, all_terms(3)> terms{};
+      add_products(rule, q, i, i, {0, 1, 2}, dimension, 1, terms.data());
+      squares.insert(squares.end(), terms.begin(), terms.begin() + term_count(dimension) + 1);
+    }
+  }
+  return {count, entries_of(forward), entries_of(forward.transpose()), Reals(std::move(squares))};
+}
+
+LineTables make_line_tables(int degree) {
+  constexpr int lower_edge = 3;  // y = 0, which has a square's first nodes
+  const Tabulation& rule = facet_tabulation(element(Shape::quadrilateral, {degree}), lower_edge);
+  const int n = degree + 1;
+  Matrix values(n, n);
+  Matrix slopes(n, n);
+  Matrix weights = Matrix::Zero(n, n);
+  for (int q = 0; q < n; ++q) {
+    weights(q, q) = rule.points[q].weight;
+    for (int i = 0; i < n; ++i) {
+      values(q, i) = rule.values[q][i];
+      slopes(q, i) = rule.gradients[q][i][0];
+    }
+  }
+  const auto product = [](const Matrix& a, const Matrix& b) { return Matrix(a.lazyProduct(b)); };
+  const Matrix weighted = product(values.transpose(), weights);
+  Matrix derivatives(n, n);  // of the Lagrange polynomials on the points
+  const auto gap = [&](int q, int r) { return rule.points[q].xi[0] - rule.points[r].xi[0]; };
+  for (int q = 0; q < n; ++q) {
+    derivatives(q, q) = 0;
+    for (int r = 0; r < n; ++r) {
+      if (r == q) continue;
+      derivatives(q, r) = 1 / gap(r, q);
+      for (int s = 0; s < n; ++s) derivatives(q, r) *= s == q || s == r ? 1 : gap(q, s) / gap(r, s);
+      derivatives(q, q) -= derivatives(q, r);
+    }
+  }
+  return {entries_of(product(weighted, values)), entries_of(product(product(slopes.transpose(), weights), slopes)),
+          entries_of(values), entries_of(derivatives)};
+}
+
+Pattern make_pattern(const Lattice& lattice) {
+  std::vector<std::vector<int>> rows(lattice.node_count());
+  for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+    const std::span<const int> nodes = lattice.cell_nodes(cell);
+    for (const int row : nodes) rows[row].insert(rows[row].end(), nodes.begin(), nodes.end());
+  }
+  Pattern result{.starts = {0}, .columns = {}, .cell_entries = {}, .cell_counts = {}};
+  for (std::vector<int>& row : rows) {
+    std::sort(row.begin(), row.end());
+    std::unique_copy(row.begin(), row.end(), std::back_inserter(result.columns));
+    result.starts.push_back(static_cast<int>(result.columns.size()));
+  }
+  result.cell_counts = std::vector<int>(result.columns.size());
+  const auto first = result.columns.begin();
+  for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+    for (const int row : lattice.cell_nodes(cell)) {
+      for (const int column : lattice.cell_nodes(cell)) {
+        const auto entry = std::lower_bound(first + result.starts[row], first + result.starts[row + 1], column) - first;
+        result.cell_entries.push_back(static_cast<int>(entry));
+        ++result.cell_counts[entry];
       }
     }
   }
-  return {static_cast<int>(rule.points.size()), Reals(std::move(gradients)), Reals(std::move(matrices))};
+  return result;
 }
 
 std::array<int, 9> neighbouring_rows(const Lattice& lattice, int node) {
@@ -43,21 +132,22 @@ std::array<int, 9> neighbouring_rows(const Lattice& lattice, int node) {
 
 // Sums the cells' matrices into the stencil of each node in `examples`.
 Array<double> stencil_weights(const Lattice& lattice, const std::vector<int>& examples) {
-  const int terms = term_count(lattice.element().dimension());
+  const int terms = all_terms(lattice.element().dimension());
   const int nodes = lattice.element().node_count();
-  const auto* matrices = element_tables(lattice.element()).matrices.as<double>();
+  std::vector<int> stencils(lattice.node_count(), -1);
+  for (int s = 0; s < std::ssize(examples); ++s) stencils[examples[s]] = s;
   Array<double> weights(examples.size() * box_size * terms);
   for (int cell = 0; cell < lattice.cell_count(); ++cell) {
     const std::span<const int> numbers = lattice.cell_nodes(cell);
-    const std::array<int, 6> term = region_terms(lattice.cell(cell).axes);
     for (int i = 0; i < nodes; ++i) {
-      const auto stencil = std::find(examples.begin(), examples.end(), numbers[i]) - examples.begin();
-      for (int j = 0; j < nodes && stencil < std::ssize(examples); ++j) {
+      const int stencil = stencils[numbers[i]];
+      for (int j = 0; j < nodes && stencil >= 0; ++j) {
+        const auto* matrices = cell_tables(lattice.element(), lattice.cell(cell).axes).as<double>();
         const Point& from = lattice.points()[numbers[i]];
         const Point& to = lattice.points()[numbers[j]];
         const auto offset = box_size / 2 + (to[0] - from[0]) + 3 * (to[1] - from[1]) + 9 * (to[2] - from[2]);
         for (int m = 0; m < terms; ++m) {
-          weights[(stencil * box_size + offset) * terms + term[m]] += matrices[(i * nodes + j) * terms + m];
+          weights[(stencil * box_size + offset) * terms + m] += matrices[(i * nodes + j) * terms + m];
         }
       }
     }
@@ -87,26 +177,28 @@ StencilTables make_stencil_tables(const Lattice& lattice) {
 
 }  // namespace
 
-std::array<int, 6> region_terms(const Axes& axes) {
-  std::array<int, 6> terms{};
-  for (int a = 0; a < 3; ++a) {
-    for (int b = 0; b <= a; ++b) terms[term_of(a, b)] = term_of(axes[a], axes[b]);
-  }
-  return terms;
+const Reals& cell_tables(const Element& element, const Axes& axes) {
+  return cached(std::pair(&element, axes), [&] { return make_cell_tables(element, axes); });
 }
 
-const ElementTables& element_tables(const Element& element) {
-  static std::map<const Element*, ElementTables> known;
-  const auto [entry, is_new] = known.try_emplace(&element);
-  if (is_new) entry->second = make_element_tables(element);
-  return entry->second;
+const PointTables& point_tables(const Element& element) {
+  return cached(&element, [&] { return make_point_tables(element); });
+}
+
+bool is_tensor_product(const Element& element) {
+  return simplex_axes(element.shape()) == 1 && element.basis().family == Family::lagrange;
+}
+
+const LineTables& line_tables(int degree) {
+  return cached(degree, [&] { return make_line_tables(degree); });
 }
 
 const StencilTables& stencil_tables(const Lattice& lattice) {
-  static std::map<const Lattice*, StencilTables> known;
-  const auto [entry, is_new] = known.try_emplace(&lattice);
-  if (is_new) entry->second = make_stencil_tables(lattice);
-  return entry->second;
+  return cached(&lattice, [&] { return make_stencil_tables(lattice); });
+}
+
+const Pattern& pattern(const Lattice& lattice) {
+  return cached(&lattice, [&] { return make_pattern(lattice); });
 }
 
 }  // namespace hangfem

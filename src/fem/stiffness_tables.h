@@ -1,7 +1,8 @@
 #pragma once
 
-// The stiffness matrix of a cell is Σ_m g_m K_m: the entries g_m of its metric a·|det J|·J⁻¹J⁻ᵀ, times matrices that
-// depend on the element alone. These tables hold the K_m in the forms that the kernels use.
+// The matrix of an affine cell is Σ_m g_m K_m: a few numbers g_m, its terms, times matrices that depend on the element
+// alone. The first terms are those of the symmetric metric a·|det J|·J⁻¹J⁻ᵀ. The mass term follows, and then those of
+// an antisymmetric metric, which couples the components in elasticity. These tables hold the K_m for the kernels.
 
 #include <array>
 #include <vector>
@@ -11,20 +12,39 @@
 
 namespace hangfem {
 
+/// The number of symmetric terms, which is also the place of the mass term.
 constexpr int term_count(int dimension) { return dimension * (dimension + 1) / 2; }
-/// Where entry (a, b) of a metric is stored. Two dimensions use the first three.
+constexpr int all_terms(int dimension) { return dimension * dimension + 1; }
+/// Where entry (a, b) of a symmetric metric is stored. Two dimensions use the first three.
 constexpr int term_of(int a, int b) { return a < b ? term_count(b) + a : term_count(a) + b; }
+/// Where entry (a, b) of an antisymmetric metric is stored, for a < b.
+constexpr int skew_term_of(int dimension, int a, int b) { return term_count(dimension) + a + b; }
 
-/// For each term of the metric of a cell with these axes, the equal term of its region's metric.
-std::array<int, 6> region_terms(const Axes& axes);
+/// The K_m of a cell with these axes, for the terms of its region: [node][node][all terms].
+const Reals& cell_tables(const Element& element, const Axes& axes);
 
-struct ElementTables {
+/// Takes a cell's nodal values to the quadrature points.
+struct PointTables {
   int point_count = 0;
-  Reals gradients;  ///< [point][node][dimension]
-  Reals matrices;   ///< [node][node][term]
+  Reals forward;   ///< [derivative along each axis, then value][point][node]
+  Reals backward;  ///< the transpose
+  Reals squares;   ///< [node][point][symmetric terms and mass]: what each term adds to the diagonal
 };
 
-const ElementTables& element_tables(const Element& element);
+const PointTables& point_tables(const Element& element);
+
+/// Whether the shape functions are products of those on a line.
+bool is_tensor_product(const Element& element);
+
+/// Matrices of the Lagrange element on a line, with as many Gauss points as nodes.
+struct LineTables {
+  Reals mass;
+  Reals stiffness;
+  Reals values;       ///< [point][node]
+  Reals derivatives;  ///< [point][point]: from the values at the points
+};
+
+const LineTables& line_tables(int degree);
 
 /// Offsets −1, 0 and 1 on three axes are numbered with x fastest.
 constexpr int box_size = 27;
@@ -54,9 +74,19 @@ struct StencilTables {
 
   std::vector<Segment> segments;
   int stencil_count = 0;
-  Reals weights;  ///< [stencil][offset][term]
+  Reals weights;  ///< [stencil][offset][all terms]
 };
 
 const StencilTables& stencil_tables(const Lattice& lattice);
+
+/// The entries of a region's matrix, by rows.
+struct Pattern {
+  std::vector<int> starts;
+  std::vector<int> columns;
+  std::vector<int> cell_entries;  ///< [cell][node][node]
+  std::vector<int> cell_counts;   ///< how many cells add to each entry
+};
+
+const Pattern& pattern(const Lattice& lattice);
 
 }  // namespace hangfem

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "base/options.h"
+#include "base/petsc.h"
 #include "base/text_file.h"
 
 namespace hangfem {
@@ -110,6 +111,19 @@ std::vector<std::string> prepare_arguments(const std::vector<std::string>& argum
   std::vector<std::string> result;
   append(arguments, "", 0, result);
   return result;
+}
+
+void locate_mesh_of_yaml(const std::vector<std::string>& prepared) {
+  for (std::size_t i = prepared.size(); i-- > 0 && options::lower_case(prepared[i]) != "-mesh";) {
+    if (!options::lower_case(prepared[i]).starts_with("-options_file")) continue;
+    Owned<PetscOptions, PetscOptionsDestroy> own;
+    const char* mesh = nullptr;
+    check(PetscOptionsCreate(own.out()));
+    check(PetscOptionsInsertFileYAML(PETSC_COMM_SELF, own, prepared[i + 1].c_str(), PETSC_TRUE));
+    check(PetscOptionsFindPair(own, nullptr, "-mesh", &mesh, nullptr));
+    if (mesh == nullptr) continue;
+    return check(PetscOptionsSetValue(nullptr, "-mesh", locate(mesh, fs::path(prepared[i + 1]).parent_path()).c_str()));
+  }
 }
 
 }  // namespace hangfem

@@ -1,23 +1,69 @@
 #include "io/console.h"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <cstdio>
 
 #include "base/communication.h"
+#include "base/options.h"
 
 namespace hangfem {
 
-Console::Console(MPI_Comm comm) : prints_(rank_in(comm) == 0) {}
+namespace {
+
+bool is_quiet() { return PetscInitializeCalled == PETSC_TRUE && options::flag("-quiet"); }
+
+// Only the error stream tells a terminal from a file under mpirun.
+void erase_bar() {
+  if (isatty(STDERR_FILENO) != 0) fmt::print(stderr, "\r\033[K");
+}
+
+std::string as_text(const Report& value, int digits) {
+  if (value.is_number_float()) return fmt::format("{:.{}g}", value.get<double>(), digits);
+  if (value.is_string()) return value.get<std::string>();
+  std::string text = value.is_array() ? "" : value.dump();
+  for (std::size_t i = 0; value.is_array() && i < value.size(); ++i)
+    text += (i > 0 ? "  " : "") + as_text(value[i], digits);
+  return text;
+}
+
+}  // namespace
+
+Console::Console(MPI_Comm comm) : warns_(rank_in(comm) == 0), prints_(!is_quiet() && warns_) {}
 
 void Console::line(std::string_view text) const {
   if (!prints_) return;
+  erase_bar();
   fmt::print("{}\n", text);
   std::fflush(stdout);
 }
 
 void Console::warn(std::string_view text) const {
-  if (prints_) fmt::print(stderr, "warning: {}\n", text);
+  if (!warns_) return;
+  erase_bar();
+  fmt::print(stderr, "warning: {}\n", text);
+}
+
+void Console::phase(std::string_view text) const { line(fmt::format("{} ...", text)); }
+
+void Console::progress(double share) const {
+  constexpr int width = 40;
+  if (!prints_ || isatty(STDERR_FILENO) == 0) return;
+  share = share > 0 ? std::min(share, 1.0) : 0;
+  fmt::print(stderr, "\r[{:<{}}] {:3.0f}%", std::string(std::lround(share * width), '#'), width, 100 * share);
+}
+
+void Console::table_row(std::string_view counter, int number, const Report& row) const {
+  std::string keys = fmt::format("{:>5}", counter);
+  std::string values = fmt::format("{:>5}", number);
+  for (const auto& [key, value] : row.items()) {
+    const std::size_t width = std::max<std::size_t>(key.size(), 10);
+    keys += fmt::format(" {:>{}}", key, width);
+    values += fmt::format(" {:>{}}", as_text(value, 4), width);
+  }
+  if (number == 0) line(keys);
+  line(values);
 }
 
 void Console::levels(const Hierarchy& hierarchy) const {
@@ -31,10 +77,12 @@ void Console::levels(const Hierarchy& hierarchy) const {
 }
 
 ResidualMonitor Console::residuals() const {
-  return [console = *this](int iteration, double residual) {
+  return [console = *this, first = 0.0](int iteration, double residual) mutable {
+    if (iteration == 0) first = residual;
     if (iteration == 0) console.line("\niteration     residual");
     const int stride = iteration <= 50 ? 1 : iteration <= 500 ? 10 : 100;
     if (iteration % stride == 0) console.line(fmt::format("{:>9} {:>12.3e}", iteration, residual));
+    console.progress(std::log10(first / residual) / 10);
   };
 }
 
@@ -45,10 +93,11 @@ void Console::result(const Report& report) const {
       const auto seconds = [&, &all = value](const char* part) { return all.at(part).get<double>(); };
       line(fmt::format("{:<16} {:.3f} set-up, {:.3f} solve, {:.3f} in all", key, seconds("setup"), seconds("solve"),
                        seconds("total")));
-    } else if (value.is_number_float()) {
-      line(fmt::format("{:<16} {:.{}g}", key, value.get<double>(), key == "peak_memory_mb" ? 5 : 12));
     } else if (value.is_primitive()) {
-      line(fmt::format("{:<16} {}", key, value.is_string() ? value.get<std::string>() : value.dump()));
+      line(fmt::format("{:<16} {}", key, as_text(value, key == "peak_memory_mb" ? 5 : 12)));
+    } else if (key == "probes" || value.is_object()) {
+      line(key);
+      for (const auto& [name, entry] : value.items()) line(fmt::format("  {:<14} {}", name, as_text(entry, 9)));
     }
   }
 }

@@ -7,7 +7,7 @@
 
 namespace hangfem {
 
-/// What a program tells its user. Only rank 0 prints.
+/// What a program tells its user. Only rank 0 prints, and with -quiet only warnings.
 class Console {
  public:
   explicit Console(MPI_Comm comm);
@@ -15,6 +15,12 @@ class Console {
   void line(std::string_view text) const;
   /// Goes to the error stream.
   void warn(std::string_view text) const;
+  /// Says what starts now.
+  void phase(std::string_view text) const;
+  /// On a terminal, shows a bar until the next line.
+  void progress(double share) const;
+  /// Prints numbers in columns, after their keys if `number` is 0.
+  void table_row(std::string_view counter, int number, const Report& row) const;
 
   void levels(const Hierarchy& hierarchy) const;
   [[nodiscard]] ResidualMonitor residuals() const;
@@ -22,6 +28,7 @@ class Console {
   void result(const Report& report) const;
 
  private:
+  bool warns_;
   bool prints_;
 };
 

@@ -49,21 +49,39 @@ std::optional<fs::path> output_option(MPI_Comm comm, const std::string& name,
   return file;
 }
 
-void write_file(const fs::path& file, const std::function<void(std::ostream&)>& write) {
+Drafts::~Drafts() {
+  std::error_code ignored;
+  for (const auto& [draft, file] : renames_) fs::remove(draft, ignored);
+}
+
+void Drafts::write(const fs::path& file, const std::function<void(std::ostream&)>& content) {
   std::error_code error;
-  // Links and devices such as /dev/stdout must not be replaced.
-  const bool replaces =
-      fs::is_regular_file(fs::symlink_status(file, error)) && access(directory_of(file).c_str(), W_OK) == 0;
-  const fs::path draft = replaces ? fs::path(fmt::format("{}.{}.part", file.string(), getpid())) : file;
-  std::ofstream out(draft, std::ios::binary);
-  if (out) write(out);
+  // A link keeps pointing at its file, and a device such as /dev/stdout is written directly.
+  const fs::path target = fs::is_regular_file(file, error) ? fs::canonical(file, error) : file;
+  const fs::file_status status = fs::symlink_status(target, error);
+  const bool renames = (!fs::exists(status) || fs::is_regular_file(status)) && !file.string().starts_with("/dev/std") &&
+                       access(directory_of(target).c_str(), W_OK) == 0;
+  if (renames) renames_.emplace_back(fmt::format("{}.{}.part", target.string(), getpid()), target);
+  std::ofstream out(renames ? renames_.back().first : file, std::ios::binary);
+  if (out) content(out);
   out.close();
-  error = out ? std::error_code() : std::error_code(errno != 0 ? errno : EIO, std::generic_category());
-  if (replaces && !error) fs::rename(draft, file, error);
-  if (!error) return;
-  const std::string cause = error.message();
-  if (replaces) fs::remove(draft, error);
-  throw InputError(fmt::format("cannot write {}: {}", file.string(), cause));
+  if (!out)
+    throw InputError(fmt::format("cannot write {}: {}", file.string(), std::strerror(errno != 0 ? errno : EIO)));
+}
+
+void Drafts::publish() {
+  for (const auto& [draft, file] : renames_) {
+    std::error_code error;
+    fs::rename(draft, file, error);
+    if (error) throw InputError(fmt::format("cannot write {}: {}", file.string(), error.message()));
+  }
+  renames_.clear();
+}
+
+void write_file(const fs::path& file, const std::function<void(std::ostream&)>& content) {
+  Drafts drafts;
+  drafts.write(file, content);
+  drafts.publish();
 }
 
 }  // namespace hangfem

@@ -97,8 +97,9 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
     if (wants_help) return Console(MPI_COMM_WORLD).line(help);
     std::vector<std::string> prepared;
     collectively(MPI_COMM_WORLD, [&] { prepared = prepare_arguments(arguments); });
-    start_petsc(argv[0], std::move(prepared));
+    start_petsc(argv[0], prepared);
     started = true;
+    locate_mesh_of_yaml(prepared);
     work(PETSC_COMM_WORLD);
     warn_of_unused_options(PETSC_COMM_WORLD);
   });

@@ -22,6 +22,8 @@ class Stopwatch {
   /// Counts the time since the last call as set-up, or as solving.
   void end_setup() { setup_ += lap(); }
   void end_solve() { solve_ += lap(); }
+  /// Counts it as neither.
+  void skip() { lap(); }
   /// The keys `seconds` and `peak_memory_mb`.
   [[nodiscard]] Report costs() const;
 

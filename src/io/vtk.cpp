@@ -8,7 +8,6 @@
 
 #include "base/communication.h"
 #include "base/error.h"
-#include "io/output_file.h"
 #include "io/vtk_cells.h"
 
 namespace hangfem {
@@ -153,24 +152,40 @@ std::string xml_escaped(std::string_view text) {
   return result;
 }
 
-std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& nodes,
+std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& file, const Nodes& nodes,
                                 const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells) {
   const int rank = rank_in(nodes.comm());
   const Grid grid = make_grid(nodes);
   const Piece piece = make_piece(grid, rank, at_nodes, in_cells);
   const auto write_piece = [&](std::ostream& out) { piece.write(out, grid.nodes.size(), grid.types.size()); };
   if (rank_count(nodes.comm()) == 1 && file.extension() != ".pvtu") {
-    write_file(file, write_piece);
+    drafts.write(file, write_piece);
     return file;
   }
   std::vector<std::string> pieces(rank_count(nodes.comm()));
   for (std::size_t r = 0; r < pieces.size(); ++r) pieces[r] = fmt::format("{}_{}.vtu", file.stem().string(), r);
   std::filesystem::path index = std::filesystem::path(file).replace_extension(".pvtu");
   collectively(nodes.comm(), [&] {
-    write_file(file.parent_path() / pieces[rank], write_piece);
-    if (rank == 0) write_file(index, [&](std::ostream& out) { piece.write_index(out, pieces); });
+    drafts.write(file.parent_path() / pieces[rank], write_piece);
+    if (rank == 0) drafts.write(index, [&](std::ostream& out) { piece.write_index(out, pieces); });
   });
   return index;
+}
+
+std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& nodes,
+                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells) {
+  Drafts drafts;
+  std::filesystem::path result = draft_vtk(drafts, file, nodes, at_nodes, in_cells);
+  collectively(nodes.comm(), [&] { drafts.publish(); });
+  return result;
+}
+
+void write_pvd(std::ostream& out, const std::vector<std::filesystem::path>& steps) {
+  out << "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n";
+  for (std::size_t step = 0; step < steps.size(); ++step) {
+    out << fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", step, xml_escaped(steps[step].filename().string()));
+  }
+  out << "</Collection>\n</VTKFile>\n";
 }
 
 }  // namespace hangfem

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "fem/nodes.h"
+#include "io/output_file.h"
 
 namespace hangfem {
 
@@ -19,6 +20,12 @@ struct VtkField {
 /// piece STEM_RANK.vtu each. Returns the file to open. Throws an InputError if writing fails. Collective.
 std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& nodes,
                                 const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells = {});
+/// The same as drafts.
+std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& file, const Nodes& nodes,
+                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells);
+
+/// A series for ParaView, of files that lie beside it.
+void write_pvd(std::ostream& out, const std::vector<std::filesystem::path>& steps);
 
 /// `text` as the value of an XML attribute.
 std::string xml_escaped(std::string_view text);

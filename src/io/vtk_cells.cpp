@@ -18,7 +18,7 @@ struct Layout {
   std::vector<Part> parts;  // after the vertices
 };
 
-// VTK 9.1 gets the volume of its 18-node wedge wrong, so that one is written as a cell of any degree.
+// VTK 9.1 gets the volumes of its 18-node wedge and 27-node hexahedron wrong, so those are cells of any degree.
 const Layout& layout(Shape shape) {
   static const std::array<Layout, 5> layouts{{
       {{5, 22, 22, 69}, {0, 1, 2}, {0, 2, 1}, {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{0, 1, 2}, 2}}},
@@ -55,7 +55,7 @@ const Layout& layout(Shape shape) {
         {{1, 2, 4}},
         {{2, 0, 5}},
         {{0, 1, 2, 3}, 2}}},
-      {{12, 25, 29, 72},
+      {{12, 25, 72, 72},
        {0, 1, 3, 2, 4, 5, 7, 6},
        {0, 2, 3, 1, 4, 6, 7, 5},
        {{{0, 1}},
@@ -114,7 +114,7 @@ VtkCell vtk_cell(const Element& element, bool mirrored) {
   }
   std::vector<Part> parts = vtk.parts;
   // In files of version 1.0, which all readers take, the hexahedron of any degree has its last two edges swapped.
-  if (element.shape() == Shape::hexahedron && degree > 2) std::swap(parts[10], parts[11]);
+  if (element.shape() == Shape::hexahedron && type == vtk.types.back()) std::swap(parts[10], parts[11]);
   for (const Part& part : parts) add_inner_points(part, vertices, degree, points);
 
   VtkCell cell{type, {}};

@@ -70,6 +70,9 @@ struct Cell {
   bool operator==(const Cell&) const = default;
 };
 
+/// A point of the tree that lies strictly inside `cell`.
+inline Point inner_point(const Cell& cell) { return cell.to_tree({3, 2, dimension_of(cell.shape) - 2}, 4); }
+
 /// A cell that is uniformly refined `depth` times. Its leaves are cells of the mesh.
 struct Region {
   Cell root;

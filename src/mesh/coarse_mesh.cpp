@@ -182,12 +182,24 @@ std::optional<Point> CoarseMesh::point_in(int tree, const PointName& name) const
   return point;
 }
 
+FacetSet CoarseMesh::facets_at(int tree, FacetSet among, const PointName& name) const {
+  const std::optional<Point> point = among != 0 ? point_in(tree, name) : std::nullopt;
+  return point ? table(trees_[tree].shape).facets_at(*point, tree_size) & among : 0;
+}
+
 bool CoarseMesh::lies_on(const FacetMask& facets, const PointName& name) const {
   const std::span<const int> trees = trees_near(name);
-  return std::any_of(trees.begin(), trees.end(), [&](int tree) {
-    const std::optional<Point> point = facets[tree] != 0 ? point_in(tree, name) : std::nullopt;
-    return point && (table(trees_[tree].shape).facets_at(*point, tree_size) & facets[tree]) != 0;
-  });
+  return std::any_of(trees.begin(), trees.end(), [&](int tree) { return facets_at(tree, facets[tree], name) != 0; });
+}
+
+std::vector<TreeFacet> CoarseMesh::facets_at(const FacetMask& facets, const PointName& name) const {
+  std::vector<TreeFacet> result;
+  for (const int tree : trees_near(name)) {
+    for (unsigned left = facets_at(tree, facets[tree], name); left != 0; left &= left - 1) {
+      result.push_back({tree, std::countr_zero(left)});
+    }
+  }
+  return result;
 }
 
 Place CoarseMesh::place(const PointName& name) const {

@@ -53,6 +53,8 @@ class CoarseMesh {
   /// The point in the first tree that contains it.
   [[nodiscard]] Place place(const PointName& name) const;
   [[nodiscard]] bool lies_on(const FacetMask& facets, const PointName& name) const;
+  /// Those of `facets` that the point lies on.
+  [[nodiscard]] std::vector<TreeFacet> facets_at(const FacetMask& facets, const PointName& name) const;
 
  private:
   struct Tree {
@@ -63,6 +65,7 @@ class CoarseMesh {
     FacetSet boundary = 0;
   };
 
+  [[nodiscard]] FacetSet facets_at(int tree, FacetSet among, const PointName& name) const;
   void list_trees_around_vertices(int vertex_count);
   [[nodiscard]] bool has_neighbour(int tree, int facet, const MeshData& data) const;
 

@@ -44,6 +44,8 @@ void Forest::share_summary() {
   finest_level_ = global_max(comm_, finest_level_);
 }
 
+int Forest::owner(const TreeOrder& position) const { return rank_at(starts_, position); }
+
 std::pair<int, int> Forest::owners(const Cell& cell) const {
   return {rank_at(starts_, cell.order), rank_at(starts_, cell.last_descendant())};
 }

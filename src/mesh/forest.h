@@ -28,6 +28,7 @@ class Forest {
   [[nodiscard]] double cell_count() const { return cell_count_; }
   [[nodiscard]] int finest_level() const { return finest_level_; }
 
+  [[nodiscard]] int owner(const TreeOrder& position) const;
   /// The first and the last rank that own part of `cell`.
   [[nodiscard]] std::pair<int, int> owners(const Cell& cell) const;
 

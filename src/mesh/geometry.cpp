@@ -3,10 +3,11 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <limits>
-#include <map>
 #include <numeric>
 
 #include "mesh/mesh_data.h"
+
+#include "base/cached.h"
 
 namespace hangfem {
 namespace {
@@ -50,10 +51,7 @@ Interpolation make_interpolation(Shape shape, int node_count) {
 }
 
 const Interpolation& interpolation(Shape shape, int node_count) {
-  static std::map<std::pair<Shape, int>, Interpolation> known;
-  const auto [entry, is_new] = known.try_emplace({shape, node_count});
-  if (is_new) entry->second = make_interpolation(shape, node_count);
-  return entry->second;
+  return cached(std::pair(shape, node_count), [&] { return make_interpolation(shape, node_count); });
 }
 
 }  // namespace

@@ -25,4 +25,17 @@ struct Group {
 /// Some facets of each tree.
 using FacetMask = std::vector<FacetSet>;
 
+inline bool has(const FacetMask& mask, TreeFacet facet) { return (mask[facet.tree] >> facet.facet & 1U) != 0; }
+
+inline FacetMask operator|(FacetMask a, const FacetMask& b) {
+  for (std::size_t tree = 0; tree < a.size(); ++tree) a[tree] |= b[tree];
+  return a;
+}
+
+/// Those of `a` that are not in `b`.
+inline FacetMask operator-(FacetMask a, const FacetMask& b) {
+  for (std::size_t tree = 0; tree < a.size(); ++tree) a[tree] &= ~b[tree];
+  return a;
+}
+
 }  // namespace hangfem

@@ -15,6 +15,12 @@ void add_owners_touching(const Forest& forest, const Footprint& footprint, const
   for (int c = 0; c < child_count(cell.shape); ++c) add_owners_touching(forest, footprint, cell.child(c), ranks);
 }
 
+void add_leaves(const Region& region, const Point& point, int rank, std::vector<Neighbourhood::Host>& leaves) {
+  if (!region.root.contains(point)) return;
+  if (region.depth == 0) return leaves.push_back({region.root, point, rank});
+  for (int c = 0; c < child_count(region.root.shape); ++c) add_leaves(region.child(c), point, rank, leaves);
+}
+
 // Whether all trees around a tree are wholly on this rank.
 bool far_from_other_ranks(const Forest& forest, int tree, int rank) {
   const CoarseMesh& mesh = forest.mesh();
@@ -41,7 +47,8 @@ std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest&
     }
     std::sort(ranks.begin(), ranks.end());
     ranks.erase(std::unique(ranks.begin(), ranks.end()), ranks.end());
-    for (const int other : ranks) mail[other].push_back({region, rank});
+    for (const int other : ranks)
+      mail[other].push_back({region, rank, static_cast<int>(&region - forest.regions().data())});
   }
   return joined(exchange(forest.comm(), std::move(mail)));
 }
@@ -61,7 +68,8 @@ void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& 
   const std::size_t index = nodes_.size();
   Node node{.cell = cell, .best = {}};
   nodes_.push_back(node);
-  if (const auto& [region, rank] = regions.front(); region.root.level == cell.level) {
+  if (const auto& [region, rank, number] = regions.front(); region.root.level == cell.level) {
+    node.index = number;
     node.best = {region.leaf_level(), rank};
     node.finest = region.leaf_level();
     regions = regions.subspan(1);
@@ -78,26 +86,54 @@ void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& 
   nodes_[index] = node;
 }
 
-std::optional<Neighbourhood::Host> Neighbourhood::host(const PointName& name, Claim known) const {
-  const Node* best = nullptr;
-  Point best_point{};
+template <class Visit>
+void Neighbourhood::for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const {
   for (const int tree : mesh_->trees_near(name)) {
     const int root = roots_[tree];
-    if (root < 0 || nodes_[root].best >= known) continue;
+    if (root < 0 || nodes_[root].best >= limit) continue;
     const std::optional<Point> point = mesh_->point_in(tree, name);
     for (int i = root; point && i < nodes_[root].end; ++i) {
       const Node& node = nodes_[i];
-      if (node.best >= known || !node.cell.contains(*point)) {
+      if (node.best >= limit || !node.cell.contains(*point)) {
         i = node.end - 1;
       } else if (node.end == i + 1) {
-        known = node.best;
-        best = &node;
-        best_point = *point;
+        visit(node, *point);
       }
     }
   }
+}
+
+std::optional<Neighbourhood::Host> Neighbourhood::host(const PointName& name, Claim known) const {
+  const Node* best = nullptr;
+  Point best_point{};
+  for_each_region_at(name, known, [&](const Node& node, const Point& point) {
+    known = node.best;
+    best = &node;
+    best_point = point;
+  });
   if (best == nullptr) return std::nullopt;
-  return Host{Region{best->cell, known.level - best->cell.level}.leaf_at(best_point), best_point, known.rank};
+  return Host{best->region().leaf_at(best_point), best_point, known.rank};
+}
+
+std::vector<Neighbourhood::Host> Neighbourhood::leaves_around(const PointName& name, int level) const {
+  std::vector<Host> leaves;
+  for_each_region_at(name, {level + 1, 0}, [&](const Node& node, const Point& point) {
+    add_leaves(node.region(), point, node.best.rank, leaves);
+  });
+  return leaves;
+}
+
+std::optional<Neighbourhood::OwnedRegion> Neighbourhood::region_at(const Place& place) const {
+  const int root = roots_[place.tree];
+  for (int i = root; root >= 0 && i < nodes_[root].end; ++i) {
+    const Node& node = nodes_[i];
+    if (!node.cell.contains(place.point)) {
+      i = node.end - 1;
+    } else if (node.end == i + 1) {
+      return OwnedRegion{node.region(), node.best.rank, node.index};
+    }
+  }
+  return std::nullopt;
 }
 
 int Neighbourhood::finest_level_touching(const Cell& cell, int at_least) const {

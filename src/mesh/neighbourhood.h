@@ -27,30 +27,42 @@ class Neighbourhood {
     int rank = 0;
   };
 
+  struct OwnedRegion {
+    Region region;
+    int rank = 0;
+    int index = 0;  ///< among the regions of that rank
+  };
+
   /// Collective. Keeps a reference to the forest's coarse mesh.
   explicit Neighbourhood(const Forest& forest);
 
   /// The host of a point in one of this rank's regions, if its claim is better than `known`.
   [[nodiscard]] std::optional<Host> host(const PointName& name, Claim known) const;
 
+  /// All leaves of at most that level that contain such a point.
+  [[nodiscard]] std::vector<Host> leaves_around(const PointName& name, int level) const;
+  /// A region that contains the place, if one is on this rank or touches it.
+  [[nodiscard]] std::optional<OwnedRegion> region_at(const Place& place) const;
+
   /// The level of the finest leaf that touches `cell`, or `at_least` if none is finer. The cell lies in one of this
   /// rank's regions.
   [[nodiscard]] int finest_level_touching(const Cell& cell, int at_least) const;
 
  private:
-  struct OwnedRegion {
-    Region region;
-    int rank = 0;
-  };
-
   // The trees are stored depth first, so that skipping a subtree is a jump to `end`.
   struct Node {
     Cell cell;
     Claim best;
     int finest = 0;
     int end = 0;
+    int index = 0;  // of a region
+
+    [[nodiscard]] Region region() const { return {cell, best.level - cell.level}; }
   };
 
+  /// Visits the regions that contain a point and have a better claim than `limit`, which `visit` may lower.
+  template <class Visit>
+  void for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const;
   static std::vector<OwnedRegion> with_ghosts(const Forest& forest);
   void add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions);
 

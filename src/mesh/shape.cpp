@@ -38,6 +38,9 @@ ShapeTable make_table(Shape shape, std::string_view name) {
                  std::back_inserter(result.facet_corners.emplace_back()),
                  [&](const Point& vertex) { return facet.distance(vertex, 1) == 0; });
   }
+  for (const Point& point : result.lattice(2)) {
+    if (std::popcount(result.facets_at(point, 2)) == result.dimension - 1) result.edge_middles.push_back(point);
+  }
 
   Axes axes{0, 1, 2};
   do {

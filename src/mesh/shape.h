@@ -63,6 +63,7 @@ struct ShapeTable {
   std::vector<Point> vertices;  ///< with size 1
   std::vector<FacetSet> vertex_facets;
   std::vector<std::vector<Point>> facet_corners;  ///< the vertices of each facet
+  std::vector<Point> edge_middles;                ///< with size 2
   std::vector<Axes> orientations;                 ///< all that descendants can have; as many as fill a cube
   std::vector<Child> children;
 

@@ -46,7 +46,10 @@ void choose_coarse_solver(KSP solver, int dimension, bool exact) {
   const PetscInt unknowns = global_rows(matrix);
   if (unknowns == 0) return check(PCSetType(pc, PCNONE));
   if (small_enough_to_factor(exact ? unknowns / exact_allowance : unknowns, dimension)) return use_cholesky(pc);
-  use_boomeramg(pc);
+  PetscInt components = 0;
+  check(MatGetBlockSize(matrix, &components));
+  // Aggregation can use the rigid motions that the matrix carries.
+  components > 1 ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc);
   if (!exact) return;
   check(KSPSetType(solver, KSPCG));
   check(KSPSetNormType(solver, KSP_NORM_NATURAL));

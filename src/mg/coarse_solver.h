@@ -8,7 +8,7 @@ namespace hangfem {
 bool small_enough_to_factor(std::int64_t unknowns, int dimension);
 
 /// Sets the default method of the coarsest level's `solver`, which has its operator: Cholesky on every rank, or else
-/// BoomerAMG. That is one cycle, or as many CG iterations as make it `exact`. Collective.
+/// AMG. That is one cycle, or as many CG iterations as make it `exact`. Collective.
 void choose_coarse_solver(KSP solver, int dimension, bool exact);
 
 }  // namespace hangfem

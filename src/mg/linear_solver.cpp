@@ -26,7 +26,7 @@ Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const Fa
   // AMG is at its best on degree 1.
   if (!as_given && settings.hierarchy == HierarchyKind::coarsening && basis.degree > 1 && has_room() &&
       !small_enough_to_factor(coarsest_size(), meshes.front().mesh().dimension())) {
-    levels.add_coarser(meshes.front(), {});
+    levels.add_coarser(meshes.front(), {.components = basis.components});
   }
   while (!as_given && levels.size() > 1 && coarsest_size() == 0) levels.drop_coarsest();
   if (settings.max_levels && has_room()) {
@@ -56,11 +56,11 @@ Precision safe_precision(const ConstrainedOperator& matrix) {
 
 }  // namespace
 
-LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet,
-                           const Formula& coefficient, const SolverSettings& settings)
+LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet, const Form& form,
+                           const SolverSettings& settings)
     : settings_(settings), hierarchy_(choose_levels(meshes, basis, dirichlet, settings)) {
   if (settings_.runner == CycleRunner::fused && hierarchy_.size() == 1) settings_.runner = CycleRunner::pcmg;
-  make_matrices(coefficient);
+  make_matrices(form);
   const bool symmetric = settings_.runner == CycleRunner::none || settings_.smoother.is_symmetric();
   ksp_ = make_krylov(matrices_.operators.back(), symmetric);
   PC pc = nullptr;
@@ -89,7 +89,7 @@ LevelMatrices LinearSolver::assembled_matrices() const {
   return result;
 }
 
-void LinearSolver::make_matrices(const Formula& coefficient) {
+void LinearSolver::make_matrices(const Form& form) {
   const bool assembled = settings_.operator_type == OperatorType::assembled;
   const int count = hierarchy_.size();
   matrices_.operators.resize(count);
@@ -98,12 +98,20 @@ void LinearSolver::make_matrices(const Formula& coefficient) {
     const Prolongation& prolongation = hierarchy_.prolongation(level);
     matrices_.prolongations[level] = assembled ? prolongation.assembled() : prolongation.shell();
   }
+  const ConstrainedOperator& finest = operators_.emplace_front(hierarchy_.finest(), form);
+  const bool galerkin = !assembled && settings_.galerkin.value_or(finest.is_rough());
   for (int level = count - 1; level >= (assembled ? count - 1 : 0); --level) {
-    const ConstrainedOperator& matrix = operators_.emplace_front(hierarchy_.space(level), coefficient);
+    if (level < count - 1) {
+      galerkin ? operators_.emplace_front(operators_.front(), hierarchy_.prolongation(level + 1), form)
+               : operators_.emplace_front(hierarchy_.space(level), form);
+    }
+    const ConstrainedOperator& matrix = operators_.front();
     const bool for_coarse_solver = level == 0 && settings_.runner != CycleRunner::none;
     matrices_.operators[level] = assembled || for_coarse_solver ? matrix.assembled() : matrix.shell();
   }
-  if (assembled) matrices_.coarsen_by_galerkin();
+  if (!assembled || count == 1) return;
+  matrices_.coarsen_by_galerkin();
+  attach_rigid_motions(matrices_.operators[0], hierarchy_.space(0));
 }
 
 Chebyshev LinearSolver::chebyshev(int level) const {

@@ -14,7 +14,7 @@ namespace hangfem {
 class LinearSolver {
  public:
   /// `meshes` come from `nested_meshes`. The user's PETSc options beat the settings. Throws an InputError.
-  LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet, const Formula& coefficient,
+  LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet, const Form& form,
                const SolverSettings& settings);
 
   [[nodiscard]] const SolverSettings& settings() const { return settings_; }
@@ -28,7 +28,7 @@ class LinearSolver {
   [[nodiscard]] KSP ksp() const { return ksp_; }
 
  private:
-  void make_matrices(const Formula& coefficient);
+  void make_matrices(const Form& form);
   [[nodiscard]] Chebyshev chebyshev(int level) const;
   void make_smoothers(PC multigrid) const;
   void make_cycle(PC pc);

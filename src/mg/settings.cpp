@@ -83,6 +83,11 @@ SolverSettings SolverSettings::from_options() {
                            .value_or(settings.hierarchy);
   settings.smoother = read_smoother();
   settings.operator_type = choose_operator_type(names, settings.smoother);
+  if (settings.operator_type == OperatorType::region) {
+    settings.galerkin = options::choice<std::optional<bool>>(
+                            "-coarse_operators", {{"auto", std::nullopt}, {"galerkin", true}, {"rediscretised", false}})
+                            .value_or(std::nullopt);
+  }
   settings.tunes_pcmg = std::any_of(names.begin(), names.end(), [](const std::string& name) {
     return name.starts_with("-mg_") || name.starts_with("-pc_mg_") || name.starts_with("-subspace_");
   });

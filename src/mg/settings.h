@@ -39,6 +39,8 @@ struct SolverSettings {
   CycleRunner runner = CycleRunner::fused;
   SmootherSettings smoother;
   std::optional<int> max_levels;
+  /// Whether coarse region operators are products Q̂ᵀÂQ̂ and not rediscretised. If absent, the coefficient decides.
+  std::optional<bool> galerkin;
   bool tunes_pcmg = false;  ///< whether the user gave one of PETSc's options for it
 
   /// Reads our options, and looks at PETSc's to see what the user's solver needs. Throws an InputError.

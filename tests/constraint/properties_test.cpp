@@ -95,11 +95,6 @@ TEST_P(RandomRefinement, SpacesAreNestedInBothHierarchiesAndInDegree) {
   }
 }
 
-TEST_P(RandomRefinement, OperatorFormsAgree) {
-  expect_forms_agree(forest, basis, "2");
-  expect_forms_agree(forest, basis, "2 + x*y + sin(z)/2");
-}
-
 TEST_P(RandomRefinement, ProlongationFormsAgreeAndGiveTheCoarseOperator) {
   const Coarsening meshes = coarsen_everywhere(forest);
   const Hierarchy levels({meshes.coarse, meshes.fine}, basis, no_facets(forest));

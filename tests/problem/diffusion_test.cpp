@@ -10,11 +10,6 @@ namespace {
 
 using testing::HasSubstr;
 
-OptionList options_for(Basis basis) {
-  return {{"-degree", std::to_string(basis.degree)},
-          {"-family", basis.family == Family::lagrange ? "lagrange" : "serendipity"}};
-}
-
 TEST(Diffusion, HasTheReferenceEnergies) {
   const auto rows = reference_table("energies.tsv");
   ASSERT_EQ(rows.size(), 38);

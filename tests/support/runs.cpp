@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <fstream>
+#include <numeric>
 #include <random>
 #include <sstream>
 
 #include "base/error.h"
 #include "base/options.h"
+#include "problem/boundary_fluxes.h"
 #include "problem/diffusion.h"
 #include "problem/discretisation.h"
 
@@ -23,21 +25,34 @@ OptionList operator+(OptionList options, const OptionList& more) {
   return options;
 }
 
-PoissonRun run_poisson(const Forest& coarse, const OptionList& options) {
+OptionList options_for(Basis basis) {
+  return {{"-degree", std::to_string(basis.degree)},
+          {"-family", basis.family == Family::lagrange ? "lagrange" : "serendipity"}};
+}
+
+PoissonRun run_linear(const Forest& coarse, const OptionList& options,
+                      const std::function<LinearProblem(const CoarseMesh&)>& read) {
   const Options scope(options);
   const Discretisation discretisation = Discretisation::from_options();
   const SolverSettings settings = SolverSettings::from_options();
   const Forest forest = refined(coarse, discretisation);
-  DiffusionSystem system(Diffusion::from_options(coarse.mesh()),
-                         nested_meshes(forest, settings.hierarchy, discretisation.uniform_levels), discretisation.basis,
-                         settings);
-  PoissonRun run{forest.cell_count(), system.space().counts(), system.solve(), settings.operator_type, 0, {}};
+  LinearSystem system(read(coarse.mesh()), nested_meshes(forest, settings.hierarchy, discretisation.uniform_levels),
+                      discretisation.basis, settings);
+  PoissonRun run{forest.cell_count(), system.space().counts(), system.solve(), settings.operator_type, 0, {}, 0, {}};
   const std::vector<double> u = system.solution();
+  const Nodes& nodes = system.space().nodes();
   run.energy = system.energy(u);
-  if (const std::optional<Formula> exact = options::formula("-exact")) {
-    run.errors = error_norms(system.space().nodes(), u, *exact);
+  for (const auto& flux : boundary_fluxes(system, u)) run.fluxes.insert(flux);
+  if (const auto exact = options::formulas("-exact", system.space().components())) {
+    run.errors = error_norms(nodes, u, *exact);
+    const std::vector<double> squares = squared_indicators(nodes, u, system.problem().law(coarse.mesh()));
+    run.estimate = std::sqrt(global_sum(nodes.comm(), std::accumulate(squares.begin(), squares.end(), 0.0)));
   }
   return run;
+}
+
+PoissonRun run_poisson(const Forest& coarse, const OptionList& options) {
+  return run_linear(coarse, options, diffusion_from_options);
 }
 
 std::vector<std::map<std::string, std::string>> reference_table(const std::string& name) {

@@ -9,6 +9,7 @@
 #include "fem/error_norms.h"
 #include "mg/krylov.h"
 #include "mg/settings.h"
+#include "problem/linear_problem.h"
 
 namespace hangfem::test {
 
@@ -34,8 +35,15 @@ struct PoissonRun {
   OperatorType operator_type{};
   double energy = 0;
   ErrorNorms errors;  ///< with -exact
+  double estimate = 0;
+  std::map<std::string, std::vector<double>> fluxes;
 };
 
+OptionList options_for(Basis basis);
+
+/// Refines and solves the problem that `read` makes of these options.
+PoissonRun run_linear(const Forest& coarse, const OptionList& options,
+                      const std::function<LinearProblem(const CoarseMesh&)>& read);
 /// Refines and solves as hangfem-poisson does with these options.
 PoissonRun run_poisson(const Forest& coarse, const OptionList& options);
 

@@ -6,6 +6,7 @@
 #include "io/command_line.h"
 #include "problem/diffusion.h"
 #include "problem/discretisation.h"
+#include "problem/linear_system.h"
 
 namespace hangfem::test {
 
@@ -15,7 +16,7 @@ void with_solver(const Forest& coarse, const OptionList& options, const std::fun
   const SolverSettings settings = SolverSettings::from_options();
   const std::vector<Forest> meshes =
       nested_meshes(refined(coarse, discretisation), settings.hierarchy, discretisation.uniform_levels);
-  use(DiffusionSystem(Diffusion::from_options(coarse.mesh()), meshes, discretisation.basis, settings).solver());
+  use(LinearSystem(diffusion_from_options(coarse.mesh()), meshes, discretisation.basis, settings).solver());
 }
 
 double spectral_radius(const Forest& coarse, const OptionList& options) {

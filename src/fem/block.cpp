@@ -1,0 +1,176 @@
+#include "fem/block.h"
+
+#include <Eigen/Core>
+#include <algorithm>
+
+#include "fem/batch.h"
+#include "fem/lane_kernels.h"
+#include "fem/stiffness_kernels.h"
+#include "fem/stiffness_tables.h"
+
+namespace hangfem {
+namespace {
+
+constexpr std::size_t width = batch_width;
+
+using Lanes = Eigen::Array<double, width, 1>;
+
+Lanes::MapType at(double* values, std::size_t index) { return Lanes::Map(values + index * width); }
+Lanes::ConstMapType at(const double* values, std::size_t index) { return Lanes::Map(values + index * width); }
+
+Lanes combined(const double* table, const double* terms, int count) {
+  Lanes sum = Lanes::Zero();
+  for (int m = 0; m < count; ++m) sum += table[m] * at(terms, m);
+  return sum;
+}
+
+// The symmetric terms that couple one component of elasticity with itself, from the terms of a point.
+void own_terms(int dimension, int component, const double* point, double* terms) {
+  const auto inverse = [&](int a, int k) { return at(point, a * dimension + k); };
+  for (int a = 0; a < dimension; ++a) {
+    for (int b = 0; b <= a; ++b) {
+      Lanes::MapType term = at(terms, term_of(a, b));
+      term = (1 + at(point, all_terms(dimension) - 1)) * inverse(a, component) * inverse(b, component);
+      for (int k = 0; k < dimension; ++k) term += inverse(a, k) * inverse(b, k);
+    }
+  }
+}
+
+}  // namespace
+
+Block::Block(const Lattice& lattice, int components, Kind kind, int terms, Array<double> values)
+    : lattice_(&lattice), components_(components), kind_(kind), terms_(terms), values_(std::move(values)) {}
+
+std::size_t Block::pair_size() const {
+  return width * (kind_ == Kind::stored ? pattern(*lattice_).columns.size() : terms_);
+}
+
+template <class Real>
+void Block::multiply(Real* in, Real* out) const {
+  KernelData<Real> data{values_.as<Real>(), terms_, components_, kind_ == Kind::shared_points};
+  if (kind_ == Kind::box) return factor_kernels<Real>().box(*lattice_, data, in, out);
+  if (kind_ != Kind::uniform && kind_ != Kind::stored) return factor_kernels<Real>().points(*lattice_, data, in, out);
+
+  const MatrixKernels<Real>& kernels = matrix_kernels<Real>();
+  // In smaller regions, forming the stencils costs more than they save.
+  const bool has_stencil = lattice_->element().degree() == 1 && lattice_->depth() >= 2;
+  const Kernel<Real> kernel = kind_ == Kind::stored ? kernels.stored : has_stencil ? kernels.stencil : kernels.dense;
+  const int plane = lattice_->node_count() * batch_width;
+  Real* spare = out + components_ * plane;
+  for (int i = 0; i < components_; ++i) {
+    for (int j = 0; j < components_; ++j, data.values += pair_size()) {
+      kernel(*lattice_, data, in + j * plane, j == 0 ? out + i * plane : spare);
+      if (j > 0) lane_kernels<Real>().update(spare, plane, {.kind = Update<Real>::Kind::add, .y = out}, i * plane);
+    }
+  }
+}
+
+template void Block::multiply(float*, float*) const;
+template void Block::multiply(double*, double*) const;
+
+void Block::diagonal(int component, double* buffer) const {
+  std::fill_n(buffer, lattice_->node_count() * width, 0.0);
+  if (kind_ == Kind::points || kind_ == Kind::shared_points) return add_point_diagonal(component, buffer);
+  const double* values = values_.as<double>() + pair_size() * component * (components_ + 1);
+  if (kind_ == Kind::stored) {
+    const Pattern& entries = pattern(*lattice_);
+    for (int row = 0; row < lattice_->node_count(); ++row) {
+      const auto first = entries.columns.begin();
+      at(buffer, row) = at(values, std::find(first + entries.starts[row], entries.columns.end(), row) - first);
+    }
+    return;
+  }
+  const Element& element = lattice_->element();
+  const std::size_t n = element.node_count();
+  for (const auto& [first, count] : lattice_->translates()) {
+    const auto* tables = cell_tables(element, lattice_->cell(first).axes).as<double>();
+    for (std::size_t i = 0; i < n; ++i) {
+      const Lanes entry = combined(tables + (i * n + i) * all_terms(element.dimension()), values, terms_);
+      for (int cell = first; cell < first + count; ++cell) at(buffer, lattice_->cell_nodes(cell)[i]) += entry;
+    }
+  }
+}
+
+void Block::add_point_diagonal(int component, double* buffer) const {
+  const int dimension = lattice_->element().dimension();
+  const PointTables& tables = point_tables(lattice_->element());
+  const std::size_t points = tables.point_count;
+  const std::size_t stride = term_count(dimension) + 1;
+  std::vector<Lanes> entries(lattice_->element().node_count());
+  std::array<double, term_count(3) * width> own{};
+  for (int cell = 0; cell < lattice_->cell_count(); ++cell) {
+    if (cell == 0 || !repeats()) std::fill(entries.begin(), entries.end(), Lanes::Zero());
+    for (std::size_t q = 0; q < points && (cell == 0 || !repeats()); ++q) {
+      const double* terms = values_.as<double>() + (cell * points + q) * terms_ * width;
+      if (components_ > 1) own_terms(dimension, component, std::exchange(terms, own.data()), own.data());
+      const int count = components_ > 1 ? term_count(dimension) : terms_;
+      for (std::size_t i = 0; i < entries.size(); ++i) {
+        entries[i] += combined(tables.squares.as<double>() + (i * points + q) * stride, terms, count);
+      }
+    }
+    for (std::size_t i = 0; i < entries.size(); ++i) at(buffer, lattice_->cell_nodes(cell)[i]) += entries[i];
+  }
+}
+
+void Block::cell_matrices(int cell, std::vector<double>& matrices) const {
+  const Element& element = lattice_->element();
+  const std::size_t n = element.node_count();
+  const std::size_t size = components_ * n;
+  matrices.resize(width * size * size);
+  if (kind_ == Kind::points || kind_ == Kind::shared_points) return probe_cell(repeats() ? 0 : cell, matrices);
+  const Pattern* entries = kind_ == Kind::stored ? &pattern(*lattice_) : nullptr;
+  const double* tables = entries == nullptr ? cell_tables(element, lattice_->cell(cell).axes).as<double>() : nullptr;
+  for (int pair = 0; pair < components_ * components_; ++pair) {
+    const double* values = values_.as<double>() + pair * pair_size();
+    double* corner = &matrices[pair / components_ * n * size + pair % components_ * n];
+    for (std::size_t k = 0; k < n * n; ++k) {
+      const int entry = entries != nullptr ? entries->cell_entries[cell * n * n + k] : 0;
+      const Lanes lanes = entries != nullptr ? at(values, entry) / entries->cell_counts[entry]
+                                             : combined(tables + k * all_terms(element.dimension()), values, terms_);
+      for (int lane = 0; lane < batch_width; ++lane) corner[(lane * size + k / n) * size + k % n] = lanes[lane];
+    }
+  }
+}
+
+// Applies the kernel to each unit vector of a lone cell.
+void Block::probe_cell(int cell, std::vector<double>& matrices) const {
+  const Lattice& lone = hangfem::lattice(lattice_->element(), 0);
+  const std::size_t size = static_cast<std::size_t>(components_) * lone.node_count();
+  const KernelData<double> data{values_.as<double>() + cell * pair_size() * point_tables(lone.element()).point_count,
+                                terms_, components_};
+  const auto [in, out] = batch_buffers<double>(static_cast<int>(size));
+  const Kernel<double> kernel = factor_kernels<double>().points;
+  std::fill_n(in, size * width, 0.0);
+  for (std::size_t row = 0; row < size; ++row) {
+    at(in, row) = 1;
+    kernel(lone, data, in, out);
+    at(in, row) = 0;
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      for (std::size_t j = 0; j < size; ++j) matrices[(lane * size + row) * size + j] = out[j * width + lane];
+    }
+  }
+}
+
+BlockAssembler::BlockAssembler(const Lattice& lattice, int components)
+    : lattice_(&lattice),
+      components_(components),
+      pattern_(&pattern(lattice)),
+      values_(pattern_->columns.size() * width * components * components) {}
+
+void BlockAssembler::add(int lane, int cell, const double* matrix) {
+  const std::size_t n = lattice_->element().node_count();
+  const std::size_t pair_size = pattern_->columns.size() * width;
+  for (int i = 0; i < components_; ++i) {
+    for (std::size_t row = 0; row < n; ++row) {
+      const std::span<const int> entries = std::span(pattern_->cell_entries).subspan((cell * n + row) * n, n);
+      for (int j = 0; j < components_; ++j) {
+        double* values = &values_[(i * components_ + j) * pair_size + lane];
+        for (const int entry : entries) values[entry * width] += *matrix++;
+      }
+    }
+  }
+}
+
+Block BlockAssembler::finish() && { return {*lattice_, components_, Block::Kind::stored, 0, std::move(values_)}; }
+
+}  // namespace hangfem

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <span>
+
+#include "base/range.h"
+#include "fem/batch.h"
+#include "fem/block.h"
+#include "fem/form.h"
+
+namespace hangfem {
+
+/// Evaluates the form on a batch, and keeps the result in the kind of block that is fastest for it. Adds the stiffness
+/// that it meets to the range of its tree. Throws an InputError where a coefficient is out of range.
+Block sample_block(const CoarseMesh& mesh, const Batch& batch, const Form& form, int components,
+                   std::span<Range> stiffness);
+
+}  // namespace hangfem

@@ -1,0 +1,294 @@
+#include <algorithm>
+
+#include "fem/stiffness_kernels.h"
+#include "fem/stiffness_tables.h"
+
+// Highway compiles this file once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fem/factor_kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "fem/lanes_inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace hangfem::HWY_NAMESPACE {
+namespace {
+
+template <int n, class Real>
+using Line = std::array<Vector<Real>, n>;
+
+template <int n, class Real>
+HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
+  Line<n, Real> line;
+  HWY_UNROLL(5)
+  for (int i = 0; i < n; ++i) line[i] = hn::Load(Tag<Real>(), first + i * stride);
+  return line;
+}
+
+// sum + Σ_j row[j·step]·line[j]
+template <int n, class Real>
+HWY_INLINE Vector<Real> add_row(const Real* row, int step, const Line<n, Real>& line, Vector<Real> sum) {
+  HWY_UNROLL(5)
+  for (int j = 0; j < n; ++j) sum = hn::MulAdd(hn::Set(Tag<Real>(), row[j * step]), line[j], sum);
+  return sum;
+}
+
+enum class Pass : std::uint8_t { first, middle, last };
+
+// (a, b) becomes (M a, M b + g K a) along one line of cells. The first pass takes b as c·a; the last needs no a.
+template <int n, Pass pass, class Real>
+HWY_INLINE void sweep_line(const Real* mass, const Real* stiffness, Vector<Real> g, Vector<Real> c, int cells,
+                           std::ptrdiff_t stride, Real* HWY_RESTRICT a, Real* HWY_RESTRICT b) {
+  const Tag<Real> d;
+  Vector<Real> new_a = hn::Zero(d);  // A cell's last node is the next one's first.
+  Vector<Real> new_b = hn::Zero(d);
+  for (int cell = 0; cell < cells; ++cell, a += (n - 1) * stride, b += (n - 1) * stride) {
+    const Line<n, Real> old_a = load_line<n>(a, stride);
+    const Line<n, Real> old_b = pass == Pass::first ? old_a : load_line<n>(b, stride);
+    HWY_UNROLL(5)
+    for (int i = 0; i < n; ++i) {
+      if (pass != Pass::last) new_a = add_row<n>(mass + i * n, 1, old_a, new_a);
+      if (pass != Pass::first) new_b = add_row<n>(mass + i * n, 1, old_b, new_b);
+      new_b = hn::MulAdd(g, add_row<n>(stiffness + i * n, 1, old_a, hn::Zero(d)), new_b);
+      if (i == n - 1 && cell < cells - 1) break;
+      if (pass != Pass::last) hn::Store(new_a, d, a + i * stride);
+      hn::Store(pass == Pass::first ? hn::MulAdd(c, new_a, new_b) : new_b, d, b + i * stride);
+      new_a = new_b = hn::Zero(d);
+    }
+  }
+}
+
+template <int n, class Real>
+void box_of_degree(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  const Tag<Real> d;
+  const LineTables& tables = line_tables(n - 1);
+  const Real* mass = tables.mass.as<Real>();
+  const Real* stiffness = tables.stiffness.as<Real>();
+  const int dimension = lattice.element().dimension();
+  const int cells = 1 << lattice.depth();
+  const std::ptrdiff_t row = (lattice.size() + 1) * width;
+  const std::ptrdiff_t plane = (lattice.size() + 1) * row;
+  const std::ptrdiff_t all = lattice.node_count() * width;
+  const auto term = [&](int m, std::ptrdiff_t offset) HWY_ATTR {
+    return m < data.terms ? hn::Load(d, data.values + m * width + offset % width) : hn::Zero(d);
+  };
+  for (std::ptrdiff_t first = 0; first < all; first += plane) {
+    for (std::ptrdiff_t line = first; line < first + plane; line += row) {
+      for (std::ptrdiff_t i = line; i < line + width; i += vector_width<Real>) {
+        sweep_line<n, Pass::first>(mass, stiffness, term(term_of(0, 0), i), term(term_count(dimension), i), cells,
+                                   width, in + i, out + i);
+      }
+    }
+    for (std::ptrdiff_t i = first; dimension == 3 && i < first + row; i += vector_width<Real>) {
+      sweep_line<n, Pass::middle>(mass, stiffness, term(term_of(1, 1), i), hn::Zero(d), cells, row, in + i, out + i);
+    }
+  }
+  const std::ptrdiff_t stride = dimension == 3 ? plane : row;
+  for (std::ptrdiff_t i = 0; i < stride; i += vector_width<Real>) {
+    sweep_line<n, Pass::last>(mass, stiffness, term(term_count(dimension) - 1, i), hn::Zero(d), cells, stride, in + i,
+                              out + i);
+  }
+}
+
+template <class Real>
+void box(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  constexpr std::array by_degree{box_of_degree<3, Real>, box_of_degree<4, Real>, box_of_degree<5, Real>};
+  by_degree[lattice.element().degree() - 2](lattice, data, in, out);
+}
+
+// The work arrays of one cell hold one vector for each entry. At the points they are [derivative, then value][point].
+
+// Applies a matrix, or its transpose, along one axis of a cube of entries. `out` may be `in`.
+template <int n, bool transposed, bool add, class Real>
+HWY_INLINE void contract(const Real* matrix, std::ptrdiff_t stride, std::ptrdiff_t size, const Real* in, Real* out) {
+  const Tag<Real> d;
+  for (std::ptrdiff_t block = 0; block < size; block += n * stride) {
+    for (std::ptrdiff_t first = block; first < block + stride; first += vector_width<Real>) {
+      const Line<n, Real> line = load_line<n>(in + first, stride);
+      HWY_UNROLL(5)
+      for (int i = 0; i < n; ++i) {
+        Real* target = out + first + i * stride;
+        const Vector<Real> start = add ? hn::Load(d, target) : hn::Zero(d);
+        hn::Store(add_row<n>(matrix + (transposed ? i : i * n), transposed ? n : 1, line, start), d, target);
+      }
+    }
+  }
+}
+
+template <class Real>
+struct CellWork {
+  int dimension = 0;
+  std::ptrdiff_t nodes = 0;
+  std::ptrdiff_t points = 0;
+  const Real* values = nullptr;       // of a line, or from the nodes to the points
+  const Real* derivatives = nullptr;  // of a line, or back from the points
+};
+
+template <int n, class Real>
+void to_points_by_axes(const CellWork<Real>& work, const Real* nodal, Real* at_points) {
+  const std::ptrdiff_t size = work.points * vector_width<Real>;
+  Real* values = at_points + work.dimension * size;
+  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, nodal = values) {
+    contract<n, false, false>(work.values, stride, size, nodal, values);
+  }
+  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, at_points += size) {
+    contract<n, false, false>(work.derivatives, stride, size, values, at_points);
+  }
+}
+
+template <int n, class Real>
+void to_nodes_by_axes(const CellWork<Real>& work, Real* at_points, Real* nodal) {
+  const std::ptrdiff_t size = work.points * vector_width<Real>;
+  Real* values = at_points + work.dimension * size;
+  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, at_points += size) {
+    contract<n, true, true>(work.derivatives, stride, size, at_points, values);
+  }
+  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, values = nodal) {
+    contract<n, true, false>(work.values, stride, size, values, nodal);
+  }
+}
+
+// Four rows at a time, whose sums hide each other's latency. The last rows may be done twice.
+template <class Real>
+void multiply_table(const Real* table, std::ptrdiff_t rows, std::ptrdiff_t columns, const Real* in, Real* out) {
+  const Tag<Real> d;
+  for (std::ptrdiff_t first = 0; first < rows; first += 4) {
+    const auto row = [&](int r) { return std::min(first + r, rows - 1); };
+    Line<4, Real> sums{};
+    for (std::ptrdiff_t j = 0; j < columns; ++j) {
+      const Vector<Real> value = hn::Load(d, in + j * vector_width<Real>);
+      for (int r = 0; r < 4; ++r) sums[r] = hn::MulAdd(hn::Set(d, table[row(r) * columns + j]), value, sums[r]);
+    }
+    for (int r = 0; r < 4; ++r) hn::Store(sums[r], d, out + row(r) * vector_width<Real>);
+  }
+}
+
+template <class Real>
+void to_points_by_table(const CellWork<Real>& work, const Real* nodal, Real* at_points) {
+  multiply_table(work.values, (work.dimension + 1) * work.points, work.nodes, nodal, at_points);
+}
+
+template <class Real>
+void to_nodes_by_table(const CellWork<Real>& work, Real* at_points, Real* nodal) {
+  multiply_table(work.derivatives, work.nodes, (work.dimension + 1) * work.points, at_points, nodal);
+}
+
+// The terms are those of the metric and perhaps the mass, times the point's weight.
+template <int dimension, class Real>
+void diffuse(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) {
+  const Tag<Real> d;
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms += count * width) {
+    const Line<dimension + 1, Real> u = load_line<dimension + 1>(point, size);
+    for (int a = 0; a < dimension; ++a) {
+      auto flux = hn::Zero(d);
+      for (int b = 0; b < dimension; ++b) flux = hn::MulAdd(hn::Load(d, terms + term_of(a, b) * width), u[b], flux);
+      hn::Store(flux, d, point + a * size);
+    }
+    const auto mass = count > term_count(dimension) ? hn::Load(d, terms + term_count(dimension) * width) : hn::Zero(d);
+    hn::Store(hn::Mul(mass, u[dimension]), d, point + dimension * size);
+  }
+}
+
+// The terms are J⁻¹ times the root of the point's weight·|det J|·μ, and then λ/μ.
+template <int dimension, class Real>
+void deform(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) {
+  const Tag<Real> d;
+  constexpr int n = dimension * dimension;
+  const std::ptrdiff_t component = (dimension + 1) * size;
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms += count * width) {
+    const auto inverse = [&](int a, int k) HWY_ATTR { return hn::Load(d, terms + (a * dimension + k) * width); };
+    Line<n, Real> gradient{};
+    for (int e = 0; e < n; ++e) {
+      for (int a = 0; a < dimension; ++a) {
+        const auto slope = hn::Load(d, point + e / dimension * component + a * size);
+        gradient[e] = hn::MulAdd(slope, inverse(a, e % dimension), gradient[e]);
+      }
+    }
+    auto pressure = hn::Zero(d);
+    for (int e = 0; e < n; e += dimension + 1)
+      pressure = hn::MulAdd(hn::Load(d, terms + n * width), gradient[e], pressure);
+    for (int e = 0; e < n; ++e) {
+      const int i = e / dimension;
+      const int a = e % dimension;
+      auto flux = hn::Mul(pressure, inverse(a, i));
+      for (int k = 0; k < dimension; ++k) {
+        flux = hn::MulAdd(hn::Add(gradient[i * dimension + k], gradient[k * dimension + i]), inverse(a, k), flux);
+      }
+      hn::Store(flux, d, point + i * component + a * size);
+    }
+    for (int i = 0; i < dimension; ++i) hn::Store(hn::Zero(d), d, point + i * component + dimension * size);
+  }
+}
+
+template <class Real>
+void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  const Tag<Real> d;
+  const Element& element = lattice.element();
+  const PointTables& tables = point_tables(element);
+  const LineTables& line = line_tables(element.degree());
+  const int method = is_tensor_product(element) ? element.degree() : 0;
+  const CellWork<Real> work{element.dimension(), element.node_count(), tables.point_count,
+                            (method > 0 ? line.values : tables.forward).template as<Real>(),
+                            (method > 0 ? line.derivatives : tables.backward).template as<Real>()};
+  const auto to_points = std::array{to_points_by_table<Real>, to_points_by_axes<2, Real>, to_points_by_axes<3, Real>,
+                                    to_points_by_axes<4, Real>, to_points_by_axes<5, Real>}[method];
+  const auto to_nodes = std::array{to_nodes_by_table<Real>, to_nodes_by_axes<2, Real>, to_nodes_by_axes<3, Real>,
+                                   to_nodes_by_axes<4, Real>, to_nodes_by_axes<5, Real>}[method];
+  const auto physics = std::array{diffuse<2, Real>, diffuse<3, Real>, deform<2, Real>,
+                                  deform<3, Real>}[(data.components > 1 ? 2 : 0) + work.dimension - 2];
+
+  const std::ptrdiff_t size = work.points * vector_width<Real>;
+  const std::ptrdiff_t component = (work.dimension + 1) * size;
+  const std::ptrdiff_t plane = lattice.node_count() * width;
+  const std::ptrdiff_t cell_stride = data.same_in_all_cells ? 0 : work.points * data.terms * width;
+  static const Scratch scratch;
+  Real* at_points = scratch.get<Real>(data.components * component + work.nodes * width);
+  Real* nodal = at_points + data.components * component;
+  std::fill_n(out, data.components * plane, Real{0});
+  for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+    const std::span<const int> nodes = lattice.cell_nodes(cell);
+    for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
+      for (int c = 0; c < data.components; ++c) {
+        for (std::ptrdiff_t i = 0; i < work.nodes; ++i) {
+          hn::Store(hn::Load(d, in + c * plane + nodes[i] * width + lane), d, nodal + i * vector_width<Real>);
+        }
+        to_points(work, nodal, at_points + c * component);
+      }
+      physics(size, data.terms, data.values + cell * cell_stride + lane, at_points);
+      for (int c = 0; c < data.components; ++c) {
+        to_nodes(work, at_points + c * component, nodal);
+        for (std::ptrdiff_t i = 0; i < work.nodes; ++i) {
+          add_to(out + c * plane + nodes[i] * width + lane, hn::Load(d, nodal + i * vector_width<Real>));
+        }
+      }
+    }
+  }
+}
+
+template <class Real>
+constexpr FactorKernels<Real> kernels{box<Real>, points<Real>};
+
+std::tuple<const FactorKernels<float>&, const FactorKernels<double>&> both_precisions() {
+  return {kernels<float>, kernels<double>};
+}
+
+}  // namespace
+}  // namespace hangfem::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace hangfem {
+
+HWY_EXPORT(both_precisions);
+
+template <class Real>
+const FactorKernels<Real>& factor_kernels() {
+  return std::get<const FactorKernels<Real>&>(HWY_DYNAMIC_DISPATCH(both_precisions)());
+}
+
+template const FactorKernels<float>& factor_kernels();
+template const FactorKernels<double>& factor_kernels();
+
+}  // namespace hangfem
+#endif

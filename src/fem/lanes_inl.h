@@ -1,0 +1,35 @@
+// Vectors across the lanes of a batch. Highway includes this once for each instruction set, hence the odd guard.
+#if defined(HANGFEM_LANES_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef HANGFEM_LANES_INL
+#undef HANGFEM_LANES_INL
+#else
+#define HANGFEM_LANES_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include "fem/batch.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace hangfem::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr std::ptrdiff_t width = batch_width;
+
+template <class Real>
+using Tag = hn::CappedTag<Real, width>;
+template <class Real>
+using Vector = hn::Vec<Tag<Real>>;
+template <class Real>
+constexpr std::ptrdiff_t vector_width = hn::MaxLanes(Tag<Real>());
+
+template <class Real>
+HWY_INLINE void add_to(Real* target, Vector<Real> value) {
+  hn::Store(hn::Add(hn::Load(Tag<Real>(), target), value), Tag<Real>(), target);
+}
+
+}  // namespace hangfem::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "base/reals.h"
+#include "fem/form.h"
+#include "fem/nodes.h"
+
+namespace hangfem {
+
+/// Receives node numbers and a matrix on them, [component][node][component][node].
+using MatrixVisitor = std::function<void(std::span<const int> numbers, std::span<const double> matrix)>;
+
+/// The terms of a scalar form that live on faces and points, and so on the skeleton: a sum of small matrices.
+class SkeletonTerms {
+ public:
+  /// Throws an InputError where α is negative.
+  SkeletonTerms(const Nodes& nodes, const Form& form);
+
+  template <class Real>
+  void multiply_add(const Real* skeleton, Real* sum) const;
+  void for_each_matrix(const MatrixVisitor& visit) const;
+
+ private:
+  int first_node_;
+  std::vector<int> starts_{0};
+  std::vector<int> numbers_;
+  Reals entries_;
+};
+
+}  // namespace hangfem

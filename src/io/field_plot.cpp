@@ -1,0 +1,183 @@
+#include "io/field_plot.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <numeric>
+
+#include "base/cached.h"
+#include "base/communication.h"
+#include "base/error.h"
+#include "base/options.h"
+#include "base/range.h"
+#include "io/canvas.h"
+#include "io/raster.h"
+
+namespace hangfem {
+namespace {
+
+constexpr int longer_side = 760;
+constexpr int oversampling = 2;
+constexpr std::string_view axis_names = "xyz";
+
+std::array<Range, 3> bounds(const CoarseMesh& mesh) {
+  constexpr int samples = 4;
+  std::array<Range, 3> box;
+  for (int tree = 0; tree < mesh.tree_count(); ++tree) {
+    const Cell root = mesh.root(tree);
+    const CellMap map = mesh.map(root);
+    const int size = map.affine() ? 1 : samples;
+    for (const Point& point : table(root.shape).lattice(size)) {
+      const Vec3 position = map.position(to_reference(point, size));
+      for (int a = 0; a < 3; ++a) box[a].add(position[a]);
+    }
+  }
+  return box;
+}
+
+// A cell in small simplices, on which a function is nearly linear.
+struct Subdivision {
+  std::vector<Vec3> points;
+  std::vector<std::vector<double>> values;  // [point][node]
+  std::vector<std::vector<int>> simplices;
+};
+
+Subdivision subdivide(const Element& element, int depth) {
+  const Lattice& cells = lattice(hangfem::element(element.shape(), {}), depth);
+  Subdivision result;
+  for (const Point& point : cells.points()) {
+    result.points.push_back(to_reference(point, cells.size()));
+    result.values.push_back(element.values(point, cells.size()));
+  }
+  // Each order of the axes is a path through the cube. Those that stay in the shape give its simplices.
+  Axes path{0, 1, 2};
+  do {
+    std::vector<Point> corners(1);
+    for (int a = 0; a < element.dimension(); ++a) corners.emplace_back(corners.back())[path[a]] = 1;
+    const auto inside = [&](const Point& corner) { return table(element.shape()).contains(corner, 1); };
+    for (int c = 0; c < cells.cell_count() && std::all_of(corners.begin(), corners.end(), inside); ++c) {
+      std::vector<int>& simplex = result.simplices.emplace_back();
+      for (const Point& corner : corners) simplex.push_back(cells.node_at(cells.cell(c).to_lattice(corner, 1)));
+    }
+  } while (std::next_permutation(path.begin(), path.begin() + element.dimension()));
+  return result;
+}
+
+// Takes positions to the raster's column and row, and to the distance from the cut.
+class View {
+ public:
+  View(const CoarseMesh& mesh, Cut cut) : box_(bounds(mesh)), cut_(cut) {
+    scale_ = oversampling * longer_side / std::max(box_[across()].width(), box_[up()].width());
+    // A cut along faces, even the boundary, must pass through the cells on one side.
+    const Range& depth = box_[cut.axis];
+    cut_.value += (cut.value < std::midpoint(depth.lowest, depth.highest) ? 1e-8 : -1e-8) * depth.width();
+  }
+
+  [[nodiscard]] int across() const { return cut_.axis == 0 ? 1 : 0; }
+  [[nodiscard]] int up() const { return cut_.axis == 2 ? 1 : 2; }
+  [[nodiscard]] const Range& range(int axis) const { return box_[axis]; }
+  [[nodiscard]] int pixels(int axis) const {
+    return std::max(1, static_cast<int>(std::lround(scale_ * box_[axis].width())));
+  }
+  Vec3 operator()(const Vec3& x) const {
+    return scale_ * Vec3{x[across()] - box_[across()].lowest, box_[up()].highest - x[up()], x[cut_.axis] - cut_.value};
+  }
+
+ private:
+  std::array<Range, 3> box_;
+  Cut cut_;
+  double scale_ = 0;
+};
+
+void draw_cell(const Nodes& nodes, const View& view, const Cell& cell, const Element& element,
+               std::span<const double> u, std::span<const int> numbers, Raster& raster) {
+  const CellMap map = nodes.mesh().map(cell);
+  const Vec3 first = view(map.position({}));
+  double reach = 0;
+  for (const Point& vertex : table(cell.shape).vertices) {
+    reach = std::max(reach, norm(view(map.position(to_reference(vertex, 1))) - first));
+  }
+  if (element.dimension() == 3 && std::abs(first[2]) > 2 * reach) return;
+  const int depth = std::clamp(static_cast<int>(std::log2(reach / 8)), 0, 4);
+  const Subdivision& parts = cached(std::pair(&element, depth), [&] { return subdivide(element, depth); });
+  std::vector<Raster::Corner> corners(parts.points.size());
+  for (std::size_t p = 0; p < corners.size(); ++p) {
+    corners[p].position = view(map.position(parts.points[p]));
+    for (std::size_t i = 0; i < numbers.size(); ++i) corners[p].value += parts.values[p][i] * u[numbers[i]];
+  }
+  raster.begin_cell(reach);
+  for (const std::vector<int>& s : parts.simplices) {
+    if (s.size() == 3) {
+      raster.triangle({corners[s[0]], corners[s[1]], corners[s[2]]});
+    } else {
+      raster.cut_tetrahedron({corners[s[0]], corners[s[1]], corners[s[2]], corners[s[3]]});
+    }
+  }
+}
+
+void save(const std::filesystem::path& file, const Raster& raster, const View& view, const std::string& title) {
+  const Canvas::Box box{80, 50, static_cast<double>(view.pixels(view.across())) / oversampling,
+                        static_cast<double>(view.pixels(view.up())) / oversampling};
+  const Canvas::Box bar{box.left + box.width + 24, box.top, 20, std::max(box.height, 160.0)};
+  Canvas canvas(static_cast<int>(bar.left) + 130, static_cast<int>(bar.top + bar.height) + 45);
+  const Range values = raster.values();
+  canvas.image(box, raster.colours(), view.pixels(view.across()));
+  if (values.width() >= 0) canvas.colour_bar(bar, values.lowest, values.highest);
+  canvas.text({box.left, box.top / 2}, title, Canvas::Align::left, 18);
+  const auto label = [](double value) { return fmt::format("{:.4g}", value); };
+  const double below = box.top + box.height + 18;
+  canvas.text({box.left, below}, label(view.range(view.across()).lowest));
+  canvas.text({box.left + box.width / 2, below}, {axis_names[view.across()]}, Canvas::Align::centre);
+  canvas.text({box.left + box.width, below}, label(view.range(view.across()).highest), Canvas::Align::right);
+  canvas.text({box.left - 8, box.top + 6}, label(view.range(view.up()).highest), Canvas::Align::right);
+  canvas.text({box.left - 8, box.top + box.height / 2}, {axis_names[view.up()]}, Canvas::Align::right);
+  canvas.text({box.left - 8, box.top + box.height - 6}, label(view.range(view.up()).lowest), Canvas::Align::right);
+  canvas.save(file);
+}
+
+}  // namespace
+
+Cut Cut::from_options(const CoarseMesh& mesh) {
+  const std::array<Range, 3> box = bounds(mesh);
+  Cut cut;
+  for (const int axis : {1, 0}) {
+    if (box[axis].width() < (1 - 1e-6) * box[cut.axis].width()) cut.axis = axis;
+  }
+  cut.value = std::midpoint(box[cut.axis].lowest, box[cut.axis].highest);
+  const std::optional<std::string> given = mesh.dimension() == 3 ? options::text("-plot_cut") : std::nullopt;
+  if (!given) return cut;
+  std::string text = options::lower_case(*given);
+  std::erase(text, ' ');
+  char* end = nullptr;
+  const std::size_t axis = axis_names.find(text[0]);
+  if (axis != std::string_view::npos && text.size() > 2 && text[1] == '=')
+    cut = {static_cast<int>(axis), std::strtod(&text[2], &end)};
+  if (end == nullptr || *end != 0)
+    throw InputError(fmt::format("-plot_cut must be a plane such as z=0.5, not '{}'", *given));
+  const double slack = 1e-9 * box[axis].width();
+  if (!(cut.value >= box[axis].lowest - slack && cut.value <= box[axis].highest + slack)) {
+    throw InputError(fmt::format("-plot_cut {} misses the mesh, which runs from {:g} to {:g}", *given, box[axis].lowest,
+                                 box[axis].highest));
+  }
+  return cut;
+}
+
+void plot_field(const std::filesystem::path& file, const Nodes& nodes, std::span<const double> u,
+                const std::string& name, Cut cut) {
+  const View view(nodes.mesh(), cut);
+  Raster raster(nodes.comm(), view.pixels(view.across()), view.pixels(view.up()));
+  nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
+    draw_cell(nodes, view, cell, element, u, numbers, raster);
+  });
+  raster.gather();
+  const std::string where =
+      nodes.mesh().dimension() == 3 ? fmt::format(" at {} = {:.4g}", axis_names[cut.axis], cut.value) : "";
+  const std::string title = fmt::format("{}{}, on {:.0f} cells", name, where, nodes.forest().cell_count());
+  const bool draws = rank_in(nodes.comm()) == 0;
+  collectively(nodes.comm(), [&] {
+    if (draws) save(file, raster, view, title);
+  });
+}
+
+}  // namespace hangfem

@@ -1,0 +1,144 @@
+#include "io/linear_program.h"
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "fem/error_norms.h"
+#include "fem/point_values.h"
+#include "io/gmsh.h"
+#include "io/matrix_market.h"
+#include "io/program.h"
+#include "io/results.h"
+#include "problem/boundary_fluxes.h"
+#include "problem/discretisation.h"
+#include "problem/probes.h"
+
+namespace hangfem {
+namespace {
+
+// Less than this is rounding and quadrature.
+constexpr double notable_imbalance = 1e-4;
+
+class Run {
+ public:
+  Run(MPI_Comm comm, const LinearProgram& program) : comm_(comm), program_(program) {
+    results_.prepare(coarse_.mesh());
+  }
+
+  void run() {
+    Forest forest = refined(coarse_, discretisation_);
+    AdaptiveEnd end = AdaptiveEnd::limit_met;
+    if (adaptive_.on()) {
+      end =
+          adapt(std::move(forest), adaptive_, std::bind_front(&Run::solve, this), std::bind_front(&Run::observe, this));
+    } else {
+      solve(forest, std::nullopt);
+      errors_ = errors();
+    }
+    if (system_->imbalance() > notable_imbalance) {
+      console_.warn(fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
+                                100 * system_->imbalance()));
+    }
+    results_.finish(report(), stopwatch_, nodes(), fields());
+    if (export_directory_) {
+      export_matrices(*export_directory_, system_->solver().hierarchy(), system_->solver().assembled_matrices());
+    }
+    if (!convergence_.converged) throw NotConverged(failure_message(convergence_));
+    judge(end, adaptive_, console_);
+  }
+
+ private:
+  [[nodiscard]] const Nodes& nodes() const { return system_->space().nodes(); }
+
+  Forest read_mesh() {
+    const MeshSource source = MeshSource::from_options();
+    console_.phase("reading " + source.file.string());
+    return {comm_, CoarseMesh(read_gmsh(comm_, source))};
+  }
+
+  Approximation solve(const Forest& forest, const std::optional<Snapshot>& last) {
+    const bool in_detail = !adaptive_.on();
+    if (in_detail) console_.phase(fmt::format("setting up on {:.0f} cells", forest.cell_count()));
+    const std::vector<Forest> meshes = nested_meshes(forest, settings_.hierarchy, discretisation_.uniform_levels);
+    levels_ = static_cast<int>(meshes.size());
+    system_.reset();
+    system_ = std::make_unique<LinearSystem>(problem_, meshes, discretisation_.basis, settings_);
+    if (last) system_->start_from(last->on(nodes()));
+    if (in_detail) console_.levels(system_->solver().hierarchy());
+    stopwatch_.end_setup();
+    convergence_ = system_->solve(in_detail ? console_.residuals() : ResidualMonitor());
+    stopwatch_.end_solve();
+    u_ = system_->solution();
+    return {&nodes(), u_, problem_.law(coarse_.mesh()), system_->space().counts().dofs(), convergence_.converged};
+  }
+
+  void observe(const AdaptiveStep& step) {
+    Report figures{{"dofs", system_->space().counts().dofs()}, {"iterations", convergence_.iterations}};
+    figures.update(errors_ = errors());
+    results_.add_step(step, figures, nodes(), fields());
+    stopwatch_.skip();
+  }
+
+  [[nodiscard]] Report errors() const {
+    if (!exact_) return Report::object();
+    const ErrorNorms all = error_norms(nodes(), u_, *exact_);
+    return {{"error_l2", all.l2}, {"error_h1", all.h1}};
+  }
+
+  std::vector<NodalField> fields() {
+    std::vector<NodalField> result{{program_.field, u_, problem_.components()}};
+    if (program_.derive && results_.wants_fields()) {
+      collectively(comm_, [&] { derived_ = program_.derive(nodes(), problem_.form, u_); });
+      result.insert(result.begin(), {program_.derived_field, derived_});
+    }
+    return result;
+  }
+
+  [[nodiscard]] Report report() const {
+    Report report = describe(system_->space(), levels_);
+    report.update(describe(convergence_));
+    report["operator_type"] = name_of(settings_.operator_type);
+    report["energy"] = system_->energy(u_);
+    report.update(errors_);
+    for (const Place& probe : probes_) {
+      std::vector<double> values;
+      for (int c = 0; c < problem_.components(); ++c) {
+        values.push_back(value_at(nodes(), nodes().component(std::span(u_), c), 1, probe).front());
+      }
+      report["probes"].push_back(values);
+    }
+    for (const auto& [group, flux] : boundary_fluxes(*system_, u_)) {
+      report[program_.flux_key][group] = flux.size() == 1 ? Report(flux.front()) : Report(flux);
+    }
+    return report;
+  }
+
+  // In this order, a bad option is found before any long work.
+  MPI_Comm comm_;
+  const LinearProgram& program_;
+  Console console_{comm_};
+  Discretisation discretisation_ = Discretisation::from_options();
+  SolverSettings settings_ = SolverSettings::from_options();
+  AdaptiveSettings adaptive_ = AdaptiveSettings::from_options();
+  Results results_{comm_};
+  std::optional<std::filesystem::path> export_directory_ = export_option(comm_);
+  Stopwatch stopwatch_{comm_};
+  Forest coarse_ = read_mesh();
+  LinearProblem problem_ = program_.read_problem(coarse_.mesh());
+  std::optional<std::vector<Formula>> exact_ = options::formulas("-exact", problem_.components());
+  std::vector<Place> probes_ = probes_from_options(coarse_.mesh());
+
+  std::unique_ptr<LinearSystem> system_;
+  int levels_ = 0;
+  Convergence convergence_;
+  std::vector<double> u_;
+  std::vector<double> derived_;
+  Report errors_;
+};
+
+}  // namespace
+
+void solve_linear(MPI_Comm comm, const LinearProgram& program) { Run(comm, program).run(); }
+
+}  // namespace hangfem

@@ -1,0 +1,113 @@
+#include "io/results.h"
+
+#include <fmt/core.h>
+
+#include "base/communication.h"
+#include "base/error.h"
+#include "base/options.h"
+#include "io/convergence_plot.h"
+#include "io/program.h"
+
+namespace hangfem {
+namespace {
+
+// ParaView's vectors have three components, side by side.
+std::vector<double> as_vectors(const Nodes& nodes, const NodalField& field) {
+  std::vector<double> vectors(3 * static_cast<std::size_t>(nodes.count()));
+  for (int c = 0; c < field.components; ++c) {
+    put_component(nodes.component(field.values, c).data(), 3, c, nodes.count(), vectors.data());
+  }
+  return vectors;
+}
+
+std::vector<double> lengths(const Nodes& nodes, const NodalField& field) {
+  std::vector<double> result(nodes.count());
+  for (int c = 0; c < field.components; ++c) {
+    for (int node = 0; node < nodes.count(); ++node)
+      result[node] = std::hypot(result[node], nodes.component(field.values, c)[node]);
+  }
+  return result;
+}
+
+}  // namespace
+
+Results::Results(MPI_Comm comm)
+    : comm_(comm),
+      console_(comm),
+      output_(output_option(comm, "-output", {".vtu", ".pvtu", ".pvd"})),
+      plot_(output_option(comm, "-plot", {".png"})),
+      convergence_plot_(output_option(comm, "-plot_convergence", {".png"})),
+      report_(output_option(comm, "-report")) {}
+
+void Results::prepare(const CoarseMesh& mesh) {
+  if (plot_) cut_ = Cut::from_options(mesh);
+}
+
+std::filesystem::path Results::draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
+                                         const std::vector<NodalField>& fields) {
+  std::vector<std::vector<double>> vectors;
+  std::vector<VtkField> at_nodes;
+  for (const NodalField& field : fields) {
+    at_nodes.push_back(field.components > 1 ? VtkField{field.name, vectors.emplace_back(as_vectors(nodes, field)), 3}
+                                            : VtkField{field.name, field.values});
+  }
+  std::vector<VtkField> in_cells;
+  if (!steps_.empty()) in_cells.push_back({"indicator", indicators_});
+  return hangfem::draft_vtk(drafts_, file, nodes, at_nodes, in_cells);
+}
+
+void Results::add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
+                       const std::vector<NodalField>& fields) {
+  Report row{{"cells", static_cast<std::int64_t>(nodes.forest().cell_count())},
+             {"max_level", nodes.forest().finest_level()},
+             {"dofs", figures.at("dofs")},
+             {"estimate", step.estimate}};
+  row.update(figures);
+  console_.table_row("step", step.number, row);
+  console_.progress(step.progress);
+  steps_.push_back(std::move(row));
+  if (!output_) return;
+  indicators_ = step.indicators;
+  const std::string name = fmt::format("{}_step{:03}.vtu", output_->stem().string(), step.number);
+  series_.push_back(draft_vtk(output_->parent_path() / name, nodes, fields));
+}
+
+void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes,
+                     const std::vector<NodalField>& fields) {
+  const bool writes = rank_in(comm_) == 0;
+  if (!steps_.empty()) report["adaptation"] = steps_;
+  if (output_) {
+    console_.phase("writing " + output_->string());
+    const bool wants_series = options::lower_case(output_->extension()) == ".pvd";
+    std::filesystem::path file = *output_;
+    report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields);
+    if (series_.empty() && wants_series) series_.push_back(file);
+    if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
+    collectively(comm_, [&] {
+      if (writes && !series_.empty()) drafts_.write(file, [&](std::ostream& out) { write_pvd(out, series_); });
+    });
+    collectively(comm_, [&] { drafts_.publish(); });
+  }
+  if (plot_) {
+    console_.phase("drawing " + plot_->string());
+    const NodalField& field = fields.front();
+    const std::vector<double> length = field.components > 1 ? lengths(nodes, field) : std::vector<double>();
+    plot_field(*plot_, nodes, field.components > 1 ? length : field.values,
+               field.components > 1 ? fmt::format("|{}|", field.name) : field.name, cut_);
+  }
+  collectively(comm_, [&] {
+    if (writes && convergence_plot_) plot_convergence(*convergence_plot_, report);
+  });
+  report.update(stopwatch.costs());
+  console_.result(report);
+  if (report_) write_report(comm_, *report_, report);
+}
+
+void judge(AdaptiveEnd end, const AdaptiveSettings& settings, const Console& console) {
+  if (end != AdaptiveEnd::nothing_to_refine) return;
+  const std::string cause = fmt::format("most of the error is in cells of level {}, which is the deepest", max_level);
+  if (settings.tolerance) throw NotConverged("the estimate cannot reach -adapt_tolerance: " + cause);
+  console.warn("adaptation stopped early: " + cause);
+}
+
+}  // namespace hangfem
