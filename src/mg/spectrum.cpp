@@ -15,13 +15,13 @@ using OwnedEPS = Owned<EPS, EPSDestroy>;
 
 constexpr int leading_count = 4;
 constexpr int basis_size = 32;
-constexpr int max_restarts = 200;
-// An eigenvalue's error is at most the residual under Lanczos's method, and usually its square.
-constexpr double lanczos_tolerance = 1e-6;
-constexpr double arnoldi_tolerance = 1e-7;
-constexpr double condition_tolerance = 1e-4;
+constexpr int max_restarts = 500;
+// Under Lanczos's method an eigenvalue's error is at most the residual, and usually its square. On a fine mesh the
+// leading eigenvalues lie so close together that each further digit of the residual takes thousands of cycles.
+constexpr double lanczos_tolerance = 1e-4;
+constexpr double arnoldi_tolerance = 1e-5;
 // E is a difference, so its rounding errors do not shrink with it.
-constexpr double least_scale = 1e-5;
+constexpr double least_scale = 1e-6;
 
 // E as a MATSHELL.
 class ErrorOperator {
@@ -95,7 +95,11 @@ std::optional<std::string> solve(EPS eps, const ErrorOperator& error, bool symme
     check(EPSSetFromOptions(eps));
     EPSType type = nullptr;
     check(EPSGetType(eps, &type));
-    const bool lanczos = symmetric && std::string_view(type) == EPSKRYLOVSCHUR;
+    EPSConv test{};
+    check(EPSGetConvergenceTest(eps, &test));
+    const bool krylov_schur = std::string_view(type) == EPSKRYLOVSCHUR;
+    if (!krylov_schur && test == EPS_CONV_USER) check(EPSSetConvergenceTest(eps, EPS_CONV_REL));  // Some take no other.
+    const bool lanczos = symmetric && krylov_schur;
     check(EPSSetProblemType(eps, lanczos ? EPS_HEP : EPS_NHEP));
     check(EPSSetUp(eps));
     BV basis = nullptr;
@@ -141,7 +145,7 @@ void add_condition_number(const ErrorOperator& error, Spectrum& spectrum) {
   const double leading = spectrum.eigenvalues.front().real();
   if (leading >= 1) return;
   const OwnedEPS eps =
-      make_eigensolver(error, leading > 0 ? EPS_SMALLEST_REAL : EPS_LARGEST_REAL, 1, condition_tolerance);
+      make_eigensolver(error, leading > 0 ? EPS_SMALLEST_REAL : EPS_LARGEST_REAL, 1, lanczos_tolerance);
   check(EPSSetOptionsPrefix(eps, "condition_"));
   spectrum.failure = solve(eps, error, true);
   if (spectrum.failure) return;
@@ -168,9 +172,13 @@ Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
   check(KSPGetPC(solver.ksp(), &preconditioner));
   ErrorOperator error(preconditioner);
   Spectrum spectrum;
-  spectrum.symmetric = solver.settings().smoother.is_symmetric() && is_symmetric(preconditioner);
-  const OwnedEPS eps = make_eigensolver(error, EPS_LARGEST_MAGNITUDE, radius_only ? 1 : leading_count,
-                                        spectrum.symmetric ? lanczos_tolerance : arnoldi_tolerance);
+  // A trial could miss the asymmetry of a cycle whose error is tiny.
+  const SolverSettings& settings = solver.settings();
+  spectrum.symmetric = (settings.tunes_pcmg || settings.smoother.is_symmetric()) && is_symmetric(preconditioner);
+  // The user's basis may have no room for more than one.
+  const int count = radius_only || options::given("-eps_ncv") ? 1 : leading_count;
+  const OwnedEPS eps =
+      make_eigensolver(error, EPS_LARGEST_MAGNITUDE, count, spectrum.symmetric ? lanczos_tolerance : arnoldi_tolerance);
   spectrum.failure = solve(eps, error, spectrum.symmetric);
   EPSWhich which{};
   check(EPSGetWhichEigenpairs(eps, &which));

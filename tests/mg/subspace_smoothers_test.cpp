@@ -126,7 +126,7 @@ TEST(Spectrum, AgreesWithLapackOnEveryShape) {
 }
 
 TEST(Spectrum, ACycleShrinksTheSlowestModeByTheRadius) {
-  with_solver(coarse_forest("square_mixed"), patchy() + parse_options("-smoother bpwx"),
+  with_solver(coarse_forest("square_mixed"), patchy() + parse_options("-smoother bpwx -eps_tol 1e-7"),
               [](const LinearSolver& solver) {
                 const Spectrum spectrum = find_spectrum(solver);
                 const OwnedVec correction = solver.space().vector();
@@ -136,6 +136,27 @@ TEST(Spectrum, ACycleShrinksTheSlowestModeByTheRadius) {
                 check(VecScale(correction, 1 / (1 - spectrum.radius())));
                 EXPECT_LT(relative_distance(correction, spectrum.slowest_mode), 1e-5);
               });
+}
+
+TEST(Spectrum, ConvergesWhereTheLeadingEigenvaluesCrowd) {
+  if (rank_count(MPI_COMM_WORLD) > 1) GTEST_SKIP();
+  // Two-grid Fourier analysis of the five-point stencil under Jacobi gives (1 − ω/2)², in the limit of fine meshes.
+  const OptionList options =
+      parse_options("-refine_uniform 5 -pc_mg_levels 2 -smoother global -smoother_relax jacobi -smoother_omega 0.5");
+  with_solver(coarse_forest("square_tri"), options, [](const LinearSolver& solver) {
+    const Spectrum spectrum = find_spectrum(solver);
+    EXPECT_FALSE(spectrum.failure);
+    EXPECT_NEAR(spectrum.radius(), 0.5625, 2e-3);
+  });
+}
+
+TEST(Spectrum, TakesOtherEigensolvers) {
+  const OptionList options = patchy() + parse_options("-smoother bpwx");
+  const double radius = spectral_radius(coarse_forest("square_mixed"), options);
+  for (const char* type : {"power", "arnoldi", "subspace"}) {
+    EXPECT_NEAR(spectral_radius(coarse_forest("square_mixed"), options + OptionList{{"-eps_type", type}}), radius, 1e-3)
+        << type;
+  }
 }
 
 TEST(Spectrum, OfOneUnknown) {

@@ -66,7 +66,7 @@ class Spectrum(ProgramTest):
             self.assertAlmostEqual(unknowns @ a @ unknowns, np.ptp(x[:, 0]) * np.ptp(x[:, 1]), places=10)
 
     def test_an_eigensolve_that_does_not_converge_says_so_and_still_reports(self):
-        arguments = [*SMALL, "-eps_max_it", 1, "-eps_ncv", 6]
+        arguments = [*SMALL, "-eps_max_it", 1, "-eps_ncv", 3]
         self.assertFalse(self.report(*arguments, ranks=2, exit_code=1)["converged"])
         self.assertIn("did not converge", self.launch(*arguments).stderr)
 
