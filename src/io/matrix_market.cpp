@@ -77,10 +77,12 @@ void write_nodes(const fs::path& constraints_file, const fs::path& positions_fil
     columns.push_back(name && names.find(*name) < 0 ? names.insert(*name) : -1);
   }
   std::vector<Entry> entries;
-  for (const auto& [node, unknown, weight] : collected_entries(space.expansion_matrix())) {
-    if (columns[node] >= 0) entries.push_back({unknown, columns[node], weight});
+  const std::int64_t components = space.components();
+  for (const auto& [row, unknown, weight] : collected_entries(space.expansion_matrix())) {
+    const int node = columns[row / components];
+    if (node >= 0) entries.push_back({unknown, node * components + row % components, weight});
   }
-  write_entries(space.comm(), constraints_file, space.counts().unknowns, names.size(), entries);
+  write_entries(space.comm(), constraints_file, space.counts().unknowns, names.size() * components, entries);
   write_on_rank_0(space.comm(), positions_file, [&](std::ostream& out) {
     out << fmt::format("%%MatrixMarket matrix array real general\n{} 3\n", names.size());
     for (int axis = 0; axis < 3; ++axis) {

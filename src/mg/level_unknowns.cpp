@@ -9,7 +9,7 @@ namespace {
 
 constexpr double rounding = 1e-9;
 
-// The sum of level^power over the cells of all ranks around each unknown.
+// The sum of level^power over the cells of all ranks around each node that this rank owns.
 std::vector<double> level_moment(const Space& space, int power) {
   std::vector<double> sums(space.nodes().count());
   space.nodes().for_each_cell([&](const Cell& cell, const Element&, std::span<const int> numbers) {
@@ -17,7 +17,7 @@ std::vector<double> level_moment(const Space& space, int power) {
     for (const int number : numbers) sums[number] += term;
   });
   space.add_ghosts_to_owners(sums.data() + space.nodes().interior_count());
-  sums.resize(space.size());
+  sums.resize(space.owned_nodes());
   return sums;
 }
 
@@ -34,8 +34,9 @@ LevelsAround levels_around(const Space& space) {
   LevelsAround levels{space.vector(), std::vector<bool>(space.size())};
   const Writing mean(levels.mean);
   for (int i = 0; i < space.size(); ++i) {
-    mean[i] = sum[i] / count[i];
-    levels.differ[i] = count[i] * squares[i] != sum[i] * sum[i];  // whole numbers, so exact
+    const int node = i / space.components();
+    mean[i] = sum[node] / count[node];
+    levels.differ[i] = count[node] * squares[node] != sum[node] * sum[node];  // whole numbers, so exact
   }
   return levels;
 }
@@ -56,15 +57,15 @@ bool is_inherited(Mat prolongation, PetscInt row) {
 // The author's order, which ILU needs to give his figures. That of the vectors suits the kernels, and ILU badly.
 std::vector<int> vertices_first(const Space& space) {
   using Key = std::tuple<int, TreeOrder, int>;
-  std::vector<Key> keys(space.size(), {1, {}, 0});
+  std::vector<Key> keys(space.owned_nodes(), {1, {}, 0});
   space.nodes().for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
     for (int i = 0; i < std::ssize(numbers); ++i) {
-      if (numbers[i] >= space.size()) continue;
+      if (numbers[i] >= space.owned_nodes()) continue;
       const int facets = std::popcount(table(cell.shape).facets_at(element.nodes()[i], element.degree()));
       keys[numbers[i]] = std::min(keys[numbers[i]], {-facets, cell.order, i});
     }
   });
-  std::vector<int> order(space.size());
+  std::vector<int> order(space.owned_nodes());
   std::iota(order.begin(), order.end(), 0);
   std::sort(order.begin(), order.end(), [&](int a, int b) { return keys[a] < keys[b]; });
   return order;
@@ -93,8 +94,10 @@ Unknowns select_unknowns(const Space& space, const Space& below, Mat prolongatio
   const std::vector<bool> frozen = frozen_unknowns(space, below, prolongation, set);
   const auto first = static_cast<PetscInt>(sum_before(space.comm(), space.size()));
   Unknowns unknowns;
-  for (const int i : vertices_first(space)) {
-    if (!frozen[i]) unknowns.push_back(first + i);
+  for (const int node : vertices_first(space)) {
+    for (int i = node * space.components(); i < (node + 1) * space.components(); ++i) {
+      if (!frozen[i]) unknowns.push_back(first + i);
+    }
   }
   return unknowns;
 }

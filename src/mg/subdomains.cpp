@@ -87,12 +87,12 @@ std::vector<int> Subdomains::containing(int cell, FacetSet part) const {
 
 std::vector<Unknowns> Subdomains::by_colour(const Space& space, const Unknowns& candidates) const {
   using Part = std::pair<int, FacetSet>;
-  std::vector<Part> parts(space.size());
+  std::vector<Part> parts(space.owned_nodes());
   space.nodes().for_each_cell([&](const Cell& leaf, const Element& element, std::span<const int> numbers) {
     const int number = number_of(leaf);
     const Cell& cell = cells_[number];
     for (std::size_t i = 0; i < numbers.size(); ++i) {
-      if (numbers[i] >= space.size()) continue;
+      if (numbers[i] >= space.owned_nodes()) continue;
       const Point point = cell.from_tree(leaf.to_tree(element.nodes()[i], element.degree()));
       parts[numbers[i]] = {number, table(cell.shape).facets_at(point, cell.width())};
     }
@@ -108,7 +108,7 @@ std::vector<Unknowns> Subdomains::by_colour(const Space& space, const Unknowns& 
   for (const Cell& cell : cells_) solvers.push_back(space.forest().owners(cell).first);
   std::map<Part, std::vector<int>> subdomains_of;
   for (const PetscInt unknown : candidates) {
-    const Part part = parts[unknown - first];
+    const Part part = parts[(unknown - first) / space.components()];
     const auto [entry, is_new] = subdomains_of.try_emplace(part);
     if (is_new) entry->second = containing(part.first, part.second);
     for (const int subdomain : entry->second) mail[solvers[subdomain]].push_back({colours_[subdomain], unknown});

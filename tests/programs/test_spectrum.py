@@ -94,6 +94,21 @@ class Krylov(ProgramTest):
                     self.assertRegex(result.stdout, rf"type: shell\s+{arguments[1]}\s+successive subspace correction")
 
 
+class Elasticity(ProgramTest):
+    program = "elasticity"
+
+    def test_the_smoothers_and_the_export_take_several_components(self):
+        problem = [*SMALL, "-dirichlet_left", "0,0", "-body_force", "0,1", "-export_matrices", "."]
+        energy = self.report(*problem)["energy"]
+        for smoother, ranks in [("ssc", 1), ("bpwx_dd", 2)]:
+            report = self.report(*problem, "-smoother", smoother, ranks=ranks)
+            self.assertAlmostEqual(report["energy"] / energy, 1, places=9)
+            self.assertLess(report["iterations"], 20)
+        r, x = (mmread(self.directory / f"{name}_3.mtx") for name in "RX")
+        stretch = np.outer(x[:, 0] - x[:, 0].min(), [1, 2]).ravel()
+        np.testing.assert_allclose(r.T @ stretch[r.toarray().argmax(axis=1)], stretch, atol=1e-12)
+
+
 class Tables(unittest.TestCase):
     def test_one_command_reruns_them_up_to_a_size(self):
         command = [sys.executable, ROOT / "bench" / "dissertation.py", "I.5", "--max-dofs", "100"]
