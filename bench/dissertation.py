@@ -15,7 +15,9 @@ Column = dict[str, Any]
 def radius(value: float) -> str:
     if value < 1e-11:
         return "<1e-11"  # Rounding hides the digits.
-    return f"{value:#.3g}".lstrip("0") if 1e-3 <= value < 100 else f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e")
+    if 1e-3 <= value < 100:
+        return f"{value:#.3g}".lstrip("0")
+    return f"{value:.2e}".replace("e-0", "e-").replace("e+0", "e")
 
 
 def iterations_and_rate(report: Report) -> str:

@@ -188,7 +188,7 @@ Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
         "chooses others");
   }
   spectrum.eigenvalues = eigenvalues_of(eps);
-  if (!spectrum.eigenvalues.empty()) spectrum.slowest_mode = first_mode(eps, error.matrix());
+  spectrum.slowest_mode = spectrum.eigenvalues.empty() ? solver.space().vector() : first_mode(eps, error.matrix());
   if (spectrum.symmetric && !radius_only && !spectrum.failure) add_condition_number(error, spectrum);
   spectrum.cycles = error.cycles();
   return spectrum;

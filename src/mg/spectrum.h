@@ -14,7 +14,7 @@ namespace hangfem {
 struct Spectrum {
   bool symmetric = false;                         ///< whether B is
   std::vector<std::complex<double>> eigenvalues;  ///< the leading ones, by falling modulus
-  OwnedVec slowest_mode;                          ///< the real part of the first eigenvector; its largest entry is 1
+  OwnedVec slowest_mode;                          ///< the real part of the first eigenvector, up to 1; else zero
   std::optional<double> condition_number;         ///< of BÂ, if B is symmetric and definite
   std::int64_t cycles = 0;                        ///< how often B was applied
   std::optional<std::string> failure;             ///< SLEPc's name for why it did not converge

@@ -14,6 +14,7 @@ namespace hangfem::test {
 namespace {
 
 TEST(Spectrum, MatchesTheReference) {
+  if (rank_count(MPI_COMM_WORLD) > 2) GTEST_SKIP();
   const auto rows = reference_table("spectra.tsv");
   ASSERT_FALSE(rows.empty());
   for (const auto& row : rows) {

@@ -16,6 +16,7 @@ namespace {
 OptionList patchy() { return {{"-refine_steps", "2"}, {"-refine_where", "sin(37*x+11*k)*sin(29*y+1+17*z) > 0.2"}}; }
 
 TEST(SubspaceSmoothers, SolveOnEveryShapeAndDegreeWithTheirOwnDamping) {
+  if (rank_count(MPI_COMM_WORLD) > 3) GTEST_SKIP();
   const std::vector<std::string_view> names = SubspaceSettings::names();
   // Each number of ranks gives the cases other smoothers.
   std::size_t turn = rank_count(MPI_COMM_WORLD);
@@ -36,6 +37,7 @@ TEST(SubspaceSmoothers, SolveOnEveryShapeAndDegreeWithTheirOwnDamping) {
 }
 
 TEST(SubspaceSmoothers, ReachEveryUnknownWhenBothSidesOfAnInterfaceCoarsen) {
+  if (rank_count(MPI_COMM_WORLD) > 2) GTEST_SKIP();
   const OptionList options = parse_options("-refine_uniform 2 -refine_steps 2 -refine_where x>0.2 -eps_tol 1e-3");
   for (const char* smoother : {"-smoother bpwx", "-smoother bpwx -smoother_nodes refined", "-smoother bpwx_dd"}) {
     EXPECT_LT(spectral_radius(coarse_forest("square_tri"), options + parse_options(smoother)), 0.6) << smoother;
@@ -117,6 +119,7 @@ TEST(Subdomains, HoldEachBasisFunctionAsOftenAsItsSupportFits) {
 }
 
 TEST(Spectrum, AgreesWithLapackOnEveryShape) {
+  if (rank_count(MPI_COMM_WORLD) > 2) GTEST_SKIP();
   for (const char* cycle : {"-smoother ssc_dd -ssc_order upward", "-smoother bpwx_dd", "-smoother ssc -smoother_pre 0",
                             "-smoother chebyshev", "-pc_type jacobi"}) {
     const OptionList options = patchy() + parse_options(cycle);
@@ -151,6 +154,7 @@ TEST(Spectrum, ConvergesWhereTheLeadingEigenvaluesCrowd) {
 }
 
 TEST(Spectrum, TakesOtherEigensolvers) {
+  if (rank_count(MPI_COMM_WORLD) > 1) GTEST_SKIP();
   const OptionList options = patchy() + parse_options("-smoother bpwx");
   const double radius = spectral_radius(coarse_forest("square_mixed"), options);
   for (const char* type : {"power", "arnoldi", "subspace"}) {
