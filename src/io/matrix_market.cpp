@@ -59,6 +59,8 @@ void write_entries(MPI_Comm comm, const fs::path& file, std::int64_t rows, std::
   });
 }
 
+}  // namespace
+
 void write_matrix(const fs::path& file, Mat matrix) {
   PetscInt rows = 0;
   PetscInt columns = 0;
@@ -90,8 +92,6 @@ void write_nodes(const fs::path& constraints_file, const fs::path& positions_fil
     }
   });
 }
-
-}  // namespace
 
 std::optional<fs::path> export_option(MPI_Comm comm) {
   const std::optional<std::string> directory = options::text("-export_matrices");

@@ -1,0 +1,159 @@
+#!/usr/bin/env python3
+"""Measures the flow programs: against published results, against the dissertation's tables, and for speed."""
+
+import argparse
+import math
+import resource
+import statistics
+from collections.abc import Callable, Sequence
+
+from harness import ROOT, Report, median_of, mesh, require_agreement, run, table
+
+# The problems of Tables I.7 and I.8, without the dissertation's solver
+CAVITY = ["-mesh", mesh("cavity_quad"), "-refine_where", "sqrt(x^2+y^2) > k*pi/32"]
+CUBE = ["-mesh", mesh("boussinesq_hex"), "-refine_uniform", 1, "-refine_where", "x^2+y^2 > (0.5*(1-0.5^k))^2+1e-6",
+        "-heat_degree", 1]
+
+# By viscosity or Rayleigh number: Newton steps, and the mean of GMRES iterations for each L
+PRINTED_I_7 = {0.01: (6, [4.3, 4.8, 5.3]), 0.002: (9, [5.3, 5.8, 6.1]), 0.001: (11, [6.8, 7.2, 7.6])}
+PRINTED_I_8 = {1e3: (5, [24, 28.2, 37.6]), 5e3: (6, [30.3, 33.7, 43.5]), 1e4: (8, [30.3, 31.9, 40.8])}
+
+
+def options(name: str) -> list[object]:
+    return ["-options_file", ROOT / "inputs" / f"{name}.opts"]
+
+
+def nodes(report: Report) -> int:
+    return int(report["dofs"] + report["hanging_dofs"])
+
+
+def seconds(report: Report) -> float:
+    return float(report["seconds"]["setup"] + report["seconds"]["solve"])
+
+
+def timed(program: str, arguments: Sequence[object]) -> tuple[Report, float]:
+    """The report, and the processor time of the whole run."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    report = run(program, arguments)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return report, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def centre_line_extremes() -> tuple[Report, list[float]]:
+    along = [step / 200 for step in range(-90, 91)]
+    points = [f"0,{y}" for y in along] + [f"{x},0" for x in along]
+    report = run("cavity", [*options("cavity_re1000"), "-viscosity", 0.01, "-probe", ",".join(points)])
+    u = [probe[0] for probe in report["probes"][:len(along)]]
+    v = [probe[1] for probe in report["probes"][len(along):]]
+    return report, [min(u), max(v), min(v)]
+
+
+def published(_: int) -> str:
+    rows = []
+
+    def compare(case: str, report: Report, figures: Sequence[tuple[str, float, float, float]]) -> None:
+        for name, found, expected, tolerance in figures:
+            require_agreement(f"{case}: {name}", found, expected, tolerance)
+            rows.append([case, f"{report['dofs']:,}", name, f"{found:.6g}", f"{expected:.6g}"])
+
+    def compare_velocities(case: str, report: Report, names: str, found: list[float], expected: list[float]) -> None:
+        compare(case, report, [(n, f, e, 1e-3 / abs(e)) for n, f, e in zip(names.split(","), found, expected)])
+
+    report, extremes = centre_line_extremes()
+    compare_velocities("Cavity, Re = 100", report, "min u,max v,min v", extremes, [-0.2140424, 0.1795728, -0.253803])
+    report = run("cavity", options("cavity_re1000"))
+    extremes = [probe[component] for probe, component in zip(report["probes"], [0, 1, 1])]
+    compare_velocities("Cavity, Re = 1000", report, "min u,max v,min v", extremes, [-0.3885698, 0.3769447, -0.5270771])
+    for shape, tolerance, numbers in [("square", 2e-3, [1.118, 2.24475, 4.52164, 8.825]),
+                                      ("cube", 5e-3, [1.07, 2.0542, 4.3371])]:
+        for power, expected in enumerate(numbers, 3):
+            report = run("boussinesq", [*options(f"heated_{shape}"), "-rayleigh", 10**power])
+            found = report["nusselt"]["right"]
+            compare(f"Heated {shape}, Ra = 1e{power}", report, [("Nu", found, expected, tolerance)])
+    report = run("cavity", options("cylinder"))
+    drag, lift = report["forces"]["cylinder"]
+    compare("Cylinder", report, [("drag", 500 * drag, 5.57953523, 1e-3), ("lift", 500 * lift, 0.01061895, 2e-2),
+                                 ("pressure drop", report["probes"][0][2] - report["probes"][1][2], 0.11752017, 1e-3)])
+    return table(["Case", "Dofs", "Figure", "hangfem", "Published"], rows)
+
+
+def rerun(printed: dict[float, tuple[int, list[float]]], levels: range, solve: Callable[[int, float], Report]) -> str:
+    rows = []
+    for row, level in enumerate(levels):
+        reports = [solve(level, parameter) for parameter in printed]
+        rows.append([level, f"{nodes(reports[0]):,}",
+                     *(f"{report['newton_iterations']} ({newton}), "
+                       f"{statistics.mean(report['linear_iterations']):.1f} ({gmres[row]})"
+                       for report, (newton, gmres) in zip(reports, printed.values())),
+                     f"{max(report['peak_memory_mb'] for report in reports):.0f}"])
+    return table(["L", "N", *(f"{parameter:g}" for parameter in printed), "MB"], rows)
+
+
+def table_i_7(sizes: int) -> str:
+    def solve(level: int, viscosity: float) -> Report:
+        file = "dissertation/table_I_7_ramp" if viscosity < 0.002 else "dissertation/table_I_7"
+        return run("cavity", [*options(file), "-refine_steps", level, "-viscosity", viscosity])
+
+    return rerun(PRINTED_I_7, range(3, 3 + sizes), solve)
+
+
+def table_i_8(sizes: int) -> str:
+    return rerun(PRINTED_I_8, range(2, 2 + sizes), lambda level, rayleigh: run(
+        "boussinesq", [*options("dissertation/table_I_8"), "-refine_steps", level - 1, "-rayleigh", rayleigh]))
+
+
+def growth(_: int) -> str:
+    rows = []
+    for viscosity in PRINTED_I_7:
+        reports = [median_of([run("cavity", [*CAVITY, "-refine_steps", steps, "-viscosity", viscosity])
+                              for _ in range(3)]) for steps in (3, 4, 5)]
+        fit = statistics.linear_regression([math.log(nodes(report)) for report in reports],
+                                           [math.log(seconds(report)) for report in reports])
+        rows.append([viscosity, *(f"{seconds(report):.2f} s" for report in reports), f"**{fit.slope:.2f}**"])
+    return table(["Viscosity", *(f"N = {nodes(report):,}" for report in reports), "Exponent"], rows)
+
+
+def against(program: str, case: Sequence[object], peer: Sequence[object]) -> list[str]:
+    """The unknowns, both times and memories, and the ratio of the times. The first probe's velocity must agree."""
+    (ours, our_time), (theirs, their_time) = timed(program, case), timed(program, [*case, *peer])
+    require_agreement("the velocity", ours["probes"][0][0], theirs["probes"][0][0], 1e-6)
+    return [f"{nodes(ours):,}", f"{our_time:.1f} s, {ours['peak_memory_mb']:.0f} MB",
+            f"{their_time:.1f} s, {theirs['peak_memory_mb']:.0f} MB", f"**{their_time / our_time:.1f}**"]
+
+
+def mumps(sizes: int) -> str:
+    rows = [[steps + 1, *against("boussinesq", [*CUBE, "-refine_steps", steps, "-probe", "0.1,0.3,0.2"],
+                                 ["-pc_type", "lu"])] for steps in (1, 2)[:sizes]]
+    return table(["L", "N", "Default", "MUMPS", "Ratio"], rows)
+
+
+def smoothers(_: int) -> str:
+    cases = [("Cavity, Re = 1000", "cavity", [*CAVITY, "-refine_steps", 4, "-viscosity", 0.001, "-probe", "0.1,0.3"]),
+             ("Cylinder", "cavity", [*options("cylinder"), "-refine_uniform", 3, "-probe", "0.4,0.25"]),
+             ("Tetrahedra", "cavity", ["-mesh", mesh("cube_tet"), "-refine_uniform", 2, "-refine_steps", 2,
+                                       "-refine_where", "y > 0.5", "-viscosity", 0.02, "-probe", "0.1,0.3,0.2"]),
+             ("Heated cube, Ra = 1e5", "boussinesq", [*options("heated_cube"), "-probe", "0.1,0.3,0.2"])]
+    return table(["Case", "N", "Vanka", "ILU", "Ratio"],
+                 [[name, *against(program, case, ["-smoother", "global"])] for name, program, case in cases])
+
+
+def largest(_: int) -> str:
+    report, time = timed("boussinesq", [*CUBE, "-refine_steps", 3, "-rayleigh", 1e4])
+    return table(["N", "Seconds", "MB"], [[f"{nodes(report):,}", f"{time:.0f}", f"{report['peak_memory_mb']:.0f}"]])
+
+
+def main() -> None:
+    parts = {"published": published, "I.7": table_i_7, "I.8": table_i_8, "growth": growth, "smoothers": smoothers,
+             "mumps": mumps, "largest": largest}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (all)")
+    parser.add_argument("--sizes", type=int, choices=[1, 2, 3], default=3, help="meshes of I.7, I.8 and mumps (3)")
+    arguments = parser.parse_args()
+    for name in set(arguments.parts) - set(parts):
+        parser.error(f"there is no part {name}")
+    for name in arguments.parts or parts:
+        print(f"{name}\n\n{parts[name](arguments.sizes)}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,140 @@
+#include "io/flow_program.h"
+
+#include <algorithm>
+
+#include "base/options.h"
+#include "io/flow_report.h"
+#include "io/gmsh.h"
+#include "io/help.h"
+#include "io/matrix_market.h"
+#include "io/program.h"
+#include "io/results.h"
+#include "mesh/box.h"
+#include "problem/discretisation.h"
+#include "problem/flow/nodal_flow.h"
+#include "problem/flow/results.h"
+#include "problem/probes.h"
+
+namespace hangfem {
+namespace {
+
+constexpr const char* shared_help = R"(
+  -velocity_GROUP V    the velocity on a group, such as 1,0; other walls are at rest
+  -outflow GROUP,...   open boundary
+  -force_on GROUP,...  report the force of the fluid on these
+  -body_force V        f (0)
+  -viscous_form NAME   gradient or stress (gradient)
+  -exact V             report the errors against this velocity)";
+
+constexpr const char* solver_help = R"(
+Solver; PETSc's -snes_*, -ksp_*, -pc_* and -mg_* options beat these
+  -continuation HOW    auto; none; or factors on the viscosity in the first Newton steps (auto)
+  -hierarchy NAME      coarsening or refinement (coarsening)
+  -smoother NAME       vanka, or global with -smoother_relax ilu (vanka)
+  -smoother_pre N, -smoother_post N, -smoother_omega W   sweeps and damping)";
+
+MeshData read_mesh(MPI_Comm comm, const FlowProgram& program) {
+  if (options::given("-mesh")) return read_gmsh(comm, MeshSource::from_options());
+  if (std::ranges::none_of(options::names(), [](const std::string& name) { return name.starts_with("-refine_"); })) {
+    for (const auto& [name, value] : program.refinement) options::set_default(name, value);
+  }
+  MeshData data = unit_box(program.box);
+  const double scale = options::positive("-mesh_scale").value_or(1);
+  for (Vec3& point : data.points) point = scale * point;
+  return data;
+}
+
+class FlowRun {
+ public:
+  FlowRun(MPI_Comm comm, const FlowProgram& program)
+      : console_(comm),
+        results_(comm),
+        export_directory_(export_option(comm)),
+        stopwatch_(comm),
+        coarse_(comm, CoarseMesh(read_mesh(comm, program))),
+        flow_(program.read(coarse_.mesh())) {
+    results_.prepare(coarse_.mesh());
+  }
+
+  void run() {
+    const Forest forest = refined(coarse_, discretisation_);
+    if (!adaptive_.on()) solve(forest, std::nullopt);
+    const AdaptiveEnd end = adaptive_.on() ? adapt(forest, adaptive_, std::bind_front(&FlowRun::solve, this),
+                                                   std::bind_front(&FlowRun::observe, this))
+                                           : AdaptiveEnd::limit_met;
+    Report report = describe(levels_->finest(), mesh_count_, solution_);
+    report.update(exact_.errors(space(), solution_.u));
+    for (const Place& place : probes_) report["probes"].push_back(values_at(space(), solution_.u, place));
+    results_.finish(report, stopwatch_, nodes(), fields());
+    if (export_directory_) export_matrices(*export_directory_, *levels_, solution_);
+    if (!solution_.converged()) throw NotConverged(solution_.failure);
+    judge(end, adaptive_, console_);
+  }
+
+ private:
+  [[nodiscard]] const MixedSpace& space() const { return levels_->finest().space(); }
+  [[nodiscard]] const Nodes& nodes() const { return space().space(velocity_field).nodes(); }
+
+  Approximation solve(const Forest& forest, const std::optional<Snapshot>& last) {
+    const std::vector<Forest> meshes = nested_meshes(forest, settings_.hierarchy, discretisation_.uniform_levels);
+    mesh_count_ = static_cast<int>(meshes.size());
+    levels_.reset();
+    levels_ = std::make_unique<FlowLevels>(flow_, meshes, discretisation_.basis, settings_);
+    OwnedVec start = last ? unknowns_of(space(), last->on(nodes())) : OwnedVec();
+    if (!last) print_levels(console_, *levels_);
+    stopwatch_.end_setup();
+    solution_ =
+        solve_flow(*levels_, settings_, last ? NewtonMonitor() : newton_printer(console_, flow_), std::move(start));
+    stopwatch_.end_solve();
+    if (adaptive_.on() || results_.wants_fields()) nodal_ = nodal_flow(space(), solution_.u);
+    return {&nodes(), nodal_, flow_law(flow_, space(), solution_.u), space().counts().dofs(), solution_.converged()};
+  }
+
+  void observe(const AdaptiveStep& step) {
+    int iterations = 0;
+    for (const NewtonStep& newton : solution_.steps) iterations += newton.linear.iterations;
+    Report figures{{"dofs", space().counts().dofs()}, {"newton", solution_.steps.size()}, {"iterations", iterations}};
+    figures.update(exact_.errors(space(), solution_.u));
+    if (step.number == 0) console_.line("");
+    results_.add_step(step, figures, nodes(), fields());
+    stopwatch_.skip();
+  }
+
+  [[nodiscard]] std::vector<NodalField> fields() const {
+    if (!results_.wants_fields()) return {};
+    const std::span<const double> all = nodal_;
+    const int dimension = coarse_.mesh().dimension();
+    std::vector<NodalField> result{{"velocity", all.first(dimension * nodes().value_count()), dimension},
+                                   {"pressure", all.last(nodes().count())}};
+    if (flow_.heat) result.insert(result.begin(), {"temperature", nodes().component(all, dimension)});
+    return result;
+  }
+
+  Console console_;
+  FlowSettings settings_ = FlowSettings::from_options();
+  AdaptiveSettings adaptive_ = AdaptiveSettings::from_options();
+  Results results_;
+  std::optional<std::filesystem::path> export_directory_;
+  Stopwatch stopwatch_;
+  Forest coarse_;
+  Discretisation discretisation_ = Discretisation::from_options(2);  // after the mesh, which may set its defaults
+  Flow flow_;
+  ExactFlow exact_ = ExactFlow::from_options(flow_);
+  std::vector<Place> probes_ = probes_from_options(coarse_.mesh());
+
+  std::unique_ptr<FlowLevels> levels_;
+  int mesh_count_ = 0;
+  FlowSolution solution_;
+  std::vector<double> nodal_;
+};
+
+}  // namespace
+
+int run_flow_program(int argc, char** argv, const FlowProgram& program) {
+  return run_program(argc, argv,
+                     std::string(program.about) + shared_help + help::mesh + help::adaptation + solver_help +
+                         help::output + help::report,
+                     [&](MPI_Comm comm) { FlowRun(comm, program).run(); });
+}
+
+}  // namespace hangfem

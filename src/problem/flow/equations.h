@@ -1,0 +1,37 @@
+#pragma once
+
+#include "problem/flow/cell_equations.h"
+#include "problem/flow/chambers.h"
+
+namespace hangfem {
+
+/// A flow's discrete equations F(x) = 0 on one mesh. Everything is collective.
+class FlowEquations {
+ public:
+  /// Keeps a reference to `flow`. Throws an InputError where its formulas are not finite.
+  FlowEquations(const Flow& flow, const Forest& mesh, const std::vector<Field>& fields);
+
+  [[nodiscard]] const Flow& flow() const { return *flow_; }
+  [[nodiscard]] const MixedSpace& space() const { return space_; }
+  [[nodiscard]] const Chambers& chambers() const { return chambers_; }
+
+  /// The fluid at rest, at its initial temperature.
+  [[nodiscard]] OwnedVec rest() const;
+  /// R̂ᵀx + the Dirichlet data
+  [[nodiscard]] MixedFunction function(Vec x) const;
+
+  /// By node. At a solution, what remains on the walls is what they do to the fluid.
+  [[nodiscard]] MixedFunction residual(const MixedFunction& u, const FlowCoefficients& coefficients) const;
+  void residual(Vec x, const FlowCoefficients& coefficients, Vec result) const;
+  /// `result` comes from `make_matrix`.
+  void jacobian(Vec x, const FlowCoefficients& coefficients, Mat result) const;
+
+ private:
+  const Flow* flow_;
+  MixedSpace space_;
+  Chambers chambers_;
+  MixedFunction lifting_;
+  MixedFunction sources_;  // their part in the residual
+};
+
+}  // namespace hangfem

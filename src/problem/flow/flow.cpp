@@ -1,0 +1,169 @@
+#include "problem/flow/flow.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "problem/group_options.h"
+
+namespace hangfem {
+namespace {
+
+struct Wall {
+  FacetMask facets;
+  std::vector<Formula> velocity;
+};
+
+std::vector<Formula> along_x(const std::string& speed, int dimension) {
+  std::vector<Formula> vector(dimension, Formula("-velocity", "0"));
+  vector[0] = Formula("-velocity", speed);
+  return vector;
+}
+
+bool overlap(const FacetMask& a, const FacetMask& b) {
+  return !std::ranges::equal(a, b, [](FacetSet x, FacetSet y) { return (x & y) == 0; });
+}
+
+FacetMask without(FacetMask facets, const FacetMask& others) {
+  std::ranges::transform(facets, others, facets.begin(), [](FacetSet x, FacetSet y) { return x & ~y; });
+  return facets;
+}
+
+// The groups that an option lists, separated by commas.
+std::vector<const Group*> listed_groups(const CoarseMesh& mesh, const std::string& option) {
+  std::vector<const Group*> groups;
+  for (const std::string& name : options::list(option).value_or(std::vector<std::string>())) {
+    groups.push_back(&find_group(mesh, GroupKind::faces, name, option));
+  }
+  return groups;
+}
+
+void require_xy_plane(const CoarseMesh& mesh) {
+  for (int tree = 0; tree < mesh.tree_count() && mesh.dimension() == 2; ++tree) {
+    const Vec3 normal = mesh.map(mesh.root(tree)).jacobian({0.6, 0.4, 0})[2];
+    if (std::hypot(normal[0], normal[1]) > 1e-6) {
+      throw InputError("a flow in two dimensions needs a mesh that lies along the x and y axes");
+    }
+  }
+}
+
+FacetMask read_outflow(const CoarseMesh& mesh) {
+  FacetMask outflow(mesh.tree_count());
+  for (const Group* group : listed_groups(mesh, "-outflow")) {
+    const FacetMask facets = mesh.facets_of(*group);
+    if (overlap(facets, without(facets, mesh.boundary()))) {
+      throw InputError(fmt::format("-outflow: the group '{}' has faces inside the domain", group->name));
+    }
+    std::ranges::transform(outflow, facets, outflow.begin(), std::bit_or());
+  }
+  if (outflow == mesh.boundary()) throw InputError("-outflow is all the boundary, so nothing determines the velocity");
+  return outflow;
+}
+
+std::vector<Wall> read_walls(const CoarseMesh& mesh, const FacetMask& outflow, bool has_lid) {
+  const int dimension = mesh.dimension();
+  std::vector<Wall> walls;
+  for (const auto& [option, group] : group_options(mesh, GroupKind::faces, "-velocity")) {
+    walls.push_back({mesh.facets_of(*group), options::formulas(option, dimension).value()});
+    if (overlap(walls.back().facets, outflow)) {
+      throw InputError(fmt::format("{} and -outflow name the same faces; leave one out", option));
+    }
+  }
+  const std::optional<std::vector<Formula>> elsewhere = options::formulas("-velocity", dimension);
+  if (has_lid && walls.empty() && !elsewhere) {
+    const Group& lid = find_group(mesh, GroupKind::faces, "top", "no -velocity_GROUP is given, so the lid must move");
+    walls.push_back({without(mesh.facets_of(lid), outflow), along_x("1", dimension)});
+  }
+  FacetMask rest = without(mesh.boundary(), outflow);
+  for (const Wall& wall : walls) rest = without(rest, wall.facets);
+  walls.push_back({rest, elsewhere.value_or(along_x("0", dimension))});
+  // A wall at rest holds the rim of its neighbours, or it would leak there.
+  std::stable_partition(walls.begin(), walls.end(), [](const Wall& wall) {
+    return std::ranges::all_of(wall.velocity, [](const Formula& component) { return component.constant() == 0.0; });
+  });
+  FacetMask free(mesh.tree_count(), 0xFF);
+  for (Wall& wall : walls) {  // Groups may overlap.
+    wall.facets = without(wall.facets, without(wall.facets, free));
+    free = without(free, wall.facets);
+  }
+  return walls;
+}
+
+Flow read_flow(const CoarseMesh& mesh, double viscosity, bool has_lid) {
+  require_xy_plane(mesh);
+  Flow flow;
+  flow.viscosity = viscosity;
+  flow.form = options::choice<ViscousForm>("-viscous_form",
+                                           {{"gradient", ViscousForm::gradient}, {"stress", ViscousForm::stress}})
+                  .value_or(flow.form);
+  flow.body_force = options::formulas("-body_force", mesh.dimension()).value_or(along_x("0", mesh.dimension()));
+  flow.outflow = read_outflow(mesh);
+  flow.force_groups = listed_groups(mesh, "-force_on");
+  flow.velocity.resize(mesh.dimension());
+  for (const Wall& wall : read_walls(mesh, flow.outflow, has_lid)) {
+    for (int a = 0; a < mesh.dimension(); ++a) flow.velocity[a].push_back({wall.facets, wall.velocity[a]});
+  }
+  return flow;
+}
+
+Heat read_heat(const CoarseMesh& mesh, double diffusivity) {
+  Heat heat;
+  heat.diffusivity = diffusivity;
+  heat.degree = options::integer("-heat_degree", 1, max_degree).value_or(heat.degree);
+  heat.source = options::formula("-heat_source").value_or(heat.source);
+  heat.start = options::formula("-initial_temperature").value_or(heat.start);
+  const auto hold = [&](const Group& group, const Formula& value) {
+    heat.temperature.push_back({mesh.facets_of(group), value});
+    heat.walls.push_back(&group);
+  };
+  for (const auto& [option, group] : group_options(mesh, GroupKind::faces, "-temperature")) {
+    hold(*group, options::formula(option).value());
+  }
+  if (const auto elsewhere = options::formula("-temperature"))
+    heat.temperature.push_back({mesh.boundary(), *elsewhere});
+  if (!heat.temperature.empty()) return heat;
+  for (const auto& [name, value] : {std::pair("left", "0"), std::pair("right", "1")}) {
+    hold(find_group(mesh, GroupKind::faces, name, "no -temperature_GROUP is given, so two sides must be heated"),
+         Formula("-temperature", value));
+  }
+  return heat;
+}
+
+}  // namespace
+
+Flow Flow::cavity_from_options(const CoarseMesh& mesh) {
+  return read_flow(mesh, options::positive("-viscosity").value_or(0.01), true);
+}
+
+Flow Flow::boussinesq_from_options(const CoarseMesh& mesh) {
+  if (options::positive("-viscosity")) {
+    throw InputError("-viscosity follows from -rayleigh and -prandtl, as sqrt(Pr/Ra); give those instead");
+  }
+  const double rayleigh = options::positive("-rayleigh").value_or(1000);
+  const double prandtl = options::positive("-prandtl").value_or(1);
+  Flow flow = read_flow(mesh, std::sqrt(prandtl / rayleigh), false);
+  flow.heat = read_heat(mesh, 1 / std::sqrt(prandtl * rayleigh));
+  return flow;
+}
+
+std::vector<Field> fields_of(const Flow& flow, const Forest& finest, Basis velocity) {
+  if (velocity.degree < 2 || velocity.family != Family::lagrange) {
+    throw InputError("a flow needs -family lagrange and a -degree of 2 or more, or its pressure is not stable");
+  }
+  const CoarseMesh& mesh = finest.mesh();
+  bool all_boxes = true;
+  double volume = 0;  // roughly
+  for (int tree = 0; tree < mesh.tree_count(); ++tree) {
+    all_boxes = all_boxes && simplex_axes(mesh.root(tree).shape) == 1;
+    volume += std::abs(determinant(mesh.map(mesh.root(tree)).jacobian({0.6, 0.4, 0})));
+  }
+  const double unit = flow.viscosity / std::pow(volume / finest.cell_count(), 1.0 / mesh.dimension());
+  std::vector<Field> fields{{{velocity}, mesh.dimension(), facets_of(mesh, flow.velocity[0])},
+                            {{{velocity.degree - 1}, !all_boxes}, 1, FacetMask(mesh.tree_count()), unit}};
+  if (flow.heat) fields.push_back({{{flow.heat->degree}}, 1, facets_of(mesh, flow.heat->temperature)});
+  return fields;
+}
+
+}  // namespace hangfem

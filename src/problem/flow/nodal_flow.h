@@ -1,0 +1,23 @@
+#pragma once
+
+// A flow with all its fields on the nodes of the velocity, as the output, the error estimator and a Snapshot take it.
+// It is laid out [field][node]: the velocity's components, the temperature if there is one, and the pressure.
+
+#include <span>
+#include <vector>
+
+#include "fem/estimator.h"
+#include "problem/flow/cell_equations.h"
+
+namespace hangfem {
+
+/// Where the pressure jumps, a node gets the mean of this rank's cells.
+std::vector<double> nodal_flow(const MixedSpace& space, const MixedFunction& u);
+
+/// The unknowns of a nodal flow. A discontinuous pressure gets just its value in the middle of each cell. Collective.
+OwnedVec unknowns_of(const MixedSpace& space, std::span<const double> nodal);
+
+/// The equations of a nodal flow. They take a discontinuous pressure from `u`, and refer to it and to the space.
+BalanceLaw flow_law(const Flow& flow, const MixedSpace& space, const MixedFunction& u);
+
+}  // namespace hangfem

@@ -1,0 +1,122 @@
+import statistics
+import unittest
+
+from programs import ROOT, ProgramTest, mesh
+from test_vtk import read
+
+SMALL = ["-refine_steps", 1, "-refine_where", "y>0"]
+
+
+def inputs(name):
+    return ["-options_file", ROOT / "inputs" / f"{name}.opts"]
+
+
+class FlowTest(ProgramTest):
+    def assert_row_of_table(self, report, nodes, newton, most_gmres):
+        self.assertEqual(report["dofs"] + report["hanging_dofs"], nodes)
+        self.assertAlmostEqual(report["newton_iterations"], newton, delta=1)
+        self.assertLessEqual(statistics.mean(report["linear_iterations"]), most_gmres)
+
+
+class Cavity(FlowTest):
+    program = "cavity"
+
+    def test_runs_without_options(self):
+        report = self.report()
+        self.assertTrue(report["converged"])
+        self.assertGreater(report["hanging_nodes"], 0)
+        self.assertEqual(len(report["linear_iterations"]), report["newton_iterations"])
+        self.assertEqual(len(report["residuals"]), report["iterations"] + 1)
+        self.assertLessEqual(max(report["linear_iterations"]), 4)
+
+    def test_help_fits_a_screen(self):
+        self.assertLess(len(self.launch("-help").stdout.splitlines()), 50)
+
+    def test_table_i_7(self):
+        self.assert_row_of_table(self.report(*inputs("dissertation/table_I_7")), 140482, 6, 4.3 + 2)
+
+    def test_velocities_of_botella_and_peyret(self):
+        probes = self.report(*inputs("cavity_re1000"), "-refine_uniform", 1)["probes"]
+        for found, expected in [(probes[0][0], -0.3885698), (probes[1][1], 0.3769447), (probes[2][1], -0.5270771)]:
+            self.assertAlmostEqual(found, expected, delta=1e-3)
+
+    def test_continuation_and_a_finer_coarse_level_reach_a_reynolds_number_of_5000(self):
+        self.assertTrue(self.report(*inputs("cavity_re1000"), "-refine_uniform", 1, "-viscosity", 2e-4)["converged"])
+
+    def test_cylinder_of_schaefer_and_turek(self):
+        report = self.report(*inputs("cylinder"))
+        drag, lift = report["forces"]["cylinder"]
+        self.assertAlmostEqual(500 * drag / 5.57953523, 1, delta=1e-3)
+        self.assertAlmostEqual(500 * lift / 0.01061895, 1, delta=2e-2)
+        self.assertAlmostEqual((report["probes"][0][2] - report["probes"][1][2]) / 0.11752017, 1, delta=1e-3)
+
+    def test_other_solvers_agree(self):
+        expected = self.report(*SMALL, "-probe", "0.1,0.2")["probes"][0]
+        for solver, ranks in [("-pc_type lu", 2), ("-pc_type fieldsplit", 1), ("-smoother global", 3),
+                              ("-ksp_type gmres -smoother_pre 1 -smoother_post 2", 1), ("-mg_levels_pc_type ilu", 1)]:
+            with self.subTest(solver):
+                found = self.report(*SMALL, "-probe", "0.1,0.2", *solver.split(), ranks=ranks)["probes"][0]
+                self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-8)
+
+    def test_adaptation_finds_the_corners_of_the_lid(self):
+        report = self.report("-mesh", mesh("square_mixed"), "-viscosity", 0.1, "-refine_uniform", 1, "-adapt_steps", 4,
+                             "-plot", "u.png", "-quiet", ranks=2)
+        steps = report["adaptation"]
+        self.assertEqual([step["max_level"] for step in steps], [1, 2, 3, 4, 5])
+        self.assertLess(steps[-1]["cells"], 3 * steps[0]["cells"])
+        self.assertEqual((self.directory / "u.png").read_bytes()[:4], b"\x89PNG")
+
+    def test_exported_matrices_fit_together(self):
+        self.report("-mesh", mesh("square_tri"), *SMALL, "-hierarchy", "refinement", "-export_matrices", "m", ranks=2)
+        size = {path.stem: [int(word) for word in path.read_text().splitlines()[1].split()[:2]]
+                for path in (self.directory / "m").iterdir()}
+        self.assertEqual(size["Q_1"], [size["A_1"][0], size["A_0"][0]])
+        self.assertEqual(size["C_1"], [2 * size["R_1"][0] + size["R_1_pressure"][0], 3])
+        self.assertEqual(size["C_1"][0], size["A_1"][0])
+
+    def test_a_failure_says_what_to_try_and_still_reports(self):
+        for advice, options in [("-snes_max_it", [*SMALL, "-snes_max_it", 1]),
+                                ("-ksp_max_it", [*SMALL, "-ksp_max_it", 1]),
+                                ("a finer mesh", ["-mesh", mesh("square_quad"), "-refine_uniform", 2,
+                                                  "-viscosity", 1e-6])]:
+            with self.subTest(advice):
+                result = self.launch(*options, "-report", "failed.json")
+                self.assertEqual(result.returncode, 1)
+                self.assertIn(advice, result.stderr)
+                self.assertIn('"converged": false', (self.directory / "failed.json").read_text())
+
+    def test_bad_input_is_refused(self):
+        self.assert_refused("no other way out", "-velocity_left", "1,0", ranks=2)
+        for cause, *options in [("positive", "-viscosity", -1), ("same faces", "-velocity_top", 0, "-outflow", "top"),
+                                ("-degree", "-degree", 1), ("-velocity_GROUP", "-mesh", mesh("channel_cylinder")),
+                                ("-continuation", "-continuation", "slow")]:
+            with self.subTest(cause):
+                self.assert_refused(cause, *options)
+
+
+class Boussinesq(FlowTest):
+    program = "boussinesq"
+
+    def test_table_i_8(self):
+        self.assert_row_of_table(self.report(*inputs("dissertation/table_I_8")), 30270, 5, 24)
+
+    def test_nusselt_number_of_the_heated_square(self):
+        nusselt = self.report(*inputs("heated_square"))["nusselt"]
+        self.assertAlmostEqual(nusselt["right"] / 8.825, 1, delta=2e-3)
+        self.assertAlmostEqual(nusselt["left"] / 8.825, -1, delta=2e-3)
+
+    def test_output_has_every_field(self):
+        """A fluid at a uniform temperature that slides as a whole has a hydrostatic pressure."""
+        report = self.report("-mesh", mesh("square_quad"), *SMALL, "-velocity", "2,0", "-temperature", 3,
+                             "-heat_degree", 1, "-output", "flow.vtu", ranks=2)
+        grid = read(self.directory / report["output"])
+        self.assertGreater(grid.GetNumberOfPoints(), 0)
+        for n in range(grid.GetNumberOfPoints()):
+            found = [value for name in ["velocity", "pressure", "temperature"]
+                     for value in grid.GetPointData().GetArray(name).GetTuple(n)]
+            for value, expected in zip(found, [2, 0, 0, 3 * grid.GetPoint(n)[1], 3], strict=True):
+                self.assertAlmostEqual(value, expected, places=5)
+
+
+if __name__ == "__main__":
+    unittest.main()
