@@ -53,7 +53,8 @@ class Cavity(FlowTest):
     def test_other_solvers_agree(self):
         expected = self.report(*SMALL, "-probe", "0.1,0.2")["probes"][0]
         for solver, ranks in [("-pc_type lu", 2), ("-pc_type fieldsplit", 1), ("-smoother global", 3),
-                              ("-ksp_type gmres -smoother_pre 1 -smoother_post 2", 1), ("-mg_levels_pc_type ilu", 1)]:
+                              ("-ksp_type gmres -smoother_pre 1 -smoother_post 2", 1), ("-mg_levels_pc_type ilu", 1),
+                              ("-snes_mf_operator", 1)]:
             with self.subTest(solver):
                 found = self.report(*SMALL, "-probe", "0.1,0.2", *solver.split(), ranks=ranks)["probes"][0]
                 self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-8)

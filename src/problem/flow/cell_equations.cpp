@@ -62,19 +62,22 @@ Vec3 CellEquations::velocity_at(int point) const {
   return {values_[0][point], values_[1][point], dimension_ == 3 ? values_[2][point] : 0};
 }
 
-// A tetrahedron in a corner can have all its velocity nodes on walls. Then no velocity feels the pressure at its tip.
-bool CellEquations::locked(int cell) const {
-  return space_->field(pressure_field).basis.continuous &&
-         std::ranges::all_of(space_->cell_nodes(velocity_field, cell),
-                             [&](int node) { return space_->shares(velocity_field, node).empty(); });
+// Elements of equal order are not stable. Nor is a tetrahedron in a corner, which can have all its velocity nodes on
+// walls: no velocity feels the pressure at its tip.
+bool CellEquations::unstable(int cell) const {
+  const FieldBasis& pressure = space_->field(pressure_field).basis;
+  const auto on_wall = [&](int node) { return space_->shares(velocity_field, node).empty(); };
+  return pressure == space_->field(velocity_field).basis ||
+         (pressure.continuous && std::ranges::all_of(space_->cell_nodes(velocity_field, cell), on_wall));
 }
 
-// −(h²/ν) ∫ ∇p·∇q, the stabilisation of Brezzi and Pitkäranta, which lets that pressure follow its neighbours.
+// −α (h²/ν) ∫ ∇p·∇q, the stabilisation of Brezzi and Pitkäranta, which lets such a pressure follow its neighbours.
 Dense<double> CellEquations::pressure_smoothing() const {
+  constexpr double alpha = 0.1;
   const ShapeFunctions& pressure = (*cell_)[pressure_field];
   AtPoints weights = cell_->volumes();
   const double width_squared = std::pow(std::reduce(weights.begin(), weights.end()), 2.0 / dimension_);
-  for (double& weight : weights) weight *= -width_squared / coefficients_.viscosity;
+  for (double& weight : weights) weight *= -alpha * width_squared / coefficients_.viscosity;
   Dense<double> matrix;
   matrix.reset(pressure.count(), pressure.count());
   for (int a = 0; a < dimension_; ++a) {
@@ -123,7 +126,7 @@ void CellEquations::add_residual(int cell, MixedFunction& residual) {
   };
   add_tested(cell, p, mass, residual);
   if (has_heat_) add_tested(cell, t, heat, residual);
-  if (!locked(cell)) return;
+  if (!unstable(cell)) return;
   const Dense<double> smoothing = pressure_smoothing();
   const std::span<const int> nodes = space_->cell_nodes(pressure_field, cell);
   for (int i = 0; i < smoothing.rows(); ++i) {
@@ -193,7 +196,7 @@ const Dense<double>& CellEquations::jacobian(int cell) {
     add_block(p, psi, a, phi.derivatives[a], -1);
   }
   if (coefficients_.compressibility != 0) add_block(p, psi, p, psi, -coefficients_.compressibility / viscosity);
-  if (locked(cell)) {
+  if (unstable(cell)) {
     const Dense<double> smoothing = pressure_smoothing();
     for (int i = 0; i < smoothing.rows(); ++i) {
       for (int j = 0; j < smoothing.rows(); ++j) matrix_[offsets_[p] + i][offsets_[p] + j] += smoothing[i][j];

@@ -50,7 +50,7 @@ class CellEquations {
   void move_to(int cell);
   void evaluate(int field, int component, std::span<const int> nodes);
   [[nodiscard]] Vec3 velocity_at(int point) const;
-  [[nodiscard]] bool locked(int cell) const;
+  [[nodiscard]] bool unstable(int cell) const;
   [[nodiscard]] Dense<double> pressure_smoothing() const;
   template <class Integrand>
   void add_tested(int cell, int component, const Integrand& integrand, MixedFunction& residual);

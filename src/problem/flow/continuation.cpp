@@ -43,21 +43,24 @@ class Continuation {
   [[nodiscard]] std::string failure(const State& state) const {
     if (reason_ > 0 && state.factor == 1) return "";
     const Flow& flow = levels_.finest().flow();
-    const FlowCoefficients last = FlowCoefficients::of(flow, state.factor);
-    const std::string what = fmt::format("Newton's method did not converge ({})", SNESConvergedReasons[reason_]);
-    if (reason_ == SNES_DIVERGED_LINEAR_SOLVE) {
-      return what + "; try a larger -ksp_max_it, more sweeps with -smoother_pre, or -pc_type lu";
-    }
-    if (stopped_) return what + "; try a larger -snes_max_it";
-    if (settings_.ramp) return what + "; try -continuation auto";
-    const std::string advice = fmt::format("try a finer mesh or {}, as the flow may not be steady",
-                                           flow.heat ? "a smaller -rayleigh" : "a larger -viscosity");
-    if (std::isinf(state.factor)) return fmt::format("{}; {}", what, advice);
-    return fmt::format("{} beyond {} {:.4g}, which the results are for; {}", what,
-                       flow.heat ? "-rayleigh" : "-viscosity", last.parameter(), advice);
+    const bool stuck_on_the_way = state.factor > 1 && !std::isinf(state.factor);
+    const std::string results =
+        fmt::format(", and the results are for {} {:.4g}", flow.heat ? "-rayleigh" : "-viscosity",
+                    FlowCoefficients::of(flow, state.factor).parameter());
+    return fmt::format("Newton's method did not converge ({}){}; try {}", SNESConvergedReasons[reason_],
+                       stuck_on_the_way ? results : "", advice());
   }
 
  private:
+  [[nodiscard]] std::string advice() const {
+    if (reason_ == SNES_DIVERGED_LINEAR_SOLVE)
+      return "a larger -ksp_max_it, more sweeps with -smoother_pre, or -pc_type lu";
+    if (reason_ == SNES_DIVERGED_MAX_IT && options::given("-snes_max_it")) return "a larger -snes_max_it";
+    if (settings_.ramp) return "-continuation auto";
+    return fmt::format("a finer mesh, or {}, as the flow may not be steady",
+                       levels_.finest().flow().heat ? "a smaller -rayleigh" : "a larger -viscosity");
+  }
+
   [[nodiscard]] bool on_finest() const { return cycle_.finest + 1 == levels_.size(); }
 
   void use(FlowCycle cycle) {

@@ -15,6 +15,17 @@ bool cheap_to_factor(const MixedSpace& space) {
   return space.counts().unknowns <= (space.mesh().dimension() == 2 ? 5000 : 3000);
 }
 
+// A discontinuous pressure does not contain the continuous one that a velocity of degree 1 needs.
+bool gains_from_degree_1(const MixedSpace& coarsest) {
+  return coarsest.field(pressure_field).basis.continuous &&
+         coarsest.counts().unknowns > (coarsest.mesh().dimension() == 2 ? 50000 : 10000);
+}
+
+std::vector<Field> of_degree_1(std::vector<Field> fields) {
+  for (Field& field : fields) field.basis.basis.degree = 1;
+  return fields;
+}
+
 // A node is coupled at least to those of one cell. With the smoother and the coarser levels, a flow needs more than
 // twice the bytes of these entries, so one that fits is never refused.
 void require_memory(const Forest& forest, Basis velocity) {
@@ -55,6 +66,9 @@ FlowLevels::FlowLevels(const Flow& flow, const std::vector<Forest>& meshes, Basi
   require_way_out(flow, finest().space());
   for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && wants_more(); ++mesh) {
     equations_.emplace_front(flow, *mesh, fields);
+  }
+  if (settings.hierarchy == HierarchyKind::coarsening && gains_from_degree_1(equations_.front().space())) {
+    equations_.emplace_front(flow, meshes.front(), of_degree_1(fields));
   }
   for (int level = 0; level < size(); ++level) {
     const MixedSpace& space = equations_[level].space();

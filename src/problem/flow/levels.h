@@ -12,7 +12,8 @@ namespace hangfem {
 /// Everything is collective.
 class FlowLevels {
  public:
-  /// `meshes` come from `nested_meshes`. Those below the first that is cheap to factor are left out.
+  /// `meshes` come from `nested_meshes`. Those below the first that is cheap to factor are left out. If
+  /// even the coarse mesh is dear, it comes once more with elements of degree 1.
   FlowLevels(const Flow& flow, const std::vector<Forest>& meshes, Basis velocity, const FlowSettings& settings);
 
   [[nodiscard]] int size() const { return static_cast<int>(equations_.size()); }

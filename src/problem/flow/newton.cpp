@@ -62,16 +62,21 @@ void Newton::connect() {
     const FlowEquations& equations = newton.equations();
     return callback([&] { equations.residual(x, FlowCoefficients::of(equations.flow(), newton.factor_), f); });
   };
-  const auto jacobian = [](SNES /*snes*/, Vec x, Mat /*a*/, Mat /*b*/, void* context) {
+  const auto jacobian = [](SNES /*snes*/, Vec x, Mat a, Mat b, void* context) {
     Newton& newton = self(context);
     const FlowCoefficients coefficients = FlowCoefficients::of(newton.equations().flow(), newton.factor_);
-    return callback([&] { newton.preconditioner_->linearise(x, coefficients); });
+    return callback([&] {
+      newton.preconditioner_->linearise(x, coefficients);
+      if (a == b) return;
+      check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));  // tells the differences of -snes_mf_operator about x
+      check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
+    });
   };
   const auto after_step = [](SNES /*snes*/, PetscInt /*step*/, double norm, void* context) {
     return callback([&] { self(context).end_step(norm); });
   };
-  const auto after_linear_solve = [](KSP ksp, Vec /*b*/, Vec /*x*/, void* context) {
-    return callback([&] { self(context).end_linear_solve(ksp); });
+  const auto after_linear_solve = [](KSP ksp, Vec b, Vec /*x*/, void* context) {
+    return callback([&] { self(context).end_linear_solve(ksp, b); });
   };
   const LevelMatrices matrices = levels_->matrices(level_, level_);
   KSP ksp = nullptr;
@@ -82,7 +87,7 @@ void Newton::connect() {
   check(KSPSetPostSolve(ksp, after_linear_solve, this));
 }
 
-void Newton::end_linear_solve(KSP ksp) {
+void Newton::end_linear_solve(KSP ksp, Vec b) {
   KSPConvergedReason reason{};
   PetscInt iterations = 0;
   PetscInt count = 0;
@@ -91,6 +96,7 @@ void Newton::end_linear_solve(KSP ksp) {
   check(KSPGetIterationNumber(ksp, &iterations));
   check(KSPGetResidualHistory(ksp, &history, &count));
   linear_ = {reason > 0, static_cast<int>(iterations), {history, history + count}, KSPConvergedReasons[reason]};
+  if (count == 0) linear_->residuals = {norm(b)};  // A direct solve looks at none.
 }
 
 void Newton::end_step(double residual) {

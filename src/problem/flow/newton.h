@@ -50,7 +50,7 @@ class Newton {
 
   void connect();
   void set_tolerances(Accuracy accuracy);
-  void end_linear_solve(KSP ksp);
+  void end_linear_solve(KSP ksp, Vec b);
   void end_step(double residual);
   [[nodiscard]] const FlowEquations& equations() const { return (*levels_)[level_]; }
 

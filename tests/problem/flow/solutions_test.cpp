@@ -97,6 +97,26 @@ TEST(Flow, ReproducesPolynomialsOnEveryShape) {
   }
 }
 
+TEST(Flow, ALargeCoarseMeshGetsALevelOfDegree1) {
+  if (!on_ranks(2)) GTEST_SKIP();
+  const Forest fine = refine_uniformly(coarse_forest("cube_tet", MPI_COMM_SELF), 2);
+  std::vector<std::vector<Vec3>> cells;
+  for (const Region& region : fine.regions()) {
+    region.for_each_leaf([&](const Cell& cell) {
+      cells.emplace_back();
+      for (const Point& v : table(cell.shape).vertices)
+        cells.back().push_back(fine.mesh().map(cell).position(to_reference(v, 1)));
+    });
+  }
+  const FlowCase problem(Forest(MPI_COMM_WORLD, CoarseMesh(make_mesh(Shape::tetrahedron, cells))),
+                         {{"-viscosity", "1"}, {"-velocity", "y^2, 1, 0"}, {"-body_force", "2*y-2, 0, 0"}});
+  ASSERT_EQ(problem.levels.size(), 2);
+  const FlowSolution solution = problem.solve();
+  EXPECT_LE(solution.steps.back().linear.iterations, 8);
+  EXPECT_LT(field_error(problem.space(), solution.u, velocity_field, options::formulas("-velocity", 3).value()).h1,
+            1e-7);
+}
+
 TEST(Flow, ConvergesAtTheOrdersOfItsElements) {
   if (!on_ranks(1)) GTEST_SKIP();
   for (const auto& [name, degree, heat_degree] :
