@@ -29,7 +29,7 @@ Cycle
   -pre N, -post N        sweeps before and after the correction (1, 1)
   -post_order NAME       forwards, or backwards as under CG (forwards)
   -transfer NAME         linear, or cubic on a Cartesian grid (linear)
-  -coarse_operator NAME  rediscretised or galerkin (rediscretised)
+  -coarse_operators NAME rediscretised or galerkin (rediscretised)
   -frequencies N         samples on each axis, a multiple of 4 (64)
   -offset D              their shift in radians (0)
 Output

@@ -11,6 +11,7 @@
 #include "io/option_table.h"
 #include "io/program.h"
 #include "io/results.h"
+#include "io/smoother_report.h"
 #include "io/spectrum_report.h"
 #include "problem/diffusion.h"
 #include "problem/discretisation.h"
@@ -87,6 +88,7 @@ void find_spectra(MPI_Comm comm) {
     report.update(describe(solver.space(), static_cast<int>(meshes.size())));
     report["operator_type"] = name_of(settings.operator_type);
     report.update(describe(spectrum));
+    report.update(describe_smoothers(system.solver()));
     if (table.empty()) console.line(spectrum_heading(row));
     console.line(spectrum_line(row, solver.space(), spectrum));
     table.push_back(report);

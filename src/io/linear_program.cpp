@@ -10,6 +10,7 @@
 #include "io/matrix_market.h"
 #include "io/program.h"
 #include "io/results.h"
+#include "io/smoother_report.h"
 #include "problem/boundary_fluxes.h"
 #include "problem/discretisation.h"
 #include "problem/probes.h"
@@ -99,6 +100,7 @@ class Run {
     Report report = describe(system_->space(), levels_);
     report.update(describe(convergence_));
     report["operator_type"] = name_of(settings_.operator_type);
+    report.update(describe_smoothers(system_->solver()));
     report["energy"] = system_->energy(u_);
     report.update(errors_);
     for (const Place& probe : probes_) {

@@ -44,6 +44,9 @@ constexpr bool has_lines(Kind kind) { return kind == Kind::line || kind == Kind:
 constexpr bool has_planes(Kind kind) { return kind == Kind::plane || kind == Kind::zebra_plane; }
 constexpr bool is_zebra(Kind kind) { return kind == Kind::zebra_line || kind == Kind::zebra_plane; }
 
+/// How many colours a kind has, given those of `Kind::colour`.
+constexpr int colours_of(Kind kind, int colours) { return kind == Kind::colour ? colours : is_zebra(kind) ? 2 : 1; }
+
 /// A stage of that kind. `direction` is that of its lines, or the normal of its planes.
 Stage make_stage(Kind kind, int dimension, const Offset& direction, std::vector<double> weights);
 

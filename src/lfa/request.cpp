@@ -63,8 +63,7 @@ std::vector<Stage> read_stages(Kind kind, int dimension) {
   std::vector<int> colours = read_colours(kind);
   std::vector<Offset> directions = read_directions(kind, dimension);
   if (colours.empty() && kind == Kind::composite) colours = {1, 1};
-  if (colours.empty() && kind == Kind::colour) colours = {options::given("-tet") ? 4 : 2};
-  if (colours.empty()) colours = {is_zebra(kind) ? 2 : 1};
+  if (colours.empty()) colours = {colours_of(kind, options::given("-tet") ? 4 : 2)};
   if (directions.empty()) directions = {{1, 0, 0}};
   refuse_if(kind == Kind::composite && colours.size() != 2, "-smoother composite needs two counts in -colours: C1,C2");
   refuse_if(colours.size() > 1 && options::numbers("-omega").value_or(std::vector{1.0}).size() > 1,
@@ -140,7 +139,7 @@ Request Request::from_options() {
     request.kind = static_cast<Kind>(*index);
   }
   const Grid grid = read_grid();
-  const bool products = options::word("-coarse_operator", {"rediscretised", "galerkin"}) == 1;
+  const bool products = options::word("-coarse_operators", {"rediscretised", "galerkin"}) == 1;
   request.method = {.fine = grid.fine,
                     .coarse = products ? galerkin(grid.fine, grid.interpolation) : rediscretised(grid.fine),
                     .interpolation = grid.interpolation,

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "base/error.h"
 #include "fem/quadrature.h"
@@ -45,6 +46,25 @@ bool has_order(const Stencil& stencil, int order) {
     }
   }
   return false;
+}
+
+// Of ∫ ∂u/∂k_a ∂v/∂k_b with elements of degree 1. Its entries are in the same order for all a and b.
+Stencil derivatives(Shape shape, int a, int b) {
+  const Element& cell = element(shape, {});
+  const Tabulation& rule = tabulation(cell);
+  Stencil result{cell.dimension(), {}};
+  for (const Axes& axes : table(shape).orientations) {  // These cells fill a cube.
+    const auto own = [&](int axis) { return std::find(axes.begin(), axes.end(), axis) - axes.begin(); };
+    for (int pair = 0; pair < cell.node_count() * cell.node_count(); ++pair) {
+      const auto [i, j] = std::div(pair, cell.node_count());
+      Offset offset{};
+      for (int k = 0; k < 3; ++k) offset[axes[k]] = static_cast<int>(cell.nodes()[j][k] - cell.nodes()[i][k]);
+      for (std::size_t q = 0; q < rule.points.size(); ++q) {
+        result.add(offset, rule.points[q].weight * rule.gradients[q][i][own(a)] * rule.gradients[q][j][own(b)]);
+      }
+    }
+  }
+  return result;
 }
 
 }  // namespace
@@ -102,23 +122,16 @@ Stencil box_stencil(int dimension, std::span<const double> weights) {
 }
 
 Stencil element_laplacian(Shape shape, const Frame& edges) {
-  const Element& cell = element(shape, {});
-  const Tabulation& rule = tabulation(cell);
+  static std::map<Shape, std::vector<Stencil>> known;
+  const auto [entry, is_new] = known.try_emplace(shape);
+  for (int term = 0; term < 9 && is_new; ++term) entry->second.push_back(derivatives(shape, term / 3, term % 3));
   const Frame inverse = dual(edges);
-  Stencil result{cell.dimension(), {}};
-  for (const Axes& axes : table(shape).orientations) {  // These cells fill a cube.
-    const Frame turned{inverse[axes[0]], inverse[axes[1]], inverse[axes[2]]};
-    for (int i = 0; i < cell.node_count(); ++i) {
-      for (int j = 0; j < cell.node_count(); ++j) {
-        Offset offset{};
-        for (int a = 0; a < 3; ++a) offset[axes[a]] = static_cast<int>(cell.nodes()[j][a] - cell.nodes()[i][a]);
-        double weight = 0;
-        for (std::size_t q = 0; q < rule.points.size(); ++q) {
-          weight += rule.points[q].weight * hangfem::dot(turned * rule.gradients[q][i], turned * rule.gradients[q][j]);
-        }
-        result.add(offset, weight);
-      }
-    }
+  Stencil result = entry->second.front();
+  for (Stencil::Entry& sum : result.entries) sum.weight = 0;
+  for (int term = 0; term < 9; ++term) {
+    const double metric = hangfem::dot(inverse[term / 3], inverse[term % 3]);
+    for (std::size_t k = 0; k < result.entries.size(); ++k)
+      result.entries[k].weight += metric * entry->second[term].entries[k].weight;
   }
   const double centre = result.at({});
   for (Stencil::Entry& entry : result.entries) entry.weight /= centre;

@@ -29,27 +29,29 @@ double evaluate(unsigned count, const double* weights, double* /*gradient*/, voi
 
 }  // namespace
 
-std::vector<double> minimise(const Cost& cost, std::vector<double> start, int evaluations) {
-  constexpr double margin = 0.01;
+std::pair<std::vector<double>, double> minimise(const Cost& cost, std::vector<double> start, double highest,
+                                                int evaluations) {
+  constexpr double lowest = 0.01;
   constexpr double tolerance = 1e-3;
-  for (double& weight : start) weight = std::clamp(weight, margin, 2 - margin);
+  for (double& weight : start) weight = std::clamp(weight, lowest, highest);
   const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> owner(nlopt_create(NLOPT_LN_NELDERMEAD, start.size()),
                                                                      nlopt_destroy);
   Search search{&cost, owner.get(), {}};
   nlopt_set_min_objective(search.handle, evaluate, &search);
-  nlopt_set_lower_bounds1(search.handle, margin);
-  nlopt_set_upper_bounds1(search.handle, 2 - margin);
+  nlopt_set_lower_bounds1(search.handle, lowest);
+  nlopt_set_upper_bounds1(search.handle, highest);
   nlopt_set_initial_step1(search.handle, 0.15);
   nlopt_set_xtol_abs1(search.handle, tolerance);
   nlopt_set_maxeval(search.handle, evaluations);
   double least = 0;
   nlopt_optimize(search.handle, start.data(), &least);  // However it ends, it leaves the best weights that it met.
   if (search.failure) std::rethrow_exception(search.failure);
-  return start;
+  return {start, least};
 }
 
 std::vector<double> optimal_weights(Method method, const Sweeps& sweeps, Measure measure, const Sampling& sampling) {
   constexpr int evaluations = 400;
+  constexpr double highest = 1.99;
   const auto like_first = [&](const Stage& stage) { return stage.colours() == method.stages.front().colours(); };
   const bool by_colour = !method.composite && std::all_of(method.stages.begin(), method.stages.end(), like_first);
   std::vector<double> weights = method.stages.front().weights;
@@ -67,8 +69,8 @@ std::vector<double> optimal_weights(Method method, const Sweeps& sweeps, Measure
   constexpr int most_rounds = 16;
   constexpr double negligible = 1e-4;
   for (int round = 0; round < most_rounds; ++round) {
-    const std::vector<double> trial = minimise(cost, weights, evaluations);
-    const double hoped = cost(trial);
+    const auto [trial, hoped] = minimise(cost, weights, highest, evaluations);
+    set_weights(method.stages, trial);
     const Factor found = factor(method, sweeps, measure, sampling);
     // The simplex can collapse on a ridge of the maximum, so it starts again as long as it gains.
     const bool gains = found.value < best.value - negligible;

@@ -9,8 +9,10 @@ namespace hangfem::lfa {
 
 using Cost = std::function<double(std::span<const double> weights)>;
 
-/// Weights between 0 and 2 that make `cost` least, by Nelder–Mead from `start`, with at most that many evaluations.
-std::vector<double> minimise(const Cost& cost, std::vector<double> start, int evaluations);
+/// The positive weights up to `highest` that make `cost` least, and that cost. By Nelder–Mead from `start`, with at
+/// most that many evaluations.
+std::pair<std::vector<double>, double> minimise(const Cost& cost, std::vector<double> start, double highest,
+                                                int evaluations);
 
 /// The weights that make a factor least: one for each colour, or one for all if the stages differ in their colours.
 std::vector<double> optimal_weights(Method method, const Sweeps& sweeps, Measure measure, const Sampling& sampling);

@@ -1,5 +1,7 @@
 #include "mg/fused_cycle.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <memory>
 
@@ -12,37 +14,59 @@ template <class Real>
 class Level {
  public:
   explicit Level(const FusedLevel& parts)
-      : parts_(parts),
-        size_(parts.matrix->space().size()),
-        inverse_diagonal_(size_),
-        b_(size_),
-        x_(size_),
-        other_(size_) {
+      : parts_(parts), size_(parts.matrix->space().size()), b_(room()), x_(room()), other_(size_) {
+    if (in_regions() != nullptr) return;
     const std::vector<double>& diagonal = parts.matrix->diagonal();
+    inverse_diagonal_.resize(size_);
     std::transform(diagonal.begin(), diagonal.end(), inverse_diagonal_.begin(),
                    [](double entry) { return static_cast<Real>(1 / entry); });
   }
 
-  [[nodiscard]] const FusedLevel& parts() const { return parts_; }
-  Array<Real>& b() { return b_; }
-  Array<Real>& x() { return x_; }
+  [[nodiscard]] int size() const { return size_; }
+  Real* b() { return b_.data(); }
+  Real* x() { return x_.data(); }
 
-  // Smooths from zero, and restricts the residual.
-  void descend(Real* coarse_b) {
-    const std::vector<Chebyshev::Step> steps = parts_.smoother.steps(parts_.smoother.pre);
-    const auto first = static_cast<Real>(steps.empty() ? 0 : steps.front().step);
-    for (int i = 0; i < size_; ++i) x_[i] = first * inverse_diagonal_[i] * b_[i];
-    for (std::size_t k = 1; k < steps.size(); ++k) sweep({steps[k].keep, k == 1 ? 0 : steps[k].recall, steps[k].step});
+  // Smooths, and restricts the residual.
+  void descend(bool from_zero, Real* coarse_b) {
+    if (in_regions() != nullptr) {
+      if (from_zero) std::fill(x_.begin(), x_.end(), Real{0});
+      in_regions()->smooth(0, b(), x());
+    } else if (from_zero) {
+      sweep_from_zero(chebyshev().steps(chebyshev().pre));
+    } else {
+      for (const Chebyshev::Step& step : chebyshev().steps(chebyshev().pre)) sweep(step);
+    }
     parts_.matrix->apply<Real>(x_.data(), {.kind = Update<Real>::Kind::residual, .y = other_.data(), .b = b_.data()});
     parts_.prolongation->restrict_to(other_.data(), coarse_b);
   }
 
   void ascend(const Real* coarse_x) {
     parts_.prolongation->prolong_add(coarse_x, x_.data());
-    for (const Chebyshev::Step& step : parts_.smoother.steps(parts_.smoother.post)) sweep(step);
+    if (in_regions() != nullptr) return in_regions()->smooth(1, b(), x());
+    for (const Chebyshev::Step& step : chebyshev().steps(chebyshev().post)) sweep(step);
+  }
+
+  [[nodiscard]] std::string description() const {
+    if (in_regions() != nullptr) return in_regions()->description();
+    return fmt::format("chebyshev with jacobi on [{:g}, {:g}], {} + {} sweeps", chebyshev().lowest, chebyshev().highest,
+                       chebyshev().pre, chebyshev().post);
   }
 
  private:
+  [[nodiscard]] const Chebyshev& chebyshev() const { return std::get<Chebyshev>(parts_.smoother); }
+  [[nodiscard]] const RegionSmoother* in_regions() const {
+    const auto* smoother = std::get_if<const RegionSmoother*>(&parts_.smoother);
+    return smoother != nullptr ? *smoother : nullptr;
+  }
+  [[nodiscard]] int room() const { return in_regions() != nullptr ? in_regions()->vector_size() : size_; }
+
+  // The first step needs no product.
+  void sweep_from_zero(const std::vector<Chebyshev::Step>& steps) {
+    const auto first = static_cast<Real>(steps.empty() ? 0 : steps.front().step);
+    for (int i = 0; i < size_; ++i) x_[i] = first * inverse_diagonal_[i] * b_[i];
+    for (std::size_t k = 1; k < steps.size(); ++k) sweep({steps[k].keep, k == 1 ? 0 : steps[k].recall, steps[k].step});
+  }
+
   void sweep(const Chebyshev::Step& step) {
     parts_.matrix->apply<Real>(x_.data(), {.kind = Update<Real>::Kind::relax,
                                            .y = other_.data(),
@@ -71,8 +95,8 @@ void convert(const From* from, std::size_t count, double scale, To* to) {
 template <class Real>
 class Cycle : public ShellPreconditioner {
  public:
-  Cycle(OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels)
-      : levels_(levels.begin(), levels.end()), coarse_solver_(std::move(coarse_solver)) {
+  Cycle(OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels, CycleType type)
+      : type_(type), levels_(levels.begin(), levels.end()), coarse_solver_(std::move(coarse_solver)) {
     Mat matrix = nullptr;
     PetscInt size = 0;
     check(KSPGetOperators(coarse_solver_, &matrix, nullptr));
@@ -85,28 +109,36 @@ class Cycle : public ShellPreconditioner {
     // Scaling keeps any residual within the range of a float. The Krylov method has left this norm in the cache.
     const double size = norm(b);
     Level<Real>& finest = levels_.back();
-    convert(Reading(b).data(), finest.b().size(), size > 0 ? 1 / size : 0, finest.b().data());
-    for (auto k = levels_.size(); k-- > 0;) levels_[k].descend(k > 0 ? levels_[k - 1].b().data() : coarse_.data());
-    convert(coarse_.data(), coarse_.size(), 1, Writing(coarse_b_).data());
-    check(KSPSolve(coarse_solver_, coarse_b_, coarse_x_));
-    convert(Reading(coarse_x_).data(), coarse_.size(), 1, coarse_.data());
-    for (std::size_t k = 0; k < levels_.size(); ++k)
-      levels_[k].ascend(k > 0 ? levels_[k - 1].x().data() : coarse_.data());
-    convert(finest.x().data(), finest.x().size(), size, Writing(x).data());
+    convert(Reading(b).data(), finest.size(), size > 0 ? 1 / size : 0, finest.b());
+    cycle(levels_.size() - 1, true);
+    convert(finest.x(), finest.size(), size, Writing(x).data());
   }
 
   void view(PetscViewer viewer) const override {
-    check(PetscViewerASCIIPrintf(viewer, "the V-cycle of -pc_type mg, in %s precision, levels=%zu\n",
-                                 std::is_same_v<Real, float> ? "single" : "double", levels_.size() + 1));
+    check(PetscViewerASCIIPrintf(viewer, "the %c-cycle of -pc_type mg, in %s precision, levels=%zu\n",
+                                 type_ == CycleType::v ? 'V' : 'W', std::is_same_v<Real, float> ? "single" : "double",
+                                 levels_.size() + 1));
     for (auto k = levels_.size(); k > 0; --k) {
-      const Chebyshev& smoother = levels_[k - 1].parts().smoother;
-      check(PetscViewerASCIIPrintf(viewer, "level %zu: chebyshev with jacobi on [%g, %g], %d + %d sweeps\n", k,
-                                   smoother.lowest, smoother.highest, smoother.pre, smoother.post));
+      check(PetscViewerASCIIPrintf(viewer, "level %zu: %s\n", k, levels_[k - 1].description().c_str()));
     }
     check(KSPView(coarse_solver_, viewer));
   }
 
  private:
+  void cycle(std::size_t k, bool from_zero) {
+    levels_[k].descend(from_zero, k > 0 ? levels_[k - 1].b() : coarse_.data());
+    if (k > 0) {
+      cycle(k - 1, true);
+      if (type_ == CycleType::w) cycle(k - 1, false);
+    } else {
+      convert(coarse_.data(), coarse_.size(), 1, Writing(coarse_b_).data());
+      check(KSPSolve(coarse_solver_, coarse_b_, coarse_x_));
+      convert(Reading(coarse_x_).data(), coarse_.size(), 1, coarse_.data());
+    }
+    levels_[k].ascend(k > 0 ? levels_[k - 1].x() : coarse_.data());
+  }
+
+  CycleType type_;
   std::vector<Level<Real>> levels_;
   OwnedKSP coarse_solver_;
   OwnedVec coarse_b_;
@@ -116,12 +148,13 @@ class Cycle : public ShellPreconditioner {
 
 }  // namespace
 
-void use_fused_cycle(PC pc, OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels, Precision precision) {
+void use_fused_cycle(PC pc, OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels, CycleType type,
+                     Precision precision) {
   constexpr const char* name = "fused multigrid";
   if (precision == Precision::single) {
-    use_shell(pc, name, std::make_unique<Cycle<float>>(std::move(coarse_solver), levels));
+    use_shell(pc, name, std::make_unique<Cycle<float>>(std::move(coarse_solver), levels, type));
   } else {
-    use_shell(pc, name, std::make_unique<Cycle<double>>(std::move(coarse_solver), levels));
+    use_shell(pc, name, std::make_unique<Cycle<double>>(std::move(coarse_solver), levels, type));
   }
 }
 

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <variant>
 #include <vector>
 
 #include "constraint/constrained_operator.h"
 #include "constraint/prolongation.h"
 #include "mg/chebyshev.h"
+#include "mg/region_smoother.h"
 
 namespace hangfem {
 
@@ -12,13 +14,14 @@ namespace hangfem {
 struct FusedLevel {
   const ConstrainedOperator* matrix = nullptr;
   const Prolongation* prolongation = nullptr;
-  Chebyshev smoother;
+  std::variant<Chebyshev, const RegionSmoother*> smoother;
 };
 
 enum class Precision : std::uint8_t { single, full };
 
-/// Makes `pc` a PCSHELL for the V-cycle that PCMG would run with these smoothers, coarsest level first. Each sweep is
+/// Makes `pc` a PCSHELL for the cycle that PCMG would run with these smoothers, coarsest level first. Each sweep is
 /// one pass over memory, and in single precision it moves half the bytes. Collective.
-void use_fused_cycle(PC pc, OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels, Precision precision);
+void use_fused_cycle(PC pc, OwnedKSP coarse_solver, const std::vector<FusedLevel>& levels, CycleType type,
+                     Precision precision);
 
 }  // namespace hangfem

@@ -61,13 +61,17 @@ void set_up_from_options(KSP ksp) {
   });
 }
 
-void allow_for_asymmetry(KSP ksp) {
+bool needs_symmetry(std::string_view type) {
   constexpr std::array<std::string_view, 14> need_symmetry{KSPCG,       KSPGROPPCG, KSPPIPECG, KSPPIPECGRR, KSPPIPELCG,
                                                            KSPPIPEPRCG, KSPPIPECG2, KSPNASH,   KSPSTCG,     KSPGLTR,
                                                            KSPCR,       KSPPIPECR,  KSPMINRES, KSPSYMMLQ};
+  return std::find(need_symmetry.begin(), need_symmetry.end(), type) != need_symmetry.end();
+}
+
+void allow_for_asymmetry(KSP ksp) {
   KSPType type = nullptr;
   check(KSPGetType(ksp, &type));
-  if (std::find(need_symmetry.begin(), need_symmetry.end(), type) == need_symmetry.end()) return;
+  if (!needs_symmetry(type)) return;
   if (options::given("-ksp_type")) {
     return check(PetscFPrintf(
         PetscObjectComm(reinterpret_cast<PetscObject>(ksp)), PETSC_STDERR,

@@ -17,6 +17,9 @@ OwnedKSP make_krylov(Mat matrix, bool symmetric);
 /// that PETSc refuses.
 void set_up_from_options(KSP ksp);
 
+/// Whether a type of KSP needs a symmetric preconditioner.
+bool needs_symmetry(std::string_view type);
+
 /// For a `ksp` that is set up with a preconditioner that is not symmetric. If its method needs one that is, flexible
 /// GMRES replaces it; unless the user chose it, who then gets a warning.
 void allow_for_asymmetry(KSP ksp);

@@ -36,6 +36,20 @@ Hierarchy choose_levels(const std::vector<Forest>& meshes, Basis basis, const Fa
   return levels;
 }
 
+std::unique_ptr<const RegionPlan> choose_plan(const std::vector<Forest>& meshes, Basis basis,
+                                              const SolverSettings& settings) {
+  const std::optional<RegionSettings>& regions = settings.smoother.regions;
+  if (!regions || settings.runner == CycleRunner::none) return nullptr;
+  if (basis.degree > 1 || basis.components > 1) {
+    if (regions->only_if_faster) return nullptr;
+    throw InputError(fmt::format("-smoother {} is for {}; use -smoother auto", regions->name(),
+                                 basis.components > 1 ? "scalar equations" : "-degree 1"));
+  }
+  if (meshes.size() == 1) return nullptr;
+  std::optional<RegionPlan> plan = plan_regions(meshes.back(), *regions);
+  return plan ? std::make_unique<const RegionPlan>(std::move(*plan)) : nullptr;
+}
+
 // Other methods, such as GMRES, take the preconditioner to be linear to the last digit, and would report a residual
 // far below the true one.
 bool krylov_tolerates_rounding() {
@@ -43,13 +57,15 @@ bool krylov_tolerates_rounding() {
   return type == KSPCG || type == KSPFCG || type == KSPFGMRES || type == KSPGCR || type == KSPRICHARDSON;
 }
 
-// Rounding a stiff part's entries to floats must not swamp its soft surroundings, and nothing may overflow.
-Precision safe_precision(const ConstrainedOperator& matrix) {
+// Rounding a stiff part's entries to floats must not swamp its soft surroundings, nor a stretched cell's strong
+// couplings its weak ones, and nothing may overflow.
+Precision safe_precision(const ConstrainedOperator& matrix, const RegionPlan* plan) {
   constexpr double widest_contrast = 1e4;
   constexpr double largest_entry = 1e20;
   const auto [softest, stiffest] = matrix.stiffness().coefficient_range();
   bool safe =
       global_max(matrix.space().comm(), stiffest) <= widest_contrast * -global_max(matrix.space().comm(), -softest);
+  safe = safe && (plan == nullptr || plan->softest_mode * widest_contrast * 10 > 1);
   for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
   return on_all_ranks(matrix.space().comm(), safe) && krylov_tolerates_rounding() ? Precision::single : Precision::full;
 }
@@ -58,7 +74,12 @@ Precision safe_precision(const ConstrainedOperator& matrix) {
 
 LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet, const Form& form,
                            const SolverSettings& settings)
-    : settings_(settings), hierarchy_(choose_levels(meshes, basis, dirichlet, settings)) {
+    : settings_(settings),
+      plan_(choose_plan(meshes, basis, settings)),
+      hierarchy_(choose_levels(
+          plan_ && plan_->needs_steps ? nested_meshes(meshes.back(), HierarchyKind::refinement, 0) : meshes, basis,
+          dirichlet, settings)) {
+  if (hierarchy_.size() == 1) plan_.reset();
   if (settings_.runner == CycleRunner::fused && hierarchy_.size() == 1) settings_.runner = CycleRunner::pcmg;
   make_matrices(form);
   const bool symmetric = settings_.runner == CycleRunner::none || settings_.smoother.is_symmetric();
@@ -99,13 +120,14 @@ void LinearSolver::make_matrices(const Form& form) {
     matrices_.prolongations[level] = assembled ? prolongation.assembled() : prolongation.shell();
   }
   const ConstrainedOperator& finest = operators_.emplace_front(hierarchy_.finest(), form);
-  const bool galerkin = !assembled && settings_.galerkin.value_or(finest.is_rough());
-  for (int level = count - 1; level >= (assembled ? count - 1 : 0); --level) {
+  const bool galerkin = (!assembled || plan_) && settings_.galerkin.value_or(finest.is_rough());
+  for (int level = count - 1; level >= (assembled && !plan_ ? count - 1 : 0); --level) {
     if (level < count - 1) {
       galerkin ? operators_.emplace_front(operators_.front(), hierarchy_.prolongation(level + 1), form)
                : operators_.emplace_front(hierarchy_.space(level), form);
     }
     const ConstrainedOperator& matrix = operators_.front();
+    if (assembled && level < count - 1) continue;
     const bool for_coarse_solver = level == 0 && settings_.runner != CycleRunner::none;
     matrices_.operators[level] = assembled || for_coarse_solver ? matrix.assembled() : matrix.shell();
   }
@@ -127,10 +149,19 @@ void LinearSolver::make_smoothers(PC multigrid) const {
       use_subspace_smoother(multigrid, hierarchy_, matrices_, *smoother.subspaces, smoother.sweeps(1), smoother.omega);
     });
   }
-  for (int level = 1; level < hierarchy_.size(); ++level) use_chebyshev(multigrid, level, chebyshev(level));
+  for (int level = 1; level < hierarchy_.size(); ++level) {
+    if (plan_) {
+      use_region_smoother(multigrid, level, region_smoothers_[level - 1]);
+    } else {
+      use_chebyshev(multigrid, level, chebyshev(level));
+    }
+  }
 }
 
 void LinearSolver::make_cycle(PC pc) {
+  for (int level = 1; plan_ && level < hierarchy_.size(); ++level) {
+    region_smoothers_.emplace_back(operators_[level], *plan_);
+  }
   const bool exact = settings_.hierarchy == HierarchyKind::refinement || settings_.smoother.subspaces;
   const auto choose_coarse = [&](KSP solver) {
     choose_coarse_solver(solver, space().nodes().mesh().dimension(), exact && hierarchy_.size() > 1);
@@ -138,6 +169,7 @@ void LinearSolver::make_cycle(PC pc) {
   if (settings_.runner == CycleRunner::pcmg) {
     KSP coarse = nullptr;
     use_pcmg(pc, matrices_);
+    check(PCMGSetCycleType(pc, settings_.cycle == CycleType::w ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
     check(PCMGGetCoarseSolve(pc, &coarse));
     choose_coarse(coarse);
     return make_smoothers(pc);
@@ -150,9 +182,11 @@ void LinearSolver::make_cycle(PC pc) {
   check(KSPSetUp(coarse));
   std::vector<FusedLevel> levels;
   for (int level = 1; level < hierarchy_.size(); ++level) {
-    levels.push_back({&operators_[level], &hierarchy_.prolongation(level), chebyshev(level)});
+    using Smoother = decltype(FusedLevel::smoother);
+    levels.push_back({&operators_[level], &hierarchy_.prolongation(level),
+                      plan_ ? Smoother(&region_smoothers_[level - 1]) : chebyshev(level)});
   }
-  use_fused_cycle(pc, std::move(coarse), levels, safe_precision(finest_operator()));
+  use_fused_cycle(pc, std::move(coarse), levels, settings_.cycle, safe_precision(finest_operator(), plan()));
 }
 
 }  // namespace hangfem

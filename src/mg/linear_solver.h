@@ -1,11 +1,13 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 
 #include "constraint/constrained_operator.h"
 #include "mg/chebyshev.h"
 #include "mg/krylov.h"
 #include "mg/pcmg.h"
+#include "mg/region_smoother.h"
 #include "mg/settings.h"
 
 namespace hangfem {
@@ -26,6 +28,9 @@ class LinearSolver {
   [[nodiscard]] const Space& space() const { return hierarchy_.finest(); }
   [[nodiscard]] const ConstrainedOperator& finest_operator() const { return operators_.back(); }
   [[nodiscard]] KSP ksp() const { return ksp_; }
+  /// Null, and none, unless it smooths in regions. The smoothers are those of the levels above the coarsest.
+  [[nodiscard]] const RegionPlan* plan() const { return plan_.get(); }
+  [[nodiscard]] const std::deque<RegionSmoother>& region_smoothers() const { return region_smoothers_; }
 
  private:
   void make_matrices(const Form& form);
@@ -34,9 +39,11 @@ class LinearSolver {
   void make_cycle(PC pc);
 
   SolverSettings settings_;
+  std::unique_ptr<const RegionPlan> plan_;
   Hierarchy hierarchy_;
   std::deque<ConstrainedOperator> operators_;  // of the finest levels: all, or one if the others are products
   LevelMatrices matrices_;
+  std::deque<RegionSmoother> region_smoothers_;
   OwnedKSP ksp_;
 };
 

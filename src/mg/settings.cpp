@@ -50,15 +50,19 @@ CycleRunner choose_runner(const SolverSettings& settings) {
 
 SmootherSettings read_smoother() {
   const std::vector<std::string_view> names =
-      joined<std::string_view>({{"auto", "chebyshev"}, SubspaceSettings::names()});
+      joined<std::string_view>({{"auto", "chebyshev"}, RegionSettings::names(), SubspaceSettings::names()});
   const std::string_view name = names[options::word("-smoother", names).value_or(0)];
-  const SmootherSettings smoother{.pre = options::integer("-smoother_pre", 0, max_sweeps),
-                                  .post = options::integer("-smoother_post", 0, max_sweeps),
-                                  .omega = options::positive("-smoother_omega"),
-                                  .subspaces = SubspaceSettings::from_options(name)};
+  SmootherSettings smoother{.pre = options::integer("-smoother_pre", 0, max_sweeps),
+                            .post = options::integer("-smoother_post", 0, max_sweeps),
+                            .omega = {},
+                            .subspaces = SubspaceSettings::from_options(name),
+                            .regions = {}};
   if (smoother.pre == 0 && smoother.post == 0) {
     throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
   }
+  const bool counted = smoother.pre || smoother.post;
+  smoother.regions = RegionSettings::from_options(name, counted ? std::optional(smoother.sweeps(1)) : std::nullopt);
+  if (!smoother.regions) smoother.omega = options::positive("-smoother_omega");
   return smoother;
 }
 
@@ -72,6 +76,8 @@ std::pair<int, int> SmootherSettings::sweeps(int own) const {
 
 bool SmootherSettings::is_symmetric() const {
   const auto [before, after] = sweeps(1);
+  if (regions && !regions->only_if_faster && !regions->wishes.symmetric)
+    return regions->wishes.kind == lfa::Kind::jacobi && before == after;
   return before == after && (!subspaces || subspaces->order == SubspaceSettings::Order::symmetric);
 }
 
@@ -92,6 +98,15 @@ SolverSettings SolverSettings::from_options() {
     return name.starts_with("-mg_") || name.starts_with("-pc_mg_") || name.starts_with("-subspace_");
   });
   settings.runner = choose_runner(settings);
+  settings.cycle =
+      options::choice<CycleType>("-cycle", {{"v", CycleType::v}, {"w", CycleType::w}}).value_or(settings.cycle);
+  // A user who tunes the levels, or asks for matrices, builds on Chebyshev's smoother.
+  const bool tunes_levels =
+      std::ranges::any_of(names, [](const std::string& name) { return name.starts_with("-mg_levels_"); });
+  if (settings.smoother.regions && settings.smoother.regions->only_if_faster &&
+      (tunes_levels || settings.operator_type == OperatorType::assembled)) {
+    settings.smoother.regions.reset();
+  }
   if (settings.runner == CycleRunner::pcmg) settings.max_levels = options::integer("-pc_mg_levels", 1, 1000);
   return settings;
 }

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "mg/hierarchy.h"
+#include "mg/region_settings.h"
 #include "mg/subspace_settings.h"
 
 namespace hangfem {
@@ -17,14 +18,18 @@ struct SmootherSettings {
   std::optional<int> pre;
   std::optional<int> post;
   std::optional<double> omega;
-  /// For one of the dissertation's smoothers. If absent, the smoother is Chebyshev's.
+  /// For one of the dissertation's smoothers.
   std::optional<SubspaceSettings> subspaces;
+  /// For the smoothers in regions. With neither, the smoother is Chebyshev's.
+  std::optional<RegionSettings> regions;
 
   /// The user's counts, or else `own`. One count stands for both, which keeps the cycle symmetric.
   [[nodiscard]] std::pair<int, int> sweeps(int own) const;
   /// Whether it makes a symmetric cycle.
   [[nodiscard]] bool is_symmetric() const;
 };
+
+enum class CycleType : std::uint8_t { v, w };
 
 /// Who runs the multigrid cycle.
 enum class CycleRunner : std::uint8_t {
@@ -37,6 +42,7 @@ struct SolverSettings {
   HierarchyKind hierarchy = HierarchyKind::coarsening;
   OperatorType operator_type = OperatorType::region;
   CycleRunner runner = CycleRunner::fused;
+  CycleType cycle = CycleType::v;
   SmootherSettings smoother;
   std::optional<int> max_levels;
   /// Whether coarse region operators are products Q̂ᵀÂQ̂ and not rediscretised. If absent, the coefficient decides.

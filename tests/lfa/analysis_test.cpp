@@ -3,11 +3,10 @@
 #include <gmock/gmock.h>
 
 #include <random>
-#include <sstream>
 
 #include "lfa/request.h"
 #include "lfa/weights.h"
-#include "support/runs.h"
+#include "support/option_line.h"
 
 namespace hangfem::test {
 namespace {
@@ -15,10 +14,7 @@ namespace {
 using lfa::Measure;
 
 lfa::Request request(const std::string& line) {
-  OptionList options;
-  std::istringstream words(line);
-  for (std::string name, value; words >> name >> value;) options[name] = value;
-  const Options scope(options);
+  const Options scope(options_in(line));
   return lfa::Request::from_options();
 }
 

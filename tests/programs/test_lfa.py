@@ -6,7 +6,7 @@ import subprocess
 import unittest
 
 import numpy as np
-from programs import BIN, ProgramTest
+from programs import BIN, ProgramTest, mesh
 
 N = 8
 OFFSET = 0.1
@@ -89,6 +89,25 @@ class Analysis(ProgramTest):
             self.assertAlmostEqual(report[smoother]["measured"], report[smoother]["predicted"], delta=0.03)
             self.assertAlmostEqual(report[smoother]["deflection"] / navier, 1, delta=1e-4)
         self.assertGreater(report["gain"]["measured"], 2)
+
+
+class Choice(ProgramTest):
+    def test_beats_four_colours_on_the_half_ball_with_less_work(self):
+        cycles = ["-mesh", mesh("half_ball"), "-refine_uniform", 4, "-ksp_type", "richardson", "-smoother"]
+        baseline = self.report(*cycles, "colour", "-smoother_pre", 4)
+        chosen = self.report(*cycles, "lfa", ranks=2)
+        self.assertLess(chosen["residuals"][-1] / chosen["residuals"][-2], 0.19)
+        self.assertLess(chosen["iterations"], baseline["iterations"])
+        self.assertLess(chosen["smoothing_work"], baseline["smoothing_work"])
+        self.assertAlmostEqual(baseline["smoothing_work"], 8 * 15, delta=3)
+        self.assertAlmostEqual(chosen["energy"] / baseline["energy"], 1, 8)
+        self.assertEqual(sum(len(choice["centres"]) for choice in chosen["smoother_choices"]), 222)
+
+    def test_finds_the_lines_of_a_boundary_layer_by_itself(self):
+        report = self.report("-mesh", mesh("boundary_layer_quad").with_suffix(".geo"), "-refine_uniform", 6)
+        at_wall = min(report["smoother_choices"], key=lambda choice: choice["centres"][0][1])
+        self.assertIn("line", at_wall["smoother"])
+        self.assertLessEqual(report["iterations"], 12)
 
 
 if __name__ == "__main__":
