@@ -7,7 +7,7 @@ import resource
 import statistics
 from collections.abc import Callable, Sequence
 
-from harness import ROOT, Report, median_of, mesh, require_agreement, run, table
+from harness import ROOT, Report, mesh, require_agreement, run, table
 
 # The problems of Tables I.7 and I.8, without the dissertation's solver
 CAVITY = ["-mesh", mesh("cavity_quad"), "-refine_where", "sqrt(x^2+y^2) > k*pi/32"]
@@ -25,10 +25,6 @@ def options(name: str) -> list[object]:
 
 def nodes(report: Report) -> int:
     return int(report["dofs"] + report["hanging_dofs"])
-
-
-def seconds(report: Report) -> float:
-    return float(report["seconds"]["setup"] + report["seconds"]["solve"])
 
 
 def timed(program: str, arguments: Sequence[object]) -> tuple[Report, float]:
@@ -103,14 +99,15 @@ def table_i_8(sizes: int) -> str:
 
 
 def growth(_: int) -> str:
+    """Starting the program would flatter the exponent, so the time of a trivial run is taken off."""
+    _report, start = timed("cavity", ["-velocity", 0, "-refine_uniform", 0])
     rows = []
     for viscosity in PRINTED_I_7:
-        reports = [median_of([run("cavity", [*CAVITY, "-refine_steps", steps, "-viscosity", viscosity])
-                              for _ in range(3)]) for steps in (3, 4, 5)]
-        fit = statistics.linear_regression([math.log(nodes(report)) for report in reports],
-                                           [math.log(seconds(report)) for report in reports])
-        rows.append([viscosity, *(f"{seconds(report):.2f} s" for report in reports), f"**{fit.slope:.2f}**"])
-    return table(["Viscosity", *(f"N = {nodes(report):,}" for report in reports), "Exponent"], rows)
+        runs = [timed("cavity", [*CAVITY, "-refine_steps", steps, "-viscosity", viscosity]) for steps in (3, 4, 5)]
+        sizes, times = [nodes(report) for report, _time in runs], [time - start for _report, time in runs]
+        fit = statistics.linear_regression([math.log(size) for size in sizes], [math.log(time) for time in times])
+        rows.append([viscosity, *(f"{time:.1f} s" for time in times), f"**{fit.slope:.2f}**"])
+    return table(["Viscosity", *(f"N = {size:,}" for size in sizes), "Exponent"], rows)
 
 
 def against(program: str, case: Sequence[object], peer: Sequence[object]) -> list[str]:
