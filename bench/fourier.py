@@ -19,7 +19,7 @@ def reference(name: str) -> list[dict[str, str]]:
 
 
 def late_rate(report: Report, cycles: int = 3) -> float:
-    return float(report["residuals"][-1] / report["residuals"][-1 - cycles]) ** (1 / cycles)
+    return float((report["residuals"][-1] / report["residuals"][-1 - cycles]) ** (1 / cycles))
 
 
 def analysis() -> str:
