@@ -68,7 +68,7 @@ void find_spectra(MPI_Comm comm) {
   Results results(comm);
 
   Stopwatch stopwatch(comm);
-  const Forest coarse(comm, CoarseMesh(read_gmsh(comm, MeshSource::from_options())));
+  const Forest coarse = forest_from_options(comm);
   const LinearProblem problem = diffusion_from_options(coarse.mesh());
   results.prepare(coarse.mesh());
   Report table = Report::array();

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Checks the format and style of the given C++ files, or of everything. Needs a configured build/.
+# Checks the format and style of the given C++ files, or of everything.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-scripts/install.sh lint
+scripts/install.sh build lint
+cmake --preset lint --log-level=WARNING >/dev/null
 # The peer is deal.II's program, kept as it was measured.
 list() { git ls-files --cached --others --exclude-standard "$@" ':!bench/peer'; }
 
@@ -13,8 +14,8 @@ else
   mapfile -t sources < <(list '*.cpp' '*.h')
   list '*.sh' .ci/run | xargs shellcheck
   list '*.py' | xargs flake8 --max-line-length 120
-  list '*.py' ':!tests' | xargs mypy --strict --cache-dir build/mypy
+  list '*.py' ':!tests' | xargs mypy --strict --cache-dir build-lint/mypy
 fi
 clang-format --dry-run --Werror "${sources[@]}"
-printf '%s\n' "${sources[@]}" | grep '\.cpp$' | xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet 2>&1 |
+printf '%s\n' "${sources[@]}" | grep '\.cpp$' | xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet 2>&1 |
   { grep -v 'warnings\? generated' || true; }

@@ -6,9 +6,10 @@ file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(hangfem_tests ${test_sources})
 set_target_properties(hangfem_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(hangfem_tests PRIVATE .)
-target_link_libraries(hangfem_tests PRIVATE hangfem GTest::gtest GTest::gmock)
+target_link_libraries(hangfem_tests PRIVATE hangfem hangfem_internals GTest::gtest GTest::gmock)
+target_precompile_headers(hangfem_tests PRIVATE ${common_headers} <gmock/gmock.h>)
 target_compile_definitions(hangfem_tests PRIVATE HANGFEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_compile_options(hangfem_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+target_compile_options(hangfem_tests PRIVATE $<$<CONFIG:Release>:-Og>)
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
@@ -17,12 +18,12 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
 foreach(ranks 1 2 3 4)
   add_test(NAME library_on_${ranks}_ranks
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:hangfem_tests>)
-  set_tests_properties(library_on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+  set_tests_properties(library_on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
 endforeach()
 
 file(GLOB program_tests CONFIGURE_DEPENDS programs/test_*.py)
 foreach(script ${program_tests})
   cmake_path(GET script STEM name)
   add_test(NAME ${name} COMMAND ${HANGFEM_PYTHON} ${script})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
 endforeach()

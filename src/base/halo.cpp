@@ -1,5 +1,7 @@
 #include "base/halo.h"
 
+#include <petscsys.h>  // makes -log_view count the messages
+
 #include <type_traits>
 
 namespace hangfem {

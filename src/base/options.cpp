@@ -69,16 +69,45 @@ std::vector<std::string> names() {
   return result;
 }
 
-std::vector<std::string> unused() {
+std::vector<std::pair<std::string, std::string>> unread(PetscOptions database) {
   PetscInt count = 0;
   char** left = nullptr;
   char** values = nullptr;
-  check(PetscOptionsLeftGet(nullptr, &count, &left, &values));
-  std::vector<std::string> result(count);
-  for (PetscInt i = 0; i < count; ++i) result[i] = fmt::format("-{}", left[i]);
-  check(PetscOptionsLeftRestore(nullptr, &count, &left, &values));
+  check(PetscOptionsLeftGet(database, &count, &left, &values));
+  std::vector<std::pair<std::string, std::string>> result(count);
+  for (PetscInt i = 0; i < count; ++i) result[i] = {fmt::format("-{}", left[i]), values[i] != nullptr ? values[i] : ""};
+  check(PetscOptionsLeftRestore(database, &count, &left, &values));
   return result;
 }
+
+std::vector<std::string> unused() {
+  std::vector<std::string> result;
+  for (const auto& [name, value] : unread(nullptr)) result.push_back(name);
+  return result;
+}
+
+void lower_case_types() {
+  for (const auto& [name, value] : unread(nullptr)) {
+    if (!lower_case(name).ends_with("_type") || value == lower_case(value)) continue;
+    check(PetscOptionsSetValue(nullptr, name.c_str(), lower_case(value).c_str()));
+  }
+}
+
+Prefixed::Prefixed(const std::string& prefix, const std::vector<std::string>& beginnings) {
+  check(PetscOptionsCreate(options_.out()));
+  for (const std::string& name : names()) {
+    const auto matches = [&](const std::string& beginning) {
+      return name.starts_with('-' + lower_case(prefix) + beginning);
+    };
+    if (std::none_of(beginnings.begin(), beginnings.end(), matches)) continue;
+    const char* value = nullptr;
+    check(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, nullptr));
+    check(PetscOptionsSetValue(options_, ('-' + name.substr(1 + prefix.size())).c_str(), value));
+  }
+  check(PetscOptionsPush(options_));
+}
+
+Prefixed::~Prefixed() { PetscOptionsPop(); }
 
 void set_default(const std::string& name, const std::string& value) {
   if (!given(lower_case(name))) check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "base/formula.h"
+#include "base/petsc.h"
 
 namespace hangfem::options {
 
@@ -19,6 +20,8 @@ bool given(const std::string& name);
 std::vector<std::string> names();
 /// The names of those that nothing has read.
 std::vector<std::string> unused();
+/// The same with their values, in any database. Looking does not count as reading.
+std::vector<std::pair<std::string, std::string>> unread(PetscOptions database);
 
 /// Whether it is given without a value, or with one that PETSc takes for true.
 bool flag(const std::string& name);
@@ -51,6 +54,23 @@ void set_default(const std::string& name, const std::string& value);
 
 /// Runs `work`, in which PETSc acts on the user's options, and turns its complaints about them into an InputError.
 void blame(const std::function<void()>& work);
+
+/// While this lives, the database holds just the options -PREFIXNAME, as -NAME, whose NAME has one of `beginnings`.
+class Prefixed {
+ public:
+  Prefixed(const std::string& prefix, const std::vector<std::string>& beginnings);
+  Prefixed(const Prefixed&) = delete;
+  Prefixed& operator=(const Prefixed&) = delete;
+  Prefixed(Prefixed&&) = delete;
+  Prefixed& operator=(Prefixed&&) = delete;
+  ~Prefixed();
+
+ private:
+  Owned<PetscOptions, PetscOptionsDestroy> options_;
+};
+
+/// PETSc takes the names of its methods in lower case only.
+void lower_case_types();
 
 std::string lower_case(std::string text);
 

@@ -141,6 +141,12 @@ OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, 
   return shell;
 }
 
+OwnedMat shared(Mat matrix) {
+  OwnedMat owner;
+  check(PetscObjectReference(reinterpret_cast<PetscObject>(*owner.out() = matrix)));
+  return owner;
+}
+
 OwnedMat triple_product(Mat a, Mat p) {
   OwnedMat product;
   check(MatPtAP(a, p, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));

@@ -127,6 +127,9 @@ struct MatrixFunctions {
 /// Collective.
 OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, MatrixFunctions functions);
 
+/// One more owner of a matrix, which may be null.
+OwnedMat shared(Mat matrix);
+
 /// Pᵀ A P. Collective.
 OwnedMat triple_product(Mat a, Mat p);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "base/log.h"
 #include "fem/region_index.h"
 
 namespace hangfem {
@@ -89,6 +90,7 @@ Mail<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const Mail<int>&
 }  // namespace
 
 CoarsePatches find_coarse_patches(const Nodes& coarse, const Nodes& fine) {
+  const LogScope scope("CoarsePatches");
   const Mail<int> answers = ask_owners(coarse, fine);
   const Mail<int> imported = foreign_nodes(coarse, fine, answers);
   std::vector<int> first_import{coarse.count()};

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "base/log.h"
 #include "constraint/galerkin.h"
 #include "fem/assembly.h"
 #include "fem/lane_kernels.h"
@@ -11,9 +12,10 @@ namespace hangfem {
 namespace {
 
 // Below this contrast in a coarse cell, rediscretised levels need no more iterations than products.
-constexpr double smooth_contrast = 4;
+constexpr double smooth_contrast = 50;
 
 Stiffness make_stiffness(const Space& space, const Form& form, std::optional<std::vector<Block>> blocks) {
+  const LogScope scope("RegionSample");
   std::optional<Stiffness> stiffness;
   collectively(space.comm(), [&] {
     stiffness = blocks ? Stiffness(space.nodes(), form, std::move(*blocks)) : Stiffness(space.nodes(), form);
@@ -104,6 +106,7 @@ void ConstrainedOperator::apply_to_components(const Real* x, const Update<Real>&
 
 template <class Real>
 void ConstrainedOperator::apply(const Real* x, const Update<Real>& update) const {
+  const LogScope scope("RegionApply");
   if (space_->components() > 1) return apply_to_components(x, update);
   const int interior = space_->nodes().interior_count();
   const std::size_t count = space_->nodes().skeleton_count();
@@ -125,6 +128,7 @@ const std::vector<double>& ConstrainedOperator::diagonal() const {
 }
 
 std::vector<double> ConstrainedOperator::compute_diagonal() const {
+  const LogScope scope("RegionDiagonal");
   std::vector<double> by_node = stiffness_.diagonal();
   const Nodes& nodes = space_->nodes();
   const int components = space_->components();
@@ -159,6 +163,7 @@ OwnedMat ConstrainedOperator::shell() const {
 }
 
 OwnedMat ConstrainedOperator::assembled() const {
+  const LogScope scope("RegionAssemble");
   OwnedMat matrix = triple_product(assemble(stiffness_), space_->expansion_matrix());
   check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   attach_rigid_motions(matrix, *space_);

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 
 #include "base/cached.h"
+#include "base/log.h"
 #include "fem/region_index.h"
 
 namespace hangfem {
@@ -104,6 +105,7 @@ class Collector {
 }  // namespace
 
 std::vector<Block> galerkin_blocks(const Stiffness& fine, const CoarsePatches& patches, const Nodes& coarse) {
+  const LogScope scope("RegionGalerkin");
   Collector collector(coarse);
   std::vector<double> matrices;
   Eigen::MatrixXd sums;

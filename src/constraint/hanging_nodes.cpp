@@ -1,6 +1,7 @@
 #include "constraint/hanging_nodes.h"
 
 #include "base/communication.h"
+#include "base/log.h"
 #include "mesh/neighbourhood.h"
 
 namespace hangfem {
@@ -63,6 +64,7 @@ class Tracer {
 }  // namespace
 
 Lineage trace_lineage(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton) {
+  const LogScope scope("HangingNodes");
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());
   Tracer tracer(forest, basis, skeleton.names);

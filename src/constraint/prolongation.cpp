@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/log.h"
 #include "fem/interpolation.h"
 #include "fem/lane_kernels.h"
 
@@ -31,6 +32,7 @@ const Prolongation::Duty& Prolongation::duty_of(const CoarsePatches::Patch& patc
 
 template <class Real>
 void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
+  const LogScope scope("RegionProlong");
   const int interior = coarse_->nodes().interior_count();
   Real* values = values_.get<Real>(patches_.value_count);
   std::copy_n(coarse, interior, values);
@@ -54,6 +56,7 @@ void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
 
 template <class Real>
 void Prolongation::restrict_component(const Real* fine, Real* coarse) const {
+  const LogScope scope("RegionRestrict");
   Real* values = values_.get<Real>(patches_.value_count);
   std::fill_n(values, patches_.value_count, Real{0});
 

@@ -159,14 +159,17 @@ OwnedVec Space::unknowns_of(std::span<const double> u) const {
 }
 
 std::vector<double> Space::lifting(std::span<const DirichletPart> parts) const {
-  std::vector<double> values(nodes_.count());
   const CoarseMesh& mesh = nodes_.mesh();
-  const auto value_at = [&](const PointName& name) {
+  return lifting([&](const PointName& name) {
     for (const auto& [facets, value] : parts) {
       if (mesh.lies_on(facets, name)) return value(mesh.position(mesh.place(name)));
     }
     return 0.0;
-  };
+  });
+}
+
+std::vector<double> Space::lifting(const std::function<double(const PointName&)>& value_at) const {
+  std::vector<double> values(nodes_.count());
   collectively(comm(), [&] {
     std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), values.begin() + first_dirichlet_node(), value_at);
   });

@@ -72,6 +72,7 @@ class Space {
   /// One component, by node, that is zero at the unknowns, and at a Dirichlet node has the value of the first part that
   /// the node lies on. Collective.
   [[nodiscard]] std::vector<double> lifting(std::span<const DirichletPart> parts) const;
+  [[nodiscard]] std::vector<double> lifting(const std::function<double(const PointName&)>& value_at) const;
 
   /// R̂ᵀ as an AIJ matrix, with a row for each node of each rank. Collective.
   [[nodiscard]] OwnedMat expansion_matrix() const;

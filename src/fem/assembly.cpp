@@ -82,8 +82,7 @@ void add_varying_load(const Nodes& nodes, const Batch& batch, const CellFormula&
 
 }  // namespace
 
-OwnedMat assemble(const Stiffness& stiffness) {
-  const Nodes& nodes = stiffness.nodes();
+OwnedMat empty_matrix(const Nodes& nodes) {
   const int components = nodes.basis().components;
   const auto size = static_cast<PetscInt>(nodes.value_count());
   OwnedMat matrix;
@@ -92,7 +91,14 @@ OwnedMat assemble(const Stiffness& stiffness) {
   check(MatSetType(matrix, MATAIJ));
   const std::vector<PetscInt> none(nodes.count());
   check(MatXAIJSetPreallocation(matrix, components, row_lengths(nodes).data(), none.data(), nullptr, nullptr));
-  const auto first = static_cast<PetscInt>(sum_before(nodes.comm(), size));
+  return matrix;
+}
+
+OwnedMat assemble(const Stiffness& stiffness) {
+  const Nodes& nodes = stiffness.nodes();
+  const int components = nodes.basis().components;
+  OwnedMat matrix = empty_matrix(nodes);
+  const auto first = static_cast<PetscInt>(components * sum_before(nodes.comm(), nodes.count()));
   std::vector<PetscInt> indices;
   stiffness.for_each_matrix(0, [&](std::span<const int> numbers, std::span<const double> entries) {
     indices.clear();

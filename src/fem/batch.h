@@ -23,7 +23,10 @@ struct Batch {
   [[nodiscard]] int lanes() const { return static_cast<int>(roots.size()); }
   [[nodiscard]] Region region(int lane) const { return {roots[lane], lattice->depth()}; }
   [[nodiscard]] Place place(int lane, int node) const {
-    return {roots[lane].tree(), roots[lane].to_tree(lattice->points()[node], lattice->size())};
+    const Cell& root = roots[lane];
+    const std::int64_t step = lattice->spacing() >> root.level;
+    const Point& point = lattice->points()[node];
+    return {root.tree(), root.to_lattice({point[0] * step, point[1] * step, point[2] * step}, root.width())};
   }
 };
 

@@ -7,6 +7,7 @@
 #include "base/cached.h"
 #include "base/communication.h"
 #include "base/error.h"
+#include "base/log.h"
 #include "fem/cell_residual.h"
 #include "fem/facets.h"
 #include "fem/region_index.h"
@@ -272,6 +273,7 @@ class Estimator {
 }  // namespace
 
 std::vector<double> squared_indicators(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
+  const LogScope scope("Estimate");
   return Estimator(nodes, fields, law).run();
 }
 

@@ -18,15 +18,6 @@ void place_rule(const CellMap& map, CellFacet& side) {
 
 }  // namespace
 
-Point facet_centre(Shape shape, int facet) {
-  const std::vector<Point>& corners = table(shape).facet_corners[facet];
-  Point centre{};
-  for (const Point& corner : corners) {
-    for (int a = 0; a < 3; ++a) centre[a] += corner[a] * (facet_centre_size / std::ssize(corners));
-  }
-  return centre;
-}
-
 std::vector<int> facet_nodes(const Element& element, int facet) {
   std::vector<int> nodes;
   for (int i = 0; i < element.node_count(); ++i) {

@@ -12,10 +12,6 @@
 
 namespace hangfem {
 
-/// The centre of a facet of a shape with this size is a whole point.
-constexpr int facet_centre_size = 12;
-Point facet_centre(Shape shape, int facet);
-
 /// The nodes of an element that lie on a facet.
 std::vector<int> facet_nodes(const Element& element, int facet);
 

@@ -92,12 +92,6 @@ int Lattice::node_at(const Point& point) const {
   return in_cube && box_index(point) < box_.size() ? box_[box_index(point)] : -1;
 }
 
-Cell Lattice::cell(int number, const Cell& root) const {
-  Cell result = root;
-  for (int level = 1; level <= depth_; ++level) result = result.child(cells_[number].child_number(level));
-  return result;
-}
-
 const Lattice& lattice(const Element& element, int depth) {
   return cached(std::pair(&element, depth), [&] { return Lattice(element, depth); });
 }

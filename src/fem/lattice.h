@@ -29,6 +29,8 @@ class Lattice {
   [[nodiscard]] int depth() const { return depth_; }
   /// The size of the shape in which `points` lie.
   [[nodiscard]] int size() const { return element_->degree() << depth_; }
+  /// Between those points in a tree, if the region is a whole tree.
+  [[nodiscard]] std::int64_t spacing() const { return spacing_; }
 
   [[nodiscard]] int node_count() const { return static_cast<int>(points_.size()); }
   [[nodiscard]] const std::vector<Point>& points() const { return points_; }
@@ -45,7 +47,7 @@ class Lattice {
   /// As a descendant of a coarse cell.
   [[nodiscard]] const Cell& cell(int number) const { return cells_[number]; }
   /// The same cell in the region below `root`.
-  [[nodiscard]] Cell cell(int number, const Cell& root) const;
+  [[nodiscard]] Cell cell(int number, const Cell& root) const { return root.descendant(cells_[number]); }
   [[nodiscard]] std::span<const int> cell_nodes(int number) const {
     const std::size_t count = element_->node_count();
     return std::span(cell_nodes_).subspan(number * count, count);
@@ -66,6 +68,7 @@ class Lattice {
 
   const Element* element_;
   int depth_;
+  std::int64_t spacing_ = tree_size / size();
   std::vector<Point> points_;
   std::vector<int> box_;  // the node at each point of the cube around the shape
   std::vector<int> boundary_nodes_;

@@ -1,31 +1,53 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "mesh/coarse_mesh.h"
 
 namespace hangfem {
 
-std::uint64_t hash(const PointName& name);
+inline std::uint64_t hash(const PointName& name) {
+  constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
+  std::uint64_t state = 0;
+  const auto stir = [&](std::uint64_t value) {
+    state = (state + value) * golden_ratio;
+    state ^= state >> 32U;  // Coordinates differ in their high bits.
+  };
+  for (const int corner : name.corners) stir(corner);
+  for (const std::int64_t coordinate : name.coordinates) stir(coordinate);
+  stir(0);
+  return state;
+}
 
 /// Numbers points in the order in which they are first seen. Looking up nodes is most of the set-up, and this open
 /// table is several times as fast as std::unordered_map, in half the memory.
 class NameIndex {
  public:
   /// The point's number, which is `size() − 1` if it is new.
-  int insert(const PointName& name);
+  int insert(const PointName& name) { return insert(name, key_of(name)); }
+  /// Appends the number of each. The table's cache misses overlap, which makes this faster.
+  void insert(std::span<const PointName> names, std::vector<int>& numbers);
+  void reserve(std::size_t count);
 
   [[nodiscard]] int size() const { return static_cast<int>(names_.size()); }
   [[nodiscard]] const PointName& operator[](int number) const { return names_[number]; }
   /// −1 if the point is not there.
-  [[nodiscard]] int find(const PointName& name) const { return slots_[slot_of(name)]; }
+  [[nodiscard]] int find(const PointName& name) const { return slots_[slot_of(name, key_of(name))].number; }
 
  private:
-  [[nodiscard]] std::size_t slot_of(const PointName& name) const;
+  struct Slot {
+    std::uint32_t key = 0;  // spares most looks at the names
+    int number = -1;
+  };
+
+  static std::uint32_t key_of(const PointName& name) { return static_cast<std::uint32_t>(hash(name)); }
+  [[nodiscard]] std::size_t slot_of(const PointName& name, std::uint32_t key) const;
+  int insert(const PointName& name, std::uint32_t key);
 
   std::vector<PointName> names_;
-  std::vector<int> slots_ = std::vector<int>(16, -1);  // a power of two, at most half full
+  std::vector<Slot> slots_ = std::vector<Slot>(16);  // a power of two, at most two thirds full
 };
 
 }  // namespace hangfem

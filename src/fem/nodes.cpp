@@ -1,17 +1,26 @@
 #include "fem/nodes.h"
 
+#include "base/log.h"
+
 namespace hangfem {
 
 Nodes::Nodes(Forest forest, Basis basis, Skeleton& skeleton)
     : forest_(std::move(forest)), basis_(basis), batches_(make_batches(forest_, basis)) {
+  const LogScope scope("NumberNodes");
+  std::size_t visits = 0;
+  for (const Batch& batch : batches_) visits += batch.lattice->boundary_nodes().size() * batch.lanes();
+  skeleton.names.reserve(visits / 3);
+  std::array<PointName, batch_width> names;
   for (Batch& batch : batches_) {
     batch.first_interior = interior_count_;
     interior_count_ += batch.lattice->interior_count() * batch.lanes();
     batch.skeleton.reserve(batch.lattice->boundary_nodes().size() * batch.lanes());
     for (const int node : batch.lattice->boundary_nodes()) {
+      for (int lane = 0; lane < batch.lanes(); ++lane) names[lane] = mesh().name(batch.place(lane, node));
+      skeleton.names.insert(std::span(names).first(batch.lanes()), batch.skeleton);
       for (int lane = 0; lane < batch.lanes(); ++lane) {
-        batch.skeleton.push_back(skeleton.names.insert(mesh().name(batch.place(lane, node))));
-        skeleton.levels.resize(skeleton.names.size(), batch.region(lane).leaf_level());
+        if (batch.skeleton.end()[lane - batch.lanes()] < std::ssize(skeleton.levels)) continue;
+        skeleton.levels.push_back(batch.region(lane).leaf_level());
       }
     }
   }

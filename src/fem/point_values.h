@@ -7,12 +7,9 @@
 #include <vector>
 
 #include "fem/nodes.h"
+#include "mesh/tree_search.h"
 
 namespace hangfem {
-
-/// Where a position is in the coarse mesh. One just outside, as on a curve that the mesh only approximates, moves onto
-/// the boundary.
-std::optional<Place> locate(const CoarseMesh& mesh, const Vec3& position);
 
 struct CellPoint {
   Cell cell;

@@ -65,6 +65,23 @@ std::vector<std::string> read_options_file(const fs::path& file) {
   return arguments;
 }
 
+// PETSc parses it, but would stumble on its encoding.
+std::vector<std::string> read_yaml_file(const fs::path& file) {
+  const std::string text = read_text_file(file, "the options file");
+  Owned<PetscOptions, PetscOptionsDestroy> database;
+  check(PetscOptionsCreate(database.out()));
+  if (!succeeds(PetscOptionsInsertStringYAML(database, text.c_str()))) {
+    throw InputError(fmt::format(
+        "the options file {} is not YAML with lines like 'name: value'; put a formula in quotes", file.string()));
+  }
+  std::vector<std::string> arguments;
+  for (const auto& [name, value] : options::unread(database)) {
+    arguments.push_back(name);
+    if (!value.empty()) arguments.push_back(is_name(value) ? ' ' + value : value);
+  }
+  return arguments;
+}
+
 // A file that an options file names is looked for beside it first.
 fs::path locate(const fs::path& file, const fs::path& directory) {
   std::error_code ignored;
@@ -88,20 +105,17 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
     const std::string key = options::lower_case(name);
     const bool has_value = i + 1 < arguments.size() && !is_name(arguments[i + 1]);
     const std::string value = has_value ? arguments[++i] : "";
-    if (key.starts_with("-options_file") && !has_value) throw InputError(fmt::format("{} needs a file", name));
-    if (key == "-options_file" && !value.ends_with(".yaml") && !value.ends_with(".yml")) {
-      if (nesting == max_nesting) throw InputError(fmt::format("the options file {} includes itself", value));
-      const fs::path file = locate(value, directory);
-      append(read_options_file(file), file.parent_path(), nesting + 1, result);
+    if (key != "-options_file" && key != "-options_file_yaml") {
+      result.push_back(name);
+      if (has_value) result.push_back(key == "-mesh" ? locate(value, directory).string() : shielded(value));
       continue;
     }
-    if (key.starts_with("-options_file")) read_text_file(locate(value, directory), "the options file");
-    result.push_back(name);
-    if (key == "-mesh" || key.starts_with("-options_file")) {
-      if (has_value) result.push_back(locate(value, directory));
-    } else if (has_value) {
-      result.push_back(shielded(value));
-    }
+    if (!has_value) throw InputError(fmt::format("{} needs a file", name));
+    if (nesting == max_nesting) throw InputError(fmt::format("the options file {} includes itself", value));
+    const fs::path file = locate(value, directory);
+    const std::string extension = options::lower_case(file.extension());
+    const bool is_yaml = key.ends_with("yaml") || extension == ".yaml" || extension == ".yml";
+    append(is_yaml ? read_yaml_file(file) : read_options_file(file), file.parent_path(), nesting + 1, result);
   }
 }
 
@@ -111,19 +125,6 @@ std::vector<std::string> prepare_arguments(const std::vector<std::string>& argum
   std::vector<std::string> result;
   append(arguments, "", 0, result);
   return result;
-}
-
-void locate_mesh_of_yaml(const std::vector<std::string>& prepared) {
-  for (std::size_t i = prepared.size(); i-- > 0 && options::lower_case(prepared[i]) != "-mesh";) {
-    if (!options::lower_case(prepared[i]).starts_with("-options_file")) continue;
-    Owned<PetscOptions, PetscOptionsDestroy> own;
-    const char* mesh = nullptr;
-    check(PetscOptionsCreate(own.out()));
-    check(PetscOptionsInsertFileYAML(PETSC_COMM_SELF, own, prepared[i + 1].c_str(), PETSC_TRUE));
-    check(PetscOptionsFindPair(own, nullptr, "-mesh", &mesh, nullptr));
-    if (mesh == nullptr) continue;
-    return check(PetscOptionsSetValue(nullptr, "-mesh", locate(mesh, fs::path(prepared[i + 1]).parent_path()).c_str()));
-  }
 }
 
 }  // namespace hangfem

@@ -9,11 +9,14 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/isolation.h"
+#include "base/log.h"
 #include "base/options.h"
 #include "base/temporary_directory.h"
 #include "base/text_file.h"
+#include "io/console.h"
 #include "io/gmsh_model.h"
 #include "io/mesh_file.h"
+#include "mesh/tree_search.h"
 
 namespace hangfem {
 namespace {
@@ -108,6 +111,21 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   for (Vec3& point : data.points) point = source.scale * point;
   data.keep_order = source.keep_order;
   return data;
+}
+
+Forest forest_from_options(MPI_Comm comm) {
+  const LogScope scope("Read mesh", LogScope::Kind::stage);
+  const MeshSource source = MeshSource::from_options();
+  const Console console(comm);
+  console.phase("reading " + source.file.string());
+  Forest forest(comm, CoarseMesh(read_gmsh(comm, source)));
+  if (const std::optional<Vec3> x = rank_in(comm) == 0 ? unjoined_contact(forest.mesh()) : std::nullopt) {
+    console.warn(
+        fmt::format("parts of the mesh touch at ({:g}, {:g}, {:g}) but share no face, so they are not joined; "
+                    "if they should be, use Coherence or BooleanFragments in Gmsh",
+                    (*x)[0], (*x)[1], (*x)[2]));
+  }
+  return forest;
 }
 
 }  // namespace hangfem

@@ -8,6 +8,7 @@ constexpr const char* mesh = R"(
 Mesh
   -mesh FILE           Gmsh .msh file, or a .geo script to run and mesh
   -mesh_scale S        multiply the coordinates (1)
+  -mesh_order file     keep the file's order of cells and vertices (best)
   -degree P            1 to 4
   -family NAME         lagrange, or serendipity with degree 2 (lagrange)
   -refine_uniform U    refine every cell U times (0)

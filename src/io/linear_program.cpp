@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "base/log.h"
 #include "base/options.h"
 #include "fem/error_norms.h"
 #include "fem/point_values.h"
@@ -28,6 +29,7 @@ class Run {
   }
 
   void run() {
+    discretisation_.basis.components = problem_.components();
     Forest forest = refined(coarse_, discretisation_);
     AdaptiveEnd end = AdaptiveEnd::limit_met;
     if (adaptive_.on()) {
@@ -52,20 +54,22 @@ class Run {
  private:
   [[nodiscard]] const Nodes& nodes() const { return system_->space().nodes(); }
 
-  Forest read_mesh() {
-    const MeshSource source = MeshSource::from_options();
-    console_.phase("reading " + source.file.string());
-    return {comm_, CoarseMesh(read_gmsh(comm_, source))};
+  void set_up(const Forest& forest, const std::optional<Snapshot>& last) {
+    const LogScope scope("Set up", LogScope::Kind::stage);
+    const std::vector<Forest> meshes = settings_.runner == CycleRunner::none
+                                           ? std::vector{forest}
+                                           : nested_meshes(forest, settings_.hierarchy, discretisation_.uniform_levels);
+    levels_ = static_cast<int>(meshes.size());
+    system_.reset();
+    system_ = std::make_unique<LinearSystem>(problem_, meshes, discretisation_.basis, settings_);
+    if (last) system_->start_from(last->on(nodes()));
   }
 
   Approximation solve(const Forest& forest, const std::optional<Snapshot>& last) {
     const bool in_detail = !adaptive_.on();
     if (in_detail) console_.phase(fmt::format("setting up on {:.0f} cells", forest.cell_count()));
-    const std::vector<Forest> meshes = nested_meshes(forest, settings_.hierarchy, discretisation_.uniform_levels);
-    levels_ = static_cast<int>(meshes.size());
-    system_.reset();
-    system_ = std::make_unique<LinearSystem>(problem_, meshes, discretisation_.basis, settings_);
-    if (last) system_->start_from(last->on(nodes()));
+    set_up(forest, last);
+    const LogScope scope("Solve", LogScope::Kind::stage);
     if (in_detail) console_.levels(system_->solver().hierarchy());
     stopwatch_.end_setup();
     convergence_ = system_->solve(in_detail ? console_.residuals() : ResidualMonitor());
@@ -126,7 +130,7 @@ class Run {
   Results results_{comm_};
   std::optional<std::filesystem::path> export_directory_ = export_option(comm_);
   Stopwatch stopwatch_{comm_};
-  Forest coarse_ = read_mesh();
+  Forest coarse_ = forest_from_options(comm_);
   LinearProblem problem_ = program_.read_problem(coarse_.mesh());
   std::optional<std::vector<Formula>> exact_ = options::formulas("-exact", problem_.components());
   std::vector<Place> probes_ = probes_from_options(coarse_.mesh());

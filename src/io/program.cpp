@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <csignal>
 #include <cstdlib>
 #include <thread>
 
@@ -13,6 +14,8 @@
 #include "base/petsc.h"
 #include "io/command_line.h"
 #include "io/console.h"
+#include "io/huge_pages.h"
+#include "io/option_names.h"
 
 namespace hangfem {
 namespace {
@@ -66,8 +69,12 @@ void start_petsc(char* program, std::vector<std::string> given) {
   int count = static_cast<int>(pointers.size());
   pointers.push_back(nullptr);
   char** first = pointers.data();
-  capture_petsc_errors();
+  const auto watches_memory = [](const std::string& argument) {
+    return argument.starts_with("-malloc") || argument == "-memory_view";
+  };
+  if (std::none_of(arguments.begin(), arguments.end(), watches_memory)) use_huge_pages();
   options::blame([&] { check(PetscInitialize(&count, &first, nullptr, nullptr)); });
+  std::signal(SIGPIPE, SIG_DFL);  // PETSc would print a trace when a reader such as `head` leaves.
 }
 
 void warn_of_unused_options(MPI_Comm comm) {
@@ -89,17 +96,25 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
   MPI_Comm_dup(MPI_COMM_WORLD, &failures);
 
   const std::vector<std::string> arguments(argv + 1, argv + argc);
-  const bool wants_help = std::any_of(arguments.begin(), arguments.end(), [](const std::string& argument) {
-    return argument == "-help" || argument == "--help" || argument == "-h";
-  });
+  const auto asks = [&](const std::string& word) {
+    return std::any_of(arguments.begin(), arguments.end(),
+                       [&](const std::string& argument) { return argument == word || argument == '-' + word; });
+  };
   bool started = false;
   const Failure failure = attempt([&] {
-    if (wants_help) return Console(MPI_COMM_WORLD).line(help);
+    if (asks("-help") || asks("-h")) return Console(MPI_COMM_WORLD).line(help);
+    if (asks("-version")) {
+      return Console(MPI_COMM_WORLD)
+          .line(fmt::format("hangfem {}, on PETSc {}.{}.{} with {}-bit indices", HANGFEM_VERSION, PETSC_VERSION_MAJOR,
+                            PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, 8 * sizeof(PetscInt)));
+    }
     std::vector<std::string> prepared;
+    capture_petsc_errors();
     collectively(MPI_COMM_WORLD, [&] { prepared = prepare_arguments(arguments); });
-    start_petsc(argv[0], prepared);
+    start_petsc(argv[0], std::move(prepared));
     started = true;
-    locate_mesh_of_yaml(prepared);
+    for (const std::string& name : options::unused()) require_known_option(name);
+    options::lower_case_types();
     work(PETSC_COMM_WORLD);
     warn_of_unused_options(PETSC_COMM_WORLD);
   });

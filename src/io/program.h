@@ -14,8 +14,8 @@ class NotConverged : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The whole of a `main`: starts MPI and PETSc, answers -help, runs `work`, and reports a failure in one line. Returns
-/// 0 if all went well, 2 for bad input, and 1 for any other failure.
+/// The whole of a `main`: starts MPI and PETSc, answers -help and -version, runs `work`, and reports a failure in one
+/// line. Returns 0 if all went well, 2 for bad input, and 1 for any other failure.
 int run_program(int argc, char** argv, const std::string& help, const std::function<void(MPI_Comm)>& work);
 
 }  // namespace hangfem

@@ -16,7 +16,8 @@ Report describe(const Space& space, int levels) {
           {"levels", levels},
           {"max_level_jump", max_level_jump(forest)},
           {"dofs", space.counts().dofs()},
-          {"hanging_nodes", space.counts().hanging}};
+          {"hanging_nodes", space.counts().hanging},
+          {"max_rank_unknowns", global_max(forest.comm(), space.size())}};
 }
 
 Report describe(const Convergence& convergence) {

@@ -100,7 +100,7 @@ Grid make_grid(const Nodes& nodes) {
   std::map<std::pair<Shape, bool>, VtkCell> known;
   nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
     const CellMap map = nodes.mesh().map(cell);
-    const Frame jacobian = map.jacobian({0.6, 0.4, element.dimension() == 3 ? 0.2 : 0});
+    const Frame jacobian = map.jacobian(inner_xi(cell.shape));
     const bool mirrored = (element.dimension() == 3 ? determinant(jacobian) : jacobian[2][2]) < 0;
     VtkCell& vtk = known[{cell.shape, mirrored}];
     if (vtk.nodes.empty()) vtk = vtk_cell(element, mirrored);

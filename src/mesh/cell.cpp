@@ -25,6 +25,19 @@ Cell Cell::child(int number) const {
   return result;
 }
 
+Cell Cell::descendant(const Cell& model) const {
+  __extension__ using Path = unsigned __int128;
+  constexpr int word_bits = 3 * levels_per_word;
+  const Path below = (Path{model.order.path[0]} << word_bits | model.order.path[1]) >> (3 * level);
+  Cell result = *this;
+  result.level += model.level;
+  result.order.path[0] |= static_cast<std::uint64_t>(below >> word_bits);
+  result.order.path[1] |= static_cast<std::uint64_t>(below) & ((std::uint64_t{1} << word_bits) - 1);
+  result.corner = to_lattice(model.corner, std::int64_t{1} << model.level);
+  for (int a = 0; a < 3; ++a) result.axes[a] = axes[model.axes[a]];
+  return result;
+}
+
 int Cell::child_number(int ancestor_level) const {
   return static_cast<int>((order.path[word_of(ancestor_level)] >> shift_of(ancestor_level)) & 7U);
 }

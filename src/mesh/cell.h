@@ -42,6 +42,8 @@ struct Cell {
   [[nodiscard]] std::int64_t width() const { return tree_size >> level; }
 
   [[nodiscard]] Cell child(int number) const;
+  /// The cell that is to this one as `model` is to its coarse cell.
+  [[nodiscard]] Cell descendant(const Cell& model) const;
   [[nodiscard]] Cell ancestor(int ancestor_level) const;
   /// Which child of its parent the ancestor on that level is.
   [[nodiscard]] int child_number(int ancestor_level) const;

@@ -139,7 +139,7 @@ PointName CoarseMesh::name(const Place& place) const {
   const Tree& tree = trees_[place.tree];
   const ShapeTable& shape = table(tree.shape);
   const FacetSet facets = shape.facets_at(place.point, tree_size);
-  if (facets == 0) return {{PointName::none, place.tree, PointName::none}, place.point};
+  if (facets == 0) return PointName::inside(place);
 
   const int vertex_count = static_cast<int>(shape.vertices.size());
   const auto on_part = [&](int v) { return (shape.vertex_facets[v] & facets) == facets; };

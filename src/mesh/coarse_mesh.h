@@ -19,6 +19,8 @@ struct PointName {
   std::array<int, 3> corners{none, none, none};
   Point coordinates{};
 
+  /// For a place that is not on the boundary of its tree.
+  static PointName inside(const Place& place) { return {{none, place.tree, none}, place.point}; }
   auto operator<=>(const PointName&) const = default;
 };
 

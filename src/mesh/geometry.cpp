@@ -14,6 +14,8 @@ namespace {
 
 using Exponents = std::array<int, 3>;
 
+int axis_of(const Exponents& linear) { return linear[1] + 2 * linear[2]; }
+
 int total_degree(const Exponents& e) { return e[0] + e[1] + e[2]; }
 
 struct Interpolation {
@@ -81,7 +83,7 @@ CellMap::CellMap(std::span<const Monomial> terms, const Cell& cell)
       width_(1 / static_cast<double>(std::int64_t{1} << cell.level)),
       corner_(width_ * to_reference(cell.corner, 1)) {}
 
-std::array<Vec3, 3> CellMap::powers(const Vec3& xi) const {
+inline std::array<Vec3, 3> CellMap::powers(const Vec3& xi) const {
   Vec3 x = corner_;
   for (int a = 0; a < 3; ++a) x[axes_[a]] += width_ * xi[a];
   return {Vec3{1, 1, 1}, x, Vec3{x[0] * x[0], x[1] * x[1], x[2] * x[2]}};
@@ -89,19 +91,28 @@ std::array<Vec3, 3> CellMap::powers(const Vec3& xi) const {
 
 Vec3 CellMap::position(const Vec3& xi) const {
   const std::array<Vec3, 3> power = powers(xi);
-  Vec3 result{};
-  for (const auto& [coefficient, e] : terms_) result += power[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
+  Vec3 result = terms_.front().coefficient;
+  if (affine()) {
+    for (const auto& [coefficient, e] : terms_.subspan(1)) result += power[1][axis_of(e)] * coefficient;
+    return result;
+  }
+  for (const auto& [coefficient, e] : terms_.subspan(1))
+    result += power[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
   return result;
 }
 
 Frame CellMap::jacobian(const Vec3& xi) const {
-  const std::array<Vec3, 3> power = powers(xi);
-  const std::array<Vec3, 3> slope{Vec3{}, Vec3{1, 1, 1}, 2 * power[1]};
+  const std::span<const Monomial> linear = terms_.subspan(1, dimension_of(shape_));
   Frame of_tree{};
-  for (const auto& [coefficient, e] : terms_.subspan(1)) {
-    of_tree[0] += slope[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
-    of_tree[1] += power[e[0]][0] * slope[e[1]][1] * power[e[2]][2] * coefficient;
-    of_tree[2] += power[e[0]][0] * power[e[1]][1] * slope[e[2]][2] * coefficient;
+  for (const auto& [coefficient, e] : linear) of_tree[axis_of(e)] = coefficient;
+  if (!affine()) {
+    const std::array<Vec3, 3> power = powers(xi);
+    const std::array<Vec3, 3> slope{Vec3{}, Vec3{1, 1, 1}, 2 * power[1]};
+    for (const auto& [coefficient, e] : terms_.subspan(1 + linear.size())) {
+      of_tree[0] += slope[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
+      of_tree[1] += power[e[0]][0] * slope[e[1]][1] * power[e[2]][2] * coefficient;
+      of_tree[2] += power[e[0]][0] * power[e[1]][1] * slope[e[2]][2] * coefficient;
+    }
   }
   Frame result{width_ * of_tree[axes_[0]], width_ * of_tree[axes_[1]], width_ * of_tree[axes_[2]]};
   if (dimension_of(shape_) == 2) {
@@ -122,7 +133,7 @@ Vec3 CellMap::centre() const {
 bool CellMap::invertible() const {
   // The samples stay off the corners, where a quadrilateral with a straight angle is singular but harmless.
   constexpr int samples = 4;
-  const Vec3 inner{0.6, 0.4, dimension_of(shape_) == 3 ? 0.2 : 0};
+  const Vec3 inner = inner_xi(shape_);
   const Frame first = jacobian(inner);
   const auto agrees = [&](Frame frame) {
     if (dimension_of(shape_) == 2) frame[2] = first[2];

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/communication.h"
+#include "base/log.h"
 #include "mesh/neighbourhood.h"
 #include "mesh/partition.h"
 
@@ -204,6 +205,7 @@ class Marker {
 
 std::optional<Forest> adapted(const Forest& forest, std::span<const double> squares, int degree,
                               const Marking& marking) {
+  const LogScope scope("MarkAndRefine");
   Marker marker(forest, squares);
   const double threshold = marker.mark_largest(marking);
   if (threshold == 0) return std::nullopt;

@@ -65,11 +65,11 @@ Forest refine_uniformly(const Forest& forest, int times) {
   return refine_marked(forest, cut(forest, [](const Region&) { return true; }), times);
 }
 
-Forest refine(const Forest& forest, int level, const std::function<bool(const Cell&)>& wanted) {
+Forest refine(const Forest& forest, std::optional<int> level, const std::function<bool(const Cell&)>& wanted) {
   std::vector<Piece> pieces;
   collectively(forest.comm(), [&] {
     pieces = cut(forest, [&](const Region& region) -> std::optional<bool> {
-      if (region.leaf_level() != level) return false;
+      if (level && region.leaf_level() != level) return false;
       if (region.depth == 0) return wanted(region.root);
       return std::nullopt;
     });

@@ -11,8 +11,8 @@ namespace hangfem {
 /// Splits every cell `times` times.
 Forest refine_uniformly(const Forest& forest, int times);
 
-/// Offers the leaves of `level` to `wanted`, and splits those that it takes. `wanted` may throw an InputError.
-Forest refine(const Forest& forest, int level, const std::function<bool(const Cell&)>& wanted);
+/// Offers the leaves of `level`, or all, to `wanted`, and splits those that it takes. It may throw an InputError.
+Forest refine(const Forest& forest, std::optional<int> level, const std::function<bool(const Cell&)>& wanted);
 
 /// Two nested meshes. Each region of `fine` has either the cells of `coarse` or their children.
 struct Coarsening {

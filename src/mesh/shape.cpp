@@ -92,4 +92,13 @@ const ShapeTable& table(Shape shape) {
   return tables[static_cast<int>(shape)];
 }
 
+Point facet_centre(Shape shape, int facet) {
+  const std::vector<Point>& corners = table(shape).facet_corners[facet];
+  Point centre{};
+  for (const Point& corner : corners) {
+    for (int a = 0; a < 3; ++a) centre[a] += corner[a] * (facet_centre_size / std::ssize(corners));
+  }
+  return centre;
+}
+
 }  // namespace hangfem

@@ -79,4 +79,11 @@ struct ShapeTable {
 
 const ShapeTable& table(Shape shape);
 
+/// The centre of a facet of a shape with this size is a whole point.
+constexpr int facet_centre_size = 12;
+Point facet_centre(Shape shape, int facet);
+
+/// A point well inside a shape.
+inline Vec3 inner_xi(Shape shape) { return {0.6, 0.4, dimension_of(shape) == 3 ? 0.2 : 0}; }
+
 }  // namespace hangfem

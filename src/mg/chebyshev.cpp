@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/options.h"
-#include "mg/noise.h"
+#include "mg/lanczos.h"
 #include "mg/pcmg.h"
 
 namespace hangfem {
@@ -13,30 +13,12 @@ constexpr int lanczos_steps = 12;
 // Lanczos approaches the largest eigenvalue from below.
 constexpr double safety = 1.1;
 
-double largest_eigenvalue(const Space& space, Mat matrix) {
-  OwnedKSP lanczos;
-  PC jacobi = nullptr;
-  check(KSPCreate(space.comm(), lanczos.out()));
-  check(KSPSetOperators(lanczos, matrix, matrix));
-  check(KSPSetType(lanczos, KSPCG));
-  check(KSPGetPC(lanczos, &jacobi));
-  check(PCSetType(jacobi, PCJACOBI));
-  check(KSPSetNormType(lanczos, KSP_NORM_NATURAL));
-  check(KSPSetTolerances(lanczos, 1e-8, 0, PETSC_DEFAULT, lanczos_steps));
-  check(KSPSetComputeSingularValues(lanczos, PETSC_TRUE));
-  check(KSPSetOptionsPrefix(lanczos, "chebyshev_fit_"));  // Keeps the user's viewers off it.
-
-  // Scaled by √D, the start has as much of each eigenvector wherever that lies, however the cells are graded.
-  const OwnedVec start = noise(space);
-  const OwnedVec solution = space.vector();
-  check(MatGetDiagonal(matrix, solution));
-  check(VecSqrtAbs(solution));
-  check(VecPointwiseMult(start, start, solution));
-  check(KSPSolve(lanczos, start, solution));
-  double largest = 0;
-  double smallest = 0;
-  check(KSPComputeExtremeSingularValues(lanczos, &largest, &smallest));
-  return largest;
+Chebyshev fitted_to(double largest, std::pair<int, int> sweeps, double omega) {
+  const double highest = safety * largest / omega;
+  // More sweeps can cover more of the spectrum.
+  const double longest = std::max(sweeps.first, sweeps.second);
+  const double range = std::max(4.0, 1 + longest * longest);
+  return {highest / range, highest, sweeps.first, sweeps.second};
 }
 
 // Our bounds hold for Jacobi only. With another preconditioner PETSc estimates its own.
@@ -70,12 +52,30 @@ std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis bas
 }
 
 Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> sweeps, double omega) {
-  const double highest = safety * largest_eigenvalue(space, matrix) / omega;
-  // More sweeps can cover more of the spectrum.
-  const double longest = std::max(sweeps.first, sweeps.second);
-  const double range = std::max(4.0, 1 + longest * longest);
-  return {highest / range, highest, sweeps.first, sweeps.second};
+  const OwnedVec diagonal = space.vector();
+  const OwnedVec x = space.vector();
+  const OwnedVec y = space.vector();
+  check(MatGetDiagonal(matrix, diagonal));
+  const auto multiply = [&](const double* in, double* out) {
+    check(VecPlaceArray(x, in));
+    check(VecPlaceArray(y, out));
+    check(MatMult(matrix, x, y));
+    check(VecResetArray(x));
+    check(VecResetArray(y));
+  };
+  const Reading entries(diagonal);
+  const std::span<const double> all(entries.data(), space.size());
+  return fitted_to(largest_eigenvalue<double>(space, multiply, all, lanczos_steps), sweeps, omega);
 }
+
+template <class Real>
+Chebyshev fit_chebyshev(const ConstrainedOperator& matrix, std::pair<int, int> sweeps, double omega) {
+  const auto multiply = [&](const Real* x, Real* y) { matrix.apply<Real>(x, {.y = y}); };
+  return fitted_to(largest_eigenvalue<Real>(matrix.space(), multiply, matrix.diagonal(), lanczos_steps), sweeps, omega);
+}
+
+template Chebyshev fit_chebyshev<float>(const ConstrainedOperator&, std::pair<int, int>, double);
+template Chebyshev fit_chebyshev<double>(const ConstrainedOperator&, std::pair<int, int>, double);
 
 void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev) {
   const bool own_bounds = !user_changes_spectrum(level);

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "constraint/space.h"
+#include "constraint/constrained_operator.h"
 #include "mg/settings.h"
 
 namespace hangfem {
@@ -29,6 +29,9 @@ std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis bas
 
 /// Fits the iteration to the operator of `space`. The result does not depend on the ranks. Collective.
 Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> sweeps, double omega);
+/// The same with products in that precision.
+template <class Real>
+Chebyshev fit_chebyshev(const ConstrainedOperator& matrix, std::pair<int, int> sweeps, double omega);
 
 /// Makes it the smoother of a level of PCMG, unless the user's options choose another. Collective.
 void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev);

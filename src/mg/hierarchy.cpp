@@ -2,14 +2,31 @@
 
 #include <algorithm>
 
+#include "base/communication.h"
+#include "base/log.h"
+#include "mesh/partition.h"
 #include "mesh/refinement.h"
 
 namespace hangfem {
+namespace {
+
+// Each further level would pay for all cells that came fine from Gmsh, and remove few others. AMG coarsens both kinds.
+bool is_mostly_unstructured(const Forest& forest) {
+  constexpr int many_trees = 20000;
+  if (forest.mesh().tree_count() < many_trees) return false;
+  double refined = 0;
+  for (const Region& region : forest.regions()) refined += (region.leaf_level() > 0 ? 1 : -1) * node_weight(region);
+  return global_sum(forest.comm(), refined) < 0;
+}
+
+}  // namespace
 
 std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int uniform_levels) {
+  const LogScope scope("NestedMeshes");
   const bool by_steps = kind == HierarchyKind::refinement;
   std::vector<Forest> meshes{finest};
   while (meshes.back().finest_level() > (by_steps ? uniform_levels : 0)) {
+    if (!by_steps && is_mostly_unstructured(meshes.back())) break;
     Coarsening step = by_steps ? coarsen_finest(meshes.back()) : coarsen_everywhere(meshes.back());
     meshes.back() = std::move(step.fine);
     meshes.push_back(std::move(step.coarse));

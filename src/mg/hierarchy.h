@@ -13,7 +13,8 @@ enum class HierarchyKind : std::uint8_t {
 };
 
 /// Nested meshes that end with `finest`, coarsest first. The `refinement` kind starts from the mesh that was refined
-/// uniformly `uniform_levels` times, and the other from the coarse mesh. Collective.
+/// uniformly `uniform_levels` times, and the other from the coarse mesh, or from the first that a large coarse mesh
+/// dominates. Collective.
 std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int uniform_levels);
 
 /// Nested spaces, coarsest first, and the prolongations between them.

@@ -96,11 +96,6 @@ LinearSolver::LinearSolver(const std::vector<Forest>& meshes, Basis basis, const
 
 LevelMatrices LinearSolver::assembled_matrices() const {
   LevelMatrices result;
-  const auto shared = [](Mat matrix) {
-    OwnedMat copy;
-    check(PetscObjectReference(reinterpret_cast<PetscObject>(*copy.out() = matrix)));
-    return copy;
-  };
   const bool assembled = settings_.operator_type == OperatorType::assembled;
   result.prolongations.resize(hierarchy_.size());
   for (int level = 0; level < hierarchy_.size(); ++level) {

@@ -23,7 +23,7 @@ void add_given_fluxes(const Nodes& nodes, const LinearProblem& problem, std::spa
   }
 }
 
-// The flux of u itself tells to which face the reaction at a node between two belongs. It is taken off the residual.
+// The flux of u itself tells to which face the reaction at a node between two belongs. The residual keeps the rest.
 void add_direct_fluxes(const Nodes& nodes, const LinearProblem& problem, std::span<const double> u,
                        std::span<double> residual, Totals& totals) {
   for_each_facet(nodes, problem.fixed(nodes.mesh()), [&](const CellFacet& side) {
@@ -39,7 +39,7 @@ void add_direct_fluxes(const Nodes& nodes, const LinearProblem& problem, std::sp
         const double through = point.weight * dot(flux[c], point.normal);
         total[c] += through;
         for (std::size_t i = 0; i < side.numbers.size(); ++i) {
-          nodes.component(residual, c)[side.numbers[i]] -= through * side.rule->values[q][i];
+          nodes.component(residual, c)[side.numbers[i]] += through * side.rule->values[q][i];
         }
       }
     }
@@ -55,7 +55,7 @@ void add_reactions(const Space& space, const FacetMask& fixed, std::span<double>
     const std::vector<TreeFacet> facets = nodes.mesh().facets_at(fixed, name);
     for (const TreeFacet& facet : facets) {
       for (int c = 0; c < space.components(); ++c) {
-        totals[facet][c] += nodes.component(residual, c)[node] / static_cast<double>(facets.size());
+        totals[facet][c] -= nodes.component(residual, c)[node] / static_cast<double>(facets.size());
       }
     }
     ++node;

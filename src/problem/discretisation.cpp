@@ -6,6 +6,7 @@
 
 #include "base/communication.h"
 #include "base/error.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/options.h"
 #include "base/petsc.h"
@@ -40,6 +41,7 @@ Discretisation Discretisation::from_options(int default_degree) {
 }
 
 Forest refined(const Forest& coarse, const Discretisation& discretisation) {
+  const LogScope scope("Refine");
   const auto& [basis, uniform_levels, steps, where] = discretisation;
   Forest forest = refine_uniformly(coarse, uniform_levels);
   check_size(forest, basis);
@@ -56,10 +58,10 @@ void check_size(const Forest& forest, Basis basis) {
   const int dimension = forest.mesh().dimension();
   const double per_weight = basis.family == Family::serendipity ? 1 + dimension : std::pow(basis.degree, dimension);
   double own = 0;
-  for (const Region& region : forest.regions()) own += per_weight * node_weight(region);
+  for (const Region& region : forest.regions()) own += basis.components * per_weight * node_weight(region);
   const double nodes = global_sum(forest.comm(), own);
   const std::string size =
-      fmt::format("the refined mesh would have {:.3g} cells and about {:.3g} nodes", forest.cell_count(), nodes);
+      fmt::format("the refined mesh would have {:.3g} cells and about {:.3g} unknowns", forest.cell_count(), nodes);
   if (nodes > static_cast<double>(PETSC_MAX_INT)) {
     throw InputError(fmt::format("{}, more than PETSc's indices can count; refine less", size));
   }

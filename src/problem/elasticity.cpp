@@ -32,7 +32,7 @@ double von_mises_of(const Frame& stress) {
 
 LinearProblem elasticity_from_options(const CoarseMesh& mesh) {
   const int dimension = mesh.dimension();
-  if (dimension == 2 && std::abs(mesh.map(mesh.root(0)).jacobian({0.6, 0.4, 0})[2][2]) < 1 - 1e-9) {
+  if (dimension == 2 && std::abs(mesh.map(mesh.root(0)).jacobian(inner_xi(mesh.root(0).shape))[2][2]) < 1 - 1e-9) {
     throw InputError("plane strain needs a mesh that is parallel to the plane of x and y");
   }
   LinearProblem problem{cell_formulas(mesh, "-young", "1").front(), {}, {}};

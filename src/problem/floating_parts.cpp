@@ -30,8 +30,9 @@ void anchor_floating_parts(const CoarseMesh& mesh, LinearProblem& problem) {
   for (const std::vector<int>& trees : loose_parts(mesh, Joint::vertex, is_held)) {
     for (const int tree : trees) problem.floating[tree] = static_cast<int>(problem.form.anchors.size());
     const CellMap map = mesh.map(mesh.root(trees.front()));
-    const double size = std::pow(std::abs(determinant(map.jacobian({0.6, 0.4, 0.2}))), 1 - 2.0 / mesh.dimension());
-    const double stiffness = problem.form.at(trees.front(), map.position({0.6, 0.4, 0.2})).stiffness;
+    const Vec3 xi = inner_xi(mesh.root(trees.front()).shape);
+    const double size = std::pow(std::abs(determinant(map.jacobian(xi))), 1 - 2.0 / mesh.dimension());
+    const double stiffness = problem.form.at(trees.front(), map.position(xi)).stiffness;
     problem.form.anchors.push_back({{trees.front(), {}}, spring * size * stiffness});
   }
 }

@@ -31,7 +31,7 @@ LinearSystem::LinearSystem(LinearProblem problem, const std::vector<Forest>& mes
       add_load(nodes, problem_.equations[c].source, nodes.component(std::span(source_), c));
     }
   });
-  std::vector<double> force = all_loads();
+  std::vector<double> force = with_face_loads(source_);
   imbalance_ = floating_.balance(force);
   if (std::any_of(problem_.equations.begin(), problem_.equations.end(), has_dirichlet_data)) {
     for (const Equation& equation : problem_.equations) {
@@ -44,8 +44,7 @@ LinearSystem::LinearSystem(LinearProblem problem, const std::vector<Forest>& mes
   b_ = space().at_unknowns(std::move(force));
 }
 
-std::vector<double> LinearSystem::all_loads() const {
-  std::vector<double> loads = source_;
+std::vector<double> LinearSystem::with_face_loads(std::vector<double> loads) const {
   collectively(space().comm(), [&] {
     for (int c = 0; c < problem_.components(); ++c) {
       for (const FacetFormula& load : problem_.equations[c].loads) {
@@ -80,9 +79,8 @@ double LinearSystem::energy(std::span<const double> u) const {
 
 std::vector<double> LinearSystem::residual(std::span<const double> u) const {
   std::vector<double> result = solver_.finest_operator().stiffness().multiply(u);
-  const std::vector<double> loads = all_loads();
-  std::transform(result.begin(), result.end(), loads.begin(), result.begin(), std::minus());
-  return result;
+  std::transform(source_.begin(), source_.end(), result.begin(), result.begin(), std::minus());
+  return with_face_loads(std::move(result));
 }
 
 }  // namespace hangfem

@@ -29,11 +29,11 @@ class LinearSystem {
   [[nodiscard]] std::vector<double> solution() const;
   /// ∫ f·u
   [[nodiscard]] double energy(std::span<const double> u) const;
-  /// A u less all loads, by node. Once reduced by R̂ it is zero, except for the reactions at Dirichlet nodes.
+  /// All loads less A u, by node. Once reduced by R̂ it is zero, except for the reactions at Dirichlet nodes.
   [[nodiscard]] std::vector<double> residual(std::span<const double> u) const;
 
  private:
-  [[nodiscard]] std::vector<double> all_loads() const;
+  [[nodiscard]] std::vector<double> with_face_loads(std::vector<double> loads) const;
 
   LinearProblem problem_;
   LinearSolver solver_;

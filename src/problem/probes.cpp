@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/options.h"
-#include "fem/point_values.h"
+#include "mesh/tree_search.h"
 
 namespace hangfem {
 

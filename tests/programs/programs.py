@@ -35,10 +35,10 @@ class ProgramTest(unittest.TestCase):
         command = [*launcher, BIN / f"hangfem-{self.program}", *map(str, arguments)]
         return subprocess.run(command, cwd=self.directory, capture_output=True, text=True, timeout=300, **settings)
 
-    def report(self, *arguments, ranks=1, exit_code=0):
-        result = self.launch(*arguments, "-report", "report.json", ranks=ranks)
+    def report(self, *arguments, ranks=1, exit_code=0, report="report.json"):
+        result = self.launch(*arguments, "-report", report, ranks=ranks)
         self.assertEqual(result.returncode, exit_code, result.stderr)
-        return json.loads((self.directory / "report.json").read_text())
+        return json.loads((self.directory / report).read_text())
 
     def assert_refused(self, cause, *arguments, ranks=1, **settings):
         result = self.launch(*arguments, ranks=ranks, **settings)

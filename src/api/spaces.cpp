@@ -1,0 +1,160 @@
+#include <fmt/core.h>
+
+#include <list>
+
+#include "api/mesh_data.h"
+#include "base/options.h"
+#include "fem/assembly.h"
+#include "fem/quadrature.h"
+#include "io/vtk.h"
+#include "mg/chebyshev.h"
+#include "mg/coarse_solver.h"
+#include "mg/subspace_smoothers.h"
+#include "problem/discretisation.h"
+#include "problem/group_options.h"
+
+namespace hangfem {
+namespace {
+
+Hierarchy make_levels(const Forest& forest, int degree, const FacetMask& dirichlet) {
+  if (degree < 1 || degree > max_degree)
+    throw InputError(fmt::format("the degree must be from 1 to {}, not {}", max_degree, degree));
+  check_size(forest, {degree});
+  Hierarchy levels(nested_meshes(forest, HierarchyKind::coarsening, 0), {degree}, dirichlet);
+  while (levels.size() > 1 && levels.space(0).counts().unknowns == 0) levels.drop_coarsest();
+  return levels;
+}
+
+FacetMask faces_named(const CoarseMesh& mesh, const std::vector<std::string>& names) {
+  FacetMask facets(mesh.tree_count());
+  for (const std::string& name : names)
+    facets = facets | mesh.facets_of(find_group(mesh, GroupKind::faces, name, "Spaces"));
+  return facets;
+}
+
+void require_size(PetscInt size, std::int64_t expected, MPI_Comm comm, const char* what) {
+  if (!on_all_ranks(comm, size == expected))
+    throw InputError(fmt::format("{}, with the same share on each rank", what));
+}
+
+void require_nodal(Vec vector, const Nodes& nodes) {
+  PetscInt size = 0;
+  check(VecGetLocalSize(vector, &size));
+  require_size(size, nodes.count(), nodes.comm(), "the vector must have an entry for each node");
+}
+
+}  // namespace
+
+struct Spaces::Data {
+  Data(const Mesh& mesh, int degree, const FacetMask& dirichlet)
+      : comm(mesh.data_->comm),
+        levels(make_levels(mesh.data_->forest, degree, dirichlet)),
+        prolongations(levels.size()) {
+    check(MatTranspose(levels.finest().expansion_matrix(), MAT_INITIAL_MATRIX, constraints.out()));
+    for (int level = 1; level < levels.size(); ++level) prolongations[level] = levels.prolongation(level).assembled();
+  }
+
+  std::shared_ptr<MPI_Comm> comm;
+  Hierarchy levels;
+  OwnedMat constraints;
+  std::vector<OwnedMat> prolongations;
+  std::list<LevelMatrices> cycles;  // Smoothers refer to them.
+};
+
+Spaces::Spaces(const Mesh& mesh, int degree)
+    : data_(std::make_shared<Data>(mesh, degree, mesh.data_->forest.mesh().boundary())) {}
+
+Spaces::Spaces(const Mesh& mesh, int degree, const std::vector<std::string>& dirichlet_groups)
+    : data_(std::make_shared<Data>(mesh, degree, faces_named(mesh.data_->forest.mesh(), dirichlet_groups))) {}
+
+int Spaces::level_count() const { return data_->levels.size(); }
+
+Mat Spaces::constraints() const { return data_->constraints; }
+
+Mat Spaces::prolongation(int level) const {
+  if (level < 1 || level >= level_count()) {
+    throw InputError(fmt::format("there is no prolongation to level {} of {}", level, level_count()));
+  }
+  return data_->prolongations[level];
+}
+
+Mat Spaces::create_matrix() const {
+  OwnedMat matrix = empty_matrix(data_->levels.finest().nodes());
+  return std::exchange(*matrix.out(), nullptr);
+}
+
+void Spaces::for_each_cell(
+    const std::function<void(const std::vector<PetscInt>&, const std::vector<ShapeValues>&)>& visit) const {
+  const Nodes& nodes = data_->levels.finest().nodes();
+  const auto first = static_cast<PetscInt>(sum_before(nodes.comm(), nodes.count()));
+  std::vector<PetscInt> indices;
+  std::vector<ShapeValues> points;
+  nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
+    indices.clear();
+    for (const int number : numbers) indices.push_back(first + number);
+    const CellMap map = nodes.mesh().map(cell);
+    const Tabulation& rule = tabulation(element);
+    points.resize(rule.points.size());
+    for (std::size_t q = 0; q < points.size(); ++q) {
+      const Frame jacobian = map.jacobian(rule.points[q].xi);
+      const Frame inverse = dual(jacobian);
+      points[q].position = map.position(rule.points[q].xi);
+      points[q].weight = rule.points[q].weight * std::abs(determinant(jacobian));
+      points[q].values = rule.values[q];
+      points[q].gradients.clear();
+      for (const Vec3& gradient : rule.gradients[q]) points[q].gradients.push_back(inverse * gradient);
+    }
+    visit(indices, points);
+  });
+}
+
+void Spaces::boundary_values(const std::function<double(const Position&)>& value, Vec at_nodes) const {
+  const Space& space = data_->levels.finest();
+  const CoarseMesh& mesh = space.nodes().mesh();
+  require_nodal(at_nodes, space.nodes());
+  const std::vector<double> values =
+      space.lifting([&](const PointName& name) { return value(mesh.position(mesh.place(name))); });
+  std::copy(values.begin(), values.end(), Writing(at_nodes).data());
+}
+
+void Spaces::use_multigrid(PC pc) const {
+  const Hierarchy& levels = data_->levels;
+  Mat matrix = nullptr;
+  PetscInt size = 0;
+  const char* prefix = nullptr;
+  check(PCGetOperators(pc, nullptr, &matrix));
+  check(MatGetLocalSize(matrix, &size, nullptr));
+  check(PCGetOptionsPrefix(pc, &prefix));
+  require_size(size, levels.finest().size(), *data_->comm,
+               "the preconditioner's matrix must have a row for each unknown");
+
+  LevelMatrices& matrices = data_->cycles.emplace_back();
+  for (Mat prolongation : data_->prolongations) matrices.prolongations.push_back(shared(prolongation));
+  matrices.operators.resize(levels.size());
+  matrices.operators.back() = shared(matrix);
+  matrices.coarsen_by_galerkin();
+  KSP coarse = nullptr;
+  use_pcmg(pc, matrices);
+  check(PCMGGetCoarseSolve(pc, &coarse));
+  choose_coarse_solver(coarse, levels.finest().nodes().mesh().dimension(), false);
+
+  const options::Prefixed scope(prefix != nullptr ? prefix : "", {"smoother", "ssc_", "subspace_", "mg_levels_"});
+  const SmootherSettings smoother = SolverSettings::from_options().smoother;
+  if (smoother.subspaces) {
+    return use_subspace_smoother(pc, levels, matrices, *smoother.subspaces, smoother.sweeps(1), smoother.omega);
+  }
+  const std::pair<int, int> sweeps = chebyshev_sweeps(smoother, levels.finest().nodes().basis());
+  for (int level = 1; level < levels.size(); ++level) {
+    use_chebyshev(pc, level,
+                  fit_chebyshev(levels.space(level), matrices.operators[level], sweeps, smoother.omega.value_or(1)));
+  }
+}
+
+void Spaces::write_vtk(const std::string& file, const std::string& name, Vec at_nodes) const {
+  const Nodes& nodes = data_->levels.finest().nodes();
+  require_nodal(at_nodes, nodes);
+  const Reading values(at_nodes);
+  hangfem::write_vtk(file, nodes, {{name, std::span(values.data(), nodes.count())}});
+}
+
+}  // namespace hangfem

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string>
+
+namespace hangfem {
+
+/// Throws an InputError, which suggests the nearest right name, unless one of the programs or PETSc may know this
+/// option. PETSc's are only known by their beginnings.
+void require_known_option(const std::string& name);
+
+}  // namespace hangfem

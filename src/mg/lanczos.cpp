@@ -1,0 +1,89 @@
+#include "mg/lanczos.h"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <numeric>
+
+#include "base/communication.h"
+#include "base/log.h"
+#include "mg/noise.h"
+
+namespace hangfem {
+namespace {
+
+// Of the symmetric tridiagonal matrix, by bisection: all pivots of A − λ are negative only above it.
+double largest_of(const std::vector<double>& diagonal, const std::vector<double>& beside) {
+  double below = 0;
+  double above = 2 * std::accumulate(diagonal.begin(), diagonal.end(), 0.0);
+  for (int halving = 0; halving < 60; ++halving) {
+    const double middle = (below + above) / 2;
+    double pivot = -1;
+    for (std::size_t k = 0; k < diagonal.size() && pivot < 0; ++k) {
+      pivot = diagonal[k] - middle - (k > 0 ? beside[k] * beside[k] / pivot : 0);
+    }
+    (pivot < 0 ? above : below) = middle;
+  }
+  return above;
+}
+
+// Sums what `work` returns for stretches that stay in the cache, and that are short enough for sums of floats.
+template <class Work>
+double sum_by_stretches(MPI_Comm comm, Eigen::Index size, const Work& work) {
+  constexpr Eigen::Index length = 512;
+  double sum = 0;
+  for (Eigen::Index first = 0; first < size; first += length)
+    sum += work(Eigen::seqN(first, std::min(length, size - first)));
+  return global_sum(comm, sum);
+}
+
+}  // namespace
+
+template <class Real>
+double largest_eigenvalue(const Space& space, const std::function<void(const Real* x, Real* y)>& multiply,
+                          std::span<const double> diagonal, int steps) {
+  const LogScope scope("Lanczos");
+  const Eigen::Index size = space.size();
+  Array<Real> work(4 * size);
+  const auto vector = [&](int number) {
+    return Eigen::Array<Real, Eigen::Dynamic, 1>::Map(work.data() + number * size, size);
+  };
+  auto d = vector(2);
+  auto product = vector(3);
+  d = Eigen::ArrayXd::Map(diagonal.data(), size).cast<Real>();
+  // Divided by √D, the start has as much of each eigenvector wherever that lies, however the cells are graded.
+  fill_with_noise(space, work.data());
+  double length = std::sqrt(sum_by_stretches(space.comm(), size, [&](auto part) {
+    const Real square = vector(0)(part).square().sum();
+    vector(0)(part) *= d(part).rsqrt();
+    return square;
+  }));
+
+  // The vectors are orthogonal in the product with D. They keep their lengths, which saves a pass to divide by them.
+  std::vector<double> alphas;
+  std::vector<double> betas{0};
+  double last_length = 1;
+  for (int k = 0; k < steps && (k == 0 || betas.back() > 1e-5 * alphas.back()); ++k) {
+    const auto current = vector(k % 2);
+    auto other = vector(1 - k % 2);
+    multiply(current.data(), product.data());
+    const double energy =
+        sum_by_stretches(space.comm(), size, [&](auto part) { return (current(part) * product(part)).sum(); });
+    alphas.push_back(energy / length / length);
+    const auto scale = static_cast<Real>(1 / length);
+    const auto keep = static_cast<Real>(alphas.back() / length);
+    const auto recall = static_cast<Real>(betas.back() / last_length);
+    betas.push_back(std::sqrt(sum_by_stretches(space.comm(), size, [&](auto part) {
+      other(part) = scale * product(part) / d(part) - keep * current(part) - recall * other(part);
+      return (other(part) * d(part) * other(part)).sum();
+    })));
+    last_length = std::exchange(length, betas.back());
+  }
+  return largest_of(alphas, betas);
+}
+
+template double largest_eigenvalue(const Space&, const std::function<void(const float*, float*)>&,
+                                   std::span<const double>, int);
+template double largest_eigenvalue(const Space&, const std::function<void(const double*, double*)>&,
+                                   std::span<const double>, int);
+
+}  // namespace hangfem

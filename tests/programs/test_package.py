@@ -1,0 +1,71 @@
+"""Uses the Debian package's files as a new user does, away from the checkout."""
+
+import csv
+import json
+import re
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from programs import BIN, ROOT
+from test_vtk import read
+
+
+class Package(unittest.TestCase):
+    @classmethod
+    def run_in_directory(cls, *command):
+        result = subprocess.run(list(map(str, command)), cwd=cls.directory, capture_output=True, text=True)
+        if result.returncode != 0:
+            raise AssertionError(f"{command} failed:\n{result.stdout}{result.stderr}")
+        return result.stdout
+
+    @classmethod
+    def setUpClass(cls):
+        cls.directory = Path(tempfile.mkdtemp())
+        cls.addClassCleanup(shutil.rmtree, cls.directory)
+        cls.run_in_directory("cpack", "--config", BIN.parent / "CPackConfig.cmake")
+        cls.package = next(cls.directory.glob("hangfem_*.deb"))
+        cls.run_in_directory("dpkg-deb", "--extract", cls.package, "root")
+        cls.prefix = cls.directory / "root" / "usr"
+        cls.inputs = cls.prefix / "share" / "hangfem" / "inputs"
+        cls.run_in_directory("cmake", "-S", cls.inputs.parent / "examples", "-B", "own", "-G", "Ninja",
+                             f"-DCMAKE_PREFIX_PATH={cls.prefix}")
+        cls.run_in_directory("cmake", "--build", "own")
+
+    def test_it_has_every_program_and_names_what_they_need(self):
+        self.assertEqual({path.name for path in (self.prefix / "bin").iterdir()},
+                         {f"hangfem-{path.stem}" for path in (ROOT / "drivers").iterdir()})
+        self.assertIn("libgmsh", self.run_in_directory("dpkg-deb", "--field", self.package, "Depends"))
+        self.assertIn(str(self.prefix), self.run_in_directory("ldd", self.prefix / "bin" / "hangfem-poisson"))
+
+    def test_an_installed_example_solves(self):
+        self.run_in_directory(self.prefix / "bin" / "hangfem-poisson", "-options_file_yaml", self.inputs / "l_shape.yaml",
+                              "-report", "report.json")
+        self.assertLess(json.loads((self.directory / "report.json").read_text())["error_h1"], 2e-4)
+
+    def test_an_equation_of_ones_own_is_solved_exactly_with_our_smoothers(self):
+        for smoother in ("chebyshev", "ssc"):
+            text = self.run_in_directory("mpirun", "-n", 2, "own/own_equation", self.inputs / "meshes" / "square_mixed.msh",
+                                         "-smoother", smoother, "-ksp_view")
+            self.assertIn(smoother, text)
+            self.assertLessEqual(int(re.search(r"(\d+) iterations; wrote", text)[1]), 15)
+            grid = read(self.directory / "own_equation.pvtu")
+            for point in range(grid.GetNumberOfPoints()):
+                x, y, _ = grid.GetPoint(point)
+                self.assertAlmostEqual(grid.GetPointData().GetArray("u").GetValue(point), x * x + x * y, places=8)
+
+    def test_ones_own_petsc_code_gets_the_reference_energy(self):
+        text = self.run_in_directory("mpirun", "-n", 4, "own/own_petsc_code", self.inputs / "meshes" / "square_quad.msh",
+                                     "-high_ksp_converged_reason")
+        self.assertEqual(text.count("CONVERGED_RTOL"), 1)
+        with open(ROOT / "tests" / "reference" / "energies.tsv") as file:
+            rows = [row for row in csv.DictReader(file, delimiter="\t")
+                    if (row["mesh"], row["refine_uniform"], row["refine_steps"]) == ("square_quad", "1", "5")]
+        energy = float(re.search(r"degree 1: energy (\S+)", text)[1])
+        self.assertAlmostEqual(energy, float(next(row["energy"] for row in rows if row["degree"] == "1")), places=8)
+
+
+if __name__ == "__main__":
+    unittest.main()
