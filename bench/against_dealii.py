@@ -1,11 +1,9 @@
-#!/usr/bin/env python3
 """Solves the rows of speed.tsv with hangfem and with deal.II in turn, and checks that the answers agree."""
 
-import argparse
 import csv
 import json
 
-from harness import ROOT, Report, median_of, mesh, output_of, require_agreement, run, table
+from harness import ROOT, Report, bytes_per_dof, mesh, output_of, repeated, require_agreement, table, to_answer
 
 PEER_BUILD = ROOT / "build-peer"
 OPTIONS = ["degree", "refine_uniform", "refine_steps", "refine_where", "coefficient"]
@@ -34,28 +32,20 @@ def run_peer(case: Case) -> Report:
     return report
 
 
-def compare(case: Case, repeats: int, peer_repeats: int) -> list[object]:
-    peer = median_of([run_peer(case) for _ in range(peer_repeats)])
-    ours = median_of([run("poisson", arguments_of(case)) for _ in range(repeats)])
+def compare(case: Case, repeats: int) -> list[object]:
+    peer = run_peer(case)  # once, since its set-up takes minutes
+    ours = repeated("poisson", arguments_of(case), repeats)
     require_agreement(f"{case['case']}: our number of cells", ours["cells"], peer["cells"], 0)
     require_agreement(f"{case['case']}: our energy", ours["energy"], peer["energy"], 1e-8)
     return [f"`{case['case']}`", f"{ours['dofs']:,}", f"{ours['iterations']} / {peer['iterations']}",
             f"{ours['seconds']['setup']:.2f} / {peer['seconds']['setup']:.0f}",
             f"{ours['seconds']['solve']:.3f} / {peer['seconds']['solve']:.2f}",
-            f"**{peer['seconds']['solve'] / ours['seconds']['solve']:.1f}**", case["target"]]
+            f"**{peer['seconds']['solve'] / ours['seconds']['solve']:.1f}**", case["target"],
+            f"{peer['seconds']['solve'] / to_answer(ours):.1f}", f"{bytes_per_dof(ours):.0f}"]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=list(cases()), help="default: all")
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--peer-repeats", type=int, default=1, help="its set-up takes minutes")
-    options = parser.parse_args()
-    output_of([ROOT / "scripts" / "build.sh", "hangfem-poisson"])
+def dealii(repeats: int) -> str:
     build_peer()
-    rows = [compare(cases()[name], options.repeats, options.peer_repeats) for name in options.cases]
-    print(table(["Case", "Dofs", "Iterations", "Set-up (s)", "Solve (s)", "Solve ratio", "Target"], rows))
-
-
-if __name__ == "__main__":
-    main()
+    return table(["Case", "Dofs", "Iterations", "Set-up (s)", "Solve (s)", "Solve ratio", "Target",
+                  "Its solve over our set-up and solve", "Our bytes a dof"],
+                 [compare(case, repeats) for case in cases().values()])

@@ -37,6 +37,21 @@ def run(program: str, arguments: Sequence[object], ranks: int = 1) -> Report:
     return report
 
 
+def repeated(program: str, arguments: Sequence[object], repeats: int, ranks: int = 1) -> Report:
+    return median_of([run(program, arguments, ranks) for _ in range(repeats)])
+
+
+def to_answer(report: Report) -> float:
+    """The seconds from opening the mesh until the solve has converged."""
+    return float(report["seconds"]["setup"] + report["seconds"]["solve"])
+
+
+def bytes_per_dof(report: Report) -> float:
+    """Above a run with next to no unknowns."""
+    idle = run("poisson", ["-mesh", mesh("cube_hex")])
+    return float((report["peak_memory_mb"] - idle["peak_memory_mb"]) * 2**20 / report["dofs"])
+
+
 def median_of(reports: Sequence[Report]) -> Report:
     """The first report, with the median of each time."""
     seconds = {key: statistics.median(report["seconds"][key] for report in reports) for key in reports[0]["seconds"]}

@@ -1,6 +1,6 @@
 // A plate with a hole of radius 1. The square around the hole is unstructured, and eight blocks surround it.
 SetFactory("Built-in");
-DefineConstant[half = 40, core = 4, divisions = 8, size = 0.25];
+DefineConstant[half = 40, core = 4, divisions = 8, size = 0.3, order = 2];
 lines() = {-half, -core, core, half};
 For j In {0:3}
   For i In {0:3}
@@ -17,7 +17,7 @@ Transfinite Curve{:} = divisions + 1;
 
 Point(20) = {0, 0, 0};
 For k In {0:3}
-  Point(21 + k) = {Cos(k * Pi / 2), Sin(k * Pi / 2), 0, size};
+  Point(21 + k) = {Cos(k * Pi / 2), Sin(k * Pi / 2), 0};
 EndFor
 For k In {0:3}
   Circle(41 + k) = {21 + k, 20, 21 + (k + 1) % 4};
@@ -42,4 +42,10 @@ Physical Surface("plate") = Surface{:};
 Physical Curve("left") = {21, 25, 29};
 Physical Curve("right") = {24, 28, 32};
 Physical Curve("hole") = {41:44};
-Mesh.ElementOrder = 2;
+Mesh.ElementOrder = order;
+
+// The triangles have the given size, and grow to meet the blocks.
+Field[1] = MathEval;
+Field[1].F = Sprintf("max(%g, %g - (%g - max(abs(x), abs(y))))", size, 2 * core / divisions, core);
+Background Field = 1;
+Mesh.MeshSizeExtendFromBoundary = 0;

@@ -1,0 +1,59 @@
+"""Compares the default solver with algebraic multigrid on the assembled matrix, from the mesh to the answer."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from harness import ROOT, mesh, output_of, repeated, require_agreement, run, table, to_answer
+
+# BoomerAMG's own defaults are ten times too slow in three dimensions.
+BOOMERAMG = ["-pc_type", "hypre", "-pc_hypre_boomeramg_coarsen_type", "HMIS",
+             "-pc_hypre_boomeramg_interp_type", "ext+i", "-pc_hypre_boomeramg_P_max", "4",
+             "-pc_hypre_boomeramg_agg_nl", "1"]
+BASELINES = {"poisson": {"BoomerAMG": BOOMERAMG, "GAMG": ["-pc_type", "gamg"]},
+             "elasticity": {"GAMG": ["-pc_type", "gamg"]}}
+HEADER = ["Case", "Dofs", "Baseline", "Iterations", "Mesh to answer (s)", "Ratio"]
+
+
+def compare(name: str, arguments: Sequence[object], repeats: int, program: str = "poisson") -> list[object]:
+    ours = repeated(program, arguments, repeats)
+    peers = {peer: run(program, [*arguments, *options]) for peer, options in BASELINES[program].items()}
+    for peer, report in peers.items():
+        require_agreement(f"{name}: the energy with {peer}", report["energy"], ours["energy"], 1e-7)
+    best = min(peers, key=lambda peer: to_answer(peers[peer]))
+    return [name, f"{ours['dofs']:,}", best, f"{ours['iterations']} / {peers[best]['iterations']}",
+            f"{to_answer(ours):.2f} / {to_answer(peers[best]):.1f}",
+            f"**{to_answer(peers[best]) / to_answer(ours):.1f}**"]
+
+
+def parts(repeats: int) -> str:
+    near = {"bracket": "sqrt((x-0.5)^2+(z-0.5)^2) < 0.7/k", "half_ball": "sqrt(x^2+y^2+z^2) < 0.75/k"}
+    levels = {("bracket", 1): (3, 3), ("bracket", 2): (2, 3), ("half_ball", 1): (5, 2), ("half_ball", 2): (4, 2)}
+    return table(HEADER, [compare(f"`{name}`, degree {degree}",
+                                  ["-mesh", mesh(name), "-degree", degree, "-refine_uniform", uniform,
+                                   "-refine_steps", steps, "-refine_where", near[name]], repeats)
+                          for (name, degree), (uniform, steps) in levels.items()])
+
+
+def elasticity(repeats: int) -> str:
+    def cube(uniform: int) -> list[object]:
+        return ["-mesh", mesh("cube_hex"), "-refine_uniform", uniform, "-refine_steps", 2, "-refine_where",
+                "x < -1 + 2^(-k)/2", "-dirichlet_left", 0, "-body_force", "0, 0, -1"]
+
+    largest = repeated("elasticity", cube(5), repeats)
+    rows = [compare("Clamped cube", cube(uniform), repeats, "elasticity") for uniform in (3, 4)]
+    return table(HEADER, [*rows, ["Clamped cube", f"{largest['dofs']:,}", "not run", largest["iterations"],
+                                  f"{to_answer(largest):.2f}", ""]])
+
+
+def plate(repeats: int) -> str:
+    rows = []
+    with tempfile.TemporaryDirectory() as directory:
+        for divisions, steps, size in [(8, 3, 0.077), (10, 4, 0.033), (27, 4, 0.0141)]:
+            file = Path(directory) / "plate.msh"
+            output_of(["gmsh", "-2", ROOT / "inputs" / "plate_with_hole.geo", "-bin", "-o", file,
+                       "-setnumber", "order", 1, "-setnumber", "divisions", divisions, "-setnumber", "size", size])
+            blocks = ["-refine_steps", steps, "-refine_where", "max(abs(x), abs(y)) > 4"]
+            rows.append(compare("Plate, blocks refined", ["-mesh", file, *blocks], repeats))
+        rows.append(compare("Plate, as meshed", ["-mesh", file], repeats))
+    return table(HEADER, rows)

@@ -1,0 +1,94 @@
+// Times one smoothing sweep in single precision with each kernel, beside a plain loop over as much memory.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/options.h"
+#include "constraint/constrained_operator.h"
+#include "fem/stiffness_tables.h"
+#include "io/gmsh.h"
+#include "io/program.h"
+#include "mesh/refinement.h"
+
+namespace hangfem {
+namespace {
+
+struct Case {
+  const char* kernel;
+  const char* mesh;
+  int levels;
+  Basis basis;
+};
+
+double median_seconds(const std::function<void()>& work) {
+  std::array<double, 9> times{};
+  for (double& time : times) {
+    time = -MPI_Wtime();
+    work();
+    time += MPI_Wtime();
+  }
+  std::sort(times.begin(), times.end());
+  return times[times.size() / 2];
+}
+
+// Bytes a second that a loop reads and writes, in the proportions of a sweep.
+double bandwidth(std::size_t bytes) {
+  const std::size_t n = bytes / (4 * sizeof(float));
+  Array<float> all(4 * n, 1);
+  const double seconds = median_seconds([&] {
+    for (std::size_t i = 0; i < n; ++i) all[i] = all[i] * all[n + i] + all[2 * n + i] - all[3 * n + i];
+  });
+  return 5.0 * sizeof(float) * static_cast<double>(n) / seconds;
+}
+
+// What a sweep reads besides the vectors. The few terms of a uniform region stay in the cache.
+std::size_t value_count(const Block& block) {
+  const Lattice& lattice = block.lattice();
+  if (block.repeats()) return 0;
+  if (block.kind() == Block::Kind::stored) return batch_width * pattern(lattice).columns.size();
+  return std::size_t{batch_width} * lattice.cell_count() * point_tables(lattice.element()).point_count * block.terms();
+}
+
+void measure(MPI_Comm comm, const std::filesystem::path& meshes, const Case& which) {
+  const Forest coarse(comm, CoarseMesh(read_gmsh(comm, {.file = meshes / which.mesh})));
+  const Space space(refine_uniformly(coarse, which.levels), which.basis, coarse.mesh().boundary());
+  Form form(Formula("a", "1"));
+  if (which.basis.components > 1) form.poisson_ratio = Formula("nu", "0.3");
+  const ConstrainedOperator matrix(space, form);
+  const std::size_t n = space.size();
+  Array<float> all(4 * n, 1);
+  const Update<float> sweep{Update<float>::Kind::relax, all.data(), &all[n], &all[2 * n], &all[3 * n], 1, 0.5, 0.1F};
+  const double seconds = median_seconds([&] { matrix.apply(sweep.x, sweep); });
+
+  std::size_t stored = 0;
+  for (const Block& block : matrix.stiffness().blocks()) stored += value_count(block);
+  const double moved = sizeof(float) * (5.0 * static_cast<double>(n) + static_cast<double>(stored));
+  const double peak = bandwidth(sizeof(float) * (4 * n + stored));
+  fmt::print("| {} | {:.2f} | {:.0f} | {:.0f} | {:.0f}% |\n", which.kernel, 1e9 * seconds / static_cast<double>(n),
+             moved / static_cast<double>(n), peak / 1e9, 100 * moved / seconds / peak);
+}
+
+void measure_all(MPI_Comm comm) {
+  const std::filesystem::path meshes = options::text("-mesh").value_or("inputs/meshes");
+  fmt::print(
+      "| Kernel | Nanoseconds an unknown | Least bytes an unknown | Plain loop (GB/s) | Share "
+      "|\n|---|---|---|---|---|\n");
+  for (const Case& which : {Case{"Stencil, hexahedra", "cube_hex.msh", 6, {1}},
+                            {"Stencil, tetrahedra", "cube_tet.msh", 6, {1}},
+                            {"Block stencil, elasticity", "cube_hex.msh", 5, {.components = 3}},
+                            {"Lines, degree 2", "cube_hex.msh", 5, {2}},
+                            {"Lines, degree 4", "cube_hex.msh", 4, {4}},
+                            {"Dense, tetrahedra of degree 2", "cube_tet.msh", 5, {2}},
+                            {"Stored stencil, curved", "bent_hex.msh", 5, {1}},
+                            {"Sum factorisation, curved, degree 2", "bent_hex.msh", 5, {2}}}) {
+    measure(comm, meshes, which);
+  }
+}
+
+}  // namespace
+}  // namespace hangfem
+
+int main(int argc, char** argv) {
+  return hangfem::run_program(argc, argv, "bench-kernels [-mesh DIRECTORY] times each kernel.", hangfem::measure_all);
+}
