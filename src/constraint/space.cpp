@@ -61,9 +61,9 @@ std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const Name
 
 }  // namespace
 
-FacetMask facets_of(const CoarseMesh& mesh, std::span<const DirichletPart> parts) {
+FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts) {
   FacetMask all(mesh.tree_count());
-  for (const DirichletPart& part : parts) all = all | part.facets;
+  for (const FacetFormula& part : parts) all = all | part.facets;
   return all;
 }
 
@@ -158,7 +158,7 @@ OwnedVec Space::unknowns_of(std::span<const double> u) const {
   return result;
 }
 
-std::vector<double> Space::lifting(std::span<const DirichletPart> parts) const {
+std::vector<double> Space::lifting(std::span<const FacetFormula> parts) const {
   const CoarseMesh& mesh = nodes_.mesh();
   return lifting([&](const PointName& name) {
     for (const auto& [facets, value] : parts) {

@@ -12,11 +12,8 @@
 
 namespace hangfem {
 
-/// The solution is given on some facets.
-using DirichletPart = FacetFormula;
-
 /// The facets of all `parts` together.
-FacetMask facets_of(const CoarseMesh& mesh, std::span<const DirichletPart> parts);
+FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts);
 
 /// The continuous space V̂ on a forest, and the map R̂ᵀ from its unknowns to the nodes.
 ///
@@ -71,7 +68,7 @@ class Space {
   [[nodiscard]] OwnedVec unknowns_of(std::span<const double> u) const;
   /// One component, by node, that is zero at the unknowns, and at a Dirichlet node has the value of the first part that
   /// the node lies on. Collective.
-  [[nodiscard]] std::vector<double> lifting(std::span<const DirichletPart> parts) const;
+  [[nodiscard]] std::vector<double> lifting(std::span<const FacetFormula> parts) const;
   [[nodiscard]] std::vector<double> lifting(const std::function<double(const PointName&)>& value_at) const;
 
   /// R̂ᵀ as an AIJ matrix, with a row for each node of each rank. Collective.

@@ -278,17 +278,11 @@ std::tuple<const FactorKernels<float>&, const FactorKernels<double>&> both_preci
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "fem/kernel_dispatch.h"
+
 namespace hangfem {
 
-HWY_EXPORT(both_precisions);
-
-template <class Real>
-const FactorKernels<Real>& factor_kernels() {
-  return std::get<const FactorKernels<Real>&>(HWY_DYNAMIC_DISPATCH(both_precisions)());
-}
-
-template const FactorKernels<float>& factor_kernels();
-template const FactorKernels<double>& factor_kernels();
+HANGFEM_DISPATCH(FactorKernels, factor_kernels);
 
 }  // namespace hangfem
 #endif

@@ -149,14 +149,11 @@ std::tuple<const LaneKernels<float>&, const LaneKernels<double>&> both_precision
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "fem/kernel_dispatch.h"
+
 namespace hangfem {
 
-HWY_EXPORT(both_precisions);
-
-template <class Real>
-const LaneKernels<Real>& lane_kernels() {
-  return std::get<const LaneKernels<Real>&>(HWY_DYNAMIC_DISPATCH(both_precisions)());
-}
+HANGFEM_DISPATCH(LaneKernels, lane_kernels);
 
 template <class Real>
 std::pair<Real*, Real*> batch_buffers(int node_count) {
@@ -168,8 +165,6 @@ std::pair<Real*, Real*> batch_buffers(int node_count) {
   return {in, in + size + margin};
 }
 
-template const LaneKernels<float>& lane_kernels();
-template const LaneKernels<double>& lane_kernels();
 template std::pair<float*, float*> batch_buffers(int);
 template std::pair<double*, double*> batch_buffers(int);
 

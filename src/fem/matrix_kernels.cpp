@@ -152,17 +152,11 @@ std::tuple<const MatrixKernels<float>&, const MatrixKernels<double>&> both_preci
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "fem/kernel_dispatch.h"
+
 namespace hangfem {
 
-HWY_EXPORT(both_precisions);
-
-template <class Real>
-const MatrixKernels<Real>& matrix_kernels() {
-  return std::get<const MatrixKernels<Real>&>(HWY_DYNAMIC_DISPATCH(both_precisions)());
-}
-
-template const MatrixKernels<float>& matrix_kernels();
-template const MatrixKernels<double>& matrix_kernels();
+HANGFEM_DISPATCH(MatrixKernels, matrix_kernels);
 
 }  // namespace hangfem
 #endif

@@ -20,17 +20,13 @@ std::optional<CellPoint> find_cell(const Nodes& nodes, const Place& place) {
   return result;
 }
 
-std::vector<double> value_at(const Nodes& nodes, std::span<const double> u, int components, const Place& place) {
-  std::vector<double> result(components);
+double value_at(const Nodes& nodes, std::span<const double> u, const Place& place) {
+  double value = 0;
   if (const std::optional<CellPoint> point = find_cell(nodes, place)) {
     const std::vector<double> weights = point->element->values(point->xi);
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-      for (std::size_t c = 0; c < result.size(); ++c)
-        result[c] += weights[i] * u[point->numbers[i] * result.size() + c];
-    }
+    for (std::size_t i = 0; i < weights.size(); ++i) value += weights[i] * u[point->numbers[i]];
   }
-  sum_over_ranks(nodes.comm(), result);
-  return result;
+  return global_sum(nodes.comm(), value);
 }
 
 Frame gradient_of(const Nodes& nodes, std::span<const double> u, std::span<const int> numbers,

@@ -21,8 +21,8 @@ struct CellPoint {
 /// The cell that contains a place, on exactly one rank. Not collective.
 std::optional<CellPoint> find_cell(const Nodes& nodes, const Place& place);
 
-/// The components of a function, given as [node][component], at a place. Collective.
-std::vector<double> value_at(const Nodes& nodes, std::span<const double> u, int components, const Place& place);
+/// One component of a function, given by node, at a place. Collective.
+double value_at(const Nodes& nodes, std::span<const double> u, const Place& place);
 
 /// The gradient of each component of u, given as [component][node], in a cell with these node numbers. `slopes` are
 /// the gradients of its shape functions, and `inverse` is the `dual` of its Jacobian.

@@ -33,15 +33,15 @@ Solver; PETSc's -snes_*, -ksp_*, -pc_* and -mg_* options beat these
   -smoother NAME       vanka, or global with -smoother_relax ilu (vanka)
   -smoother_pre N, -smoother_post N, -smoother_omega W   sweeps and damping)";
 
-MeshData read_mesh(MPI_Comm comm, const FlowProgram& program) {
-  if (options::given("-mesh")) return read_gmsh(comm, MeshSource::from_options());
+Forest read_mesh(MPI_Comm comm, const FlowProgram& program) {
+  if (options::given("-mesh")) return forest_from_options(comm);
   if (std::ranges::none_of(options::names(), [](const std::string& name) { return name.starts_with("-refine_"); })) {
     for (const auto& [name, value] : program.refinement) options::set_default(name, value);
   }
   MeshData data = unit_box(program.box);
   const double scale = options::positive("-mesh_scale").value_or(1);
   for (Vec3& point : data.points) point = scale * point;
-  return data;
+  return {comm, CoarseMesh(std::move(data))};
 }
 
 class FlowRun {
@@ -51,7 +51,7 @@ class FlowRun {
         results_(comm),
         export_directory_(export_option(comm)),
         stopwatch_(comm),
-        coarse_(comm, CoarseMesh(read_mesh(comm, program))),
+        coarse_(read_mesh(comm, program)),
         flow_(program.read(coarse_.mesh())) {
     results_.prepare(coarse_.mesh());
   }

@@ -24,7 +24,8 @@ Solver; PETSc's -ksp_*, -pc_* and -mg_* options beat these
   -operator_type NAME  region or assembled (region, unless the solver needs entries)
   -smoother NAME       auto, chebyshev, global, bpwx, jk, ssc, ssc_dd or bpwx_dd (auto)
   -smoother_relax NAME identity, jacobi, ilu or exact, for the last six (ilu; exact for *_dd)
-  -smoother_pre N, -smoother_post N, -smoother_omega W   sweeps and damping)";
+  -smoother lfa        at degree 1, choose for each coarse cell; docs/fourier.md has more
+  -smoother_pre N, -smoother_post N, -smoother_omega W   sweeps and damping; -cycle v|w)";
 
 constexpr const char* output = R"(
 Output

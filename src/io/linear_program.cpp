@@ -68,18 +68,22 @@ class Run {
   Approximation solve(const Forest& forest, const std::optional<Snapshot>& last) {
     const bool in_detail = !adaptive_.on();
     if (in_detail) console_.phase(fmt::format("setting up on {:.0f} cells", forest.cell_count()));
+    const double start = MPI_Wtime();
     set_up(forest, last);
     const LogScope scope("Solve", LogScope::Kind::stage);
     if (in_detail) console_.levels(system_->solver().hierarchy());
     stopwatch_.end_setup();
     convergence_ = system_->solve(in_detail ? console_.residuals() : ResidualMonitor());
     stopwatch_.end_solve();
+    step_seconds_ = MPI_Wtime() - start;
     u_ = system_->solution();
     return {&nodes(), u_, problem_.law(coarse_.mesh()), system_->space().counts().dofs(), convergence_.converged};
   }
 
   void observe(const AdaptiveStep& step) {
-    Report figures{{"dofs", system_->space().counts().dofs()}, {"iterations", convergence_.iterations}};
+    Report figures{{"dofs", system_->space().counts().dofs()},
+                   {"iterations", convergence_.iterations},
+                   {"seconds", step_seconds_}};
     figures.update(errors_ = errors());
     results_.add_step(step, figures, nodes(), fields());
     stopwatch_.skip();
@@ -108,9 +112,9 @@ class Run {
     report["energy"] = system_->energy(u_);
     report.update(errors_);
     for (const Place& probe : probes_) {
-      std::vector<double> values;
+      std::vector<double> values(problem_.components());
       for (int c = 0; c < problem_.components(); ++c) {
-        values.push_back(value_at(nodes(), nodes().component(std::span(u_), c), 1, probe).front());
+        values[c] = value_at(nodes(), nodes().component(std::span(u_), c), probe);
       }
       report["probes"].push_back(values);
     }
@@ -137,6 +141,7 @@ class Run {
 
   std::unique_ptr<LinearSystem> system_;
   int levels_ = 0;
+  double step_seconds_ = 0;
   Convergence convergence_;
   std::vector<double> u_;
   std::vector<double> derived_;

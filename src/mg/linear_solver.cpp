@@ -175,13 +175,17 @@ void LinearSolver::make_cycle(PC pc) {
   choose_coarse(coarse);
   check(KSPSetFromOptions(coarse));
   check(KSPSetUp(coarse));
+  const Precision precision = safe_precision(finest_operator(), plan());
+  const auto fit = precision == Precision::single ? fit_chebyshev<float> : fit_chebyshev<double>;
+  const std::pair<int, int> sweeps = chebyshev_sweeps(settings_.smoother, space().nodes().basis());
   std::vector<FusedLevel> levels;
   for (int level = 1; level < hierarchy_.size(); ++level) {
     using Smoother = decltype(FusedLevel::smoother);
     levels.push_back({&operators_[level], &hierarchy_.prolongation(level),
-                      plan_ ? Smoother(&region_smoothers_[level - 1]) : chebyshev(level)});
+                      plan_ ? Smoother(&region_smoothers_[level - 1])
+                            : fit(operators_[level], sweeps, settings_.smoother.omega.value_or(1))});
   }
-  use_fused_cycle(pc, std::move(coarse), levels, settings_.cycle, safe_precision(finest_operator(), plan()));
+  use_fused_cycle(pc, std::move(coarse), levels, settings_.cycle, precision);
 }
 
 }  // namespace hangfem

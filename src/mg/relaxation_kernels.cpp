@@ -96,17 +96,11 @@ std::tuple<const RelaxationKernels<float>&, const RelaxationKernels<double>&> bo
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "fem/kernel_dispatch.h"
+
 namespace hangfem {
 
-HWY_EXPORT(both_precisions);
-
-template <class Real>
-const RelaxationKernels<Real>& relaxation_kernels() {
-  return std::get<const RelaxationKernels<Real>&>(HWY_DYNAMIC_DISPATCH(both_precisions)());
-}
-
-template const RelaxationKernels<float>& relaxation_kernels();
-template const RelaxationKernels<double>& relaxation_kernels();
+HANGFEM_DISPATCH(RelaxationKernels, relaxation_kernels);
 
 }  // namespace hangfem
 #endif

@@ -85,7 +85,7 @@ void FloatingParts::remove_means(std::span<double> u) const {
 void FloatingParts::rest_on_anchors(std::span<double> u) const {
   std::vector<double> levels;
   levels.reserve(anchors_.size());
-  for (const Anchor& anchor : anchors_) levels.push_back(value_at(*nodes_, u, 1, anchor.vertex).front());
+  for (const Anchor& anchor : anchors_) levels.push_back(value_at(*nodes_, u, anchor.vertex));
   for (std::size_t node = 0; node < parts_.size(); ++node) u[node] -= parts_[node] >= 0 ? levels[parts_[node]] : 0;
 }
 

@@ -79,6 +79,17 @@ TEST(Diffusion, InsulatesTheBoundaryThatNoGroupNames) {
   EXPECT_LT(run.errors.l2, 1e-11);
 }
 
+TEST(Diffusion, GalerkinLevelsSeeAStiffBallInsideCoarseCells) {
+  const OptionList ball{{"-refine_uniform", "4"},
+                        {"-coefficient", "(x-0.13)^2 + (y+0.07)^2 + (z-0.21)^2 < 0.2 ? 1e4 : 1"}};
+  const PoissonRun region = run_poisson(coarse_forest("cube_hex"), ball);
+  const PoissonRun assembled =
+      run_poisson(coarse_forest("cube_hex"), ball + OptionList{{"-operator_type", "assembled"}});
+  EXPECT_LE(region.convergence.iterations, 30);
+  EXPECT_NEAR(region.convergence.iterations, assembled.convergence.iterations, 1);
+  EXPECT_NEAR(region.energy / assembled.energy, 1, 1e-9);
+}
+
 TEST(Diffusion, SolvesAMeshWithoutUnknowns) {
   const PoissonRun run = run_poisson(coarse_forest("lshape_quad"), {{"-dirichlet", "x"}, {"-exact", "x"}});
   EXPECT_EQ(run.counts.unknowns, 0);

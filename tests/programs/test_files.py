@@ -94,8 +94,9 @@ class Meshes(ProgramTest):
             Physical Surface("cold") = Surface In BoundingBox{1.9, -1, -1, 2.1, 2, 2};
             Physical Volume("soft") = {1}; Physical Volume("stiff") = {2};\n""")
         formats = {"2.2": "-format msh22", "2.2 binary": "-format msh22 -bin", "4.1": "-format msh41",
-                   "4.1 binary": "-format msh41 -bin", "partitioned": "-part 3", "partitioned 2.2": "-part 3 -format msh22",
-                   "with ghosts": "-part 3 -part_ghosts -bin", "order 2": "-order 2", "all elements": "-save_all"}
+                   "4.1 binary": "-format msh41 -bin", "partitioned": "-part 3",
+                   "partitioned 2.2": "-part 3 -format msh22", "with ghosts": "-part 3 -part_ghosts -bin",
+                   "order 2": "-order 2", "all elements": "-save_all"}
         for name, flags in formats.items():
             subprocess.run(["gmsh", "-3", script, *flags.split(), "-o", f"{name}.msh"], cwd=self.directory, check=True,
                            stdout=subprocess.DEVNULL)
@@ -163,7 +164,8 @@ class Options(ProgramTest):
     def test_every_option_in_the_sources_is_known(self):
         sources = [path.read_text() for folder in ("src", "drivers") for path in (ROOT / folder).rglob("*.cpp")]
         names = {name for text in sources for name in re.findall(r'"(-[a-z][a-z_]*[a-z])"', text)}
-        names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file", "-citations", "-malloc", "-memory_view"}
+        names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
+                  "-citations", "-malloc", "-memory_view"}
         self.assertGreater(len(names), 50)
         self.assert_refused("must be", *(word for name in sorted(names) for word in (name, "?")))
 

@@ -30,6 +30,7 @@ class Package(unittest.TestCase):
         cls.run_in_directory("dpkg-deb", "--extract", cls.package, "root")
         cls.prefix = cls.directory / "root" / "usr"
         cls.inputs = cls.prefix / "share" / "hangfem" / "inputs"
+        cls.meshes = cls.inputs / "meshes"
         cls.run_in_directory("cmake", "-S", cls.inputs.parent / "examples", "-B", "own", "-G", "Ninja",
                              f"-DCMAKE_PREFIX_PATH={cls.prefix}")
         cls.run_in_directory("cmake", "--build", "own")
@@ -41,13 +42,13 @@ class Package(unittest.TestCase):
         self.assertIn(str(self.prefix), self.run_in_directory("ldd", self.prefix / "bin" / "hangfem-poisson"))
 
     def test_an_installed_example_solves(self):
-        self.run_in_directory(self.prefix / "bin" / "hangfem-poisson", "-options_file_yaml", self.inputs / "l_shape.yaml",
-                              "-report", "report.json")
+        self.run_in_directory(self.prefix / "bin" / "hangfem-poisson", "-options_file_yaml",
+                              self.inputs / "l_shape.yaml", "-report", "report.json")
         self.assertLess(json.loads((self.directory / "report.json").read_text())["error_h1"], 2e-4)
 
     def test_an_equation_of_ones_own_is_solved_exactly_with_our_smoothers(self):
         for smoother in ("chebyshev", "ssc"):
-            text = self.run_in_directory("mpirun", "-n", 2, "own/own_equation", self.inputs / "meshes" / "square_mixed.msh",
+            text = self.run_in_directory("mpirun", "-n", 2, "own/own_equation", self.meshes / "square_mixed.msh",
                                          "-smoother", smoother, "-ksp_view")
             self.assertIn(smoother, text)
             self.assertLessEqual(int(re.search(r"(\d+) iterations; wrote", text)[1]), 15)
@@ -57,7 +58,7 @@ class Package(unittest.TestCase):
                 self.assertAlmostEqual(grid.GetPointData().GetArray("u").GetValue(point), x * x + x * y, places=8)
 
     def test_ones_own_petsc_code_gets_the_reference_energy(self):
-        text = self.run_in_directory("mpirun", "-n", 4, "own/own_petsc_code", self.inputs / "meshes" / "square_quad.msh",
+        text = self.run_in_directory("mpirun", "-n", 4, "own/own_petsc_code", self.meshes / "square_quad.msh",
                                      "-high_ksp_converged_reason")
         self.assertEqual(text.count("CONVERGED_RTOL"), 1)
         with open(ROOT / "tests" / "reference" / "energies.tsv") as file:

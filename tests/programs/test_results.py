@@ -57,7 +57,8 @@ class Elasticity(ProgramTest):
         report = self.report(*example("plate_with_hole"), "-output", "plate.vtu")
         self.assertAlmostEqual(report["forces"]["left"][0], -80, places=5)
         grid = read(self.directory / "plate.vtu")
-        self.assertAlmostEqual(grid.GetPointData().GetArray("von_mises").GetValue(grid.FindPoint(0, 1, 0)), 3, delta=0.03)
+        stress = grid.GetPointData().GetArray("von_mises")
+        self.assertAlmostEqual(stress.GetValue(grid.FindPoint(0, 1, 0)), 3, delta=0.03)
         self.assertEqual(grid.GetPointData().GetArray("displacement").GetNumberOfComponents(), 3)
 
     def test_the_bolt_carries_the_load_on_the_bracket(self):
@@ -65,6 +66,14 @@ class Elasticity(ProgramTest):
         self.assertLess(forces["pin"][2], 0)
         for bolt, pin in zip(forces["bolt"], forces["pin"]):
             self.assertAlmostEqual(bolt, -pin, delta=-1e-7 * forces["pin"][2])
+
+    def test_a_fine_unstructured_part_goes_to_amg_below_its_refined_neighbours(self):
+        text = (ROOT / "inputs" / "plate_with_hole.geo").read_text()
+        plate = ["-mesh", self.write("plate.geo", "size = 0.055; order = 1;\n" + text), "-refine_steps", 3,
+                 "-refine_where", "max(abs(x), abs(y)) > 4", "-body_force", "1, 0"]
+        report = self.report(*plate, ranks=2)
+        self.assertEqual(report["levels"], 2)
+        self.assertAlmostEqual(report["energy"] / self.report(*plate, "-pc_type", "lu")["energy"], 1, places=7)
 
 
 class Files(ProgramTest):

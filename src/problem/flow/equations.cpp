@@ -14,7 +14,7 @@ FlowEquations::FlowEquations(const Flow& flow, const Forest& mesh, const std::ve
       chambers_(flow, space_),
       lifting_(space_.zero_function()),
       sources_(lifting_) {
-  const auto take = [&](int field, int component, std::span<const DirichletPart> walls, const Formula& source) {
+  const auto take = [&](int field, int component, std::span<const FacetFormula> walls, const Formula& source) {
     lifting_[component] = space_.space(field).lifting(walls);
     if (source.constant() == 0.0) return;
     collectively(mesh.comm(), [&] { add_load(space_.space(field).nodes(), source, sources_[component]); });

@@ -25,7 +25,7 @@ struct Heat {
   int degree = 2;
   Formula source{"-heat_source", "0"};
   Formula start{"-initial_temperature", "0"};
-  std::vector<DirichletPart> temperature;
+  std::vector<FacetFormula> temperature;
   std::vector<const Group*> walls;  ///< the groups on which it is given
 };
 
@@ -34,7 +34,7 @@ struct Flow {
   double viscosity = 1;
   ViscousForm form = ViscousForm::gradient;
   std::vector<Formula> body_force;
-  std::vector<std::vector<DirichletPart>> velocity;  ///< by component; all boundary but the outflow
+  std::vector<std::vector<FacetFormula>> velocity;  ///< by component; all boundary but the outflow
   FacetMask outflow;
   std::vector<const Group*> force_groups;
   std::optional<Heat> heat;

@@ -26,7 +26,7 @@ WallFluxes::WallFluxes(const FlowEquations& equations, const MixedFunction& u, c
 // reaches onto other walls, whose share must be taken off again.
 double WallFluxes::total(const FacetMask& facets, int field, int component) const {
   const MixedSpace& space = equations_->space();
-  const std::vector<double> test = space.space(field).lifting(std::vector<DirichletPart>{{facets, {"test", "1"}}});
+  const std::vector<double> test = space.space(field).lifting(std::vector<FacetFormula>{{facets, {"test", "1"}}});
   const std::vector<double>& residual = residual_[space.first_component(field) + component];
   double sum = std::transform_reduce(test.begin(), test.end(), residual.begin(), 0.0);
 
