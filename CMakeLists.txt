@@ -51,7 +51,8 @@ set(common_headers <algorithm> <filesystem> <functional> <map> <memory> <numeric
                    <fmt/format.h> <petscksp.h>)
 
 # What starts MPI or replaces the allocator belongs in programs, and not in the library.
-set(frame ${PROJECT_SOURCE_DIR}/src/io/program.cpp ${PROJECT_SOURCE_DIR}/src/io/huge_pages.cpp)
+set(frame program.cpp flow_program.cpp huge_pages.cpp)
+list(TRANSFORM frame PREPEND ${PROJECT_SOURCE_DIR}/src/io/)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${frame})
 add_library(hangfem SHARED ${sources})

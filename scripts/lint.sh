@@ -17,5 +17,5 @@ else
   list '*.py' ':!tests' | xargs mypy --strict --cache-dir build-lint/mypy
 fi
 clang-format --dry-run --Werror "${sources[@]}"
-printf '%s\n' "${sources[@]}" | grep '\.cpp$' | xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet 2>&1 |
+printf '%s\n' "${sources[@]}" | grep '\.cpp$' | xargs -P "$(OMP_NUM_THREADS="" nproc)" -n 1 clang-tidy -p build-lint --quiet 2>&1 |
   { grep -v 'warnings\? generated' || true; }

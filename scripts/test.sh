@@ -5,4 +5,4 @@ cd "$(dirname "$0")/.."
 
 scripts/install.sh build test
 scripts/build.sh
-ctest --test-dir build --output-on-failure --parallel "$(nproc)" "$@"
+ctest --test-dir build --output-on-failure --parallel "$(OMP_NUM_THREADS="" nproc)" "$@"

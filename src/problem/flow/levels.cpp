@@ -41,13 +41,6 @@ void require_memory(const Forest& forest, Basis velocity) {
                                forest.cell_count(), global_sum(forest.comm(), bytes) / 1e9));
 }
 
-OwnedMat shared(Mat matrix) {
-  OwnedMat result;
-  check(PetscObjectReference(reinterpret_cast<PetscObject>(matrix)));
-  *result.out() = matrix;
-  return result;
-}
-
 }  // namespace
 
 FlowLevels::FlowLevels(const Flow& flow, const std::vector<Forest>& meshes, Basis velocity,
