@@ -15,9 +15,9 @@ namespace hangfem {
 namespace {
 
 struct Case {
-  const char* kernel;
-  const char* mesh;
-  int levels;
+  const char* kernel = nullptr;
+  const char* mesh = nullptr;
+  int levels = 0;
   Basis basis;
 };
 

@@ -47,6 +47,7 @@ std::filesystem::path Results::draft_vtk(const std::filesystem::path& file, cons
                                          const std::vector<NodalField>& fields) {
   std::vector<std::vector<double>> vectors;
   std::vector<VtkField> at_nodes;
+  at_nodes.reserve(fields.size());
   for (const NodalField& field : fields) {
     at_nodes.push_back(field.components > 1 ? VtkField{field.name, vectors.emplace_back(as_vectors(nodes, field)), 3}
                                             : VtkField{field.name, field.values});
@@ -72,22 +73,25 @@ void Results::add_step(const AdaptiveStep& step, const Report& figures, const No
   series_.push_back(draft_vtk(output_->parent_path() / name, nodes, fields));
 }
 
+void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields) {
+  const bool writes = rank_in(comm_) == 0;
+  console_.phase("writing " + output_->string());
+  const bool wants_series = options::lower_case(output_->extension()) == ".pvd";
+  std::filesystem::path file = *output_;
+  report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields);
+  if (series_.empty() && wants_series) series_.push_back(file);
+  if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
+  collectively(comm_, [&] {
+    if (writes && !series_.empty()) drafts_.write(file, [&](std::ostream& out) { write_pvd(out, series_); });
+  });
+  collectively(comm_, [&] { drafts_.publish(); });
+}
+
 void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes,
                      const std::vector<NodalField>& fields) {
   const bool writes = rank_in(comm_) == 0;
   if (!steps_.empty()) report["adaptation"] = steps_;
-  if (output_) {
-    console_.phase("writing " + output_->string());
-    const bool wants_series = options::lower_case(output_->extension()) == ".pvd";
-    std::filesystem::path file = *output_;
-    report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields);
-    if (series_.empty() && wants_series) series_.push_back(file);
-    if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
-    collectively(comm_, [&] {
-      if (writes && !series_.empty()) drafts_.write(file, [&](std::ostream& out) { write_pvd(out, series_); });
-    });
-    collectively(comm_, [&] { drafts_.publish(); });
-  }
+  if (output_) publish_vtk(report, nodes, fields);
   if (plot_) {
     console_.phase("drawing " + plot_->string());
     const NodalField& field = fields.front();

@@ -38,6 +38,8 @@ class Results {
   void finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes, const std::vector<NodalField>& fields);
 
  private:
+  /// Writes the last mesh and the series, and names them in the report.
+  void publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields);
   std::filesystem::path draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
                                   const std::vector<NodalField>& fields);
 

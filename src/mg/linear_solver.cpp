@@ -60,12 +60,13 @@ bool krylov_tolerates_rounding() {
 // Rounding a stiff part's entries to floats must not swamp its soft surroundings, nor a stretched cell's strong
 // couplings its weak ones, and nothing may overflow.
 Precision safe_precision(const ConstrainedOperator& matrix, const RegionPlan* plan) {
-  constexpr double widest_contrast = 1e4;
+  constexpr double widest_contrast = 1e3;
+  constexpr double softest_mode = 1e-5;
   constexpr double largest_entry = 1e20;
   const auto [softest, stiffest] = matrix.stiffness().coefficient_range();
   bool safe =
       global_max(matrix.space().comm(), stiffest) <= widest_contrast * -global_max(matrix.space().comm(), -softest);
-  safe = safe && (plan == nullptr || plan->softest_mode * widest_contrast * 10 > 1);
+  safe = safe && (plan == nullptr || plan->softest_mode > softest_mode);
   for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
   return on_all_ranks(matrix.space().comm(), safe) && krylov_tolerates_rounding() ? Precision::single : Precision::full;
 }

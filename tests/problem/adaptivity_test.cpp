@@ -103,8 +103,8 @@ TEST(Marking, FillsARegionThatIsMostlyMarked) {
 TEST(Marking, GivesALoneLinearSimplexNewUnknowns) {
   for (const char* mesh : {"square_tri", "cube_tet"}) {
     const Forest uniform = refine_uniformly(coarse_forest(mesh), 2);
-    const Forest forest =
-        adapted_by(uniform, "1 + 20*exp(-50*((x - 0.1)^2 + (y - 0.17)^2 + z^2))", {.fraction = 1e-6});
+    const std::string peak = "1 + 20*exp(-50*((x - 0.1)^2 + (y - 0.17)^2 + z^2))";
+    const Forest forest = adapted_by(uniform, peak, {.fraction = 1e-6});
     const auto unknowns = [](const Forest& f) { return Space(f, {}, f.mesh().boundary()).counts().unknowns; };
     EXPECT_GE(unknowns(forest), unknowns(uniform) + 3) << mesh;
   }
