@@ -22,9 +22,9 @@ set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
 find_program(HANGFEM_CCACHE ccache)
 if(HANGFEM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   # Otherwise ccache passes over whatever uses a precompiled header.
-  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros ${HANGFEM_CCACHE})
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros CCACHE_PCH_EXTSUM=1 ${HANGFEM_CCACHE})
 endif()
-add_compile_options(-Wall -Wextra $<$<BOOL:${HANGFEM_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -Wno-psabi $<$<BOOL:${HANGFEM_WERROR}>:-Werror>)
 
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
@@ -47,8 +47,17 @@ target_include_directories(hangfem_internals INTERFACE src)
 target_link_libraries(hangfem_internals INTERFACE fmt::fmt nlohmann_json::nlohmann_json Eigen3::Eigen hwy::hwy)
 # Kernels are compiled for AVX-512, for AVX2 and for any processor, and chosen at run time.
 target_compile_definitions(hangfem_internals INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL)")
-set(common_headers <algorithm> <filesystem> <functional> <map> <memory> <numeric> <optional> <span> <vector>
-                   <fmt/format.h> <petscksp.h>)
+
+function(precompile_headers target)
+  set(headers <algorithm> <filesystem> <functional> <map> <memory> <numeric> <optional> <span> <vector> <fmt/format.h>
+              <petscksp.h> ${ARGN})
+  target_precompile_headers(${target} PRIVATE ${headers})
+  find_file(HANGFEM_PETSCCONF petscconf.h HINTS ${PETSC_INCLUDE_DIRS} REQUIRED)
+  file(SHA1 ${HANGFEM_PETSCCONF} petsc_configuration)
+  # ccache reads this in place of the 100 MB that it stands for, which would double the time of a small file.
+  file(CONFIGURE OUTPUT CMakeFiles/${target}.dir/cmake_pch.hxx.gch.sum
+       CONTENT "@headers@ @PETSC_VERSION@ @petsc_configuration@ @fmt_VERSION@ @GTest_VERSION@")
+endfunction()
 
 # What starts MPI or replaces the allocator belongs in programs, and not in the library.
 set(frame program.cpp flow_program.cpp huge_pages.cpp)
@@ -66,7 +75,7 @@ target_include_directories(hangfem SYSTEM PRIVATE ${GMSH_INCLUDE_DIR})
 target_link_libraries(hangfem
   PUBLIC MPI::MPI_CXX PkgConfig::PETSC
   PRIVATE hangfem_internals PkgConfig::HANGFEM_PRIVATE Boost::headers muparser::muparser ZLIB::ZLIB ${GMSH_LIBRARY})
-target_precompile_headers(hangfem PRIVATE ${common_headers})
+precompile_headers(hangfem)
 
 if(HANGFEM_PROGRAMS OR HANGFEM_TESTS)
   add_library(hangfem_frame STATIC ${frame})

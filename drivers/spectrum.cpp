@@ -74,18 +74,16 @@ void find_spectra(MPI_Comm comm) {
   Report table = Report::array();
   std::optional<std::string> failure;
   for (const auto& [row, discretisation, settings] : setups) {
-    const std::vector<Forest> meshes =
-        nested_meshes(refined(coarse, discretisation), settings.hierarchy, discretisation.uniform_levels);
-    const LinearSystem system(problem, meshes, discretisation.basis, settings);
+    const LinearSystem system(problem, refined(coarse, discretisation), discretisation.basis, settings);
     const LinearSolver& solver = system.solver();
-    if (row.empty()) console.levels(solver.hierarchy());
+    if (row.empty()) console.levels(solver);
     stopwatch.end_setup();
     const Spectrum spectrum = find_spectrum(solver, radius_only);
     stopwatch.end_solve();
     if (spectrum.failure) failure = spectrum.failure;
 
     Report report = describe(row);
-    report.update(describe(solver.space(), static_cast<int>(meshes.size())));
+    report.update(describe(solver.space(), solver.mesh_count()));
     report["operator_type"] = name_of(settings.operator_type);
     report.update(describe(spectrum));
     report.update(describe_smoothers(system.solver()));

@@ -7,7 +7,7 @@ add_executable(hangfem_tests ${test_sources})
 set_target_properties(hangfem_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(hangfem_tests PRIVATE .)
 target_link_libraries(hangfem_tests PRIVATE hangfem hangfem_internals GTest::gtest GTest::gmock)
-target_precompile_headers(hangfem_tests PRIVATE ${common_headers} <gmock/gmock.h>)
+precompile_headers(hangfem_tests <gmock/gmock.h>)
 target_compile_definitions(hangfem_tests PRIVATE HANGFEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(hangfem_tests PRIVATE $<$<CONFIG:Release>:-Og>)
 

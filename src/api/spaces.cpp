@@ -9,6 +9,8 @@
 #include "io/vtk.h"
 #include "mg/chebyshev.h"
 #include "mg/coarse_solver.h"
+#include "mg/lanczos.h"
+#include "mg/noise.h"
 #include "mg/subspace_smoothers.h"
 #include "problem/discretisation.h"
 #include "problem/group_options.h"
@@ -146,7 +148,8 @@ void Spaces::use_multigrid(PC pc) const {
   const std::pair<int, int> sweeps = chebyshev_sweeps(smoother, levels.finest().nodes().basis());
   for (int level = 1; level < levels.size(); ++level) {
     use_chebyshev(pc, level,
-                  fit_chebyshev(levels.space(level), matrices.operators[level], sweeps, smoother.omega.value_or(1)));
+                  fit_chebyshev(largest_eigenvalue(matrices.operators[level], noise(levels.space(level))), sweeps,
+                                smoother.omega.value_or(1)));
   }
 }
 

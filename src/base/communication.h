@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <span>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace hangfem {
@@ -56,10 +57,12 @@ std::vector<Parcel> parcels(Mail<T>& mail) {
 /// Sends out[r] to rank r, and returns what each rank sent here.
 template <class T>
 Mail<T> exchange(MPI_Comm comm, Mail<T> out) {
+  std::vector<T> own = std::exchange(out[rank_in(comm)], {});  // Most stays here, and needs no copy.
   const std::vector<detail::Parcel> parcels = detail::parcels(out);
   Mail<T> in;
   for (const std::int64_t count : detail::exchange_counts(comm, parcels)) in.emplace_back(count);
   detail::exchange_parcels(comm, sizeof(T), parcels, detail::parcels(in));
+  in[rank_in(comm)] = std::move(own);
   return in;
 }
 
@@ -94,9 +97,15 @@ std::vector<T> gather_all(MPI_Comm comm, const T& value) {
 
 /// The lists of `mail` one after the other. Not collective.
 template <class T>
-std::vector<T> joined(const Mail<T>& mail) {
+std::vector<T> joined(Mail<T> mail) {
   std::vector<T> all;
-  for (const std::vector<T>& list : mail) all.insert(all.end(), list.begin(), list.end());
+  for (std::vector<T>& list : mail) {
+    if (all.empty()) {
+      all = std::move(list);
+    } else {
+      all.insert(all.end(), list.begin(), list.end());
+    }
+  }
   return all;
 }
 

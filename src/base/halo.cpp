@@ -40,22 +40,22 @@ void Halo::swap_values(const std::vector<Stretch>& out, const Real* from, const 
 }
 
 template <class Real>
-void Halo::pull(Real* values) const {
+void Halo::pull(const Real* originals, Real* copies) const {
   std::vector<Real> buffer(shared_.size());
-  for (std::size_t i = 0; i < shared_.size(); ++i) buffer[i] = values[shared_[i]];
-  swap_values(originals_, buffer.data(), copies_, values);
+  for (std::size_t i = 0; i < shared_.size(); ++i) buffer[i] = originals[shared_[i]];
+  swap_values(originals_, buffer.data(), copies_, copies);
 }
 
 template <class Real>
-void Halo::push_add(Real* values) const {
+void Halo::push_add(const Real* copies, Real* originals) const {
   std::vector<Real> buffer(shared_.size());
-  swap_values(copies_, values, originals_, buffer.data());
-  for (std::size_t i = 0; i < shared_.size(); ++i) values[shared_[i]] += buffer[i];
+  swap_values(copies_, copies, originals_, buffer.data());
+  for (std::size_t i = 0; i < shared_.size(); ++i) originals[shared_[i]] += buffer[i];
 }
 
-template void Halo::pull(float*) const;
-template void Halo::pull(double*) const;
-template void Halo::push_add(float*) const;
-template void Halo::push_add(double*) const;
+template void Halo::pull(const float*, float*) const;
+template void Halo::pull(const double*, double*) const;
+template void Halo::push_add(const float*, float*) const;
+template void Halo::push_add(const double*, double*) const;
 
 }  // namespace hangfem

@@ -20,10 +20,19 @@ class Halo {
 
   /// Sets the copies from their originals. Collective.
   template <class Real>
-  void pull(Real* values) const;
+  void pull(Real* values) const {
+    pull<Real>(values, values);
+  }
   /// Adds the copies to their originals: the transpose of `pull`. Collective.
   template <class Real>
-  void push_add(Real* values) const;
+  void push_add(Real* values) const {
+    push_add<Real>(values, values);
+  }
+  /// The same with the copies in an array of their own.
+  template <class Real>
+  void pull(const Real* originals, Real* copies) const;
+  template <class Real>
+  void push_add(const Real* copies, Real* originals) const;
 
  private:
   struct Stretch {

@@ -147,6 +147,13 @@ OwnedMat shared(Mat matrix) {
   return owner;
 }
 
+OwnedMat product_of(Mat a, Mat b) {
+  OwnedMat product;
+  check(MatMatMult(a, b, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+  check(MatProductClear(product));
+  return product;
+}
+
 OwnedMat triple_product(Mat a, Mat p) {
   OwnedMat product;
   check(MatPtAP(a, p, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));

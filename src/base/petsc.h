@@ -130,6 +130,8 @@ OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, 
 /// One more owner of a matrix, which may be null.
 OwnedMat shared(Mat matrix);
 
+/// A B. Collective.
+OwnedMat product_of(Mat a, Mat b);
 /// Pᵀ A P. Collective.
 OwnedMat triple_product(Mat a, Mat p);
 

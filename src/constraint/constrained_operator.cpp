@@ -105,7 +105,8 @@ void ConstrainedOperator::apply_to_components(const Real* x, const Update<Real>&
 }
 
 template <class Real>
-void ConstrainedOperator::apply(const Real* x, const Update<Real>& update) const {
+void ConstrainedOperator::apply(const Real* x, const Update<Real>& update,
+                                const std::function<void(Real*)>& add) const {
   const LogScope scope("RegionApply");
   if (space_->components() > 1) return apply_to_components(x, update);
   const int interior = space_->nodes().interior_count();
@@ -116,11 +117,13 @@ void ConstrainedOperator::apply(const Real* x, const Update<Real>& update) const
   std::fill_n(sums, count, Real{0});
   stiffness_.apply(x, values, update, sums);
   space_->reduce(sums);
+  if (add) add(sums);
   lane_kernels<Real>().update(sums, space_->size() - interior, update, interior);
 }
 
-template void ConstrainedOperator::apply(const float*, const Update<float>&) const;
-template void ConstrainedOperator::apply(const double*, const Update<double>&) const;
+template void ConstrainedOperator::apply(const float*, const Update<float>&, const std::function<void(float*)>&) const;
+template void ConstrainedOperator::apply(const double*, const Update<double>&,
+                                         const std::function<void(double*)>&) const;
 
 const std::vector<double>& ConstrainedOperator::diagonal() const {
   if (!diagonal_) diagonal_ = compute_diagonal();
@@ -151,15 +154,6 @@ std::vector<double> ConstrainedOperator::compute_diagonal() const {
   if (components == 1) result = std::move(by_node);
   result.resize(space_->size());
   return result;
-}
-
-OwnedMat ConstrainedOperator::shell() const {
-  const auto multiply = [this](const double* x, double* y) { apply<double>(x, {.y = y}); };
-  const auto copy_diagonal = [this](double* entries) { std::copy(diagonal().begin(), diagonal().end(), entries); };
-  OwnedMat matrix = make_shell(space_->comm(), space_->size(), space_->size(),
-                               {.multiply = multiply, .multiply_transposed = multiply, .diagonal = copy_diagonal});
-  check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
-  return matrix;
 }
 
 OwnedMat ConstrainedOperator::assembled() const {

@@ -7,7 +7,7 @@
 
 namespace hangfem {
 
-/// Â = R̂ A R̂ᵀ, which stores no matrix and can be had in two forms on the same vectors. Everything is collective.
+/// Â = R̂ A R̂ᵀ, which stores no matrix. Everything is collective.
 class ConstrainedOperator {
  public:
   /// Keeps a reference to `space`. Throws an InputError where a coefficient is out of range.
@@ -21,13 +21,12 @@ class ConstrainedOperator {
   [[nodiscard]] const Space& space() const { return *space_; }
   [[nodiscard]] const Stiffness& stiffness() const { return stiffness_; }
 
-  /// Passes Âx to `update`, whose y must not be x.
+  /// Passes Âx to `update`, whose y must not be x. On a scalar space, `add` may first add to the product's
+  /// entries on the skeleton.
   template <class Real>
-  void apply(const Real* x, const Update<Real>& update) const;
+  void apply(const Real* x, const Update<Real>& update, const std::function<void(Real* skeleton)>& add = {}) const;
   [[nodiscard]] const std::vector<double>& diagonal() const;
 
-  /// The `region` form, a MATSHELL that refers to this object.
-  [[nodiscard]] OwnedMat shell() const;
   /// The `assembled` form, an AIJ matrix.
   [[nodiscard]] OwnedMat assembled() const;
 

@@ -112,17 +112,6 @@ template void Prolongation::prolong_add(const double*, double*) const;
 template void Prolongation::restrict_to(const float*, float*) const;
 template void Prolongation::restrict_to(const double*, double*) const;
 
-OwnedMat Prolongation::shell() const {
-  const auto multiply = [this](const double* x, double* y) {
-    std::fill_n(y, fine_->size(), 0.0);
-    prolong_add(x, y);
-  };
-  return make_shell(fine_->comm(), fine_->size(), coarse_->size(),
-                    {.multiply = multiply,
-                     .multiply_add = [this](const double* x, double* y) { prolong_add(x, y); },
-                     .multiply_transposed = [this](const double* x, double* y) { restrict_to(x, y); }});
-}
-
 OwnedMat Prolongation::assembled() const {
   const int idle = patches_.value_count - 1;
   std::vector<double> columns(patches_.value_count);  // global numbers of coarse nodes, which doubles hold exactly
@@ -152,11 +141,8 @@ OwnedMat Prolongation::assembled() const {
     }
     rows.end_row();
   }
-  OwnedMat product;
-  check(MatMatMult(rows.matrix(fine_->comm(), coarse_->nodes().count(), fine_->components()),
-                   coarse_->expansion_matrix(), MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-  check(MatProductClear(product));
-  return product;
+  return product_of(rows.matrix(fine_->comm(), coarse_->nodes().count(), fine_->components()),
+                    coarse_->expansion_matrix());
 }
 
 }  // namespace hangfem

@@ -11,10 +11,12 @@ namespace hangfem {
 /// the fine unknowns. It stores no matrix. Everything is collective.
 class Prolongation {
  public:
-  /// Keeps references to both spaces. Their forests are those of a Coarsening, or have the same cells.
+  /// Keeps references to both spaces. Their forests are those of a Coarsening, or have the same cells. If the coarse
+  /// one leaves trees out, the unknowns that these trees interpolate get zero.
   Prolongation(const Space& coarse, const Space& fine);
 
   [[nodiscard]] const Space& coarse() const { return *coarse_; }
+  [[nodiscard]] const Space& fine() const { return *fine_; }
   [[nodiscard]] const CoarsePatches& patches() const { return patches_; }
 
   /// fine += Q̂ coarse
@@ -24,8 +26,6 @@ class Prolongation {
   template <class Real>
   void restrict_to(const Real* fine, Real* coarse) const;
 
-  /// The `region` form, a MATSHELL that refers to this object.
-  [[nodiscard]] OwnedMat shell() const;
   /// The `assembled` form, an AIJ matrix.
   [[nodiscard]] OwnedMat assembled() const;
 

@@ -48,12 +48,12 @@ std::size_t Block::pair_size() const {
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
   KernelData<Real> data{values_.as<Real>(), terms_, components_, kind_ == Kind::shared_points};
-  if (kind_ == Kind::box) return factor_kernels<Real>().box(*lattice_, data, in, out);
-  if (kind_ != Kind::uniform && kind_ != Kind::stored) return factor_kernels<Real>().points(*lattice_, data, in, out);
+  if (kind_ == Kind::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
+  if (kind_ != Kind::uniform && kind_ != Kind::stored) return point_kernels<Real>().multiply(*lattice_, data, in, out);
 
   const MatrixKernels<Real>& kernels = matrix_kernels<Real>();
-  // In smaller regions, forming the stencils costs more than they save.
-  const bool has_stencil = lattice_->element().degree() == 1 && lattice_->depth() >= 2;
+  // In a lone cell, forming the stencils costs more than they save.
+  const bool has_stencil = lattice_->element().degree() == 1 && lattice_->depth() > 0;
   const Kernel<Real> kernel = kind_ == Kind::stored ? kernels.stored : has_stencil ? kernels.stencil : kernels.dense;
   const int plane = lattice_->node_count() * batch_width;
   Real* spare = out + components_ * plane;
@@ -139,7 +139,7 @@ void Block::probe_cell(int cell, std::vector<double>& matrices) const {
   const KernelData<double> data{values_.as<double>() + cell * pair_size() * point_tables(lone.element()).point_count,
                                 terms_, components_};
   const auto [in, out] = batch_buffers<double>(static_cast<int>(size));
-  const Kernel<double> kernel = factor_kernels<double>().points;
+  const Kernel<double> kernel = point_kernels<double>().multiply;
   std::fill_n(in, size * width, 0.0);
   for (std::size_t row = 0; row < size; ++row) {
     at(in, row) = 1;

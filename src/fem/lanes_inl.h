@@ -29,6 +29,25 @@ HWY_INLINE void add_to(Real* target, Vector<Real> value) {
   hn::Store(hn::Add(hn::Load(Tag<Real>(), target), value), Tag<Real>(), target);
 }
 
+template <int n, class Real>
+using Line = std::array<Vector<Real>, n>;
+
+template <int n, class Real>
+HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
+  Line<n, Real> line;
+  HWY_UNROLL(5)
+  for (int i = 0; i < n; ++i) line[i] = hn::Load(Tag<Real>(), first + i * stride);
+  return line;
+}
+
+// sum + Σ_j row[j·step]·line[j]
+template <int n, class Real>
+HWY_INLINE Vector<Real> add_row(const Real* row, int step, const Line<n, Real>& line, Vector<Real> sum) {
+  HWY_UNROLL(5)
+  for (int j = 0; j < n; ++j) sum = hn::MulAdd(hn::Set(Tag<Real>(), row[j * step]), line[j], sum);
+  return sum;
+}
+
 }  // namespace hangfem::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

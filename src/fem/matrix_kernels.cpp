@@ -45,13 +45,13 @@ const Real* combine(const Reals& tables, std::ptrdiff_t entries, int dimension, 
 }
 
 template <Shape shape, class Real>
-HWY_INLINE void apply_segment(const StencilTables::Segment& segment, const Real* weights, const Real* HWY_RESTRICT in,
-                              Real* HWY_RESTRICT out) {
+HWY_INLINE void apply_segment(const StencilTables::Segment& segment, const std::array<int, box_size>& stencil,
+                              const Real* weights, const Real* HWY_RESTRICT in, Real* HWY_RESTRICT out) {
   const Tag<Real> d;
   std::array<Vector<Real>, box_size> weight{};
   HWY_UNROLL(27)
   for (int offset = 0; offset < box_size; ++offset) {
-    if (in_stencil(shape, offset)) weight[offset] = hn::Load(d, weights + offset * width);
+    if (in_stencil(shape, offset)) weight[offset] = hn::Load(d, weights + stencil[offset] * width);
   }
   const std::array<int, 9> rows = segment.rows;
   for (std::ptrdiff_t i = 0, count = segment.count; i < count; ++i) {
@@ -68,12 +68,11 @@ HWY_INLINE void apply_segment(const StencilTables::Segment& segment, const Real*
 
 template <Shape shape, class Real>
 void stencil_of_shape(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  const StencilTables& tables = stencil_tables(lattice);
-  const Real* weights =
-      combine(tables.weights, std::ptrdiff_t{tables.stencil_count} * box_size, dimension_of(shape), data);
+  const StencilTables& tables = stencil_tables(lattice, data.terms);
+  const Real* weights = combine(tables.weights, tables.weight_count, dimension_of(shape), data);
   for (const StencilTables::Segment& segment : tables.segments) {
     for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
-      apply_segment<shape>(segment, weights + segment.stencil * (box_size * width) + lane, in + lane,
+      apply_segment<shape>(segment, tables.stencils[segment.stencil], weights + lane, in + lane,
                            out + segment.first * width + lane);
     }
   }

@@ -30,14 +30,20 @@ struct MatrixKernels {
 template <class Real>
 const MatrixKernels<Real>& matrix_kernels();
 
-/// These apply the factors of a matrix in turn.
+/// For tensor products with one diagonal metric: a few passes along the lines of the region.
 template <class Real>
-struct FactorKernels {
-  Kernel<Real> box;     ///< tensor products, with one diagonal metric: a few passes along the lines of the region
-  Kernel<Real> points;  ///< any element and any number of components, with values [cell][point][term]
+struct BoxKernels {
+  Kernel<Real> multiply;
 };
-
 template <class Real>
-const FactorKernels<Real>& factor_kernels();
+const BoxKernels<Real>& box_kernels();
+
+/// For any element and any number of components, with values [cell][point][term].
+template <class Real>
+struct PointKernels {
+  Kernel<Real> multiply;
+};
+template <class Real>
+const PointKernels<Real>& point_kernels();
 
 }  // namespace hangfem

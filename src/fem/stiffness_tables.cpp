@@ -155,7 +155,23 @@ Array<double> stencil_weights(const Lattice& lattice, const std::vector<int>& ex
   return weights;
 }
 
-StencilTables make_stencil_tables(const Lattice& lattice) {
+void keep_distinct(const Array<double>& all, int stride, int terms, StencilTables& tables) {
+  std::map<std::vector<long long>, int> known;
+  Array<double> distinct;
+  tables.stencils.resize(all.size() / stride / box_size);
+  for (std::size_t entry = 0; entry < all.size() / stride; ++entry) {
+    const auto weight = std::span(all).subspan(entry * stride, stride);
+    std::vector<long long> key(terms);  // The weights are simple fractions, up to rounding.
+    for (int m = 0; m < terms; ++m) key[m] = std::llround(weight[m] * 1e9);
+    const auto [found, is_new] = known.try_emplace(key, known.size());
+    if (is_new) distinct.insert(distinct.end(), weight.begin(), weight.end());
+    tables.stencils[entry / box_size][entry % box_size] = found->second;
+  }
+  tables.weight_count = static_cast<int>(known.size());
+  tables.weights = Reals(std::move(distinct));
+}
+
+StencilTables make_stencil_tables(const Lattice& lattice, int terms) {
   const ShapeTable& shape = table(lattice.element().shape());
   StencilTables result;
   std::map<FacetSet, int> stencils;
@@ -170,8 +186,7 @@ StencilTables make_stencil_tables(const Lattice& lattice) {
     }
     ++result.segments.back().count;
   }
-  result.stencil_count = static_cast<int>(examples.size());
-  result.weights = Reals(stencil_weights(lattice, examples));
+  keep_distinct(stencil_weights(lattice, examples), all_terms(shape.dimension), terms, result);
   return result;
 }
 
@@ -193,8 +208,8 @@ const LineTables& line_tables(int degree) {
   return cached(degree, [&] { return make_line_tables(degree); });
 }
 
-const StencilTables& stencil_tables(const Lattice& lattice) {
-  return cached(&lattice, [&] { return make_stencil_tables(lattice); });
+const StencilTables& stencil_tables(const Lattice& lattice, int terms) {
+  return cached(std::pair(&lattice, terms), [&] { return make_stencil_tables(lattice, terms); });
 }
 
 const Pattern& pattern(const Lattice& lattice) {

@@ -73,11 +73,13 @@ struct StencilTables {
   };
 
   std::vector<Segment> segments;
-  int stencil_count = 0;
-  Reals weights;  ///< [stencil][offset][all terms]
+  std::vector<std::array<int, box_size>> stencils;  ///< [stencil][offset]: which weight, since most are alike
+  int weight_count = 0;
+  Reals weights;  ///< [weight][all terms]
 };
 
-const StencilTables& stencil_tables(const Lattice& lattice);
+/// The weights are right for the first `terms`.
+const StencilTables& stencil_tables(const Lattice& lattice, int terms);
 
 /// The entries of a region's matrix, by rows.
 struct Pattern {

@@ -7,6 +7,7 @@
 
 #include "base/communication.h"
 #include "base/options.h"
+#include "mg/linear_solver.h"
 
 namespace hangfem {
 
@@ -66,13 +67,14 @@ void Console::table_row(std::string_view counter, int number, const Report& row)
   line(values);
 }
 
-void Console::levels(const Hierarchy& hierarchy) const {
+void Console::levels(const LinearSolver& solver) const {
+  const Hierarchy& hierarchy = solver.hierarchy();
   constexpr std::string_view row = "{:>5} {:>6} {:>12} {:>12} {:>10}";
   line(fmt::format(row, "level", "degree", "cells", "unknowns", "hanging"));
   for (int level = 0; level < hierarchy.size(); ++level) {
     const Space& space = hierarchy.space(level);
     line(fmt::format(row, level, space.nodes().basis().degree, static_cast<std::int64_t>(space.forest().cell_count()),
-                     space.counts().unknowns, space.counts().hanging));
+                     global_rows(solver.matrices().operators[level]), space.counts().hanging));
   }
 }
 

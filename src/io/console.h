@@ -3,9 +3,10 @@
 #include <string_view>
 
 #include "io/report.h"
-#include "mg/hierarchy.h"
 
 namespace hangfem {
+
+class LinearSolver;
 
 /// What a program tells its user. Only rank 0 prints, and with -quiet only warnings.
 class Console {
@@ -22,7 +23,7 @@ class Console {
   /// Prints numbers in columns, after their keys if `number` is 0.
   void table_row(std::string_view counter, int number, const Report& row) const;
 
-  void levels(const Hierarchy& hierarchy) const;
+  void levels(const LinearSolver& solver) const;
   [[nodiscard]] ResidualMonitor residuals() const;
   /// The main figures of a report.
   void result(const Report& report) const;

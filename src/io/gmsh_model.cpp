@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <map>
-#include <unordered_map>
 
 #include "base/error.h"
 
@@ -88,24 +87,24 @@ class Reader {
     std::vector<double> parametric;
     gmsh::model::mesh::getNodes(tags, coordinates, parametric, -1, -1, false, false);
     for (std::size_t n = 0; n < tags.size(); ++n) {
-      if (!points_.try_emplace(tags[n], data_.points.size()).second) continue;
+      points_.emplace_back(tags[n], n);
       const Vec3 point{coordinates[3 * n], coordinates[3 * n + 1], coordinates[3 * n + 2]};
       if (!std::isfinite(norm(point))) throw InputError(fmt::format("has a node, {}, that is not finite", tags[n]));
       data_.points.push_back(point);
     }
+    std::sort(points_.begin(), points_.end());
+    last_cell_at_.assign(points_.size(), -1);
   }
 
   void add_cells(const Block& block) {
     const std::vector<int> places = block.type.node_order();
+    const Shape shape = block.type.shape();
     std::vector<int> nodes(places.size());
     for (std::size_t e = 0; e < block.tags.size(); ++e) {
       for (std::size_t n = 0; n < places.size(); ++n) nodes.at(places[n]) = point(block, e, n);
-      // MSH 2.2 repeats a cell for each of its groups.
-      std::vector<int> vertices(nodes.begin(), nodes.begin() + block.type.vertex_count);
-      std::sort(vertices.begin(), vertices.end());
-      const auto [cell, is_new] = cells_.try_emplace(std::move(vertices), data_.elements.size());
-      if (is_new) data_.add(block.type.shape(), nodes, static_cast<std::int64_t>(block.tags[e]));
-      for (const int number : block.groups) group(block.type.dimension, number).cells.push_back(cell->second);
+      const int cell = number_of(std::span(nodes).first(block.type.vertex_count));
+      if (cell == std::ssize(data_.elements)) data_.add(shape, nodes, static_cast<std::int64_t>(block.tags[e]));
+      for (const int number : block.groups) group(block.type.dimension, number).cells.push_back(cell);
     }
   }
 
@@ -121,11 +120,26 @@ class Reader {
 
  private:
   [[nodiscard]] int point(const Block& block, std::size_t element, std::size_t node) const {
-    const auto found = points_.find(block.nodes[element * block.type.node_count + node]);
-    if (found == points_.end()) {
+    const std::size_t tag = block.nodes[element * block.type.node_count + node];
+    // Tags mostly count from 1 without gaps.
+    if (tag - 1 < points_.size() && points_[tag - 1].first == tag) return points_[tag - 1].second;
+    const auto found = std::lower_bound(points_.begin(), points_.end(), std::pair(tag, 0));
+    if (found == points_.end() || found->first != tag) {
       throw InputError(fmt::format("has an element, {}, with a node that it does not list", block.tags[element]));
     }
     return found->second;
+  }
+
+  // A cell is new unless one has the same vertices: MSH 2.2 repeats a cell for each of its groups.
+  int number_of(std::span<const int> vertices) {
+    int& last = last_cell_at_[*std::min_element(vertices.begin(), vertices.end())];
+    for (int cell = last; cell >= 0; cell = earlier_cells_[cell]) {
+      const MeshData::Element& known = data_.elements[cell];
+      if (std::ranges::is_permutation(data_.nodes_of(known).first(table(known.shape).vertices.size()), vertices))
+        return cell;
+    }
+    earlier_cells_.push_back(last);
+    return last = static_cast<int>(data_.elements.size());
   }
 
   MeshData::Group& group(int dimension, int number) {
@@ -140,8 +154,9 @@ class Reader {
   }
 
   MeshData data_;
-  std::unordered_map<std::size_t, int> points_;
-  std::map<std::vector<int>, int> cells_;
+  std::vector<std::pair<std::size_t, int>> points_;  // by tag
+  std::vector<int> last_cell_at_;   // by point: the start of a list of the cells whose lowest vertex it is
+  std::vector<int> earlier_cells_;  // by cell: the next in that list
   std::map<std::pair<int, int>, std::size_t> groups_;
 };
 

@@ -56,12 +56,8 @@ class Run {
 
   void set_up(const Forest& forest, const std::optional<Snapshot>& last) {
     const LogScope scope("Set up", LogScope::Kind::stage);
-    const std::vector<Forest> meshes = settings_.runner == CycleRunner::none
-                                           ? std::vector{forest}
-                                           : nested_meshes(forest, settings_.hierarchy, discretisation_.uniform_levels);
-    levels_ = static_cast<int>(meshes.size());
     system_.reset();
-    system_ = std::make_unique<LinearSystem>(problem_, meshes, discretisation_.basis, settings_);
+    system_ = std::make_unique<LinearSystem>(problem_, forest, discretisation_.basis, settings_);
     if (last) system_->start_from(last->on(nodes()));
   }
 
@@ -71,7 +67,7 @@ class Run {
     const double start = MPI_Wtime();
     set_up(forest, last);
     const LogScope scope("Solve", LogScope::Kind::stage);
-    if (in_detail) console_.levels(system_->solver().hierarchy());
+    if (in_detail) console_.levels(system_->solver());
     stopwatch_.end_setup();
     convergence_ = system_->solve(in_detail ? console_.residuals() : ResidualMonitor());
     stopwatch_.end_solve();
@@ -105,7 +101,7 @@ class Run {
   }
 
   [[nodiscard]] Report report() const {
-    Report report = describe(system_->space(), levels_);
+    Report report = describe(system_->space(), system_->solver().mesh_count());
     report.update(describe(convergence_));
     report["operator_type"] = name_of(settings_.operator_type);
     report.update(describe_smoothers(system_->solver()));
@@ -140,7 +136,6 @@ class Run {
   std::vector<Place> probes_ = probes_from_options(coarse_.mesh());
 
   std::unique_ptr<LinearSystem> system_;
-  int levels_ = 0;
   double step_seconds_ = 0;
   Convergence convergence_;
   std::vector<double> u_;

@@ -50,8 +50,11 @@ Cell Cell::ancestor(int ancestor_level) const {
 
 TreeOrder Cell::last_descendant() const {
   TreeOrder last = order;
-  const auto last_child = static_cast<std::uint64_t>(child_count(shape) - 1);
-  for (int l = level + 1; l <= max_level; ++l) last.path[word_of(l)] |= last_child << shift_of(l);
+  const std::uint64_t last_children = child_count(shape) == 8 ? ~std::uint64_t{0} : 033333333333333333333;
+  for (int word = 0; word < 2; ++word) {
+    const int below = std::clamp((word + 1) * levels_per_word - level, 0, levels_per_word);
+    last.path[word] |= last_children & ((std::uint64_t{1} << (3 * below)) - 1);
+  }
   return last;
 }
 

@@ -81,7 +81,10 @@ struct Region {
   int depth = 0;
 
   [[nodiscard]] int leaf_level() const { return root.level + depth; }
-  [[nodiscard]] double cell_count() const { return std::ldexp(1.0, depth * dimension_of(root.shape)); }
+  [[nodiscard]] double cell_count() const {
+    const auto edge = static_cast<double>(std::int64_t{1} << depth);
+    return edge * edge * (dimension_of(root.shape) == 3 ? edge : 1);
+  }
   [[nodiscard]] Region child(int number) const { return {root.child(number), depth - 1}; }
   /// A leaf that contains a point of the tree, which must lie in the region.
   [[nodiscard]] Cell leaf_at(const Point& point) const;

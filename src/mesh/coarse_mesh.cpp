@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <utility>
 
 #include "base/error.h"
 #include "mesh/ordering.h"
@@ -16,6 +17,17 @@ template <class T>
 void sort_unique(std::vector<T>& list) {
   std::sort(list.begin(), list.end());
   list.erase(std::unique(list.begin(), list.end()), list.end());
+}
+
+// The facets, each given by its vertices, that have only `common` ones. Nothing if a quadrilateral has just three.
+std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common) {
+  FacetSet result = 0;
+  for (std::size_t f = 0; f < facets.size() && (common & (common - 1)) != 0; ++f) {
+    const unsigned missing = facets[f] & ~common;
+    if (missing == 0) result |= 1U << f;
+    if (facets.size() > 4 && std::has_single_bit(missing) && std::popcount(facets[f]) == 4) return std::nullopt;
+  }
+  return result;
 }
 
 Group locate_group(const CoarseMesh& mesh, const MeshData::Group& given) {
@@ -37,8 +49,11 @@ Group locate_group(const CoarseMesh& mesh, const MeshData::Group& given) {
 
 CoarseMesh::CoarseMesh(MeshData data) {
   if (!data.keep_order) put_in_order(data);
+  trees_.reserve(data.elements.size());
+  terms_.reserve(data.elements.size() * (dimension_of(data.elements.front().shape) + 1));
+  std::vector<Vec3> nodes;
   for (const MeshData::Element& element : data.elements) {
-    std::vector<Vec3> nodes;
+    nodes.clear();
     for (const int node : data.nodes_of(element)) nodes.push_back(data.points[node]);
     const std::vector<Monomial> terms = fit_geometry(element.shape, nodes);
 
@@ -53,11 +68,7 @@ CoarseMesh::CoarseMesh(MeshData data) {
     }
   }
   list_trees_around_vertices(static_cast<int>(data.points.size()));
-  for (int tree = 0; tree < tree_count(); ++tree) {
-    for (int facet = 0; facet < std::ssize(table(trees_[tree].shape).facets); ++facet) {
-      if (!has_neighbour(tree, facet, data)) trees_[tree].boundary |= 1U << facet;
-    }
-  }
+  find_boundary(data);
   for (const MeshData::Group& given : data.groups) {
     Group group = locate_group(*this, given);
     if (!group.trees.empty() || !group.facets.empty()) groups_.push_back(std::move(group));
@@ -87,23 +98,31 @@ MeshData::Face CoarseMesh::face(TreeFacet facet) const {
   return corners;
 }
 
-bool CoarseMesh::has_neighbour(int tree, int facet, const MeshData& data) const {
-  const ShapeTable& shape = table(trees_[tree].shape);
-  const MeshData::Face corners = face({tree, facet});
-  const auto corner_count = std::find(corners.begin(), corners.end(), -1) - corners.begin();
-  for (const int other : trees_around(corners[0])) {
-    if (other == tree) continue;
-    const auto shared = std::count_if(vertices(other).begin(), vertices(other).end(), [&](int vertex) {
-      return vertex == corners[0] || vertex == corners[1] || vertex == corners[2] || vertex == corners[3];
-    });
-    if (shared == corner_count) return true;
-    if (shared == 3) {
-      throw InputError(fmt::format("a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match",
-                                   shape.name, data.elements[tree].tag, table(trees_[other].shape).name,
-                                   data.elements[other].tag));
+void CoarseMesh::find_boundary(const MeshData& data) {
+  std::vector<std::uint8_t> shared(trees_.size());  // which vertices of the tree at hand each has
+  for (int tree = 0; tree < tree_count(); ++tree) {
+    const ShapeTable& shape = table(trees_[tree].shape);
+    const std::span<const int> own = vertices(tree);
+    std::array<unsigned, 6> corners{};  // by facet
+    for (std::size_t v = 0; v < own.size(); ++v) {
+      for (const int other : trees_around(own[v])) shared[other] |= 1U << v;
+      for (std::size_t f = 0; f < corners.size(); ++f) corners[f] |= (shape.vertex_facets[v] >> f & 1U) << v;
+    }
+    shared[tree] = 0;
+    trees_[tree].boundary = (1U << shape.facets.size()) - 1;
+    for (const int vertex : own) {
+      for (const int other : trees_around(vertex)) {
+        const unsigned common = std::exchange(shared[other], 0);
+        const std::optional<FacetSet> joints = facets_among(std::span(corners).first(shape.facets.size()), common);
+        if (!joints) {
+          throw InputError(fmt::format(
+              "a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match", shape.name,
+              data.elements[tree].tag, table(trees_[other].shape).name, data.elements[other].tag));
+        }
+        trees_[tree].boundary &= ~*joints;
+      }
     }
   }
-  return false;
 }
 
 FacetMask CoarseMesh::boundary() const {

@@ -32,6 +32,7 @@ class CoarseMesh {
 
   [[nodiscard]] int dimension() const { return dimension_of(trees_.front().shape); }
   [[nodiscard]] int tree_count() const { return static_cast<int>(trees_.size()); }
+  [[nodiscard]] int vertex_count() const { return static_cast<int>(around_starts_.size()) - 1; }
   [[nodiscard]] Cell root(int tree) const { return Cell::root(tree, trees_[tree].shape); }
   [[nodiscard]] std::span<const int> vertices(int tree) const;
   /// The vertices of a facet, and then −1.
@@ -69,7 +70,7 @@ class CoarseMesh {
 
   [[nodiscard]] FacetSet facets_at(int tree, FacetSet among, const PointName& name) const;
   void list_trees_around_vertices(int vertex_count);
-  [[nodiscard]] bool has_neighbour(int tree, int facet, const MeshData& data) const;
+  void find_boundary(const MeshData& data);
 
   std::vector<Tree> trees_;
   std::vector<Monomial> terms_;

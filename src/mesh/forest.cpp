@@ -23,25 +23,29 @@ Forest::Forest(MPI_Comm comm, CoarseMesh mesh)
     return static_cast<int>(rank * mesh_->tree_count() / rank_count(comm));
   };
   const int last = first_tree(rank_in(comm) + 1);
-  for (int tree = first_tree(rank_in(comm)); tree < last; ++tree) regions_.push_back({mesh_->root(tree), 0});
-  share_summary();
+  std::vector<Region> regions;
+  regions.reserve(last - first_tree(rank_in(comm)));
+  for (int tree = first_tree(rank_in(comm)); tree < last; ++tree) regions.push_back({mesh_->root(tree), 0});
+  adopt(std::move(regions));
 }
 
 Forest::Forest(MPI_Comm comm, std::shared_ptr<const CoarseMesh> mesh, std::vector<Region> regions)
-    : comm_(comm), mesh_(std::move(mesh)), regions_(std::move(regions)) {
-  share_summary();
+    : comm_(comm), mesh_(std::move(mesh)) {
+  adopt(std::move(regions));
 }
 
 Forest Forest::with(std::vector<Region> regions) const { return {comm_, mesh_, std::move(regions)}; }
 
-void Forest::share_summary() {
-  starts_ = gather_starts(comm_, regions_.empty() ? std::nullopt : std::optional(regions_.front().root.order));
-  for (const Region& region : regions_) {
+void Forest::adopt(std::vector<Region> regions) {
+  starts_ = gather_starts(comm_, regions.empty() ? std::nullopt : std::optional(regions.front().root.order));
+  starts_.front() = {};  // Even trees that are left out have an owner.
+  for (const Region& region : regions) {
     cell_count_ += region.cell_count();
     finest_level_ = std::max(finest_level_, region.leaf_level());
   }
   cell_count_ = global_sum(comm_, cell_count_);
   finest_level_ = global_max(comm_, finest_level_);
+  regions_ = std::make_shared<const std::vector<Region>>(std::move(regions));
 }
 
 int Forest::owner(const TreeOrder& position) const { return rank_at(starts_, position); }

@@ -16,13 +16,14 @@ class Forest {
  public:
   /// The coarse mesh itself, dealt out evenly. Collective.
   Forest(MPI_Comm comm, CoarseMesh mesh);
-  /// Another forest on the same coarse mesh. The regions of all ranks, in order, must tile it. Collective.
+  /// Another forest on the same coarse mesh. The regions of all ranks, in order, must tile all its trees or some.
+  /// Collective.
   [[nodiscard]] Forest with(std::vector<Region> regions) const;
 
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] const CoarseMesh& mesh() const { return *mesh_; }
   /// Those of this rank.
-  [[nodiscard]] const std::vector<Region>& regions() const { return regions_; }
+  [[nodiscard]] const std::vector<Region>& regions() const { return *regions_; }
 
   /// Over all ranks. A double holds the count of any refinement that a user can ask for.
   [[nodiscard]] double cell_count() const { return cell_count_; }
@@ -34,12 +35,12 @@ class Forest {
 
  private:
   Forest(MPI_Comm comm, std::shared_ptr<const CoarseMesh> mesh, std::vector<Region> regions);
-  void share_summary();
+  void adopt(std::vector<Region> regions);
 
   MPI_Comm comm_;
   std::shared_ptr<const CoarseMesh> mesh_;
-  std::vector<Region> regions_;
-  std::vector<TreeOrder> starts_;  // of each rank's run; an empty run starts where the next does
+  std::shared_ptr<const std::vector<Region>> regions_;  // so that copies are cheap
+  std::vector<TreeOrder> starts_;                       // of each rank's run; an empty run starts where the next does
   double cell_count_ = 0;
   int finest_level_ = 0;
 };

@@ -67,7 +67,9 @@ std::vector<Monomial> fit_geometry(Shape shape, std::span<const Vec3> nodes) {
   // Gmsh places the nodes of a regular grid to about 12 digits only.
   const double noise = 1e-10 * shortest + 8 * std::numeric_limits<double>::epsilon() * norm(nodes[0]);
 
-  std::vector<Monomial> terms{{nodes[0], {}}};
+  std::vector<Monomial> terms;
+  terms.reserve(nodes.size());
+  terms.push_back({nodes[0], {}});
   for (int m = 1; m < std::ssize(nodes); ++m) {
     Monomial term{{}, fit.monomials[m]};
     for (int n = 1; n < std::ssize(nodes); ++n) term.coefficient += fit.coefficients(m, n) * (nodes[n] - nodes[0]);
@@ -122,7 +124,7 @@ Frame CellMap::jacobian(const Vec3& xi) const {
   return result;
 }
 
-Vec3 CellMap::centre() const {
+[[gnu::flatten]] Vec3 CellMap::centre() const {
   const std::vector<Point>& vertices = table(shape_).vertices;
   Vec3 sum{};
   for (const Point& vertex : vertices) sum += position(to_reference(vertex, 1));

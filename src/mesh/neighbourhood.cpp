@@ -38,9 +38,11 @@ bool far_from_other_ranks(const Forest& forest, int tree, int rank) {
 std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest& forest) {
   const int rank = rank_in(forest.comm());
   Mail<OwnedRegion> mail(rank_count(forest.comm()));
+  mail[rank].reserve(forest.regions().size());
+  std::vector<int> ranks;
   for (const Region& region : forest.regions()) {
-    std::vector<int> ranks{rank};
-    if (!far_from_other_ranks(forest, region.root.tree(), rank)) {
+    ranks = {rank};
+    if (mail.size() > 1 && !far_from_other_ranks(forest, region.root.tree(), rank)) {
       for (const Footprint& footprint : footprints(forest.mesh(), region.root)) {
         add_owners_touching(forest, footprint, forest.mesh().root(footprint.tree()), ranks);
       }
@@ -56,6 +58,7 @@ std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest&
 Neighbourhood::Neighbourhood(const Forest& forest)
     : mesh_(&forest.mesh()), finest_level_(forest.finest_level()), roots_(mesh_->tree_count(), -1) {
   const std::vector<OwnedRegion> all = with_ghosts(forest);
+  nodes_.reserve(all.size() * 3 / 2);
   for (std::span<const OwnedRegion> left = all; !left.empty();) {
     const int tree = left.front().region.root.tree();
     roots_[tree] = static_cast<int>(nodes_.size());
@@ -138,7 +141,11 @@ std::optional<Neighbourhood::OwnedRegion> Neighbourhood::region_at(const Place& 
 
 int Neighbourhood::finest_level_touching(const Cell& cell, int at_least) const {
   int finest = at_least;
-  if (finest >= finest_level_) return finest;
+  const auto has_finer_tree = [&](int vertex) {
+    return std::ranges::any_of(mesh_->trees_around(vertex),
+                               [&](int tree) { return roots_[tree] >= 0 && nodes_[roots_[tree]].finest > finest; });
+  };
+  if (finest >= finest_level_ || std::ranges::none_of(mesh_->vertices(cell.tree()), has_finer_tree)) return finest;
   for (const Footprint& footprint : footprints(*mesh_, cell)) {
     const int root = roots_[footprint.tree()];
     for (int i = root; root >= 0 && i < nodes_[root].end; ++i) {
@@ -154,6 +161,7 @@ int Neighbourhood::finest_level_touching(const Cell& cell, int at_least) const {
 }
 
 int max_level_jump(const Forest& forest) {
+  if (forest.finest_level() == 0) return 0;
   const Neighbourhood neighbourhood(forest);
   int jump = 0;
   for (const Region& region : forest.regions()) {

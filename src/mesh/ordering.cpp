@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/range.h"
+
 namespace hangfem {
 namespace {
 
@@ -30,12 +32,11 @@ struct Located {
 // Recursive coordinate bisection.
 void sort_in_space(std::span<Located> cells) {
   if (cells.size() < 2) return;
-  Vec3 extent{};
-  for (int a = 0; a < 3; ++a) {
-    const auto [low, high] = std::minmax_element(
-        cells.begin(), cells.end(), [&](const Located& p, const Located& q) { return p.centre[a] < q.centre[a]; });
-    extent[a] = high->centre[a] - low->centre[a];
+  std::array<Range, 3> box;
+  for (const Located& cell : cells) {
+    for (int a = 0; a < 3; ++a) box[a].add(cell.centre[a]);
   }
+  const std::array extent{box[0].width(), box[1].width(), box[2].width()};
   const auto axis = std::max_element(extent.begin(), extent.end()) - extent.begin();
   const auto half = std::ssize(cells) / 2;
   std::nth_element(cells.begin(), cells.begin() + half, cells.end(),
@@ -48,6 +49,7 @@ void sort_in_space(std::span<Located> cells) {
 
 void put_in_order(MeshData& data) {
   std::vector<Located> cells;
+  cells.reserve(data.elements.size());
   for (const MeshData::Element& element : data.elements) {
     if (element.shape == Shape::tetrahedron) choose_shortest_diagonal(data, element);
     Vec3 centre{};

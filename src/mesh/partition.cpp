@@ -11,7 +11,7 @@ namespace {
 // A region that lies across a cut between ranks is split until it is this part of a rank's share.
 constexpr double imbalance = 0.05;
 
-bool ends_with_family(const std::vector<Region>& regions) {
+bool ends_with_family(std::span<const Region> regions) {
   const Region& last = regions.back();
   const int count = child_count(last.root.shape);
   if (last.root.level == 0 || last.root.child_number(last.root.level) != count - 1 || std::ssize(regions) < count) {
@@ -23,16 +23,17 @@ bool ends_with_family(const std::vector<Region>& regions) {
   });
 }
 
-std::vector<Region> merged(const Mail<Region>& runs) {
-  std::vector<Region> regions;
-  for (const Region& region : joined(runs)) {
-    regions.push_back(region);
-    while (ends_with_family(regions)) {
-      const Region last = regions.back();
-      regions.resize(regions.size() - child_count(last.root.shape));
-      regions.push_back({last.root.ancestor(last.root.level - 1), last.depth + 1});
+std::vector<Region> merged(std::vector<Region> regions) {
+  std::size_t count = 0;
+  for (const Region& region : regions) {
+    regions[count++] = region;
+    while (ends_with_family(std::span(regions).first(count))) {
+      const Region last = regions[count - 1];
+      count -= child_count(last.root.shape) - 1;
+      regions[count - 1] = {last.root.ancestor(last.root.level - 1), last.depth + 1};
     }
   }
+  regions.resize(count);
   return regions;
 }
 
@@ -45,8 +46,9 @@ std::vector<Region> reunite_families(const Forest& forest) {
   }
   const std::vector<TreeOrder> starts = gather_starts(forest.comm(), start);
   Mail<Region> mail(starts.size());
+  mail[rank_in(forest.comm())].reserve(forest.regions().size());
   for (const Region& region : forest.regions()) mail[rank_at(starts, region.root.order)].push_back(region);
-  return merged(exchange(forest.comm(), std::move(mail)));
+  return merged(joined(exchange(forest.comm(), std::move(mail))));
 }
 
 // Appends `region`, which begins `before` shares into the forest, to the mail of the ranks whose shares it covers.
@@ -71,6 +73,7 @@ double node_weight(const Region& region) {
 }
 
 Forest partition(const Forest& forest) {
+  if (rank_count(forest.comm()) == 1) return forest.with(merged(forest.regions()));
   const std::vector<Region> regions = reunite_families(forest);
   double weight = 0;
   for (const Region& region : regions) weight += node_weight(region);
@@ -79,8 +82,9 @@ Forest partition(const Forest& forest) {
   double before = std::accumulate(weights.begin(), weights.begin() + rank_in(forest.comm()), 0.0) / share;
 
   Mail<Region> mail(weights.size());
+  mail[rank_in(forest.comm())].reserve(regions.size());
   for (const Region& region : regions) deal(region, share, before, mail);
-  return forest.with(merged(exchange(forest.comm(), std::move(mail))));
+  return forest.with(merged(joined(exchange(forest.comm(), std::move(mail)))));
 }
 
 }  // namespace hangfem

@@ -35,6 +35,7 @@ void cut(const Region& region, const Judge& judge, std::vector<Piece>& pieces) {
 
 std::vector<Piece> cut(const Forest& forest, const Judge& judge) {
   std::vector<Piece> pieces;
+  pieces.reserve(forest.regions().size());
   for (const Region& region : forest.regions()) cut(region, judge, pieces);
   return pieces;
 }
@@ -46,12 +47,9 @@ Forest deepen_marked(const Forest& forest, const std::vector<Piece>& pieces, int
   return forest.with(std::move(regions));
 }
 
-Forest refine_marked(const Forest& forest, const std::vector<Piece>& pieces, int times) {
-  const Forest refined = deepen_marked(forest, pieces, times);
-  if (refined.finest_level() > max_level) {
-    throw InputError(fmt::format("a cell can be refined at most {} times, not {}", max_level, refined.finest_level()));
-  }
-  return partition(refined);
+void check_level(int level) {
+  if (level > max_level)
+    throw InputError(fmt::format("a cell can be refined at most {} times, not {}", max_level, level));
 }
 
 Coarsening coarsen(const Forest& forest, const Judge& judge) {
@@ -62,7 +60,10 @@ Coarsening coarsen(const Forest& forest, const Judge& judge) {
 }  // namespace
 
 Forest refine_uniformly(const Forest& forest, int times) {
-  return refine_marked(forest, cut(forest, [](const Region&) { return true; }), times);
+  check_level(forest.finest_level() + times);
+  std::vector<Region> regions = forest.regions();
+  for (Region& region : regions) region.depth += times;
+  return partition(forest.with(std::move(regions)));
 }
 
 Forest refine(const Forest& forest, std::optional<int> level, const std::function<bool(const Cell&)>& wanted) {
@@ -74,7 +75,9 @@ Forest refine(const Forest& forest, std::optional<int> level, const std::functio
       return std::nullopt;
     });
   });
-  return refine_marked(forest, pieces, 1);
+  const Forest refined = deepen_marked(forest, pieces, 1);
+  check_level(refined.finest_level());
+  return partition(refined);
 }
 
 Coarsening coarsen_finest(const Forest& forest) {

@@ -3,23 +3,13 @@
 #include <algorithm>
 
 #include "base/options.h"
-#include "mg/lanczos.h"
 #include "mg/pcmg.h"
 
 namespace hangfem {
 namespace {
 
-constexpr int lanczos_steps = 12;
 // Lanczos approaches the largest eigenvalue from below.
 constexpr double safety = 1.1;
-
-Chebyshev fitted_to(double largest, std::pair<int, int> sweeps, double omega) {
-  const double highest = safety * largest / omega;
-  // More sweeps can cover more of the spectrum.
-  const double longest = std::max(sweeps.first, sweeps.second);
-  const double range = std::max(4.0, 1 + longest * longest);
-  return {highest / range, highest, sweeps.first, sweeps.second};
-}
 
 // Our bounds hold for Jacobi only. With another preconditioner PETSc estimates its own.
 bool user_changes_spectrum(int level) {
@@ -51,31 +41,13 @@ std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis bas
   return settings.sweeps(std::max(3, basis.degree + 1));
 }
 
-Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> sweeps, double omega) {
-  const OwnedVec diagonal = space.vector();
-  const OwnedVec x = space.vector();
-  const OwnedVec y = space.vector();
-  check(MatGetDiagonal(matrix, diagonal));
-  const auto multiply = [&](const double* in, double* out) {
-    check(VecPlaceArray(x, in));
-    check(VecPlaceArray(y, out));
-    check(MatMult(matrix, x, y));
-    check(VecResetArray(x));
-    check(VecResetArray(y));
-  };
-  const Reading entries(diagonal);
-  const std::span<const double> all(entries.data(), space.size());
-  return fitted_to(largest_eigenvalue<double>(space, multiply, all, lanczos_steps), sweeps, omega);
+Chebyshev fit_chebyshev(double largest, std::pair<int, int> sweeps, double omega) {
+  const double highest = safety * largest / omega;
+  // More sweeps can cover more of the spectrum.
+  const double longest = std::max(sweeps.first, sweeps.second);
+  const double range = std::max(4.0, 1 + longest * longest);
+  return {highest / range, highest, sweeps.first, sweeps.second};
 }
-
-template <class Real>
-Chebyshev fit_chebyshev(const ConstrainedOperator& matrix, std::pair<int, int> sweeps, double omega) {
-  const auto multiply = [&](const Real* x, Real* y) { matrix.apply<Real>(x, {.y = y}); };
-  return fitted_to(largest_eigenvalue<Real>(matrix.space(), multiply, matrix.diagonal(), lanczos_steps), sweeps, omega);
-}
-
-template Chebyshev fit_chebyshev<float>(const ConstrainedOperator&, std::pair<int, int>, double);
-template Chebyshev fit_chebyshev<double>(const ConstrainedOperator&, std::pair<int, int>, double);
 
 void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev) {
   const bool own_bounds = !user_changes_spectrum(level);

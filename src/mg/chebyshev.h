@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "constraint/constrained_operator.h"
+#include "base/petsc.h"
+#include "fem/element.h"
 #include "mg/settings.h"
 
 namespace hangfem {
@@ -27,11 +28,8 @@ struct Chebyshev {
 /// The sweeps before and after the coarse correction: the user's, or else the fastest known for that basis.
 std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis basis);
 
-/// Fits the iteration to the operator of `space`. The result does not depend on the ranks. Collective.
-Chebyshev fit_chebyshev(const Space& space, Mat matrix, std::pair<int, int> sweeps, double omega);
-/// The same with products in that precision.
-template <class Real>
-Chebyshev fit_chebyshev(const ConstrainedOperator& matrix, std::pair<int, int> sweeps, double omega);
+/// Fits the iteration to an estimate of the largest eigenvalue.
+Chebyshev fit_chebyshev(double largest, std::pair<int, int> sweeps, double omega);
 
 /// Makes it the smoother of a level of PCMG, unless the user's options choose another. Collective.
 void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev);

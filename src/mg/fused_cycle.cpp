@@ -14,12 +14,11 @@ template <class Real>
 class Level {
  public:
   explicit Level(const FusedLevel& parts)
-      : parts_(parts), size_(parts.matrix->space().size()), b_(room()), x_(room()), other_(size_) {
+      : parts_(parts), size_(parts.matrix.size()), b_(room()), x_(room()), other_(size_) {
     if (in_regions() != nullptr) return;
-    const std::vector<double>& diagonal = parts.matrix->diagonal();
     inverse_diagonal_.resize(size_);
-    std::transform(diagonal.begin(), diagonal.end(), inverse_diagonal_.begin(),
-                   [](double entry) { return static_cast<Real>(1 / entry); });
+    parts.matrix.copy_diagonal(inverse_diagonal_.data());
+    for (Real& entry : inverse_diagonal_) entry = 1 / entry;
   }
 
   [[nodiscard]] int size() const { return size_; }
@@ -36,12 +35,12 @@ class Level {
     } else {
       for (const Chebyshev::Step& step : chebyshev().steps(chebyshev().pre)) sweep(step);
     }
-    parts_.matrix->apply<Real>(x_.data(), {.kind = Update<Real>::Kind::residual, .y = other_.data(), .b = b_.data()});
-    parts_.prolongation->restrict_to(other_.data(), coarse_b);
+    parts_.matrix.apply<Real>(x_.data(), {.kind = Update<Real>::Kind::residual, .y = other_.data(), .b = b_.data()});
+    parts_.transfer.restrict_to(other_.data(), coarse_b);
   }
 
   void ascend(const Real* coarse_x) {
-    parts_.prolongation->prolong_add(coarse_x, x_.data());
+    parts_.transfer.prolong_add(coarse_x, x_.data());
     if (in_regions() != nullptr) return in_regions()->smooth(1, b(), x());
     for (const Chebyshev::Step& step : chebyshev().steps(chebyshev().post)) sweep(step);
   }
@@ -68,14 +67,14 @@ class Level {
   }
 
   void sweep(const Chebyshev::Step& step) {
-    parts_.matrix->apply<Real>(x_.data(), {.kind = Update<Real>::Kind::relax,
-                                           .y = other_.data(),
-                                           .b = b_.data(),
-                                           .x = x_.data(),
-                                           .inverse_diagonal = inverse_diagonal_.data(),
-                                           .keep = static_cast<Real>(step.keep),
-                                           .recall = static_cast<Real>(step.recall),
-                                           .step = static_cast<Real>(step.step)});
+    parts_.matrix.apply<Real>(x_.data(), {.kind = Update<Real>::Kind::relax,
+                                          .y = other_.data(),
+                                          .b = b_.data(),
+                                          .x = x_.data(),
+                                          .inverse_diagonal = inverse_diagonal_.data(),
+                                          .keep = static_cast<Real>(step.keep),
+                                          .recall = static_cast<Real>(step.recall),
+                                          .step = static_cast<Real>(step.step)});
     std::swap(x_, other_);
   }
 

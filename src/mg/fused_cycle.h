@@ -3,17 +3,16 @@
 #include <variant>
 #include <vector>
 
-#include "constraint/constrained_operator.h"
-#include "constraint/prolongation.h"
 #include "mg/chebyshev.h"
+#include "mg/level.h"
 #include "mg/region_smoother.h"
 
 namespace hangfem {
 
 /// A level above the coarsest. What it points to must outlive the cycle.
 struct FusedLevel {
-  const ConstrainedOperator* matrix = nullptr;
-  const Prolongation* prolongation = nullptr;
+  LevelOperator matrix;
+  LevelTransfer transfer;
   std::variant<Chebyshev, const RegionSmoother*> smoother;
 };
 

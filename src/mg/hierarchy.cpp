@@ -13,10 +13,14 @@ namespace {
 // Each further level would pay for all cells that came fine from Gmsh, and remove few others. AMG coarsens both kinds.
 bool is_mostly_unstructured(const Forest& forest) {
   constexpr int many_trees = 20000;
-  if (forest.mesh().tree_count() < many_trees) return false;
-  double refined = 0;
-  for (const Region& region : forest.regions()) refined += (region.leaf_level() > 0 ? 1 : -1) * node_weight(region);
-  return global_sum(forest.comm(), refined) < 0;
+  std::array<double, 2> sums{};
+  auto& [unrefined_trees, excess] = sums;
+  for (const Region& region : forest.regions()) {
+    if (region.leaf_level() == 0) ++unrefined_trees;
+    excess += (region.leaf_level() == 0 ? 1 : -1) * node_weight(region);
+  }
+  sum_over_ranks(forest.comm(), sums);
+  return unrefined_trees >= many_trees && excess > 0;
 }
 
 }  // namespace

@@ -11,6 +11,8 @@
 namespace hangfem {
 namespace {
 
+constexpr int steps = 12;
+
 // Of the symmetric tridiagonal matrix, by bisection: all pivots of A − λ are negative only above it.
 double largest_of(const std::vector<double>& diagonal, const std::vector<double>& beside) {
   double below = 0;
@@ -36,13 +38,11 @@ double sum_by_stretches(MPI_Comm comm, Eigen::Index size, const Work& work) {
   return global_sum(comm, sum);
 }
 
-}  // namespace
-
 template <class Real>
-double largest_eigenvalue(const Space& space, const std::function<void(const Real* x, Real* y)>& multiply,
-                          std::span<const double> diagonal, int steps) {
+double estimate(MPI_Comm comm, const std::function<void(Real* noise)>& start,
+                const std::function<void(const Real* x, Real* y)>& multiply, std::span<const double> diagonal) {
   const LogScope scope("Lanczos");
-  const Eigen::Index size = space.size();
+  const Eigen::Index size = std::ssize(diagonal);
   Array<Real> work(4 * size);
   const auto vector = [&](int number) {
     return Eigen::Array<Real, Eigen::Dynamic, 1>::Map(work.data() + number * size, size);
@@ -51,8 +51,8 @@ double largest_eigenvalue(const Space& space, const std::function<void(const Rea
   auto product = vector(3);
   d = Eigen::ArrayXd::Map(diagonal.data(), size).cast<Real>();
   // Divided by √D, the start has as much of each eigenvector wherever that lies, however the cells are graded.
-  fill_with_noise(space, work.data());
-  double length = std::sqrt(sum_by_stretches(space.comm(), size, [&](auto part) {
+  start(work.data());
+  double length = std::sqrt(sum_by_stretches(comm, size, [&](auto part) {
     const Real square = vector(0)(part).square().sum();
     vector(0)(part) *= d(part).rsqrt();
     return square;
@@ -67,12 +67,12 @@ double largest_eigenvalue(const Space& space, const std::function<void(const Rea
     auto other = vector(1 - k % 2);
     multiply(current.data(), product.data());
     const double energy =
-        sum_by_stretches(space.comm(), size, [&](auto part) { return (current(part) * product(part)).sum(); });
+        sum_by_stretches(comm, size, [&](auto part) { return (current(part) * product(part)).sum(); });
     alphas.push_back(energy / length / length);
     const auto scale = static_cast<Real>(1 / length);
     const auto keep = static_cast<Real>(alphas.back() / length);
     const auto recall = static_cast<Real>(betas.back() / last_length);
-    betas.push_back(std::sqrt(sum_by_stretches(space.comm(), size, [&](auto part) {
+    betas.push_back(std::sqrt(sum_by_stretches(comm, size, [&](auto part) {
       other(part) = scale * product(part) / d(part) - keep * current(part) - recall * other(part);
       return (other(part) * d(part) * other(part)).sum();
     })));
@@ -81,9 +81,35 @@ double largest_eigenvalue(const Space& space, const std::function<void(const Rea
   return largest_of(alphas, betas);
 }
 
-template double largest_eigenvalue(const Space&, const std::function<void(const float*, float*)>&,
-                                   std::span<const double>, int);
-template double largest_eigenvalue(const Space&, const std::function<void(const double*, double*)>&,
-                                   std::span<const double>, int);
+}  // namespace
+
+template <class Real>
+double largest_eigenvalue(const ConstrainedOperator& matrix) {
+  const auto start = [&](Real* entries) { fill_with_noise(matrix.space(), entries); };
+  const auto multiply = [&](const Real* x, Real* y) { matrix.apply<Real>(x, {.y = y}); };
+  return estimate<Real>(matrix.space().comm(), start, multiply, matrix.diagonal());
+}
+
+template double largest_eigenvalue<float>(const ConstrainedOperator&);
+template double largest_eigenvalue<double>(const ConstrainedOperator&);
+
+double largest_eigenvalue(Mat matrix, Vec start) {
+  OwnedVec diagonal;
+  OwnedVec x;
+  OwnedVec y;
+  for (OwnedVec* vector : {&diagonal, &x, &y}) check(VecDuplicate(start, vector->out()));
+  check(MatGetDiagonal(matrix, diagonal));
+  PetscInt size = 0;
+  check(VecGetLocalSize(start, &size));
+  const auto multiply = [&](const double* in, double* out) {
+    check(VecPlaceArray(x, in));
+    check(VecPlaceArray(y, out));
+    check(MatMult(matrix, x, y));
+    check(VecResetArray(x));
+    check(VecResetArray(y));
+  };
+  const auto copy_start = [&](double* entries) { std::copy_n(Reading(start).data(), size, entries); };
+  return estimate<double>(comm_of(matrix), copy_start, multiply, std::span(Reading(diagonal).data(), size));
+}
 
 }  // namespace hangfem

@@ -1,16 +1,16 @@
 #pragma once
 
-#include <functional>
-#include <span>
+#include "constraint/constrained_operator.h"
 
-#include "constraint/space.h"
+// A few steps of Lanczos estimate the largest eigenvalue of D⁻¹Â from below. Both functions are collective.
 
 namespace hangfem {
 
-/// Estimates the largest eigenvalue of D⁻¹Â from below. `multiply` sets y = Âx on this rank's unknowns. The result
-/// does not depend on the ranks. Collective.
+/// With products in that precision. The result does not depend on the ranks.
 template <class Real>
-double largest_eigenvalue(const Space& space, const std::function<void(const Real* x, Real* y)>& multiply,
-                          std::span<const double> diagonal, int steps);
+double largest_eigenvalue(const ConstrainedOperator& matrix);
+
+/// `start` holds noise.
+double largest_eigenvalue(Mat matrix, Vec start);
 
 }  // namespace hangfem

@@ -4,7 +4,8 @@
 #include <memory>
 
 #include "constraint/constrained_operator.h"
-#include "mg/chebyshev.h"
+#include "mg/chosen_levels.h"
+#include "mg/fused_cycle.h"
 #include "mg/krylov.h"
 #include "mg/pcmg.h"
 #include "mg/region_smoother.h"
@@ -12,20 +13,22 @@
 
 namespace hangfem {
 
-/// Â on the finest of some nested meshes, with all that it takes to solve with it. Everything is collective.
+/// Â on a mesh, with all that it takes to solve with it. Everything is collective.
 class LinearSolver {
  public:
-  /// `meshes` come from `nested_meshes`. The user's PETSc options beat the settings. Throws an InputError.
-  LinearSolver(const std::vector<Forest>& meshes, Basis basis, const FacetMask& dirichlet, const Form& form,
+  /// The user's PETSc options beat the settings. Throws an InputError.
+  LinearSolver(const Forest& forest, Basis basis, const FacetMask& dirichlet, const Form& form,
                const SolverSettings& settings);
 
   [[nodiscard]] const SolverSettings& settings() const { return settings_; }
+  /// The number of nested meshes, whether or not they have unknowns.
+  [[nodiscard]] int mesh_count() const { return levels_.mesh_count; }
   /// The levels that the preconditioner uses.
-  [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
+  [[nodiscard]] const Hierarchy& hierarchy() const { return levels_.hierarchy; }
   [[nodiscard]] const LevelMatrices& matrices() const { return matrices_; }
   /// The same as AIJ matrices, whichever form the solver uses.
   [[nodiscard]] LevelMatrices assembled_matrices() const;
-  [[nodiscard]] const Space& space() const { return hierarchy_.finest(); }
+  [[nodiscard]] const Space& space() const { return hierarchy().finest(); }
   [[nodiscard]] const ConstrainedOperator& finest_operator() const { return operators_.back(); }
   [[nodiscard]] KSP ksp() const { return ksp_; }
   /// Null, and none, unless it smooths in regions. The smoothers are those of the levels above the coarsest.
@@ -34,13 +37,15 @@ class LinearSolver {
 
  private:
   void make_matrices(const Form& form);
-  [[nodiscard]] Chebyshev chebyshev(int level) const;
+  [[nodiscard]] LevelOperator level_operator(int level) const;
+  [[nodiscard]] LevelTransfer transfer(int level) const;
+  [[nodiscard]] Chebyshev chebyshev(int level, Precision precision) const;
   void make_smoothers(PC multigrid) const;
   void make_cycle(PC pc);
 
   SolverSettings settings_;
   std::unique_ptr<const RegionPlan> plan_;
-  Hierarchy hierarchy_;
+  ChosenLevels levels_;
   std::deque<ConstrainedOperator> operators_;  // of the finest levels: all, or one if the others are products
   LevelMatrices matrices_;
   std::deque<RegionSmoother> region_smoothers_;

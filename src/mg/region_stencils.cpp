@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "base/cached.h"
+
 namespace hangfem {
 namespace {
 
@@ -35,10 +37,7 @@ LatticeGraph make_graph(const Lattice& lattice) {
 }  // namespace
 
 const LatticeGraph& lattice_graph(const Lattice& lattice) {
-  static std::map<const Lattice*, LatticeGraph> known;
-  const auto [entry, is_new] = known.try_emplace(&lattice);
-  if (is_new) entry->second = make_graph(lattice);
-  return entry->second;
+  return cached(&lattice, [&] { return make_graph(lattice); });
 }
 
 RegionStencils::RegionStencils(const Stiffness& stiffness, std::size_t batch)

@@ -87,6 +87,8 @@ SolverSettings SolverSettings::from_options() {
   settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
                                                                      {"refinement", HierarchyKind::refinement}})
                            .value_or(settings.hierarchy);
+  settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
+  settings.aggregates = !options::given("-export_matrices");  // An aggregate has no nodes to export.
   settings.smoother = read_smoother();
   settings.operator_type = choose_operator_type(names, settings.smoother);
   if (settings.operator_type == OperatorType::region) {

@@ -40,6 +40,8 @@ enum class CycleRunner : std::uint8_t {
 
 struct SolverSettings {
   HierarchyKind hierarchy = HierarchyKind::coarsening;
+  int uniform_levels = 0;  ///< where the `refinement` hierarchy starts
+  bool aggregates = true;  ///< whether the region form may coarsen unstructured cells beside the others
   OperatorType operator_type = OperatorType::region;
   CycleRunner runner = CycleRunner::fused;
   CycleType cycle = CycleType::v;

@@ -24,13 +24,13 @@ double sum_over(const Forest& forest, const std::function<double(const Region&)>
 
 double chebyshev_time(const Forest& forest, const std::function<double(int tree)>& softest) {
   double stiffness = 1;
-  std::pair last{-1, -1};
+  std::pair last{-1, 0.0};  // a tree and its softest mode
   for (const Region& region : forest.regions()) {
     // A cell with few nodes has no very soft modes.
     const double floor = std::ldexp(0.4, -2 * region.leaf_level());
-    if (floor >= stiffness || std::pair(region.root.tree(), region.leaf_level()) == last) continue;
-    last = {region.root.tree(), region.leaf_level()};
-    stiffness = std::min(stiffness, softest(region.root.tree()) + floor);
+    if (floor >= stiffness || region.leaf_level() == 0) continue;
+    if (region.root.tree() != last.first) last = {region.root.tree(), softest(region.root.tree())};
+    stiffness = std::min(stiffness, last.second + floor);
   }
   const double iterations = 4.6 * global_max(forest.comm(), 1 / std::sqrt(stiffness));
   return sum_over(forest, [&](const Region& /*region*/) { return iterations; });

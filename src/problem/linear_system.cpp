@@ -17,11 +17,10 @@ bool has_dirichlet_data(const Equation& equation) {
 
 }  // namespace
 
-LinearSystem::LinearSystem(LinearProblem problem, const std::vector<Forest>& meshes, Basis basis,
-                           const SolverSettings& settings)
+LinearSystem::LinearSystem(LinearProblem problem, const Forest& forest, Basis basis, const SolverSettings& settings)
     : problem_(std::move(problem)),
-      solver_(meshes, {basis.degree, basis.family, problem_.components()}, problem_.fixed(meshes.back().mesh()),
-              problem_.form, settings),
+      solver_(forest, {basis.degree, basis.family, problem_.components()}, problem_.fixed(forest.mesh()), problem_.form,
+              settings),
       floating_(space().nodes(), problem_),
       source_(space().nodes().value_count()),
       x_(space().vector()) {

@@ -13,8 +13,8 @@ namespace hangfem {
 /// collective.
 class LinearSystem {
  public:
-  /// `meshes` come from `nested_meshes`. Throws an InputError.
-  LinearSystem(LinearProblem problem, const std::vector<Forest>& meshes, Basis basis, const SolverSettings& settings);
+  /// Throws an InputError.
+  LinearSystem(LinearProblem problem, const Forest& forest, Basis basis, const SolverSettings& settings);
 
   [[nodiscard]] const LinearProblem& problem() const { return problem_; }
   [[nodiscard]] const LinearSolver& solver() const { return solver_; }

@@ -3,6 +3,7 @@
 #include "constraint/constrained_operator.h"
 #include "mesh/refinement.h"
 #include "mg/hierarchy.h"
+#include "mg/level.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 
@@ -22,7 +23,7 @@ Form with_all_terms(const CoarseMesh& mesh, const std::string& coefficient, int 
 }
 
 void expect_same(const ConstrainedOperator& region, Mat assembled) {
-  const OwnedMat shell = region.shell();
+  const OwnedMat shell = LevelOperator{&region}.shell();
   const OwnedVec x = random_vector(region.space(), 2);
   EXPECT_LT(relative_distance(product(shell, x), product(assembled, x)), 1e-13);
   const OwnedVec diagonal = region.space().vector();

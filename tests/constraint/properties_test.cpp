@@ -6,6 +6,7 @@
 #include "mesh/neighbourhood.h"
 #include "mesh/refinement.h"
 #include "mg/hierarchy.h"
+#include "mg/level.h"
 #include "support/geometric_function.h"
 #include "support/meshes.h"
 #include "support/runs.h"
@@ -44,7 +45,8 @@ void expect_nested(const Hierarchy& levels) {
     const Space& fine = levels.space(level);
     const OwnedVec x = random_vector(coarse, level);
     const GeometricFunction before(coarse.nodes(), coarse.at_nodes(x));
-    const GeometricFunction after(fine.nodes(), fine.at_nodes(product(levels.prolongation(level).shell(), x)));
+    const GeometricFunction after(fine.nodes(),
+                                  fine.at_nodes(product(LevelTransfer{&levels.prolongation(level)}.shell(), x)));
     double change = 0;
     for (const Vec3& point : after.points_on_faces()) {
       change = std::max(change, std::abs(after.values_at(point).at(0) - before.values_at(point).at(0)));
@@ -56,7 +58,7 @@ void expect_nested(const Hierarchy& levels) {
 void expect_forms_agree(const Forest& forest, Basis basis, const std::string& coefficient) {
   const Space space(forest, basis, forest.mesh().boundary());
   const ConstrainedOperator matrix(space, Formula("a", coefficient));
-  const OwnedMat region = matrix.shell();
+  const OwnedMat region = LevelOperator{&matrix}.shell();
   const OwnedMat assembled = matrix.assembled();
   const OwnedVec x = random_vector(space, 2);
   EXPECT_LT(relative_distance(product(region, x), product(assembled, x)), 1e-13) << coefficient;
@@ -98,7 +100,7 @@ TEST_P(RandomRefinement, SpacesAreNestedInBothHierarchiesAndInDegree) {
 TEST_P(RandomRefinement, ProlongationFormsAgreeAndGiveTheCoarseOperator) {
   const Coarsening meshes = coarsen_everywhere(forest);
   const Hierarchy levels({meshes.coarse, meshes.fine}, basis, no_facets(forest));
-  const OwnedMat region = levels.prolongation(1).shell();
+  const OwnedMat region = LevelTransfer{&levels.prolongation(1)}.shell();
   const OwnedMat assembled = levels.prolongation(1).assembled();
   const OwnedVec x = random_vector(levels.space(0), 3);
   const OwnedVec y = random_vector(levels.space(1), 4);
@@ -107,9 +109,9 @@ TEST_P(RandomRefinement, ProlongationFormsAgreeAndGiveTheCoarseOperator) {
 
   const ConstrainedOperator coarse(levels.space(0), Formula("a", "1"));
   const ConstrainedOperator fine(levels.space(1), Formula("a", "1"));
-  EXPECT_LT(
-      relative_distance(product(region, product(fine.shell(), product(region, x)), true), product(coarse.shell(), x)),
-      1e-12);
+  EXPECT_LT(relative_distance(product(region, product(LevelOperator{&fine}.shell(), product(region, x)), true),
+                              product(LevelOperator{&coarse}.shell(), x)),
+            1e-12);
 }
 
 INSTANTIATE_TEST_SUITE_P(AllShapes, RandomRefinement, testing::ValuesIn(all_cases()),

@@ -41,10 +41,27 @@ TEST(Multigrid, OneCycleInAllItsForms) {
                  1e-7);
 }
 
+TEST(Multigrid, JacobiGivesOneHistoryInBothFormsAndOnAnyRanks) {
+  const auto history = [](const char* form, MPI_Comm comm) {
+    const Forest forest = refined_where(refine_uniformly(coarse_forest("cube_mixed", comm), 1), "x > 0 && y > 0", 2);
+    return run_poisson(forest, {{"-operator_type", form},
+                                {"-coefficient", "x^2 + y^2 + z^2 < 0.4 ? 100 : 1"},
+                                {"-mg_levels_ksp_type", "richardson"},
+                                {"-mg_levels_ksp_richardson_scale", "0.5"},
+                                {"-mg_levels_pc_type", "jacobi"}})
+        .convergence.residuals;
+  };
+  const std::vector<double> expected = history("assembled", MPI_COMM_SELF);
+  for (const char* form : {"region", "assembled"}) {
+    const std::vector<double> found = history(form, MPI_COMM_WORLD);
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, 1e-6) << form << i;
+  }
+}
+
 TEST(Multigrid, TheDefaultAssemblesOnlyTheCoarsestLevel) {
   const Forest forest = example();
-  const LinearSolver solver(nested_meshes(forest, HierarchyKind::coarsening, 0), {}, forest.mesh().boundary(),
-                            Formula("a", "1"), {});
+  const LinearSolver solver(forest, {}, forest.mesh().boundary(), Formula("a", "1"), {});
   ASSERT_GT(solver.matrices().size(), 2);
   for (int level = 1; level < solver.matrices().size(); ++level) {
     for (Mat matrix : {Mat{solver.matrices().operators[level]}, Mat{solver.matrices().prolongations[level]}}) {

@@ -24,9 +24,7 @@ LinearSystem system_on(const Forest& coarse, const std::string& line) {
   const Options scope(options_in(line));
   const Discretisation discretisation = Discretisation::from_options();
   const SolverSettings settings = SolverSettings::from_options();
-  return {diffusion_from_options(coarse.mesh()),
-          nested_meshes(refined(coarse, discretisation), settings.hierarchy, discretisation.uniform_levels),
-          discretisation.basis, settings};
+  return {diffusion_from_options(coarse.mesh()), refined(coarse, discretisation), discretisation.basis, settings};
 }
 
 PC preconditioner(const LinearSystem& system) {

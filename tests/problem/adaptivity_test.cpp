@@ -127,8 +127,7 @@ std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList
   std::vector<double> u;
   std::vector<Step> steps;
   const auto solve = [&](const Forest& forest, const std::optional<Snapshot>& last) -> Approximation {
-    system =
-        std::make_unique<LinearSystem>(problem, nested_meshes(forest, settings.hierarchy, 0), Basis{degree}, settings);
+    system = std::make_unique<LinearSystem>(problem, forest, Basis{degree}, settings);
     const Nodes& nodes = system->space().nodes();
     if (last) system->start_from(last->on(nodes));
     const Convergence convergence = system->solve();

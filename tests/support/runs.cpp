@@ -36,8 +36,7 @@ PoissonRun run_linear(const Forest& coarse, const OptionList& options,
   const Discretisation discretisation = Discretisation::from_options();
   const SolverSettings settings = SolverSettings::from_options();
   const Forest forest = refined(coarse, discretisation);
-  LinearSystem system(read(coarse.mesh()), nested_meshes(forest, settings.hierarchy, discretisation.uniform_levels),
-                      discretisation.basis, settings);
+  LinearSystem system(read(coarse.mesh()), forest, discretisation.basis, settings);
   PoissonRun run{forest.cell_count(), system.space().counts(), system.solve(), settings.operator_type, 0, {}, 0, {}};
   const std::vector<double> u = system.solution();
   const Nodes& nodes = system.space().nodes();

@@ -14,9 +14,9 @@ void with_solver(const Forest& coarse, const OptionList& options, const std::fun
   const Options scope(OptionList{{"-pc_type", "mg"}} + options);
   const Discretisation discretisation = Discretisation::from_options();
   const SolverSettings settings = SolverSettings::from_options();
-  const std::vector<Forest> meshes =
-      nested_meshes(refined(coarse, discretisation), settings.hierarchy, discretisation.uniform_levels);
-  use(LinearSystem(diffusion_from_options(coarse.mesh()), meshes, discretisation.basis, settings).solver());
+  use(LinearSystem(diffusion_from_options(coarse.mesh()), refined(coarse, discretisation), discretisation.basis,
+                   settings)
+          .solver());
 }
 
 double spectral_radius(const Forest& coarse, const OptionList& options) {

@@ -5,7 +5,7 @@
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "fem/factor_kernels.cpp"
+#define HWY_TARGET_INCLUDE "fem/point_kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -14,88 +14,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 namespace {
-
-template <int n, class Real>
-using Line = std::array<Vector<Real>, n>;
-
-template <int n, class Real>
-HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
-  Line<n, Real> line;
-  HWY_UNROLL(5)
-  for (int i = 0; i < n; ++i) line[i] = hn::Load(Tag<Real>(), first + i * stride);
-  return line;
-}
-
-// sum + Σ_j row[j·step]·line[j]
-template <int n, class Real>
-HWY_INLINE Vector<Real> add_row(const Real* row, int step, const Line<n, Real>& line, Vector<Real> sum) {
-  HWY_UNROLL(5)
-  for (int j = 0; j < n; ++j) sum = hn::MulAdd(hn::Set(Tag<Real>(), row[j * step]), line[j], sum);
-  return sum;
-}
-
-enum class Pass : std::uint8_t { first, middle, last };
-
-// (a, b) becomes (M a, M b + g K a) along one line of cells. The first pass takes b as c·a; the last needs no a.
-template <int n, Pass pass, class Real>
-HWY_INLINE void sweep_line(const Real* mass, const Real* stiffness, Vector<Real> g, Vector<Real> c, int cells,
-                           std::ptrdiff_t stride, Real* HWY_RESTRICT a, Real* HWY_RESTRICT b) {
-  const Tag<Real> d;
-  Vector<Real> new_a = hn::Zero(d);  // A cell's last node is the next one's first.
-  Vector<Real> new_b = hn::Zero(d);
-  for (int cell = 0; cell < cells; ++cell, a += (n - 1) * stride, b += (n - 1) * stride) {
-    const Line<n, Real> old_a = load_line<n>(a, stride);
-    const Line<n, Real> old_b = pass == Pass::first ? old_a : load_line<n>(b, stride);
-    HWY_UNROLL(5)
-    for (int i = 0; i < n; ++i) {
-      if (pass != Pass::last) new_a = add_row<n>(mass + i * n, 1, old_a, new_a);
-      if (pass != Pass::first) new_b = add_row<n>(mass + i * n, 1, old_b, new_b);
-      new_b = hn::MulAdd(g, add_row<n>(stiffness + i * n, 1, old_a, hn::Zero(d)), new_b);
-      if (i == n - 1 && cell < cells - 1) break;
-      if (pass != Pass::last) hn::Store(new_a, d, a + i * stride);
-      hn::Store(pass == Pass::first ? hn::MulAdd(c, new_a, new_b) : new_b, d, b + i * stride);
-      new_a = new_b = hn::Zero(d);
-    }
-  }
-}
-
-template <int n, class Real>
-void box_of_degree(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  const Tag<Real> d;
-  const LineTables& tables = line_tables(n - 1);
-  const Real* mass = tables.mass.as<Real>();
-  const Real* stiffness = tables.stiffness.as<Real>();
-  const int dimension = lattice.element().dimension();
-  const int cells = 1 << lattice.depth();
-  const std::ptrdiff_t row = (lattice.size() + 1) * width;
-  const std::ptrdiff_t plane = (lattice.size() + 1) * row;
-  const std::ptrdiff_t all = lattice.node_count() * width;
-  const auto term = [&](int m, std::ptrdiff_t offset) HWY_ATTR {
-    return m < data.terms ? hn::Load(d, data.values + m * width + offset % width) : hn::Zero(d);
-  };
-  for (std::ptrdiff_t first = 0; first < all; first += plane) {
-    for (std::ptrdiff_t line = first; line < first + plane; line += row) {
-      for (std::ptrdiff_t i = line; i < line + width; i += vector_width<Real>) {
-        sweep_line<n, Pass::first>(mass, stiffness, term(term_of(0, 0), i), term(term_count(dimension), i), cells,
-                                   width, in + i, out + i);
-      }
-    }
-    for (std::ptrdiff_t i = first; dimension == 3 && i < first + row; i += vector_width<Real>) {
-      sweep_line<n, Pass::middle>(mass, stiffness, term(term_of(1, 1), i), hn::Zero(d), cells, row, in + i, out + i);
-    }
-  }
-  const std::ptrdiff_t stride = dimension == 3 ? plane : row;
-  for (std::ptrdiff_t i = 0; i < stride; i += vector_width<Real>) {
-    sweep_line<n, Pass::last>(mass, stiffness, term(term_count(dimension) - 1, i), hn::Zero(d), cells, stride, in + i,
-                              out + i);
-  }
-}
-
-template <class Real>
-void box(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  constexpr std::array by_degree{box_of_degree<3, Real>, box_of_degree<4, Real>, box_of_degree<5, Real>};
-  by_degree[lattice.element().degree() - 2](lattice, data, in, out);
-}
 
 // The work arrays of one cell hold one vector for each entry. At the points they are [derivative, then value][point].
 
@@ -180,6 +98,8 @@ void diffuse(std::ptrdiff_t size, int count, const Real* terms, Real* at_points)
   const Tag<Real> d;
   for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms += count * width) {
     const Line<dimension + 1, Real> u = load_line<dimension + 1>(point, size);
+    // The next cell's terms arrive while this one's sums are taken.
+    for (int m = 0; m < count; ++m) __builtin_prefetch(terms + (size / vector_width<Real> * count + m) * width, 0, 2);
     for (int a = 0; a < dimension; ++a) {
       auto flux = hn::Zero(d);
       for (int b = 0; b < dimension; ++b) flux = hn::MulAdd(hn::Load(d, terms + term_of(a, b) * width), u[b], flux);
@@ -267,9 +187,9 @@ void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
 }
 
 template <class Real>
-constexpr FactorKernels<Real> kernels{box<Real>, points<Real>};
+constexpr PointKernels<Real> kernels{points<Real>};
 
-std::tuple<const FactorKernels<float>&, const FactorKernels<double>&> both_precisions() {
+std::tuple<const PointKernels<float>&, const PointKernels<double>&> both_precisions() {
   return {kernels<float>, kernels<double>};
 }
 
@@ -282,7 +202,7 @@ HWY_AFTER_NAMESPACE();
 
 namespace hangfem {
 
-HANGFEM_DISPATCH(FactorKernels, factor_kernels);
+HANGFEM_DISPATCH(PointKernels, point_kernels);
 
 }  // namespace hangfem
 #endif

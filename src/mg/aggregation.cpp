@@ -1,0 +1,123 @@
+#include "mg/aggregation.h"
+
+#include <petscmatcoarsen.h>
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "base/communication.h"
+
+namespace hangfem {
+namespace {
+
+// Beside √(a_ii a_jj). No aggregate may span a jump in the coefficient, or the long side of a stretched cell.
+constexpr double weak_coupling = 0.03;
+constexpr double all_couplings = 2;
+// Coarsening fewer unknowns saves nothing.
+constexpr std::int64_t few_unknowns = 200;
+
+OwnedVec diagonal_without(Mat matrix, const std::vector<int>& kept) {
+  OwnedVec diagonal;
+  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
+  check(MatGetDiagonal(matrix, diagonal));
+  const Writing entries(diagonal);
+  for (const int row : kept) entries[row] = 0;
+  return diagonal;
+}
+
+// The strong couplings between unknowns that are not kept. Those that have none are added to `alone`.
+OwnedMat strong_couplings(Mat matrix, const std::vector<int>& kept, double weak, std::vector<PetscInt>& alone) {
+  const OwnedVec scale = diagonal_without(matrix, kept);
+  check(VecSqrtAbs(scale));
+  check(VecReciprocal(scale));  // Zeros stay.
+  OwnedMat scaled;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, scaled.out()));
+  check(MatDiagonalScale(scaled, scale, scale));
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  MatrixRows graph;
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(scaled, row, &count, &columns, &values));
+    int strong = 0;
+    for (PetscInt k = 0; k < count; ++k) {
+      if (values[k] == 0 || (columns[k] != row && std::abs(values[k]) < weak)) continue;
+      graph.add(columns[k], 1);
+      ++strong;
+    }
+    if (strong == 1) alone.push_back(row);
+    graph.end_row();
+    check(MatRestoreRow(scaled, row, &count, &columns, &values));
+  }
+  return graph.matrix(comm_of(matrix), end - first);
+}
+
+// Adds a row for each aggregate around an independent set of the graph's vertices.
+void add_aggregates(Mat graph, MatrixRows& groups) {
+  Owned<MatCoarsen, MatCoarsenDestroy> coarsen;
+  check(MatCoarsenCreate(comm_of(graph), coarsen.out()));
+  check(MatCoarsenSetType(coarsen, MATCOARSENMIS));
+  check(MatCoarsenSetAdjacency(coarsen, graph));
+  check(MatCoarsenSetStrictAggs(coarsen, PETSC_TRUE));
+  check(MatCoarsenApply(coarsen));
+  PetscCoarsenData* lists = nullptr;
+  check(MatCoarsenGetData(coarsen, &lists));
+  for (const PetscCDIntNd* list : std::span(lists->array, lists->size)) {
+    for (const PetscCDIntNd* member = list; member != nullptr; member = member->next) groups.add(member->gid, 1);
+    if (list != nullptr) groups.end_row();
+  }
+  check(PetscCDDestroy(lists));
+}
+
+// The prolongation that is constant on each aggregate. Couplings below `weak` join no unknowns.
+OwnedMat piecewise_constant(Mat matrix, const std::vector<int>& kept, double weak) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  std::vector<PetscInt> alone;
+  alone.reserve(kept.size());
+  for (const int row : kept) alone.push_back(first + row);
+  const OwnedMat graph = strong_couplings(matrix, kept, weak, alone);
+  MatrixRows groups;
+  for (const PetscInt row : alone) {
+    groups.add(row, 1);
+    groups.end_row();
+  }
+  add_aggregates(graph, groups);
+  OwnedMat result;
+  check(MatTranspose(groups.matrix(comm_of(matrix), end - first), MAT_INITIAL_MATRIX, result.out()));
+  return result;
+}
+
+}  // namespace
+
+OwnedMat smoothed_aggregation(Mat matrix, const std::vector<int>& kept, double largest, int steps) {
+  // Smoothing spreads the kept unknowns' functions, which would fill the matrix once they outnumber the others.
+  const std::int64_t kept_count = global_sum(comm_of(matrix), std::ssize(kept));
+  if (global_rows(matrix) - kept_count <= std::max(kept_count, few_unknowns)) {
+    return piecewise_constant(matrix, kept, all_couplings);
+  }
+  // Aggregates of aggregates are wide enough for the smoothed levels to stay sparse.
+  const OwnedMat small = piecewise_constant(matrix, kept, weak_coupling);
+  std::vector<int> first_rows(kept.size());
+  std::iota(first_rows.begin(), first_rows.end(), 0);
+  OwnedMat result = product_of(small, piecewise_constant(triple_product(matrix, small), first_rows, weak_coupling));
+  for (int k = 1; k <= steps; ++k) {
+    // These roots of the smoothing polynomial p make the maximum of λ p(λ)² least.
+    const double root = std::pow(std::sin(std::numbers::pi * k / (2 * steps + 1)), 2);
+    const OwnedVec scale = diagonal_without(matrix, kept);
+    check(VecScale(scale, -root * largest));
+    check(VecReciprocal(scale));
+    OwnedMat next = product_of(matrix, result);
+    check(MatDiagonalScale(next, scale, nullptr));
+    check(MatAXPY(next, 1, result, SUBSET_NONZERO_PATTERN));
+    result = std::move(next);
+  }
+  return result;
+}
+
+}  // namespace hangfem

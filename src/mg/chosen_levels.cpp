@@ -1,0 +1,51 @@
+#include "mg/chosen_levels.h"
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "mesh/unstructured.h"
+#include "mg/coarse_solver.h"
+
+namespace hangfem {
+
+ChosenLevels choose_levels(const Forest& forest, Basis basis, const FacetMask& dirichlet, const Form& form,
+                           const SolverSettings& settings, const RegionPlan* plan) {
+  if (settings.runner == CycleRunner::none) return {Hierarchy(forest, basis, dirichlet), {}};
+  const bool everywhere = settings.hierarchy == HierarchyKind::coarsening;
+  const bool may_aggregate = settings.aggregates && everywhere && plan == nullptr && basis.components == 1 &&
+                             settings.operator_type == OperatorType::region;
+  const std::optional<ForestParts> sides = may_aggregate ? split_off_unstructured(forest) : std::nullopt;
+  std::vector<Forest> meshes =
+      plan != nullptr && plan->needs_steps
+          ? nested_meshes(forest, HierarchyKind::refinement, 0)
+          : nested_meshes(sides ? sides->structured : forest, settings.hierarchy, settings.uniform_levels);
+  if (sides) meshes.back() = rejoined(meshes.back(), sides->unstructured);
+
+  ChosenLevels result{Hierarchy(meshes.back(), basis, dirichlet), {}, static_cast<int>(meshes.size())};
+  Hierarchy& levels = result.hierarchy;
+  const auto has_room = [&] { return !settings.max_levels || levels.size() < settings.max_levels; };
+  const auto coarsest_size = [&] { return levels.space(0).counts().unknowns; };
+  // AMG is at its best on degree 1.
+  const auto lower_degree = [&](const Forest& mesh) {
+    if (basis.degree > 1 && has_room()) levels.add_coarser(mesh, basis = {.components = basis.components});
+  };
+  if (sides) lower_degree(meshes.back());
+  const int whole_levels = levels.size();
+  for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) levels.add_coarser(*mesh, basis);
+
+  // The dissertation's smoothers depend on the numbers of the levels, so for them none is added or dropped.
+  if (!settings.smoother.subspaces) {
+    if (everywhere && !small_enough_to_factor(coarsest_size(), forest.mesh().dimension())) lower_degree(meshes.front());
+    while (levels.size() > 1 && coarsest_size() == 0) levels.drop_coarsest();
+  }
+  if (settings.max_levels && has_room()) {
+    throw InputError(fmt::format("-pc_mg_levels is {}, but this mesh has only {} levels with unknowns",
+                                 *settings.max_levels, levels.size()));
+  }
+  if (sides && levels.size() > whole_levels) {
+    result.parts = aggregate_beside(levels, levels.size() - whole_levels, sides->unstructured, dirichlet, form);
+  }
+  return result;
+}
+
+}  // namespace hangfem
