@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness import ROOT, mesh, output_of, repeated, require_agreement, run, table, to_answer
+from harness import ROOT, mesh, output_of, repeated, require_agreement, table, to_answer
 
 # BoomerAMG's own defaults are ten times too slow in three dimensions.
 BOOMERAMG = ["-pc_type", "hypre", "-pc_hypre_boomeramg_coarsen_type", "HMIS",
@@ -17,12 +17,14 @@ HEADER = ["Case", "Dofs", "Baseline", "Iterations", "Mesh to answer (s)", "Ratio
 
 def compare(name: str, arguments: Sequence[object], repeats: int, program: str = "poisson") -> list[object]:
     ours = repeated(program, arguments, repeats)
-    peers = {peer: run(program, [*arguments, *options]) for peer, options in BASELINES[program].items()}
+    peer_repeats = repeats if to_answer(ours) < 1.5 else 1  # Short runs are noisy.
+    peers = {peer: repeated(program, [*arguments, *options], peer_repeats)
+             for peer, options in BASELINES[program].items()}
     for peer, report in peers.items():
         require_agreement(f"{name}: the energy with {peer}", report["energy"], ours["energy"], 1e-7)
     best = min(peers, key=lambda peer: to_answer(peers[peer]))
     return [name, f"{ours['dofs']:,}", best, f"{ours['iterations']} / {peers[best]['iterations']}",
-            f"{to_answer(ours):.2f} / {to_answer(peers[best]):.1f}",
+            f"{to_answer(ours):.2f} / {to_answer(peers[best]):.2f}",
             f"**{to_answer(peers[best]) / to_answer(ours):.1f}**"]
 
 
@@ -50,10 +52,14 @@ def plate(repeats: int) -> str:
     rows = []
     with tempfile.TemporaryDirectory() as directory:
         for divisions, steps, size in [(8, 3, 0.077), (10, 4, 0.033), (27, 4, 0.0141)]:
-            file = Path(directory) / "plate.msh"
+            file = Path(directory) / "part.msh"
             output_of(["gmsh", "-2", ROOT / "inputs" / "plate_with_hole.geo", "-bin", "-o", file,
                        "-setnumber", "order", 1, "-setnumber", "divisions", divisions, "-setnumber", "size", size])
             blocks = ["-refine_steps", steps, "-refine_where", "max(abs(x), abs(y)) > 4"]
             rows.append(compare("Plate, blocks refined", ["-mesh", file, *blocks], repeats))
         rows.append(compare("Plate, as meshed", ["-mesh", file], repeats))
+        output_of(["gmsh", "-3", ROOT / "inputs" / "meshes" / "beam_with_ball.geo", "-bin", "-o", file])
+        refined = ["-refine_steps", 4, "-refine_where", "x > 1.2"]
+        rows.append(compare("Beam, large cells refined", ["-mesh", file, *refined], repeats))
+        rows.append(compare("Beam, as meshed", ["-mesh", file], repeats))
     return table(HEADER, rows)
