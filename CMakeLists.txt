@@ -45,6 +45,7 @@ find_library(GMSH_LIBRARY gmsh REQUIRED)
 add_library(hangfem_internals INTERFACE)
 target_include_directories(hangfem_internals INTERFACE src)
 target_link_libraries(hangfem_internals INTERFACE fmt::fmt nlohmann_json::nlohmann_json Eigen3::Eigen hwy::hwy)
+target_link_options(hangfem_internals INTERFACE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/private_eigen.map)
 # Kernels are compiled for AVX-512, for AVX2 and for any processor, and chosen at run time.
 target_compile_definitions(hangfem_internals INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL)")
 

@@ -142,6 +142,9 @@ void Spaces::use_multigrid(PC pc) const {
 
   const options::Prefixed scope(prefix != nullptr ? prefix : "", {"smoother", "ssc_", "subspace_", "mg_levels_"});
   const SmootherSettings smoother = SolverSettings::from_options().smoother;
+  if (smoother.regions && !smoother.regions->only_if_faster) {
+    throw InputError(fmt::format("-smoother {} needs the programs' stencils; use chebyshev", smoother.regions->name()));
+  }
   if (smoother.subspaces) {
     return use_subspace_smoother(pc, levels, matrices, *smoother.subspaces, smoother.sweeps(1), smoother.omega);
   }

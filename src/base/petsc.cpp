@@ -161,6 +161,25 @@ OwnedMat triple_product(Mat a, Mat p) {
   return product;
 }
 
+void for_each_row(Mat matrix, const RowVisitor& visit) {
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  for_each_row(matrix, 0, static_cast<int>(rows), visit);
+}
+
+void for_each_row(Mat matrix, int first, int end, const RowVisitor& visit) {
+  PetscInt offset = 0;
+  check(MatGetOwnershipRange(matrix, &offset, nullptr));
+  for (int row = first; row < end; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(matrix, offset + row, &count, &columns, &values));
+    visit(row, {columns, columns + count}, {values, values + count});
+    check(MatRestoreRow(matrix, offset + row, &count, &columns, &values));
+  }
+}
+
 PetscInt global_rows(Mat matrix) {
   PetscInt rows = 0;
   check(MatGetSize(matrix, &rows, nullptr));
@@ -172,6 +191,19 @@ MPI_Comm comm_of(Mat matrix) { return PetscObjectComm(reinterpret_cast<PetscObje
 double norm(Vec vector) {
   double result = 0;
   check(VecNorm(vector, NORM_2, &result));
+  return result;
+}
+
+double dot(Vec a, Vec b) {
+  double result = 0;
+  check(VecDot(a, b, &result));
+  return result;
+}
+
+OwnedVec copy_of(Vec x) {
+  OwnedVec result;
+  check(VecDuplicate(x, result.out()));
+  check(VecCopy(x, result));
   return result;
 }
 

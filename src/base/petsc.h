@@ -5,6 +5,7 @@
 #include <petscksp.h>
 
 #include <functional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -135,9 +136,18 @@ OwnedMat product_of(Mat a, Mat b);
 /// Pᵀ A P. Collective.
 OwnedMat triple_product(Mat a, Mat p);
 
+/// Receives a row's number on this rank, its global columns and its values.
+using RowVisitor = std::function<void(int row, std::span<const PetscInt> columns, std::span<const double> values)>;
+/// Visits this rank's rows: all, or those numbered from `first` to before `end`.
+void for_each_row(Mat matrix, const RowVisitor& visit);
+void for_each_row(Mat matrix, int first, int end, const RowVisitor& visit);
+
 PetscInt global_rows(Mat matrix);
 MPI_Comm comm_of(Mat matrix);
 /// The Euclidean norm. Collective.
 double norm(Vec vector);
+/// Collective.
+double dot(Vec a, Vec b);
+OwnedVec copy_of(Vec x);
 
 }  // namespace hangfem

@@ -20,34 +20,8 @@ std::vector<PetscInt> range_starts(MPI_Comm comm, std::int64_t count) {
 
 }  // namespace
 
-OwnedVec copy_of(Vec x) {
-  OwnedVec result;
-  check(VecDuplicate(x, result.out()));
-  check(VecCopy(x, result));
-  return result;
-}
-
 int owner_of(const std::vector<PetscInt>& starts, PetscInt index) {
   return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), index) - starts.begin()) - 1;
-}
-
-void for_each_row(Mat matrix, const RowVisitor& visit) {
-  PetscInt rows = 0;
-  check(MatGetLocalSize(matrix, &rows, nullptr));
-  for_each_row(matrix, 0, static_cast<int>(rows), visit);
-}
-
-void for_each_row(Mat matrix, int first, int end, const RowVisitor& visit) {
-  PetscInt offset = 0;
-  check(MatGetOwnershipRange(matrix, &offset, nullptr));
-  for (int row = first; row < end; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check(MatGetRow(matrix, offset + row, &count, &columns, &values));
-    visit(row, {columns, columns + count}, {values, values + count});
-    check(MatRestoreRow(matrix, offset + row, &count, &columns, &values));
-  }
 }
 
 MixedSpace::MixedSpace(const Forest& forest, std::vector<Field> fields) : forest_(forest), fields_(std::move(fields)) {

@@ -104,15 +104,7 @@ class MixedSpace {
   Space::Counts counts_;
 };
 
-OwnedVec copy_of(Vec x);
-
 /// The rank whose range holds `index`, given where each range starts.
 int owner_of(const std::vector<PetscInt>& starts, PetscInt index);
-
-/// Receives a row's number on this rank, its global columns and its values.
-using RowVisitor = std::function<void(int row, std::span<const PetscInt> columns, std::span<const double> values)>;
-/// Visits this rank's rows: all, or those numbered from `first` to before `end`.
-void for_each_row(Mat matrix, const RowVisitor& visit);
-void for_each_row(Mat matrix, int first, int end, const RowVisitor& visit);
 
 }  // namespace hangfem

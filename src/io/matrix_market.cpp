@@ -30,17 +30,11 @@ std::vector<T> collected(MPI_Comm comm, std::vector<T> own) {
 
 std::vector<Entry> collected_entries(Mat matrix) {
   PetscInt first = 0;
-  PetscInt end = 0;
-  check(MatGetOwnershipRange(matrix, &first, &end));
+  check(MatGetOwnershipRange(matrix, &first, nullptr));
   std::vector<Entry> entries;
-  for (PetscInt row = first; row < end; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check(MatGetRow(matrix, row, &count, &columns, &values));
-    for (PetscInt k = 0; k < count; ++k) entries.push_back({row, columns[k], values[k]});
-    check(MatRestoreRow(matrix, row, &count, &columns, &values));
-  }
+  for_each_row(matrix, [&](int row, std::span<const PetscInt> columns, std::span<const double> values) {
+    for (std::size_t k = 0; k < columns.size(); ++k) entries.push_back({first + row, columns[k], values[k]});
+  });
   return collected(comm_of(matrix), std::move(entries));
 }
 

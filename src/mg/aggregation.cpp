@@ -38,21 +38,16 @@ OwnedMat strong_couplings(Mat matrix, const std::vector<int>& kept, double weak,
   PetscInt end = 0;
   check(MatGetOwnershipRange(matrix, &first, &end));
   MatrixRows graph;
-  for (PetscInt row = first; row < end; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check(MatGetRow(scaled, row, &count, &columns, &values));
+  for_each_row(scaled, [&](int row, std::span<const PetscInt> columns, std::span<const double> values) {
     int strong = 0;
-    for (PetscInt k = 0; k < count; ++k) {
-      if (values[k] == 0 || (columns[k] != row && std::abs(values[k]) < weak)) continue;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      if (values[k] == 0 || (columns[k] != first + row && std::abs(values[k]) < weak)) continue;
       graph.add(columns[k], 1);
       ++strong;
     }
-    if (strong == 1) alone.push_back(row);
+    if (strong == 1) alone.push_back(first + row);
     graph.end_row();
-    check(MatRestoreRow(scaled, row, &count, &columns, &values));
-  }
+  });
   return graph.matrix(comm_of(matrix), end - first);
 }
 

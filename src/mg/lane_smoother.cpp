@@ -1,8 +1,8 @@
 #include "mg/lane_smoother.h"
 
 #include <algorithm>
-#include <map>
 
+#include "base/cached.h"
 #include "fem/lane_kernels.h"
 
 namespace hangfem {
@@ -10,11 +10,8 @@ namespace {
 
 // Each colour follows one layer behind the colour before. So a node sees the values that it would see if the colours
 // came one after the other, but a sweep is a single pass over the region.
-const std::vector<LaneVisit>& visits_of(const Lattice& lattice, int colours) {
-  static std::map<std::pair<const Lattice*, int>, std::vector<LaneVisit>> known;
-  const auto [entry, is_new] = known.try_emplace({&lattice, colours});
-  std::vector<LaneVisit>& visits = entry->second;
-  if (!is_new) return visits;
+std::vector<LaneVisit> list_visits(const Lattice& lattice, int colours) {
+  std::vector<LaneVisit> visits;
   const LatticeGraph& graph = lattice_graph(lattice);
   for (const int node : graph.interior_nodes) {
     const Point& point = lattice.points()[node];
@@ -56,7 +53,9 @@ LaneSmoother::LaneSmoother(const Stiffness& stiffness, const OperatorRows& rows,
       regions.sweeps[1][lane] = choice.sweeps.post;
     }
     if (gains.empty()) continue;
-    regions.visits = &visits_of(*regions.batch->lattice, regions.colours);
+    const Lattice& lattice = *regions.batch->lattice;
+    regions.visits =
+        &cached(std::pair(&lattice, regions.colours), [&] { return list_visits(lattice, regions.colours); });
     regions.weights = Reals(std::move(weights));
     regions.gains = Reals(std::move(gains));
     batches_.push_back(std::move(regions));

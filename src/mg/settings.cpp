@@ -52,14 +52,8 @@ SmootherSettings read_smoother() {
   const std::vector<std::string_view> names =
       joined<std::string_view>({{"auto", "chebyshev"}, RegionSettings::names(), SubspaceSettings::names()});
   const std::string_view name = names[options::word("-smoother", names).value_or(0)];
-  SmootherSettings smoother{.pre = options::integer("-smoother_pre", 0, max_sweeps),
-                            .post = options::integer("-smoother_post", 0, max_sweeps),
-                            .omega = {},
-                            .subspaces = SubspaceSettings::from_options(name),
-                            .regions = {}};
-  if (smoother.pre == 0 && smoother.post == 0) {
-    throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
-  }
+  SmootherSettings smoother = SmootherSettings::sweeps_from_options();
+  smoother.subspaces = SubspaceSettings::from_options(name);
   const bool counted = smoother.pre || smoother.post;
   smoother.regions = RegionSettings::from_options(name, counted ? std::optional(smoother.sweeps(1)) : std::nullopt);
   if (!smoother.regions) smoother.omega = options::positive("-smoother_omega");
@@ -67,6 +61,22 @@ SmootherSettings read_smoother() {
 }
 
 }  // namespace
+
+HierarchyKind hierarchy_from_options() {
+  return options::choice<HierarchyKind>(
+             "-hierarchy", {{"coarsening", HierarchyKind::coarsening}, {"refinement", HierarchyKind::refinement}})
+      .value_or(HierarchyKind::coarsening);
+}
+
+SmootherSettings SmootherSettings::sweeps_from_options() {
+  SmootherSettings smoother;
+  smoother.pre = options::integer("-smoother_pre", 0, max_sweeps);
+  smoother.post = options::integer("-smoother_post", 0, max_sweeps);
+  if (smoother.pre == 0 && smoother.post == 0) {
+    throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
+  }
+  return smoother;
+}
 
 std::pair<int, int> SmootherSettings::sweeps(int own) const {
   const int given = std::max(pre.value_or(0), post.value_or(0));
@@ -84,9 +94,7 @@ bool SmootherSettings::is_symmetric() const {
 SolverSettings SolverSettings::from_options() {
   const std::vector<std::string> names = options::names();
   SolverSettings settings;
-  settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
-                                                                     {"refinement", HierarchyKind::refinement}})
-                           .value_or(settings.hierarchy);
+  settings.hierarchy = hierarchy_from_options();
   settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
   settings.aggregates = !options::given("-export_matrices");  // An aggregate has no nodes to export.
   settings.smoother = read_smoother();

@@ -23,11 +23,15 @@ struct SmootherSettings {
   /// For the smoothers in regions. With neither, the smoother is Chebyshev's.
   std::optional<RegionSettings> regions;
 
+  /// Reads the counts alone. Throws an InputError.
+  static SmootherSettings sweeps_from_options();
   /// The user's counts, or else `own`. One count stands for both, which keeps the cycle symmetric.
   [[nodiscard]] std::pair<int, int> sweeps(int own) const;
   /// Whether it makes a symmetric cycle.
   [[nodiscard]] bool is_symmetric() const;
 };
+
+HierarchyKind hierarchy_from_options();
 
 enum class CycleType : std::uint8_t { v, w };
 

@@ -7,23 +7,7 @@
 namespace hangfem {
 namespace {
 
-using OwnedIS = Owned<IS, ISDestroy>;
-
 constexpr int power_steps = 15;
-
-OwnedIS index_set(Mat matrix, const std::optional<Unknowns>& unknowns) {
-  OwnedIS set;
-  if (unknowns) {
-    const auto count = static_cast<PetscInt>(unknowns->size());
-    check(ISCreateGeneral(PETSC_COMM_SELF, count, unknowns->data(), PETSC_COPY_VALUES, set.out()));
-  } else {
-    PetscInt first = 0;
-    PetscInt end = 0;
-    check(MatGetOwnershipRange(matrix, &first, &end));
-    check(ISCreateStride(PETSC_COMM_SELF, end - first, first, 1, set.out()));
-  }
-  return set;
-}
 
 OwnedMat rows_of(Mat matrix, const Unknowns& unknowns) {
   MatrixRows selection;
@@ -33,10 +17,7 @@ OwnedMat rows_of(Mat matrix, const Unknowns& unknowns) {
   }
   PetscInt own = 0;
   check(MatGetLocalSize(matrix, &own, nullptr));
-  OwnedMat rows;
-  check(MatMatMult(selection.matrix(comm_of(matrix), own), matrix, MAT_INITIAL_MATRIX, PETSC_DEFAULT, rows.out()));
-  check(MatProductClear(rows));
-  return rows;
+  return product_of(selection.matrix(comm_of(matrix), own), matrix);
 }
 
 OwnedMat block_of(Mat matrix, IS set) {
@@ -85,19 +66,14 @@ void choose_method(PC pc, Relaxation relaxation, Mat matrix) {
 
 }  // namespace
 
-Subspace::Subspace(Mat matrix, const std::optional<Unknowns>& unknowns, Relaxation relaxation)
-    : matrix_(matrix),
-      size_(unknowns ? global_sum(comm_of(matrix), std::int64_t{std::ssize(*unknowns)}) : global_rows(matrix)) {
+Subspace::Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation)
+    : matrix_(matrix), size_(global_sum(comm_of(matrix), std::int64_t{std::ssize(unknowns)})) {
   if (size_ == 0) return;
-  const OwnedIS set = index_set(matrix, unknowns);
-  OwnedMat copy;
-  Mat block = nullptr;
-  if (unknowns) {
-    block = copy = block_of(matrix, set);
-    if (2 * size_ < global_rows(matrix)) rows_ = rows_of(matrix, *unknowns);
-  } else {
-    check(MatGetDiagonalBlock(matrix, &block));
-  }
+  Owned<IS, ISDestroy> set;
+  const auto count = static_cast<PetscInt>(unknowns.size());
+  check(ISCreateGeneral(PETSC_COMM_SELF, count, unknowns.data(), PETSC_COPY_VALUES, set.out()));
+  const OwnedMat block = block_of(matrix, set);
+  if (2 * size_ < global_rows(matrix)) rows_ = rows_of(matrix, unknowns);
   OwnedVec whole;
   check(MatCreateVecs(rows_ != nullptr ? rows_ : matrix, whole.out(), product_.out()));
   check(MatCreateVecs(block, update_.out(), residual_.out()));
@@ -154,11 +130,6 @@ void Subspace::sweep(Vec b, Vec x, double omega, bool x_is_zero) {
 
 double Subspace::largest_eigenvalue(Vec noise) {
   if (size_ == 0) return 1;
-  const auto dot = [&](Vec a, Vec b) {
-    double part = 0;
-    check(VecDot(a, b, &part));
-    return global_sum(comm_of(matrix_), part);
-  };
   OwnedVec zero;
   OwnedVec x;
   check(MatCreateVecs(matrix_, x.out(), zero.out()));
@@ -170,7 +141,7 @@ double Subspace::largest_eigenvalue(Vec noise) {
   gather(x, residual_);
   for (int step = 0;; ++step) {
     check(PCApply(relaxation_, residual_, update_));
-    const double length = std::sqrt(std::abs(dot(residual_, update_)));
+    const double length = std::sqrt(std::abs(global_sum(comm_of(matrix_), dot(residual_, update_))));
     if (step == power_steps || length == 0) return length;
     check(VecZeroEntries(x));
     add_update(x, 1 / length);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <vector>
 
 #include "base/petsc.h"
@@ -19,9 +18,9 @@ using Unknowns = std::vector<PetscInt>;
 /// Everything is collective.
 class Subspace {
  public:
-  /// `matrix` is any square AIJ matrix, which must outlive this object and keep its values. Without `unknowns`, s is
-  /// all of them as they are numbered. PETSc's options with the prefix -subspace_ change the relaxation.
-  Subspace(Mat matrix, const std::optional<Unknowns>& unknowns, Relaxation relaxation);
+  /// `matrix` is any square AIJ matrix, which must outlive this object and keep its values. PETSc's options with the
+  /// prefix -subspace_ change the relaxation.
+  Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation);
 
   /// Over all ranks.
   [[nodiscard]] std::int64_t size() const { return size_; }

@@ -143,12 +143,4 @@ void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const s
   }
 }
 
-void use_global_smoother(PC multigrid, const LevelMatrices& levels, Relaxation relaxation, double omega,
-                         std::pair<int, int> steps) {
-  use_subspace_corrections(multigrid, levels, "global", steps, [&](int level) {
-    return SmoothingStep{
-        {{level, std::make_shared<Subspace>(levels.operators[level], std::nullopt, relaxation), omega}}};
-  });
-}
-
 }  // namespace hangfem

@@ -31,8 +31,4 @@ struct SmoothingStep {
 void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const std::string& name,
                               std::pair<int, int> steps, const std::function<SmoothingStep(int level)>& step_on);
 
-/// The simplest of them: a step is one sweep on all unknowns of the level, in the order of their numbers.
-void use_global_smoother(PC multigrid, const LevelMatrices& levels, Relaxation relaxation, double omega,
-                         std::pair<int, int> steps);
-
 }  // namespace hangfem

@@ -4,15 +4,6 @@
 #include <cmath>
 
 namespace hangfem {
-namespace {
-
-double dot(Vec a, Vec b) {
-  double result = 0;
-  check(VecDot(a, b, &result));
-  return result;
-}
-
-}  // namespace
 
 bool is_symmetric(PC preconditioner) {
   Mat matrix = nullptr;

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 #include "base/communication.h"
 #include "mg/krylov.h"
 #include "support/runs.h"
@@ -75,8 +77,13 @@ TEST(SubspaceCorrection, SmoothsASaddlePointSystemThatIsNotSymmetric) {
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));
   use_pcmg(pc, levels);
-  use_global_smoother(pc, levels, Relaxation::identity, 1, {1, 1});
-  use_global_smoother(pc, levels, Relaxation::ilu, 1, {1, 1});  // replaces the first
+  Unknowns all(size + 1);
+  std::iota(all.begin(), all.end(), rank_in(MPI_COMM_WORLD) * (size + 1));
+  for (const Relaxation relaxation : {Relaxation::identity, Relaxation::ilu}) {  // The second replaces the first.
+    use_subspace_corrections(pc, levels, "global", {1, 1}, [&](int level) {
+      return SmoothingStep{{{level, std::make_shared<Subspace>(levels.operators[level], all, relaxation)}}};
+    });
+  }
   set_up_from_options(ksp);
   const OwnedVec expected = wave(levels.operators[1]);
   const OwnedVec x = wave(levels.operators[1]);

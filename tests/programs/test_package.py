@@ -57,6 +57,10 @@ class Package(unittest.TestCase):
                 x, y, _ = grid.GetPoint(point)
                 self.assertAlmostEqual(grid.GetPointData().GetArray("u").GetValue(point), x * x + x * y, places=8)
 
+    def test_a_smoother_that_the_library_lacks_is_refused(self):
+        with self.assertRaisesRegex(AssertionError, "error: -smoother lfa needs"):
+            self.run_in_directory("own/own_equation", self.meshes / "square_mixed.msh", "-smoother", "lfa")
+
     def test_ones_own_petsc_code_gets_the_reference_energy(self):
         text = self.run_in_directory("mpirun", "-n", 4, "own/own_petsc_code", self.meshes / "square_quad.msh",
                                      "-high_ksp_converged_reason")

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <random>
 
+#include "base/cached.h"
 #include "base/formula.h"
 #include "io/gmsh.h"
 #include "mesh/refinement.h"
@@ -36,10 +37,8 @@ std::vector<std::vector<int>> symmetries(Shape shape) {
 }  // namespace
 
 const MeshData& mesh_data(const std::string& name) {
-  static std::map<std::string, MeshData> known;
-  const auto [entry, is_new] = known.try_emplace(name);
-  if (is_new) entry->second = read_gmsh(MPI_COMM_WORLD, {HANGFEM_SOURCE_DIR "/inputs/meshes/" + name + ".msh"});
-  return entry->second;
+  return cached(name,
+                [&] { return read_gmsh(MPI_COMM_WORLD, {HANGFEM_SOURCE_DIR "/inputs/meshes/" + name + ".msh"}); });
 }
 
 Forest coarse_forest(const std::string& name, MPI_Comm comm) { return {comm, CoarseMesh(mesh_data(name))}; }

@@ -74,12 +74,6 @@ std::pair<OwnedVec, OwnedVec> constant_and_integrals(const MixedSpace& space, co
   return {space.at_unknowns(constant), std::move(reduced)};
 }
 
-double inner(Vec a, Vec b) {
-  double result = 0;
-  check(VecDot(a, b, &result));
-  return result;
-}
-
 struct Throughput {
   double inwards = 0;
   double outwards = 0;
@@ -118,7 +112,7 @@ Chambers::Chambers(const Flow& flow, const MixedSpace& space) {
   for (int chamber = 0; chamber < labels.count; ++chamber) {
     auto [constant, integrals] = constant_and_integrals(space, labels, chamber);
     check(VecNormalize(constant, nullptr));
-    check(VecScale(integrals, 1 / inner(constant, integrals)));
+    check(VecScale(integrals, 1 / dot(constant, integrals)));
     constants_.push_back(std::move(constant));
     means_.push_back(std::move(integrals));
   }
@@ -128,11 +122,11 @@ Chambers::Chambers(const Flow& flow, const MixedSpace& space) {
 }
 
 void Chambers::normalise(Vec x) const {
-  for (std::size_t c = 0; c < means_.size(); ++c) check(VecAXPY(x, -inner(means_[c], x), constants_[c]));
+  for (std::size_t c = 0; c < means_.size(); ++c) check(VecAXPY(x, -dot(means_[c], x), constants_[c]));
 }
 
 void Chambers::balance(Vec residual) const {
-  for (std::size_t c = 0; c < means_.size(); ++c) check(VecAXPY(residual, -inner(constants_[c], residual), means_[c]));
+  for (std::size_t c = 0; c < means_.size(); ++c) check(VecAXPY(residual, -dot(constants_[c], residual), means_[c]));
 }
 
 void require_way_out(const Flow& flow, const MixedSpace& space) {

@@ -26,11 +26,6 @@ bool overlap(const FacetMask& a, const FacetMask& b) {
   return !std::ranges::equal(a, b, [](FacetSet x, FacetSet y) { return (x & y) == 0; });
 }
 
-FacetMask without(FacetMask facets, const FacetMask& others) {
-  std::ranges::transform(facets, others, facets.begin(), [](FacetSet x, FacetSet y) { return x & ~y; });
-  return facets;
-}
-
 // The groups that an option lists, separated by commas.
 std::vector<const Group*> listed_groups(const CoarseMesh& mesh, const std::string& option) {
   std::vector<const Group*> groups;
@@ -53,10 +48,10 @@ FacetMask read_outflow(const CoarseMesh& mesh) {
   FacetMask outflow(mesh.tree_count());
   for (const Group* group : listed_groups(mesh, "-outflow")) {
     const FacetMask facets = mesh.facets_of(*group);
-    if (overlap(facets, without(facets, mesh.boundary()))) {
+    if (overlap(facets, facets - mesh.boundary())) {
       throw InputError(fmt::format("-outflow: the group '{}' has faces inside the domain", group->name));
     }
-    std::ranges::transform(outflow, facets, outflow.begin(), std::bit_or());
+    outflow = outflow | facets;
   }
   if (outflow == mesh.boundary()) throw InputError("-outflow is all the boundary, so nothing determines the velocity");
   return outflow;
@@ -74,19 +69,19 @@ std::vector<Wall> read_walls(const CoarseMesh& mesh, const FacetMask& outflow, b
   const std::optional<std::vector<Formula>> elsewhere = options::formulas("-velocity", dimension);
   if (has_lid && walls.empty() && !elsewhere) {
     const Group& lid = find_group(mesh, GroupKind::faces, "top", "no -velocity_GROUP is given, so the lid must move");
-    walls.push_back({without(mesh.facets_of(lid), outflow), along_x("1", dimension)});
+    walls.push_back({mesh.facets_of(lid) - outflow, along_x("1", dimension)});
   }
-  FacetMask rest = without(mesh.boundary(), outflow);
-  for (const Wall& wall : walls) rest = without(rest, wall.facets);
+  FacetMask rest = mesh.boundary() - outflow;
+  for (const Wall& wall : walls) rest = rest - wall.facets;
   walls.push_back({rest, elsewhere.value_or(along_x("0", dimension))});
   // A wall at rest holds the rim of its neighbours, or it would leak there.
   std::stable_partition(walls.begin(), walls.end(), [](const Wall& wall) {
     return std::ranges::all_of(wall.velocity, [](const Formula& component) { return component.constant() == 0.0; });
   });
-  FacetMask free(mesh.tree_count(), 0xFF);
+  FacetMask taken(mesh.tree_count());
   for (Wall& wall : walls) {  // Groups may overlap.
-    wall.facets = without(wall.facets, without(wall.facets, free));
-    free = without(free, wall.facets);
+    wall.facets = wall.facets - taken;
+    taken = taken | wall.facets;
   }
   return walls;
 }

@@ -30,8 +30,7 @@ double WallFluxes::total(const FacetMask& facets, int field, int component) cons
   const std::vector<double>& residual = residual_[space.first_component(field) + component];
   double sum = std::transform_reduce(test.begin(), test.end(), residual.begin(), 0.0);
 
-  FacetMask others = space.field(field).dirichlet;
-  std::ranges::transform(others, facets, others.begin(), [](FacetSet all, FacetSet own) { return all & ~own; });
+  const FacetMask others = space.field(field).dirichlet - facets;
   for_each_facet(space.space(field).nodes(), others, [&](const CellFacet& side) {
     if (std::ranges::all_of(side.numbers, [&](int node) { return test[node] == 0; })) return;
     Sampler u(space, *u_, side.cell.shape, side.rule->points);

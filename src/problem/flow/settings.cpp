@@ -8,8 +8,6 @@
 namespace hangfem {
 namespace {
 
-constexpr int max_sweeps = 1000;
-
 std::optional<std::vector<double>> read_ramp() {
   const std::string word = options::lower_case(options::text("-continuation").value_or("auto"));
   if (word == "auto") return std::nullopt;
@@ -26,22 +24,15 @@ std::optional<std::vector<double>> read_ramp() {
 
 FlowSettings FlowSettings::from_options() {
   FlowSettings settings;
-  settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
-                                                                     {"refinement", HierarchyKind::refinement}})
-                           .value_or(settings.hierarchy);
+  settings.hierarchy = hierarchy_from_options();
   options::word("-operator_type", {"assembled"});
   settings.smoother =
       options::choice<FlowSmoother>(
           "-smoother", {{"auto", settings.smoother}, {"vanka", FlowSmoother::vanka}, {"global", FlowSmoother::ilu}})
           .value_or(settings.smoother);
   if (settings.smoother == FlowSmoother::ilu) options::word("-smoother_relax", {"ilu"});
-  SmootherSettings& sweeping = settings.sweeping;
-  sweeping.omega = options::positive("-smoother_omega");
-  sweeping.pre = options::integer("-smoother_pre", 0, max_sweeps);
-  sweeping.post = options::integer("-smoother_post", 0, max_sweeps);
-  if (sweeping.sweeps(1) == std::pair(0, 0)) {
-    throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
-  }
+  settings.sweeping = SmootherSettings::sweeps_from_options();
+  settings.sweeping.omega = options::positive("-smoother_omega");
   settings.max_levels = options::integer("-pc_mg_levels", 1, 1000);
   settings.ramp = read_ramp();
   return settings;
