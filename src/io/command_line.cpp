@@ -65,14 +65,34 @@ std::vector<std::string> read_options_file(const fs::path& file) {
   return arguments;
 }
 
+// A comment may be in any code page, but the YAML parser takes only UTF-8.
+std::string without_comments(const std::string& text) {
+  std::string result;
+  char quote = 0;
+  bool in_comment = false;
+  for (const char c : text) {
+    const bool starts_word = result.empty() || std::isspace(static_cast<unsigned char>(result.back())) != 0;
+    in_comment = c != '\n' && c != '\r' && (in_comment || (c == '#' && quote == 0 && starts_word));
+    if (in_comment) continue;
+    if (c == quote) {
+      quote = 0;
+    } else if (quote == 0 && starts_word && (c == '"' || c == '\'')) {
+      quote = c;
+    }
+    result += c;
+  }
+  return result;
+}
+
 // PETSc parses it, but would stumble on its encoding.
 std::vector<std::string> read_yaml_file(const fs::path& file) {
-  const std::string text = read_text_file(file, "the options file");
+  const std::string text = without_comments(read_text_file(file, "the options file"));
   Owned<PetscOptions, PetscOptionsDestroy> database;
   check(PetscOptionsCreate(database.out()));
   if (!succeeds(PetscOptionsInsertStringYAML(database, text.c_str()))) {
-    throw InputError(fmt::format(
-        "the options file {} is not YAML with lines like 'name: value'; put a formula in quotes", file.string()));
+    throw InputError(
+        fmt::format("the options file {} is not YAML in UTF-8 with lines like 'name: value'; put a formula in quotes",
+                    file.string()));
   }
   std::vector<std::string> arguments;
   for (const auto& [name, value] : options::unread(database)) {

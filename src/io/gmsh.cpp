@@ -12,7 +12,6 @@
 #include "base/log.h"
 #include "base/options.h"
 #include "base/temporary_directory.h"
-#include "base/text_file.h"
 #include "io/console.h"
 #include "io/gmsh_model.h"
 #include "io/mesh_file.h"
@@ -74,14 +73,13 @@ Bytes read_here(const std::filesystem::path& file) {
   const bool is_script = options::lower_case(file.extension()) == ".geo";
   // The SDK goes by a file's name, and runs a FILE.opt that lies beside it. So it gets a copy that stands alone.
   const TemporaryDirectory directory;
-  const std::filesystem::path copy = directory.path() / "mesh.msh";
-  if (is_script) {
-    read_text_file(file, "the mesh");
-  } else if (!(std::ofstream(copy, std::ios::binary) << checked_mesh_text(file) << std::flush)) {
+  const std::filesystem::path copy = directory.path() / (is_script ? "mesh.geo" : "mesh.msh");
+  const std::optional<std::string> text = is_script ? recoded_script(file) : checked_mesh_text(file);
+  if (text && !(std::ofstream(copy, std::ios::binary) << *text << std::flush)) {
     throw InputError(fmt::format("cannot copy the mesh to {}; set TMPDIR to a place with room", copy.string()));
   }
   try {
-    std::optional<Bytes> bytes = run_isolated([&] { return load(is_script ? file : copy, is_script); });
+    std::optional<Bytes> bytes = run_isolated([&] { return load(text ? copy : file, is_script); });
     if (!bytes) throw InputError("is broken: Gmsh fails on it");
     return std::move(*bytes);
   } catch (const InputError& error) {

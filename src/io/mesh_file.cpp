@@ -33,4 +33,14 @@ std::string checked_mesh_text(const std::filesystem::path& file) {
   return text + '\n';
 }
 
+std::optional<std::string> recoded_script(const std::filesystem::path& file) {
+  constexpr std::size_t byte_order_mark = 3;
+  std::string text = read_text_file(file, "the mesh");
+  const bool was_wide =
+      std::filesystem::is_regular_file(file) && std::filesystem::file_size(file) > text.size() + byte_order_mark;
+  const bool lone_returns = text.find('\n') == std::string::npos && text.find('\r') != std::string::npos;
+  if (lone_returns) std::replace(text.begin(), text.end(), '\r', '\n');
+  return was_wide || lone_returns ? std::optional(text) : std::nullopt;
+}
+
 }  // namespace hangfem

@@ -27,7 +27,9 @@ ChosenLevels choose_levels(const Forest& forest, Basis basis, const FacetMask& d
   const auto coarsest_size = [&] { return levels.space(0).counts().unknowns; };
   // AMG is at its best on degree 1.
   const auto lower_degree = [&](const Forest& mesh) {
-    if (basis.degree > 1 && has_room()) levels.add_coarser(mesh, basis = {.components = basis.components});
+    while (basis.degree > 1 && has_room()) {
+      levels.add_coarser(mesh, basis = {.degree = (basis.degree + 1) / 2, .components = basis.components});
+    }
   };
   if (sides) lower_degree(meshes.back());
   const int whole_levels = levels.size();

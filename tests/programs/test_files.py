@@ -105,7 +105,8 @@ class Meshes(ProgramTest):
 
     def test_cells_of_order_2_complete_or_not_need_no_groups(self):
         text = (ROOT / "inputs" / "fichera.geo").read_text() + "Mesh.ElementOrder = 2;\n"
-        scripts = {"complete": text, "incomplete": text + "Mesh.SecondOrderIncomplete = 1;\n"}
+        scripts = {"complete": text, "incomplete": text + "Mesh.SecondOrderIncomplete = 1;\n",
+                   "UTF-16": text.encode("utf-16"), "CR": text.replace("\n", "\r")}
         expected = self.report("-mesh", mesh("fichera_hex"), "-degree", 2)["energy"]
         self.assert_all({name: ["-mesh", self.write(f"{name}.geo", s), "-degree", 2] for name, s in scripts.items()},
                         lambda report: report["energy"], expected)
@@ -121,6 +122,7 @@ class Meshes(ProgramTest):
         self.assert_all({"plain": ["-options_file", self.write("case/a.opts", plain.encode("utf-8-sig"))],
                          "YAML": ["-options_file_yaml", self.write("case/a.yaml", yaml.encode("utf-8-sig"))],
                          "YAML by name": ["-options_file", self.write("case/b.yaml", yaml.encode("utf-16"))],
+                         "code page": ["-options_file", self.write("case/c.yaml", f"# 4 °C\n{yaml}".encode("cp1252"))],
                          "command line": line}, lambda report: report["fluxes"]["cold"], -3)
 
     def test_bad_meshes_are_refused_by_cell(self):
