@@ -10,7 +10,7 @@ def sizes(repeats: int) -> str:
     rows = []
     for uniform in (6, 7, 8):
         report = repeated("poisson", ["-mesh", mesh("cube_hex"), "-refine_uniform", uniform],
-                          repeats if uniform < 7 else 1)
+                          repeats if uniform < 8 else 1)
         require_agreement("the energy", report["energy"], 0.6453920, 0.6 / 4**uniform + 1e-7)
         rows.append([f"{report['dofs']:,}", report["iterations"], f"{to_answer(report):.1f}",
                      f"{1e9 * to_answer(report) / report['dofs']:.0f}", f"{bytes_per_dof(report):.0f}"])

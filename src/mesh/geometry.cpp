@@ -124,11 +124,22 @@ Frame CellMap::jacobian(const Vec3& xi) const {
   return result;
 }
 
-[[gnu::flatten]] Vec3 CellMap::centre() const {
+Vec3 CellMap::centre() const {
   const std::vector<Point>& vertices = table(shape_).vertices;
   Vec3 sum{};
-  for (const Point& vertex : vertices) sum += position(to_reference(vertex, 1));
   const auto count = static_cast<double>(vertices.size());
+  if (affine()) {  // Refining by a formula spends its time here. Dividing last keeps a centre on a plane such as x = 0.
+    Point steps{};
+    for (const Point& vertex : vertices) {
+      for (int a = 0; a < 3; ++a) steps[a] += vertex[a];
+    }
+    Vec3 x = count * corner_;
+    for (int a = 0; a < 3; ++a) x[axes_[a]] += width_ * static_cast<double>(steps[a]);
+    sum = count * terms_.front().coefficient;
+    for (const auto& [coefficient, e] : terms_.subspan(1)) sum += x[axis_of(e)] * coefficient;
+  } else {
+    for (const Point& vertex : vertices) sum += position(to_reference(vertex, 1));
+  }
   return {sum[0] / count, sum[1] / count, sum[2] / count};
 }
 
