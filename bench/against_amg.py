@@ -49,17 +49,20 @@ def elasticity(repeats: int) -> str:
 
 
 def plate(repeats: int) -> str:
+    blocks = "max(abs(x), abs(y)) > 4"
+    cases: list[tuple[str, str, dict[str, float], int, str]] = [
+        *(("Plate in 3D", "meshes/thick_plate", {"divisions": divisions, "size": size, "layers": layers}, 2, blocks)
+          for divisions, size, layers in [(3, 0.09, 7), (5, 0.107, 16), (10, 0.068, 28)]),
+        *(("Plate in 2D", "plate_with_hole", {"divisions": divisions, "size": size, "order": 1}, steps, blocks)
+          for divisions, size, steps in [(8, 0.077, 3), (10, 0.033, 4), (27, 0.0141, 4)]),
+        ("Beam", "meshes/beam_with_ball", {}, 4, "x > 1.2")]
     rows = []
     with tempfile.TemporaryDirectory() as directory:
-        for divisions, steps, size in [(8, 3, 0.077), (10, 4, 0.033), (27, 4, 0.0141)]:
-            file = Path(directory) / "part.msh"
-            output_of(["gmsh", "-2", ROOT / "inputs" / "plate_with_hole.geo", "-bin", "-o", file,
-                       "-setnumber", "order", 1, "-setnumber", "divisions", divisions, "-setnumber", "size", size])
-            blocks = ["-refine_steps", steps, "-refine_where", "max(abs(x), abs(y)) > 4"]
-            rows.append(compare("Plate, blocks refined", ["-mesh", file, *blocks], repeats))
-        rows.append(compare("Plate, as meshed", ["-mesh", file], repeats))
-        output_of(["gmsh", "-3", ROOT / "inputs" / "meshes" / "beam_with_ball.geo", "-bin", "-o", file])
-        refined = ["-refine_steps", 4, "-refine_where", "x > 1.2"]
-        rows.append(compare("Beam, large cells refined", ["-mesh", file, *refined], repeats))
-        rows.append(compare("Beam, as meshed", ["-mesh", file], repeats))
+        for name, script, numbers, steps, where in cases:
+            file = Path(directory) / f"{name}.msh"
+            output_of(["gmsh", "-3", ROOT / "inputs" / f"{script}.geo", "-bin", "-o", file,
+                       *(word for number in numbers.items() for word in ("-setnumber", *number))])
+            rows.append(compare(name, ["-mesh", file, "-refine_steps", steps, "-refine_where", where], repeats))
+        for name in ("Plate in 2D", "Beam"):
+            rows.append(compare(f"{name}, unrefined", ["-mesh", Path(directory) / f"{name}.msh"], repeats))
     return table(HEADER, rows)

@@ -2,6 +2,7 @@
 
 #include <petscmatcoarsen.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -11,8 +12,11 @@
 namespace hangfem {
 namespace {
 
-// Beside √(a_ii a_jj). No aggregate may span a jump in the coefficient, or the long side of a stretched cell.
-constexpr double weak_coupling = 0.03;
+// Beside the strongest of both unknowns. No aggregate may span a jump in the coefficient, or the long side of a
+// stretched cell, along which couplings reach a quarter.
+constexpr double weak_coupling = 0.3;
+// Rows longer than this get a lower limit, or their aggregates would stay small and the next level fill up.
+constexpr double short_row = 27;
 constexpr double all_couplings = 2;
 // Coarsening fewer unknowns saves nothing.
 constexpr std::int64_t few_unknowns = 200;
@@ -28,9 +32,16 @@ OwnedVec diagonal_without(Mat matrix, const std::vector<int>& kept) {
 
 // The strong couplings between unknowns that are not kept. Those that have none are added to `alone`.
 OwnedMat strong_couplings(Mat matrix, const std::vector<int>& kept, double weak, std::vector<PetscInt>& alone) {
-  const OwnedVec scale = diagonal_without(matrix, kept);
-  check(VecSqrtAbs(scale));
-  check(VecReciprocal(scale));  // Zeros stay.
+  OwnedVec scale;
+  check(MatCreateVecs(matrix, nullptr, scale.out()));
+  {
+    const Writing entries(scale);
+    for_each_row(matrix, [&](int row, std::span<const PetscInt> /*columns*/, std::span<const double> values) {
+      const auto [least, greatest] = std::ranges::minmax(values);
+      entries[row] = 1 / std::sqrt(least < 0 ? -least : greatest);
+    });
+    for (const int row : kept) entries[row] = 0;
+  }
   OwnedMat scaled;
   check(MatDuplicate(matrix, MAT_COPY_VALUES, scaled.out()));
   check(MatDiagonalScale(scaled, scale, scale));
@@ -41,7 +52,7 @@ OwnedMat strong_couplings(Mat matrix, const std::vector<int>& kept, double weak,
   for_each_row(scaled, [&](int row, std::span<const PetscInt> columns, std::span<const double> values) {
     int strong = 0;
     for (std::size_t k = 0; k < columns.size(); ++k) {
-      if (values[k] == 0 || (columns[k] != first + row && std::abs(values[k]) < weak)) continue;
+      if (values[k] == 0 || (columns[k] != first + row && -values[k] < weak)) continue;
       graph.add(columns[k], 1);
       ++strong;
     }
@@ -96,11 +107,15 @@ OwnedMat smoothed_aggregation(Mat matrix, const std::vector<int>& kept, double l
   if (global_rows(matrix) - kept_count <= std::max(kept_count, few_unknowns)) {
     return piecewise_constant(matrix, kept, all_couplings);
   }
+  MatInfo info{};
+  check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+  const double weak =
+      weak_coupling * std::min(1.0, short_row * static_cast<double>(global_rows(matrix)) / info.nz_used);
   // Aggregates of aggregates are wide enough for the smoothed levels to stay sparse.
-  const OwnedMat small = piecewise_constant(matrix, kept, weak_coupling);
+  const OwnedMat small = piecewise_constant(matrix, kept, weak);
   std::vector<int> first_rows(kept.size());
   std::iota(first_rows.begin(), first_rows.end(), 0);
-  OwnedMat result = product_of(small, piecewise_constant(triple_product(matrix, small), first_rows, weak_coupling));
+  OwnedMat result = product_of(small, piecewise_constant(on_aggregates(matrix, small), first_rows, weak));
   for (int k = 1; k <= steps; ++k) {
     // These roots of the smoothing polynomial p make the maximum of λ p(λ)² least.
     const double root = std::pow(std::sin(std::numbers::pi * k / (2 * steps + 1)), 2);
@@ -113,6 +128,12 @@ OwnedMat smoothed_aggregation(Mat matrix, const std::vector<int>& kept, double l
     result = std::move(next);
   }
   return result;
+}
+
+OwnedMat on_aggregates(Mat matrix, Mat prolongation) {
+  OwnedMat restriction;
+  check(MatTranspose(prolongation, MAT_INITIAL_MATRIX, restriction.out()));
+  return product_of(restriction, product_of(matrix, prolongation));
 }
 
 }  // namespace hangfem

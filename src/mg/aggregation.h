@@ -12,4 +12,7 @@ namespace hangfem {
 /// eigenvalue of D⁻¹A. Collective.
 OwnedMat smoothed_aggregation(Mat matrix, const std::vector<int>& kept, double largest, int steps);
 
+/// Pᵀ A P as two products. Where P coarsens as strongly as this, that is twice as fast as MatPtAP. Collective.
+OwnedMat on_aggregates(Mat matrix, Mat prolongation);
+
 }  // namespace hangfem

@@ -79,7 +79,7 @@ std::deque<UnstructuredPart> aggregate_beside(const Hierarchy& hierarchy, int to
   for (int level = top; level > 0; --level) {
     UnstructuredPart& fine = parts.front();
     fine.prolongation = smoothed_aggregation(fine.matrix, kept, fine.largest, smoothing_steps);
-    parts.push_front(make_part(hierarchy.space(level - 1), interface, triple_product(fine.matrix, fine.prolongation)));
+    parts.push_front(make_part(hierarchy.space(level - 1), interface, on_aggregates(fine.matrix, fine.prolongation)));
     leave_out_what_is_reached(hierarchy.prolongation(level), fine);
     std::iota(kept.begin(), kept.end(), 0);
   }

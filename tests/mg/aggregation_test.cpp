@@ -74,6 +74,23 @@ TEST(Aggregation, SolvesAsTheGeometricLevelsDo) {
   }
 }
 
+TEST(Aggregation, FollowsStretchedCells) {
+  const Forest forest(MPI_COMM_WORLD, CoarseMesh(unit_box({300, 12, 0})));
+  const Space space(forest, {}, FacetMask(forest.mesh().tree_count()));
+  const OwnedMat prolongation =
+      smoothed_aggregation(ConstrainedOperator(space, Formula("a", "1")).assembled(), {}, 3, 0);
+  // Without smoothing each aggregate is a piece of one row of nodes, so y is constant on it.
+  std::vector<double> y(space.nodes().count());
+  space.nodes().for_each_node([&](int node, const Place& place) { y[node] = forest.mesh().position(place)[1]; });
+  const OwnedVec heights = space.unknowns_of(y);
+  const OwnedVec means = product(prolongation, heights, true);
+  check(VecPointwiseDivide(means, means, product(prolongation, space.unknowns_of(std::vector(y.size(), 1.0)), true)));
+  EXPECT_LT(relative_distance(product(prolongation, means), heights), 1e-12);
+  PetscInt aggregates = 0;
+  check(VecGetSize(means, &aggregates));
+  EXPECT_LT(aggregates, space.counts().unknowns / 3);
+}
+
 TEST(Aggregation, NeedsBothKindsOfCells) {
   const Forest forest(MPI_COMM_WORLD, CoarseMesh(unit_box({80, 70, 0})));
   EXPECT_FALSE(split_off_unstructured(forest));
