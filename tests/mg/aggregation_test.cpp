@@ -76,7 +76,8 @@ TEST(Aggregation, SolvesAsTheGeometricLevelsDo) {
 
 TEST(Aggregation, FollowsStretchedCells) {
   const Forest forest(MPI_COMM_WORLD, CoarseMesh(unit_box({300, 12, 0})));
-  const Space space(forest, {}, FacetMask(forest.mesh().tree_count()));
+  // A row on a natural boundary has half the couplings, and may join the next.
+  const Space space(forest, {}, forest.mesh().boundary());
   const OwnedMat prolongation =
       smoothed_aggregation(ConstrainedOperator(space, Formula("a", "1")).assembled(), {}, 3, 0);
   // Without smoothing each aggregate is a piece of one row of nodes, so y is constant on it.
