@@ -1,5 +1,6 @@
 #include "mesh/cell.h"
 
+#include <algorithm>
 #include <cassert>
 
 namespace hangfem {

@@ -7,14 +7,21 @@
 #include "mg/coarse_solver.h"
 
 namespace hangfem {
+namespace {
+
+bool may_aggregate(Basis basis, const SolverSettings& settings, const RegionPlan* plan) {
+  return settings.aggregates && settings.hierarchy == HierarchyKind::coarsening && plan == nullptr &&
+         basis.components == 1 && settings.operator_type == OperatorType::region;
+}
+
+}  // namespace
 
 ChosenLevels choose_levels(const Forest& forest, Basis basis, const FacetMask& dirichlet, const Form& form,
                            const SolverSettings& settings, const RegionPlan* plan) {
   if (settings.runner == CycleRunner::none) return {Hierarchy(forest, basis, dirichlet), {}};
   const bool everywhere = settings.hierarchy == HierarchyKind::coarsening;
-  const bool may_aggregate = settings.aggregates && everywhere && plan == nullptr && basis.components == 1 &&
-                             settings.operator_type == OperatorType::region;
-  const std::optional<ForestParts> sides = may_aggregate ? split_off_unstructured(forest) : std::nullopt;
+  const std::optional<ForestParts> sides =
+      may_aggregate(basis, settings, plan) ? split_off_unstructured(forest) : std::nullopt;
   std::vector<Forest> meshes =
       plan != nullptr && plan->needs_steps
           ? nested_meshes(forest, HierarchyKind::refinement, 0)
