@@ -9,6 +9,16 @@
 #include "base/text_file.h"
 
 namespace hangfem {
+namespace {
+
+// Turns carriage returns into newlines if they alone end the lines. Returns whether they did.
+bool mend_lone_returns(std::string& text) {
+  if (text.find('\n') != std::string::npos || text.find('\r') == std::string::npos) return false;
+  std::replace(text.begin(), text.end(), '\r', '\n');
+  return true;
+}
+
+}  // namespace
 
 std::string checked_mesh_text(const std::filesystem::path& file) {
   const auto broken = [&](std::string_view cause) {
@@ -26,7 +36,7 @@ std::string checked_mesh_text(const std::filesystem::path& file) {
     throw broken("does not begin with $MeshFormat; give a Gmsh .msh file, or a script whose name ends in .geo");
   }
   if (binary == 0) {
-    if (text.find('\n') == std::string::npos) std::replace(text.begin(), text.end(), '\r', '\n');
+    mend_lone_returns(text);
     std::erase(text, '\r');
   }
   if (text.find("$EndElements") == std::string::npos) throw broken("is cut off or has no elements; save it again");
@@ -38,8 +48,7 @@ std::optional<std::string> recoded_script(const std::filesystem::path& file) {
   std::string text = read_text_file(file, "the mesh");
   const bool was_wide =
       std::filesystem::is_regular_file(file) && std::filesystem::file_size(file) > text.size() + byte_order_mark;
-  const bool lone_returns = text.find('\n') == std::string::npos && text.find('\r') != std::string::npos;
-  if (lone_returns) std::replace(text.begin(), text.end(), '\r', '\n');
+  const bool lone_returns = mend_lone_returns(text);
   return was_wide || lone_returns ? std::optional(text) : std::nullopt;
 }
 

@@ -13,6 +13,7 @@ namespace {
 // Each further level would pay for all cells that came fine from Gmsh, and remove few others. AMG coarsens both kinds.
 bool is_mostly_unstructured(const Forest& forest) {
   constexpr int many_trees = 20000;
+  if (forest.mesh().tree_count() < many_trees) return false;
   std::array<double, 2> sums{};
   auto& [unrefined_trees, excess] = sums;
   for (const Region& region : forest.regions()) {

@@ -19,9 +19,6 @@ UnstructuredPart make_part(const Space& space, const std::vector<int>& vertices,
   PetscInt size = 0;
   check(VecGetLocalSize(part.in, &size));
   part.aggregate_count = static_cast<int>(size) - part.shared.size();
-  check(VecSetRandom(part.in, nullptr));
-  check(VecShift(part.in, -0.5));
-  part.largest = largest_eigenvalue(matrix, part.in);
   part.matrix = std::move(matrix);
   return part;
 }
@@ -78,6 +75,9 @@ std::deque<UnstructuredPart> aggregate_beside(const Hierarchy& hierarchy, int to
   parts.push_front(make_part(hierarchy.space(top), vertices, ConstrainedOperator(space, form).assembled()));
   for (int level = top; level > 0; --level) {
     UnstructuredPart& fine = parts.front();
+    check(VecSetRandom(fine.in, nullptr));
+    check(VecShift(fine.in, -0.5));
+    fine.largest = largest_eigenvalue(fine.matrix, fine.in);
     fine.prolongation = smoothed_aggregation(fine.matrix, kept, fine.largest, smoothing_steps);
     parts.push_front(make_part(hierarchy.space(level - 1), interface, on_aggregates(fine.matrix, fine.prolongation)));
     leave_out_what_is_reached(hierarchy.prolongation(level), fine);
