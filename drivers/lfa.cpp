@@ -45,8 +45,7 @@ void analyse(MPI_Comm comm) {
   const Stopwatch stopwatch(comm);
 
   if (optimised) lfa::set_weights(method.stages, lfa::optimal_weights(method, sweeps, *optimised, sampling));
-  std::vector<double> weights = method.stages.front().weights;
-  if (kind == lfa::Kind::composite || (kind == lfa::Kind::colour && method.stages.size() > 1)) weights.resize(1);
+  const std::vector<double> weights = lfa::weights_of(method);
   const double smoothing = lfa::factor(method, sweeps, lfa::Measure::smoothing, sampling).value;
   const double two_grid = lfa::factor(method, sweeps, lfa::Measure::two_grid, sampling).value;
   console.line(
@@ -54,8 +53,8 @@ void analyse(MPI_Comm comm) {
   console.line(fmt::format("smoothing_factor {:.5f} for each sweep\ntwo_grid_factor  {:.5f} for each cycle", smoothing,
                            two_grid));
 
-  collectively(comm, [&, &method = method, &sweeps = sweeps, &sampling = sampling] {
-    if (plot && rank_in(comm) == 0) plot_amplification(*plot, method, sweeps, sampling);
+  on_rank_0(comm, [&, &method = method, &sweeps = sweeps, &sampling = sampling] {
+    if (plot) plot_amplification(*plot, method, sweeps, sampling);
   });
   Report report{{"dimension", method.fine.dimension},
                 {"smoother", name_of(kind)},

@@ -74,7 +74,8 @@ class Spaces {
   void boundary_values(const std::function<double(const Position&)>& value, Vec at_nodes) const;
 
   /// Makes `pc` a V-cycle for its matrix, which must be symmetric, positive definite and on the unknowns. The options
-  /// -smoother* and -ssc_* choose the smoother, with the prefix of `pc`. This object must outlive `pc`.
+  /// -smoother* and -ssc_* choose the smoother, with the prefix of `pc`. Call it again when the matrix
+  /// changes, and before KSPSetFromOptions. This object must outlive `pc`.
   void use_multigrid(PC pc) const;
 
   /// Writes a function on the nodes for ParaView: FILE.vtu, or FILE.pvtu and pieces on several ranks.

@@ -136,11 +136,16 @@ void Spaces::use_multigrid(PC pc) const {
   matrices.operators.back() = shared(matrix);
   matrices.coarsen_by_galerkin();
   KSP coarse = nullptr;
+  check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
   use_pcmg(pc, matrices);
   check(PCMGGetCoarseSolve(pc, &coarse));
   choose_coarse_solver(coarse, levels.finest().nodes().mesh().dimension(), false);
 
-  const options::Prefixed scope(prefix != nullptr ? prefix : "", {"smoother", "ssc_", "subspace_", "mg_levels_"});
+  const options::Prefixed scope(prefix != nullptr ? prefix : "",
+                                {"smoother", "ssc_", "subspace_", "mg_levels_", "pc_mg_"});
+  if (options::integer("-pc_mg_levels", 1, 1000).value_or(levels.size()) != levels.size()) {
+    throw InputError(fmt::format("-pc_mg_levels cannot change the {} levels of these spaces", levels.size()));
+  }
   const SmootherSettings smoother = SolverSettings::from_options().smoother;
   if (smoother.regions && !smoother.regions->only_if_faster) {
     throw InputError(fmt::format("-smoother {} needs the programs' stencils; use chebyshev", smoother.regions->name()));

@@ -1,9 +1,10 @@
 #pragma once
 
-// MPI for set-up code. Everything here but `rank_in` and `rank_count` is collective.
+// MPI for set-up code. Whatever takes a communicator is collective, but for `rank_in` and `rank_count`.
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -107,6 +108,12 @@ std::vector<T> joined(Mail<T> mail) {
     }
   }
   return all;
+}
+
+/// The rank whose range holds `index`, given where each range starts.
+template <class Index>
+int owner_of(const std::vector<Index>& starts, std::int64_t index) {
+  return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), index) - starts.begin()) - 1;
 }
 
 }  // namespace hangfem

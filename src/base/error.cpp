@@ -24,4 +24,10 @@ void collectively(MPI_Comm comm, const std::function<void()>& work) {
   throw InputError(std::string(message.begin(), message.end()));
 }
 
+void on_rank_0(MPI_Comm comm, const std::function<void()>& work) {
+  collectively(comm, [&] {
+    if (rank_in(comm) == 0) work();
+  });
+}
+
 }  // namespace hangfem

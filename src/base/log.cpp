@@ -1,5 +1,7 @@
 #include "base/log.h"
 
+#include <petscdm.h>
+
 #include "base/petsc.h"
 
 namespace hangfem {
@@ -13,6 +15,8 @@ LogScope::LogScope(const char* name, Kind kind) : kind_(kind) {
   PetscBool active = PETSC_FALSE;
   check(PetscLogIsActive(&active));
   if (active == PETSC_FALSE) return;
+  // Making a quadrature rule does this too, but only on ranks with cells. All must number their events alike.
+  check(DMInitializePackage());
   if (kind == Kind::event) {
     check(PetscLogEventRegister(name, KSP_CLASSID, &number_));  // finds it, if it is there already
     check(PetscLogEventBegin(number_, nullptr, nullptr, nullptr, nullptr));

@@ -113,6 +113,13 @@ void set_default(const std::string& name, const std::string& value) {
   if (!given(lower_case(name))) check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
 }
 
+void disregard(const std::string& name) {
+  const std::optional<std::string> value = text(name);
+  if (!value) return;
+  check(PetscOptionsClearValue(nullptr, name.c_str()));
+  check(PetscOptionsSetValue(nullptr, name.c_str(), (' ' + *value).c_str()));
+}
+
 void blame(const std::function<void()>& work) {
   constexpr std::array complaints{
       PETSC_ERR_ARG_UNKNOWN_TYPE, PETSC_ERR_ARG_OUTOFRANGE, PETSC_ERR_ARG_WRONG,     PETSC_ERR_ARG_INCOMP,

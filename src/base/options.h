@@ -52,6 +52,9 @@ std::optional<Value> choice(const std::string& name, std::initializer_list<std::
 /// Sets an option that the user has not set.
 void set_default(const std::string& name, const std::string& value);
 
+/// Makes an option count as unread again, if it is given.
+void disregard(const std::string& name);
+
 /// Runs `work`, in which PETSc acts on the user's options, and turns its complaints about them into an InputError.
 void blame(const std::function<void()>& work);
 

@@ -63,6 +63,11 @@ void check(PetscErrorCode code) {
   throw PetscFailure(code, message);
 }
 
+void check_applied(PC pc, PetscErrorCode code) {
+  if (code != 0) PetscObjectReference(reinterpret_cast<PetscObject>(pc));
+  check(code);
+}
+
 bool succeeds(PetscErrorCode code) {
   last_message().clear();
   return code == 0;
@@ -128,6 +133,15 @@ OwnedMat MatrixRows::matrix(MPI_Comm comm, PetscInt local_columns, int component
   return result;
 }
 
+OwnedMat selection_matrix(MPI_Comm comm, std::span<const PetscInt> entries, PetscInt local_columns) {
+  MatrixRows rows;
+  for (const PetscInt entry : entries) {
+    rows.add(entry, 1);
+    rows.end_row();
+  }
+  return rows.matrix(comm, local_columns);
+}
+
 OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, MatrixFunctions functions) {
   OwnedMat shell;
   check(MatCreateShell(comm, local_rows, local_columns, PETSC_DETERMINE, PETSC_DETERMINE,
@@ -187,6 +201,12 @@ PetscInt global_rows(Mat matrix) {
 }
 
 MPI_Comm comm_of(Mat matrix) { return PetscObjectComm(reinterpret_cast<PetscObject>(matrix)); }
+
+PC pc_of(KSP ksp) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  return pc;
+}
 
 double norm(Vec vector) {
   double result = 0;

@@ -26,6 +26,10 @@ class PetscFailure : public std::runtime_error {
 /// Throws a PetscFailure unless `code` is success.
 void check(PetscErrorCode code);
 
+/// `check` for a call that applied `pc`. After a failure it is never destroyed: PCMG would free vectors that it was
+/// lent.
+void check_applied(PC pc, PetscErrorCode code);
+
 /// For a call that may fail without harm.
 bool succeeds(PetscErrorCode code);
 
@@ -117,6 +121,9 @@ class MatrixRows {
   std::vector<double> values_;
 };
 
+/// The matrix whose rows on this rank pick these entries, by global number, from a vector. Collective.
+OwnedMat selection_matrix(MPI_Comm comm, std::span<const PetscInt> entries, PetscInt local_columns);
+
 /// A matrix that exists only as functions on this rank's entries. Those left empty are not offered.
 struct MatrixFunctions {
   std::function<void(const double* x, double* y)> multiply = {};             ///< y = A x
@@ -144,6 +151,7 @@ void for_each_row(Mat matrix, int first, int end, const RowVisitor& visit);
 
 PetscInt global_rows(Mat matrix);
 MPI_Comm comm_of(Mat matrix);
+PC pc_of(KSP ksp);
 /// The Euclidean norm. Collective.
 double norm(Vec vector);
 /// Collective.

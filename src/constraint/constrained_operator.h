@@ -25,7 +25,9 @@ class ConstrainedOperator {
   /// entries on the skeleton.
   template <class Real>
   void apply(const Real* x, const Update<Real>& update, const std::function<void(Real* skeleton)>& add = {}) const;
+  /// It is kept until `forget_diagonal`.
   [[nodiscard]] const std::vector<double>& diagonal() const;
+  void forget_diagonal() { diagonal_.reset(); }
 
   /// The `assembled` form, an AIJ matrix.
   [[nodiscard]] OwnedMat assembled() const;

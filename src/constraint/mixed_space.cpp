@@ -20,10 +20,6 @@ std::vector<PetscInt> range_starts(MPI_Comm comm, std::int64_t count) {
 
 }  // namespace
 
-int owner_of(const std::vector<PetscInt>& starts, PetscInt index) {
-  return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), index) - starts.begin()) - 1;
-}
-
 MixedSpace::MixedSpace(const Forest& forest, std::vector<Field> fields) : forest_(forest), fields_(std::move(fields)) {
   for (const Region& region : forest.regions()) region.for_each_leaf([&](const Cell& cell) { cells_.push_back(cell); });
   for (const Field& field : fields_) parts_.push_back(make_part(field));

@@ -104,7 +104,4 @@ class MixedSpace {
   Space::Counts counts_;
 };
 
-/// The rank whose range holds `index`, given where each range starts.
-int owner_of(const std::vector<PetscInt>& starts, PetscInt index);
-
 }  // namespace hangfem

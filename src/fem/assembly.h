@@ -1,8 +1,5 @@
 #pragma once
 
-#include <vector>
-
-#include "base/formula.h"
 #include "base/petsc.h"
 #include "fem/stiffness.h"
 
@@ -13,10 +10,5 @@ namespace hangfem {
 OwnedMat assemble(const Stiffness& stiffness);
 /// The same with room for the entries, but none set. Collective.
 OwnedMat empty_matrix(const Nodes& nodes);
-
-/// Adds ∫ f φ over this rank's cells to each of its nodes. Throws an InputError where f is not finite.
-void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load);
-/// The same over faces.
-void add_load(const Nodes& nodes, const FacetFormula& g, std::span<double> load);
 
 }  // namespace hangfem

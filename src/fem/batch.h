@@ -18,10 +18,13 @@ struct Batch {
   std::vector<Cell> roots;  ///< one for each lane in use
   bool affine = false;
   int first_interior = 0;
+  std::size_t first_cell = 0;
   std::vector<int> skeleton;  ///< [boundary node][lane]: the node's number in the skeleton
 
   [[nodiscard]] int lanes() const { return static_cast<int>(roots.size()); }
   [[nodiscard]] Region region(int lane) const { return {roots[lane], lattice->depth()}; }
+  /// In the order of Nodes::for_each_cell.
+  [[nodiscard]] std::size_t cell_number(int lane, int cell) const { return first_cell + cell * roots.size() + lane; }
   [[nodiscard]] Place place(int lane, int node) const {
     const Cell& root = roots[lane];
     const std::int64_t step = lattice->spacing() >> root.level;

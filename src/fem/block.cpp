@@ -1,10 +1,9 @@
 #include "fem/block.h"
 
-#include <Eigen/Core>
 #include <algorithm>
 
-#include "fem/batch.h"
 #include "fem/lane_kernels.h"
+#include "fem/lanes.h"
 #include "fem/stiffness_kernels.h"
 #include "fem/stiffness_tables.h"
 
@@ -12,11 +11,6 @@ namespace hangfem {
 namespace {
 
 constexpr std::size_t width = batch_width;
-
-using Lanes = Eigen::Array<double, width, 1>;
-
-Lanes::MapType at(double* values, std::size_t index) { return Lanes::Map(values + index * width); }
-Lanes::ConstMapType at(const double* values, std::size_t index) { return Lanes::Map(values + index * width); }
 
 Lanes combined(const double* table, const double* terms, int count) {
   Lanes sum = Lanes::Zero();
@@ -57,8 +51,10 @@ void Block::multiply(Real* in, Real* out) const {
   const Kernel<Real> kernel = kind_ == Kind::stored ? kernels.stored : has_stencil ? kernels.stencil : kernels.dense;
   const int plane = lattice_->node_count() * batch_width;
   Real* spare = out + components_ * plane;
+  const std::size_t size = pair_size();
   for (int i = 0; i < components_; ++i) {
-    for (int j = 0; j < components_; ++j, data.values += pair_size()) {
+    for (int j = 0; j < components_; ++j, data.values += size) {
+      data.mirrored = values_.as<Real>() + (j * components_ + i) * size;
       kernel(*lattice_, data, in + j * plane, j == 0 ? out + i * plane : spare);
       if (j > 0) lane_kernels<Real>().update(spare, plane, {.kind = Update<Real>::Kind::add, .y = out}, i * plane);
     }
@@ -74,10 +70,7 @@ void Block::diagonal(int component, double* buffer) const {
   const double* values = values_.as<double>() + pair_size() * component * (components_ + 1);
   if (kind_ == Kind::stored) {
     const Pattern& entries = pattern(*lattice_);
-    for (int row = 0; row < lattice_->node_count(); ++row) {
-      const auto first = entries.columns.begin();
-      at(buffer, row) = at(values, std::find(first + entries.starts[row], entries.columns.end(), row) - first);
-    }
+    for (int row = 0; row < lattice_->node_count(); ++row) at(buffer, row) = at(values, entries.starts[row + 1] - 1);
     return;
   }
   const Element& element = lattice_->element();
@@ -92,23 +85,22 @@ void Block::diagonal(int component, double* buffer) const {
 }
 
 void Block::add_point_diagonal(int component, double* buffer) const {
-  const int dimension = lattice_->element().dimension();
-  const PointTables& tables = point_tables(lattice_->element());
-  const std::size_t points = tables.point_count;
-  const std::size_t stride = term_count(dimension) + 1;
-  std::vector<Lanes> entries(lattice_->element().node_count());
-  std::array<double, term_count(3) * width> own{};
+  const Element& element = lattice_->element();
+  const std::size_t points = point_tables(element).point_count;
+  const std::size_t n = element.node_count();
+  const int count = components_ > 1 ? term_count(element.dimension()) : terms_;
+  const std::vector<double>& table = diagonal_table(element, count);
+  Array<double> own(components_ > 1 ? points * count * width : 0);
+  Array<double> entries(n * width);
   for (int cell = 0; cell < lattice_->cell_count(); ++cell) {
-    if (cell == 0 || !repeats()) std::fill(entries.begin(), entries.end(), Lanes::Zero());
-    for (std::size_t q = 0; q < points && (cell == 0 || !repeats()); ++q) {
-      const double* terms = values_.as<double>() + (cell * points + q) * terms_ * width;
-      if (components_ > 1) own_terms(dimension, component, std::exchange(terms, own.data()), own.data());
-      const int count = components_ > 1 ? term_count(dimension) : terms_;
-      for (std::size_t i = 0; i < entries.size(); ++i) {
-        entries[i] += combined(tables.squares.as<double>() + (i * points + q) * stride, terms, count);
+    if (cell == 0 || !repeats()) {
+      const double* terms = values_.as<double>() + cell * points * terms_ * width;
+      for (std::size_t q = 0; q < points && components_ > 1; ++q) {
+        own_terms(element.dimension(), component, terms + q * terms_ * width, &own[q * count * width]);
       }
+      lane_kernels<double>().multiply_dense(table, n, components_ > 1 ? own.data() : terms, entries.data());
     }
-    for (std::size_t i = 0; i < entries.size(); ++i) at(buffer, lattice_->cell_nodes(cell)[i]) += entries[i];
+    for (std::size_t i = 0; i < n; ++i) at(buffer, lattice_->cell_nodes(cell)[i]) += at(entries.data(), i);
   }
 }
 
@@ -120,13 +112,17 @@ void Block::cell_matrices(int cell, std::vector<double>& matrices) const {
   if (kind_ == Kind::points || kind_ == Kind::shared_points) return probe_cell(repeats() ? 0 : cell, matrices);
   const Pattern* entries = kind_ == Kind::stored ? &pattern(*lattice_) : nullptr;
   const double* tables = entries == nullptr ? cell_tables(element, lattice_->cell(cell).axes).as<double>() : nullptr;
+  const std::span<const int> nodes = lattice_->cell_nodes(cell);
+  const std::size_t stride = pair_size();
   for (int pair = 0; pair < components_ * components_; ++pair) {
-    const double* values = values_.as<double>() + pair * pair_size();
+    const double* values = values_.as<double>() + pair * stride;
+    const double* mirrored = values_.as<double>() + (pair % components_ * components_ + pair / components_) * stride;
     double* corner = &matrices[pair / components_ * n * size + pair % components_ * n];
     for (std::size_t k = 0; k < n * n; ++k) {
       const int entry = entries != nullptr ? entries->cell_entries[cell * n * n + k] : 0;
-      const Lanes lanes = entries != nullptr ? at(values, entry) / entries->cell_counts[entry]
-                                             : combined(tables + k * all_terms(element.dimension()), values, terms_);
+      const Lanes lanes =
+          entries != nullptr ? at(nodes[k % n] <= nodes[k / n] ? values : mirrored, entry) / entries->cell_counts[entry]
+                             : combined(tables + k * all_terms(element.dimension()), values, terms_);
       for (int lane = 0; lane < batch_width; ++lane) corner[(lane * size + k / n) * size + k % n] = lanes[lane];
     }
   }
@@ -158,14 +154,17 @@ BlockAssembler::BlockAssembler(const Lattice& lattice, int components)
       values_(pattern_->columns.size() * width * components * components) {}
 
 void BlockAssembler::add(int lane, int cell, const double* matrix) {
-  const std::size_t n = lattice_->element().node_count();
+  const std::span<const int> nodes = lattice_->cell_nodes(cell);
+  const std::size_t n = nodes.size();
   const std::size_t pair_size = pattern_->columns.size() * width;
   for (int i = 0; i < components_; ++i) {
     for (std::size_t row = 0; row < n; ++row) {
       const std::span<const int> entries = std::span(pattern_->cell_entries).subspan((cell * n + row) * n, n);
       for (int j = 0; j < components_; ++j) {
         double* values = &values_[(i * components_ + j) * pair_size + lane];
-        for (const int entry : entries) values[entry * width] += *matrix++;
+        for (std::size_t column = 0; column < n; ++column, ++matrix) {
+          if (nodes[column] <= nodes[row]) values[entries[column] * width] += *matrix;
+        }
       }
     }
   }

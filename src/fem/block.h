@@ -57,7 +57,7 @@ class BlockAssembler {
  public:
   BlockAssembler(const Lattice& lattice, int components);
 
-  /// `matrix` is [component][node][component][node].
+  /// `matrix` is [component][node][component][node], and symmetric.
   void add(int lane, int cell, const double* matrix);
   [[nodiscard]] Block finish() &&;
 

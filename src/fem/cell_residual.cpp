@@ -42,14 +42,12 @@ void CellResidual::interpolate(std::span<const int> numbers) {
   }
 }
 
-double CellResidual::operator()(const Cell& cell, std::size_t cell_number, std::span<const int> numbers,
-                                double* traces) {
+double CellResidual::operator()(const Cell& cell, std::span<const int> numbers, double* traces) {
   const std::size_t dimension = element_.dimension();
   const std::size_t count = points_.size();
   const CellMap map = nodes_.mesh().map(cell);
   interpolate(numbers);
   state_.cell = &cell;
-  state_.cell_number = cell_number;
   const Vec3 origin = map.position({});
   Frame jacobian{};
   Frame inverse{};

@@ -29,7 +29,7 @@ class CellResidual {
                TraceLayout layout);
 
   /// Returns ∫ (h/p)² residual² / stiffness + defect, and writes the trace of each facet.
-  double operator()(const Cell& cell, std::size_t cell_number, std::span<const int> numbers, double* traces);
+  double operator()(const Cell& cell, std::span<const int> numbers, double* traces);
 
  private:
   void interpolate(std::span<const int> numbers);

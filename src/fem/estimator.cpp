@@ -55,10 +55,9 @@ class Estimator {
     int points = 0;
     for (const Batch& batch : nodes.batches()) {
       points = std::max(points, flux_tables(batch.lattice->element()).facet_points);
-      first_cells_.push_back(first_cells_.back() + batch.lattice->cell_count() * batch.lanes());
     }
     layout_ = {law.boundaries.size(), static_cast<std::size_t>(global_max(nodes.comm(), points))};
-    squares_.resize(first_cells_.back());
+    squares_.resize(nodes.cell_count());
     for (const Lane& lane : regions_.lanes()) {
       first_traces_.push_back(first_traces_.back() + slots(*lane.batch->lattice).back() * layout_.size());
     }
@@ -96,7 +95,7 @@ class Estimator {
   }
   [[nodiscard]] std::size_t cell_number(int region, int cell) const {
     const auto [batch, lane] = regions_.lanes()[region];
-    return first_cells_[batch - nodes_.batches().data()] + cell * batch->lanes() + lane;
+    return batch->cell_number(lane, cell);
   }
   Side outer_side(int region, Lattice::Side side) {
     const int slot = slots(lattice_of(region))[side.cell * facet_count(region) + side.facet];
@@ -136,7 +135,7 @@ class Estimator {
     for (int cell = 0; cell < lattice.cell_count(); ++cell) {
       nodes_.cell_numbers(*batch, lane, cell, numbers_);
       const Side first = side(cell, 0);
-      squares_[first.cell] = residual(lattice.cell(cell, batch->roots[lane]), first.cell, numbers_, first.trace);
+      squares_[first.cell] = residual(lattice.cell(cell, batch->roots[lane]), numbers_, first.trace);
     }
     for (const auto& [own, other, match] : inner_faces(lattice)) {
       const std::array sides{side(own.cell, own.facet), side(other, match->facet)};
@@ -257,7 +256,6 @@ class Estimator {
   int rank_ = rank_in(nodes_.comm());
   RegionIndex regions_;
   TraceLayout layout_;
-  std::vector<std::size_t> first_cells_{0};   // by batch
   std::vector<std::size_t> first_traces_{0};  // by region
   std::vector<double> traces_;                // of the sides on the boundaries of regions
   std::vector<double> region_traces_;         // of all sides in one region

@@ -17,7 +17,6 @@ constexpr int max_fields = 5;
 /// The solution at a quadrature point.
 struct PointState {
   const Cell* cell = nullptr;
-  std::size_t cell_number = 0;  ///< in the order of Nodes::for_each_cell
   Vec3 xi{};
   Vec3 position{};
   std::array<double, max_fields> values{};

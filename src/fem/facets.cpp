@@ -6,6 +6,12 @@
 namespace hangfem {
 namespace {
 
+// The outward normal of a facet, as long as the ratio of its area to that in the shape.
+Vec3 area_vector(const Frame& jacobian, Shape shape, int facet) {
+  const auto [x, y, z] = table(shape).facets[facet].normal;
+  return -std::abs(determinant(jacobian)) * (dual(jacobian) * to_reference({x, y, z}, 1));
+}
+
 void place_rule(const CellMap& map, CellFacet& side) {
   side.rule = &facet_tabulation(*side.element, side.facet);
   side.points.clear();
@@ -30,11 +36,6 @@ std::optional<int> tree_facet(const Cell& cell, int facet) {
   const Point centre = cell.to_tree(facet_centre(cell.shape, facet), facet_centre_size);
   const FacetSet facets = table(cell.shape).facets_at(centre, tree_size);
   return facets != 0 ? std::optional(std::countr_zero(facets)) : std::nullopt;
-}
-
-Vec3 area_vector(const Frame& jacobian, Shape shape, int facet) {
-  const auto [x, y, z] = table(shape).facets[facet].normal;
-  return -std::abs(determinant(jacobian)) * (dual(jacobian) * to_reference({x, y, z}, 1));
 }
 
 void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit) {

@@ -18,9 +18,6 @@ std::vector<int> facet_nodes(const Element& element, int facet);
 /// The facet of its tree that a cell's facet lies on, if any.
 std::optional<int> tree_facet(const Cell& cell, int facet);
 
-/// The outward normal of a facet, as long as the ratio of its area to that in the shape.
-Vec3 area_vector(const Frame& jacobian, Shape shape, int facet);
-
 /// A side of a cell, with a rule for integrals over it.
 struct CellFacet {
   struct Point {

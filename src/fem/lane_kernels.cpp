@@ -137,8 +137,16 @@ void multiply(const SparseRows& matrix, const Real* in, Real* out) {
 }
 
 template <class Real>
-constexpr LaneKernels<Real> kernels{load_interior<Real>, update_interior<Real>, update_range<Real>,
-                                    gather<Real>,        scatter_add<Real>,     multiply<Real>};
+void multiply_dense(std::span<const Real> matrix, std::size_t rows, const Real* in, Real* out) {
+  const auto count = static_cast<std::ptrdiff_t>(rows);
+  for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
+    multiply_table<width>(matrix.data(), count, std::ssize(matrix) / count, in + lane, out + lane);
+  }
+}
+
+template <class Real>
+constexpr LaneKernels<Real> kernels{load_interior<Real>, update_interior<Real>, update_range<Real>,  gather<Real>,
+                                    scatter_add<Real>,   multiply<Real>,        multiply_dense<Real>};
 
 std::tuple<const LaneKernels<float>&, const LaneKernels<double>&> both_precisions() {
   return {kernels<float>, kernels<double>};

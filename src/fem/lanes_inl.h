@@ -8,6 +8,8 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
+
 #include "fem/batch.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -46,6 +48,22 @@ HWY_INLINE Vector<Real> add_row(const Real* row, int step, const Line<n, Real>& 
   HWY_UNROLL(5)
   for (int j = 0; j < n; ++j) sum = hn::MulAdd(hn::Set(Tag<Real>(), row[j * step]), line[j], sum);
   return sum;
+}
+
+// Multiplies vectors that are `stride` apart by a dense matrix. It takes four rows at a time, whose sums hide each
+// other's latency. The last rows may be done twice.
+template <std::ptrdiff_t stride, class Real>
+void multiply_table(const Real* table, std::ptrdiff_t rows, std::ptrdiff_t columns, const Real* in, Real* out) {
+  const Tag<Real> d;
+  for (std::ptrdiff_t first = 0; first < rows; first += 4) {
+    const auto row = [&](int r) { return std::min(first + r, rows - 1); };
+    Line<4, Real> sums{};
+    for (std::ptrdiff_t j = 0; j < columns; ++j) {
+      const Vector<Real> value = hn::Load(d, in + j * stride);
+      for (int r = 0; r < 4; ++r) sums[r] = hn::MulAdd(hn::Set(d, table[row(r) * columns + j]), value, sums[r]);
+    }
+    for (int r = 0; r < 4; ++r) hn::Store(sums[r], d, out + row(r) * stride);
+  }
 }
 
 }  // namespace hangfem::HWY_NAMESPACE

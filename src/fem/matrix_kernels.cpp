@@ -128,11 +128,19 @@ void stored(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
   const Pattern& entries = pattern(lattice);
   const int* starts = entries.starts.data();
   const int* columns = entries.columns.data();
+  const Real* values = data.values;
+  const Real* mirrored = data.mirrored;
   for (std::ptrdiff_t row = 0, rows = lattice.node_count(); row < rows; ++row) {
+    const std::ptrdiff_t first = starts[row];
+    const std::ptrdiff_t diagonal = starts[row + 1] - 1;
     for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
-      auto sum = hn::Zero(d);
-      for (std::ptrdiff_t k = starts[row]; k < starts[row + 1]; ++k) {
-        sum = hn::MulAdd(hn::Load(d, data.values + k * width + lane), hn::Load(d, in + columns[k] * width + lane), sum);
+      const auto own = hn::Load(d, in + row * width + lane);
+      auto sum = hn::Mul(hn::Load(d, values + diagonal * width + lane), own);
+      for (std::ptrdiff_t k = first; k < diagonal; ++k) {
+        const std::ptrdiff_t column = columns[k] * width + lane;
+        sum = hn::MulAdd(hn::Load(d, values + k * width + lane), hn::Load(d, in + column), sum);
+        hn::Store(hn::MulAdd(hn::Load(d, mirrored + k * width + lane), own, hn::Load(d, out + column)), d,
+                  out + column);
       }
       hn::Store(sum, d, out + row * width + lane);
     }

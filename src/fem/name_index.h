@@ -9,16 +9,15 @@
 namespace hangfem {
 
 inline std::uint64_t hash(const PointName& name) {
-  constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
-  std::uint64_t state = 0;
-  const auto stir = [&](std::uint64_t value) {
-    state = (state + value) * golden_ratio;
-    state ^= state >> 32U;  // Coordinates differ in their high bits.
+  // Both halves of a product, since coordinates differ in their high bits. The constants are the first digits of π.
+  const auto mix = [](std::uint64_t a, std::uint64_t b) {
+    __extension__ using Wide = unsigned __int128;
+    const Wide product = Wide{a ^ 0x243f6a8885a308d3U} * (b ^ 0x13198a2e03707344U);
+    return static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U);
   };
-  for (const int corner : name.corners) stir(corner);
-  for (const std::int64_t coordinate : name.coordinates) stir(coordinate);
-  stir(0);
-  return state;
+  const auto corner = [&](int i) { return std::uint64_t{static_cast<std::uint32_t>(name.corners[i])}; };
+  const auto& [x, y, z] = name.coordinates;
+  return mix(mix(x, y), mix(z, corner(0) << 32U | corner(1)) + corner(2));
 }
 
 /// Numbers points in the order in which they are first seen. Looking up nodes is most of the set-up, and this open

@@ -1,6 +1,7 @@
 #include "fem/nodes.h"
 
 #include "base/log.h"
+#include "fem/lane_kernels.h"
 
 namespace hangfem {
 
@@ -14,6 +15,7 @@ Nodes::Nodes(Forest forest, Basis basis, Skeleton& skeleton)
   for (Batch& batch : batches_) {
     batch.first_interior = interior_count_;
     interior_count_ += batch.lattice->interior_count() * batch.lanes();
+    batch.first_cell = std::exchange(cell_count_, cell_count_ + batch.lattice->cell_count() * batch.roots.size());
     batch.skeleton.reserve(batch.lattice->boundary_nodes().size() * batch.lanes());
     for (const int node : batch.lattice->boundary_nodes()) {
       for (int lane = 0; lane < batch.lanes(); ++lane) names[lane] = mesh().name(batch.place(lane, node));
@@ -37,6 +39,14 @@ void Nodes::renumber_skeleton(std::span<const int> numbers) {
 void Nodes::cell_numbers(const Batch& batch, int lane, int cell, std::vector<int>& numbers) const {
   numbers.clear();
   for (const int node : batch.lattice->cell_nodes(cell)) numbers.push_back(number(batch, lane, node));
+}
+
+void Nodes::add(const Batch& batch, const double* buffer, std::span<double> function) const {
+  const LaneKernels<double>& move = lane_kernels<double>();
+  move.scatter_add(batch.lattice->boundary_nodes(), batch.lanes(), batch.skeleton.data(), buffer,
+                   function.data() + interior_count_);
+  move.update_interior(batch.lattice->interior_runs(), batch.lanes(), buffer,
+                       {.kind = Update<double>::Kind::add, .y = function.data()}, batch.first_interior);
 }
 
 void Nodes::for_each_cell(const CellVisitor& visit) const {

@@ -30,6 +30,7 @@ class Nodes {
   [[nodiscard]] Basis basis() const { return basis_; }
   [[nodiscard]] const std::vector<Batch>& batches() const { return batches_; }
 
+  [[nodiscard]] std::size_t cell_count() const { return cell_count_; }
   [[nodiscard]] int interior_count() const { return interior_count_; }
   [[nodiscard]] int skeleton_count() const { return skeleton_count_; }
   [[nodiscard]] int count() const { return interior_count_ + skeleton_count_; }
@@ -49,6 +50,9 @@ class Nodes {
   /// The numbers of the nodes of a region's cell.
   void cell_numbers(const Batch& batch, int lane, int cell, std::vector<int>& numbers) const;
 
+  /// Adds a batch's buffer, [lattice node][batch_width], to one component of a function by node.
+  void add(const Batch& batch, const double* buffer, std::span<double> function) const;
+
   using CellVisitor = std::function<void(const Cell&, const Element&, std::span<const int> numbers)>;
   void for_each_cell(const CellVisitor& visit) const;
   /// A node of the skeleton is visited from each region that has it.
@@ -58,6 +62,7 @@ class Nodes {
   Forest forest_;
   Basis basis_;
   std::vector<Batch> batches_;
+  std::size_t cell_count_ = 0;
   int interior_count_ = 0;
   int skeleton_count_ = 0;
 };

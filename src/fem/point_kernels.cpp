@@ -67,29 +67,15 @@ void to_nodes_by_axes(const CellWork<Real>& work, Real* at_points, Real* nodal) 
   }
 }
 
-// Four rows at a time, whose sums hide each other's latency. The last rows may be done twice.
-template <class Real>
-void multiply_table(const Real* table, std::ptrdiff_t rows, std::ptrdiff_t columns, const Real* in, Real* out) {
-  const Tag<Real> d;
-  for (std::ptrdiff_t first = 0; first < rows; first += 4) {
-    const auto row = [&](int r) { return std::min(first + r, rows - 1); };
-    Line<4, Real> sums{};
-    for (std::ptrdiff_t j = 0; j < columns; ++j) {
-      const Vector<Real> value = hn::Load(d, in + j * vector_width<Real>);
-      for (int r = 0; r < 4; ++r) sums[r] = hn::MulAdd(hn::Set(d, table[row(r) * columns + j]), value, sums[r]);
-    }
-    for (int r = 0; r < 4; ++r) hn::Store(sums[r], d, out + row(r) * vector_width<Real>);
-  }
-}
-
 template <class Real>
 void to_points_by_table(const CellWork<Real>& work, const Real* nodal, Real* at_points) {
-  multiply_table(work.values, (work.dimension + 1) * work.points, work.nodes, nodal, at_points);
+  multiply_table<vector_width<Real>>(work.values, (work.dimension + 1) * work.points, work.nodes, nodal, at_points);
 }
 
 template <class Real>
 void to_nodes_by_table(const CellWork<Real>& work, Real* at_points, Real* nodal) {
-  multiply_table(work.derivatives, work.nodes, (work.dimension + 1) * work.points, at_points, nodal);
+  multiply_table<vector_width<Real>>(work.derivatives, work.nodes, (work.dimension + 1) * work.points, at_points,
+                                     nodal);
 }
 
 // The terms are those of the metric and perhaps the mass, times the point's weight.

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "fem/nodes.h"
-#include "mesh/tree_search.h"
 
 namespace hangfem {
 

@@ -2,9 +2,8 @@
 
 #include <petscdt.h>
 
-#include "base/petsc.h"
-
 #include "base/cached.h"
+#include "base/petsc.h"
 
 namespace hangfem {
 namespace {

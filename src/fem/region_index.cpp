@@ -1,8 +1,23 @@
 #include "fem/region_index.h"
 
 #include <algorithm>
+#include <numeric>
+
+#include "base/cached.h"
 
 namespace hangfem {
+namespace {
+
+const std::vector<int>& cells_in_tree_order(const Lattice& lattice) {
+  return cached(&lattice, [&] {
+    std::vector<int> cells(lattice.cell_count());
+    std::iota(cells.begin(), cells.end(), 0);
+    std::sort(cells.begin(), cells.end(), [&](int a, int b) { return lattice.cell(a).order < lattice.cell(b).order; });
+    return cells;
+  });
+}
+
+}  // namespace
 
 RegionIndex::RegionIndex(const Nodes& nodes) {
   for (const Batch& batch : nodes.batches()) {
@@ -27,6 +42,17 @@ Embedding::Embedding(const Cell& inner, const Lattice& lattice, const Cell& oute
     origin_[a] /= inner.width() / lattice.size();
     axes_[a] = std::find(outer.axes.begin(), outer.axes.end(), inner.axes[a]) - outer.axes.begin();
   }
+}
+
+std::vector<double> in_tree_order(const Nodes& nodes, std::span<const double> values) {
+  std::vector<double> result;
+  result.reserve(values.size());
+  const RegionIndex index(nodes);
+  for (const auto& [batch, lane] : index.lanes()) {
+    for (const int cell : cells_in_tree_order(*batch->lattice))
+      result.push_back(values[batch->cell_number(lane, cell)]);
+  }
+  return result;
 }
 
 }  // namespace hangfem

@@ -49,4 +49,7 @@ class Embedding {
   Axes axes_{};
 };
 
+/// Values by cell, moved from the order of Nodes::for_each_cell to that of the forest's leaves.
+std::vector<double> in_tree_order(const Nodes& nodes, std::span<const double> values);
+
 }  // namespace hangfem

@@ -1,9 +1,7 @@
 #include "fem/snapshot.h"
 
 #include <algorithm>
-#include <numeric>
 
-#include "base/cached.h"
 #include "base/communication.h"
 #include "fem/interpolation.h"
 #include "fem/region_index.h"
@@ -12,9 +10,9 @@ namespace hangfem {
 namespace {
 
 // Takes the values in an old region to the nodes that a new one has there.
-class Overlap {
+class Handover {
  public:
-  Overlap(const Region& old, const Lattice& old_lattice, const Lane& lane)
+  Handover(const Region& old, const Lattice& old_lattice, const Lane& lane)
       : old_lattice_(old_lattice),
         lane_(lane),
         common_(old.root.level > lane.root().level ? old.root : lane.root()),
@@ -49,15 +47,6 @@ class Overlap {
   Embedding in_old_;
   Embedding in_new_;
 };
-
-const std::vector<int>& cells_in_tree_order(const Lattice& lattice) {
-  return cached(&lattice, [&] {
-    std::vector<int> cells(lattice.cell_count());
-    std::iota(cells.begin(), cells.end(), 0);
-    std::sort(cells.begin(), cells.end(), [&](int a, int b) { return lattice.cell(a).order < lattice.cell(b).order; });
-    return cells;
-  });
-}
 
 }  // namespace
 
@@ -97,29 +86,14 @@ std::vector<double> Snapshot::on(const Nodes& nodes) const {
   for (const Region& region : joined(exchange(nodes.comm(), std::move(regions)))) {
     const Lattice& old = lattice_of(region);
     for (const Lane& lane : index.overlapping(region.root)) {
-      const Overlap overlap(region, old, lane);
+      const Handover handover(region, old, lane);
       for (std::size_t f = 0; f < field_count_; ++f) {
-        overlap.copy(next + f * old.node_count(), nodes, nodes.component(std::span(fields), static_cast<int>(f)));
+        handover.copy(next + f * old.node_count(), nodes, nodes.component(std::span(fields), static_cast<int>(f)));
       }
     }
     next += field_count_ * old.node_count();
   }
   return fields;
-}
-
-std::vector<double> in_tree_order(const Nodes& nodes, std::span<const double> values) {
-  std::vector<std::size_t> firsts{0};
-  for (const Batch& batch : nodes.batches())
-    firsts.push_back(firsts.back() + batch.lattice->cell_count() * batch.lanes());
-  std::vector<double> result;
-  result.reserve(values.size());
-  const RegionIndex index(nodes);
-  for (const auto& [batch, lane] : index.lanes()) {
-    const std::size_t first = firsts[batch - nodes.batches().data()] + lane;
-    for (const std::size_t cell : cells_in_tree_order(*batch->lattice))
-      result.push_back(values[first + cell * batch->lanes()]);
-  }
-  return result;
 }
 
 }  // namespace hangfem

@@ -23,7 +23,4 @@ class Snapshot {
   std::vector<double> values_;  // [region][field][lattice node]
 };
 
-/// Values by cell, moved from the order of Nodes::for_each_cell to that of the forest's leaves.
-std::vector<double> in_tree_order(const Nodes& nodes, std::span<const double> values);
-
 }  // namespace hangfem

@@ -60,18 +60,13 @@ std::vector<double> Stiffness::multiply(std::span<const double> u) const {
 }
 
 std::vector<double> Stiffness::diagonal() const {
-  const LaneKernels<double>& move = lane_kernels<double>();
   std::vector<double> result(nodes_->value_count());
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
     const Batch& batch = nodes_->batches()[b];
-    const Lattice& lattice = *batch.lattice;
-    double* buffer = batch_buffers<double>(lattice.node_count()).second;
+    double* buffer = batch_buffers<double>(batch.lattice->node_count()).second;
     for (int c = 0; c < nodes_->basis().components; ++c) {
-      double* own = nodes_->component(std::span(result), c).data();
       blocks_[b].diagonal(c, buffer);
-      move.scatter_add(lattice.boundary_nodes(), batch.lanes(), batch.skeleton.data(), buffer,
-                       own + nodes_->interior_count());
-      move.update_interior(lattice.interior_runs(), batch.lanes(), buffer, {.y = own}, batch.first_interior);
+      nodes_->add(batch, buffer, nodes_->component(std::span(result), c));
     }
   }
   skeleton_terms_.for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {

@@ -14,6 +14,7 @@ struct KernelData {
   int terms = 0;
   int components = 1;
   bool same_in_all_cells = false;
+  const Real* mirrored = nullptr;  ///< the values of the transposed matrix, if they are stored entries
 };
 
 template <class Real>

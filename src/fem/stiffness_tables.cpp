@@ -48,17 +48,28 @@ PointTables make_point_tables(const Element& element) {
   const int dimension = element.dimension();
   const auto count = static_cast<int>(rule.points.size());
   Matrix forward((dimension + 1) * count, element.node_count());
-  Array<double> squares;
   for (int i = 0; i < element.node_count(); ++i) {
     for (int q = 0; q < count; ++q) {
       for (int a = 0; a < dimension; ++a) forward(a * count + q, i) = rule.gradients[q][i][a];
       forward(dimension * count + q, i) = rule.values[q][i];
-      std::array<double, all_terms(3)> terms{};
-      add_products(rule, q, i, i, {0, 1, 2}, dimension, 1, terms.data());
-      squares.insert(squares.end(), terms.begin(), terms.begin() + term_count(dimension) + 1);
     }
   }
-  return {count, entries_of(forward), entries_of(forward.transpose()), Reals(std::move(squares))};
+  return {count, entries_of(forward), entries_of(forward.transpose())};
+}
+
+std::vector<double> make_entry_table(const Element& element, int terms, bool diagonal_only) {
+  const Tabulation& rule = tabulation(element);
+  std::vector<double> table;
+  for (int i = 0; i < element.node_count(); ++i) {
+    for (int j = diagonal_only ? i : 0; j <= i; ++j) {
+      for (std::size_t q = 0; q < rule.points.size(); ++q) {
+        std::array<double, all_terms(3)> products{};
+        add_products(rule, q, i, j, {0, 1, 2}, element.dimension(), 1, products.data());
+        table.insert(table.end(), products.begin(), products.begin() + terms);
+      }
+    }
+  }
+  return table;
 }
 
 LineTables make_line_tables(int degree) {
@@ -96,7 +107,9 @@ Pattern make_pattern(const Lattice& lattice) {
   std::vector<std::vector<int>> rows(lattice.node_count());
   for (int cell = 0; cell < lattice.cell_count(); ++cell) {
     const std::span<const int> nodes = lattice.cell_nodes(cell);
-    for (const int row : nodes) rows[row].insert(rows[row].end(), nodes.begin(), nodes.end());
+    for (const int row : nodes) {
+      std::ranges::copy_if(nodes, std::back_inserter(rows[row]), [&](int column) { return column <= row; });
+    }
   }
   Pattern result{.starts = {0}, .columns = {}, .cell_entries = {}, .cell_counts = {}};
   for (std::vector<int>& row : rows) {
@@ -107,11 +120,12 @@ Pattern make_pattern(const Lattice& lattice) {
   result.cell_counts = std::vector<int>(result.columns.size());
   const auto first = result.columns.begin();
   for (int cell = 0; cell < lattice.cell_count(); ++cell) {
-    for (const int row : lattice.cell_nodes(cell)) {
-      for (const int column : lattice.cell_nodes(cell)) {
+    for (const int i : lattice.cell_nodes(cell)) {
+      for (const int j : lattice.cell_nodes(cell)) {
+        const auto [column, row] = std::minmax(i, j);
         const auto entry = std::lower_bound(first + result.starts[row], first + result.starts[row + 1], column) - first;
         result.cell_entries.push_back(static_cast<int>(entry));
-        ++result.cell_counts[entry];
+        if (j <= i) ++result.cell_counts[entry];
       }
     }
   }
@@ -198,6 +212,14 @@ const Reals& cell_tables(const Element& element, const Axes& axes) {
 
 const PointTables& point_tables(const Element& element) {
   return cached(&element, [&] { return make_point_tables(element); });
+}
+
+const std::vector<double>& diagonal_table(const Element& element, int terms) {
+  return cached(std::pair(&element, terms), [&] { return make_entry_table(element, terms, true); });
+}
+
+const std::vector<double>& triangle_table(const Element& element, int terms) {
+  return cached(std::pair(&element, terms), [&] { return make_entry_table(element, terms, false); });
 }
 
 bool is_tensor_product(const Element& element) {

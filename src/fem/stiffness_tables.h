@@ -28,10 +28,14 @@ struct PointTables {
   int point_count = 0;
   Reals forward;   ///< [derivative along each axis, then value][point][node]
   Reals backward;  ///< the transpose
-  Reals squares;   ///< [node][point][symmetric terms and mass]: what each term adds to the diagonal
 };
 
 const PointTables& point_tables(const Element& element);
+
+/// What the first `terms` at each point add to the entries of a cell's matrix, as [entry][point][term]. The entries are
+/// those of the diagonal, or those of the lower triangle by rows.
+const std::vector<double>& diagonal_table(const Element& element, int terms);
+const std::vector<double>& triangle_table(const Element& element, int terms);
 
 /// Whether the shape functions are products of those on a line.
 bool is_tensor_product(const Element& element);
@@ -81,11 +85,11 @@ struct StencilTables {
 /// The weights are right for the first `terms`.
 const StencilTables& stencil_tables(const Lattice& lattice, int terms);
 
-/// The entries of a region's matrix, by rows.
+/// The entries of a region's matrix by rows, up to and with the diagonal. The others follow by symmetry.
 struct Pattern {
   std::vector<int> starts;
   std::vector<int> columns;
-  std::vector<int> cell_entries;  ///< [cell][node][node]
+  std::vector<int> cell_entries;  ///< [cell][node][node]: that entry, or its mirror image
   std::vector<int> cell_counts;   ///< how many cells add to each entry
 };
 

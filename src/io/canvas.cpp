@@ -52,17 +52,19 @@ struct Canvas::Cairo {
   }
 };
 
+std::string label(double value, double width) {
+  if (std::abs(value) <= 1e-9 * width) return "0";
+  // A narrower range is a constant with noise.
+  const bool is_constant = !(width > 1e-9 * std::abs(value));
+  const double more = is_constant ? 0 : std::max(0.0, std::floor(std::log10(std::abs(value) / width)));
+  return fmt::format("{:.{}g}", value, 4 + static_cast<int>(more));
+}
+
 Canvas::Canvas(int width, int height) {
   Surface surface(cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height), cairo_surface_destroy);
   Pen pen(cairo_create(surface.get()), cairo_destroy);
   cairo_ = std::make_shared<Cairo>(Cairo{std::move(surface), std::move(pen)});
   cairo_paint(cairo_->pen_in({1, 1, 1}));
-}
-
-void Canvas::fill(const Box& box, Colour colour) {
-  cairo_t* pen = cairo_->pen_in(colour);
-  cairo_rectangle(pen, box.left, box.top, box.width, box.height);
-  cairo_fill(pen);
 }
 
 void Canvas::frame(const Box& box) {
@@ -122,9 +124,8 @@ void Canvas::colour_bar(const Box& box, double lowest, double highest) {
   frame(box);
   for (int mark = 0; mark <= intervals; ++mark) {
     const double share = static_cast<double>(mark) / intervals;
-    const double value = std::lerp(lowest, highest, share);
-    const bool is_noise = std::abs(value) < 1e-9 * (highest - lowest);
-    text({box.left + box.width + 8, box.top + (1 - share) * box.height}, fmt::format("{:.4g}", is_noise ? 0 : value));
+    text({box.left + box.width + 8, box.top + (1 - share) * box.height},
+         label(std::lerp(lowest, highest, share), highest - lowest));
   }
 }
 

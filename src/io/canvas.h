@@ -18,6 +18,9 @@ struct Colour {
 /// From dark blue at 0 to yellow at 1, ever lighter, so that it also reads in grey.
 Colour colour_map(double share);
 
+/// A value with the digits that tell it from others in a range of that width.
+std::string label(double value, double width);
+
 /// A picture with a white ground, drawn without a display. Positions are in pixels from the top left corner.
 class Canvas {
  public:
@@ -35,7 +38,6 @@ class Canvas {
 
   Canvas(int width, int height);
 
-  void fill(const Box& box, Colour colour);
   void frame(const Box& box);
   void line(std::span<const Spot> spots, Colour colour, double thickness = 1);
   void dot(Spot centre, double radius, Colour colour);

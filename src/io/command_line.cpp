@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 #include <filesystem>
+#include <set>
 #include <sstream>
 
 #include "base/error.h"
@@ -18,11 +19,14 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int max_nesting = 16;
+// PETSc 3.18 holds 512, and some are set later.
+constexpr std::size_t max_options = 500;
 
 // A formula may begin with a minus too.
 bool is_name(const std::string& word) {
   if (word.size() < 2 || word[0] != '-' || std::isdigit(static_cast<unsigned char>(word[1])) != 0) return false;
-  if (word == "-x" || word == "-y" || word == "-z" || word == "-k" || word == "-pi") return false;
+  const std::string lower = options::lower_case(word);
+  if (lower == "-x" || lower == "-y" || lower == "-z" || lower == "-k" || lower == "-pi") return false;
   // After a first whole word comes the name of a group, which may hold anything.
   const std::size_t stop = word.find_first_of("()*/^+-.,<>=?:&|! ", word[1] == '-' ? 2 : 1);
   return stop == std::string::npos || (word.find('_') > 3 && word.find('_') < stop);
@@ -87,6 +91,9 @@ std::string without_comments(const std::string& text) {
 // PETSc parses it, but would stumble on its encoding.
 std::vector<std::string> read_yaml_file(const fs::path& file) {
   const std::string text = without_comments(read_text_file(file, "the options file"));
+  if (text.find("!include") != std::string::npos) {  // PETSc could follow it only once it has started.
+    throw InputError(fmt::format("the options file {} has an !include; write 'options_file: FILE'", file.string()));
+  }
   Owned<PetscOptions, PetscOptionsDestroy> database;
   check(PetscOptionsCreate(database.out()));
   if (!succeeds(PetscOptionsInsertStringYAML(database, text.c_str()))) {
@@ -95,7 +102,11 @@ std::vector<std::string> read_yaml_file(const fs::path& file) {
                     file.string()));
   }
   std::vector<std::string> arguments;
-  for (const auto& [name, value] : options::unread(database)) {
+  // The order of the lines is lost, so the files that this one includes come first, and its own lines beat theirs.
+  std::vector<std::pair<std::string, std::string>> lines = options::unread(database);
+  std::stable_partition(lines.begin(), lines.end(),
+                        [](const auto& line) { return options::lower_case(line.first).starts_with("-options_file"); });
+  for (const auto& [name, value] : lines) {
     arguments.push_back(name);
     if (!value.empty()) arguments.push_back(is_name(value) ? ' ' + value : value);
   }
@@ -126,7 +137,7 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
     const bool has_value = i + 1 < arguments.size() && !is_name(arguments[i + 1]);
     const std::string value = has_value ? arguments[++i] : "";
     if (key != "-options_file" && key != "-options_file_yaml") {
-      result.push_back(name);
+      std::ranges::replace(result.emplace_back(name), ' ', '_');
       if (has_value) result.push_back(key == "-mesh" ? locate(value, directory).string() : shielded(value));
       continue;
     }
@@ -144,6 +155,12 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
 std::vector<std::string> prepare_arguments(const std::vector<std::string>& arguments) {
   std::vector<std::string> result;
   append(arguments, "", 0, result);
+  std::set<std::string> names;
+  std::ranges::copy_if(result, std::inserter(names, names.end()), is_name);
+  if (names.size() > max_options) {
+    throw InputError(fmt::format("there are {} options, but at most {} fit; merge groups that have the same values",
+                                 names.size(), max_options));
+  }
   return result;
 }
 

@@ -125,14 +125,15 @@ void save(const std::filesystem::path& file, const Raster& raster, const View& v
   canvas.image(box, raster.colours(), view.pixels(view.across()));
   if (values.width() >= 0) canvas.colour_bar(bar, values.lowest, values.highest);
   canvas.text({box.left, box.top / 2}, title, Canvas::Align::left, 18);
-  const auto label = [](double value) { return fmt::format("{:.4g}", value); };
+  const Range across = view.range(view.across());
+  const Range up = view.range(view.up());
   const double below = box.top + box.height + 18;
-  canvas.text({box.left, below}, label(view.range(view.across()).lowest));
+  canvas.text({box.left, below}, label(across.lowest, across.width()));
   canvas.text({box.left + box.width / 2, below}, {axis_names[view.across()]}, Canvas::Align::centre);
-  canvas.text({box.left + box.width, below}, label(view.range(view.across()).highest), Canvas::Align::right);
-  canvas.text({box.left - 8, box.top + 6}, label(view.range(view.up()).highest), Canvas::Align::right);
+  canvas.text({box.left + box.width, below}, label(across.highest, across.width()), Canvas::Align::right);
+  canvas.text({box.left - 8, box.top + 6}, label(up.highest, up.width()), Canvas::Align::right);
   canvas.text({box.left - 8, box.top + box.height / 2}, {axis_names[view.up()]}, Canvas::Align::right);
-  canvas.text({box.left - 8, box.top + box.height - 6}, label(view.range(view.up()).lowest), Canvas::Align::right);
+  canvas.text({box.left - 8, box.top + box.height - 6}, label(up.lowest, up.width()), Canvas::Align::right);
   canvas.save(file);
 }
 
@@ -172,12 +173,11 @@ void plot_field(const std::filesystem::path& file, const Nodes& nodes, std::span
   });
   raster.gather();
   const std::string where =
-      nodes.mesh().dimension() == 3 ? fmt::format(" at {} = {:.4g}", axis_names[cut.axis], cut.value) : "";
+      nodes.mesh().dimension() == 3
+          ? fmt::format(" at {} = {}", axis_names[cut.axis], label(cut.value, view.range(view.across()).width()))
+          : "";
   const std::string title = fmt::format("{}{}, on {:.0f} cells", name, where, nodes.forest().cell_count());
-  const bool draws = rank_in(nodes.comm()) == 0;
-  collectively(nodes.comm(), [&] {
-    if (draws) save(file, raster, view, title);
-  });
+  on_rank_0(nodes.comm(), [&] { save(file, raster, view, title); });
 }
 
 }  // namespace hangfem

@@ -87,7 +87,12 @@ class FlowRun {
         solve_flow(*levels_, settings_, last ? NewtonMonitor() : newton_printer(console_, flow_), std::move(start));
     stopwatch_.end_solve();
     if (adaptive_.on() || results_.wants_fields()) nodal_ = nodal_flow(space(), solution_.u);
-    return {&nodes(), nodal_, flow_law(flow_, space(), solution_.u), space().counts().dofs(), solution_.converged()};
+    return {&nodes(),
+            nodal_,
+            flow_law(flow_, space(), solution_.u),
+            space().counts().dofs(),
+            solution_.converged(),
+            [this](const Forest& next) { require_memory(next, discretisation_.basis); }};
   }
 
   void observe(const AdaptiveStep& step) {

@@ -46,6 +46,9 @@ void stop_at_gmsh_error() {
     const std::string cause = line.substr(std::min(line.find_first_not_of(" :", line.find(':')), line.size()));
     throw InputError(fmt::format("is broken; Gmsh says: {}", cause));
   }
+  std::string last;  // A script may have silenced the log.
+  gmsh::logger::getLastError(last);
+  if (!last.empty()) throw InputError(fmt::format("is broken; Gmsh says: {}", last));
 }
 
 // Runs in a process of its own, which ends without tidying Gmsh up.
@@ -55,6 +58,7 @@ Bytes load(const std::filesystem::path& file, bool is_script) {
   gmsh::logger::start();
   try {
     gmsh::open(file.string());
+    stop_at_gmsh_error();  // Meshing forgets the last error.
     std::vector<int> types;
     gmsh::model::mesh::getElementTypes(types, gmsh::model::getDimension());
     if (is_script && types.empty()) gmsh::model::mesh::generate(3);
@@ -64,6 +68,9 @@ Bytes load(const std::filesystem::path& file, bool is_script) {
   }
   stop_at_gmsh_error();
   MeshData data = current_gmsh_mesh();
+  double scale = 1;
+  if (is_script) gmsh::option::getNumber("Mesh.ScalingFactor", scale);  // Gmsh applies it only when it saves.
+  for (Vec3& point : data.points) point = scale * point;
   Bytes bytes;
   transfer_mesh(bytes, data, [](Bytes& to, const auto& list) { pack(to, list); });
   return bytes;
@@ -98,10 +105,7 @@ MeshSource MeshSource::from_options() {
 
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   Bytes bytes;
-  const bool reads = rank_in(comm) == 0;
-  collectively(comm, [&] {
-    if (reads) bytes = read_here(source.file);
-  });
+  on_rank_0(comm, [&] { bytes = read_here(source.file); });
   broadcast(comm, bytes, 0);
   MeshData data;
   std::span<const char> left = bytes;

@@ -66,6 +66,10 @@ std::vector<Block> blocks_of(int dimension) {
   gmsh::model::getEntities(entities, dimension);
   std::vector<Block> blocks;
   for (const auto& [ignored, entity] : entities) {
+    int parent_dimension = -1;
+    int parent = -1;
+    gmsh::model::getParent(dimension, entity, parent_dimension, parent);
+    if (parent_dimension > dimension) continue;  // It lies between partitions, and has the groups of the cells around.
     std::vector<int> types;
     std::vector<int> groups;
     std::vector<std::vector<std::size_t>> tags;

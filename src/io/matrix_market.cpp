@@ -39,10 +39,7 @@ std::vector<Entry> collected_entries(Mat matrix) {
 }
 
 void write_on_rank_0(MPI_Comm comm, const fs::path& file, const std::function<void(std::ostream&)>& write) {
-  const bool writes = rank_in(comm) == 0;
-  collectively(comm, [&] {
-    if (writes) write_file(file, write);
-  });
+  on_rank_0(comm, [&] { write_file(file, write); });
 }
 
 void write_entries(MPI_Comm comm, const fs::path& file, std::int64_t rows, std::int64_t columns,
@@ -90,9 +87,7 @@ void write_nodes(const fs::path& constraints_file, const fs::path& positions_fil
 std::optional<fs::path> export_option(MPI_Comm comm) {
   const std::optional<std::string> directory = options::text("-export_matrices");
   if (!directory) return std::nullopt;
-  const bool makes = rank_in(comm) == 0;
-  collectively(comm, [&] {
-    if (!makes) return;
+  on_rank_0(comm, [&] {
     std::error_code error;
     fs::create_directories(*directory, error);
     if (!error && access(directory->c_str(), W_OK) != 0) error.assign(errno, std::generic_category());

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iomanip>
+#include <map>
 #include <sstream>
 
 #include "base/error.h"
@@ -16,6 +18,22 @@ bool mend_lone_returns(std::string& text) {
   if (text.find('\n') != std::string::npos || text.find('\r') == std::string::npos) return false;
   std::replace(text.begin(), text.end(), '\r', '\n');
   return true;
+}
+
+// The SDK would leave the second of them without a name.
+std::optional<std::string> repeated_group_name(const std::string& text) {
+  const std::size_t first = text.find("$PhysicalNames");
+  if (first == std::string::npos) return std::nullopt;
+  std::istringstream lines(text.substr(first, text.find("$EndPhysicalNames", first) - first));
+  std::map<std::pair<int, std::string>, int> numbers;
+  for (std::string line; std::getline(lines, line);) {
+    int dimension = 0;
+    int number = 0;
+    std::string name;
+    std::istringstream(line) >> dimension >> number >> std::quoted(name, '"', '\0');
+    if (!name.empty() && numbers.try_emplace({dimension, name}, number).first->second != number) return name;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -40,6 +58,9 @@ std::string checked_mesh_text(const std::filesystem::path& file) {
     std::erase(text, '\r');
   }
   if (text.find("$EndElements") == std::string::npos) throw broken("is cut off or has no elements; save it again");
+  if (const std::optional<std::string> name = repeated_group_name(text)) {
+    throw broken(fmt::format("has two physical groups of one dimension called '{}'; rename one, or merge them", *name));
+  }
   return text + '\n';
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <sstream>
 #include <vector>
@@ -13,23 +14,24 @@
 namespace hangfem {
 namespace {
 
-// A test holds these lists to the names in the sources.
+// A test holds the first two lists to the names in the sources.
 constexpr const char* own = R"(
-  adapt_fraction adapt_max_dofs adapt_region_share adapt_steps adapt_tolerance along coarse_operator coarse_operators
+  adapt_fraction adapt_max_dofs adapt_region_share adapt_steps adapt_tolerance along coarse_operators
   colours continuation cr cycle degree dim direction exact exact_pressure exact_temperature export_matrices family
-  force_on frequencies heat_degree help hierarchy initial_temperature interface_sweeps mesh mesh_order mesh_scale offset
+  force_on frequencies heat_degree heat_source help hierarchy initial_temperature interface_sweeps mesh mesh_order mesh_scale offset
   omega operator operator_type optimise outflow output plot plot_convergence plot_cut post post_order prandtl pre probe
   quiet radius_only rayleigh refine_steps refine_uniform refine_where report smoother smoother_nodes smoother_omega
   smoother_post smoother_pre smoother_relax smoother_repeat ssc_order ssc_schedule stencil tet transfer version viscosity
   viscous_form)";
 // These may end in _GROUP.
 constexpr const char* stems = R"(
-  body_force coefficient dirichlet heat_source neumann poisson_ratio reaction rhs robin temperature traction velocity
+  body_force coefficient dirichlet neumann poisson_ratio reaction rhs robin temperature traction velocity
   young)";
 constexpr const char* petsc_beginnings = R"(
-  build_twosided bv_ check citations device_ display dm_ draw_ ds_ eps_ fieldsplit_ fn_ fp_ get_total info is_ ksp_ log_
-  malloc mat memory_ mg_ mpi npc_ objects_ on_error options_ pc_ petsc prefix_ random_ redundant_ rg_ sf_ snes_ splitred
-  st_ sub_ subspace_ use_gpu vec viewer_)";
+  build_twosided bv_ check citations condition_ device_ display dm_ draw_ ds_ eps_ fn_ fp_ get_total info is_ ksp_ log_ malloc mat
+  memory_ mg_ mpi objects_ on_error options_ pc_ petsc prefix_ random_ rg_ sf_ snes_ splitred st_ use_gpu vec viewer_)";
+// An inner solver's options have any prefix before one of these.
+constexpr std::array petsc_middles{"_ksp_", "_mat_", "_mg_", "_pc_", "_snes_"};
 constexpr const char* petsc_favourites = R"(
   ksp_max_it ksp_monitor ksp_rtol ksp_type ksp_view log_view mg_levels_pc_type options_file options_file_yaml pc_type
   snes_monitor)";
@@ -61,6 +63,8 @@ void require_known_option(const std::string& name) {
   for (const std::string& beginning : words(petsc_beginnings)) {
     if (given.starts_with(beginning)) return;
   }
+  if (std::ranges::any_of(petsc_middles, [&](const char* part) { return given.find(part) != std::string::npos; }))
+    return;
   std::vector<std::string> candidates = words((std::string(own) + stems + petsc_favourites).c_str());
   for (const std::string& stem : words(stems)) {
     for (std::size_t at = given.find('_'); at != std::string::npos; at = given.find('_', at + 1)) {
@@ -72,7 +76,7 @@ void require_known_option(const std::string& name) {
                         [&](const auto& a, const auto& b) { return distance(given, a) < distance(given, b); });
   if (nearest != given) {
     throw InputError(
-        fmt::format("there is no option {}; the nearest is {}, and -help lists the others", name, nearest));
+        fmt::format("there is no option {}; the nearest is {}, and -help lists the main ones", name, nearest));
   }
 }
 

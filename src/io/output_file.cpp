@@ -8,7 +8,6 @@
 #include <cstring>
 #include <fstream>
 
-#include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
 
@@ -40,9 +39,8 @@ std::optional<fs::path> output_option(MPI_Comm comm, const std::string& name,
   if (!extensions.empty() && std::find(extensions.begin(), extensions.end(), extension) == extensions.end()) {
     throw InputError(fmt::format("{} must name a {} file, not '{}'", name, extensions.front(), *text));
   }
-  const bool looks = rank_in(comm) == 0;
-  collectively(comm, [&] {
-    if (const std::optional<std::string> cause = looks ? obstacle(file) : std::nullopt) {
+  on_rank_0(comm, [&] {
+    if (const std::optional<std::string> cause = obstacle(file)) {
       throw InputError(fmt::format("{}: cannot write {}: {}", name, *text, *cause));
     }
   });

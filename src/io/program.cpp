@@ -69,10 +69,12 @@ void start_petsc(char* program, std::vector<std::string> given) {
   int count = static_cast<int>(pointers.size());
   pointers.push_back(nullptr);
   char** first = pointers.data();
-  const auto watches_memory = [](const std::string& argument) {
-    return argument.starts_with("-malloc") || argument == "-memory_view";
-  };
-  if (std::none_of(arguments.begin(), arguments.end(), watches_memory)) use_huge_pages();
+  // These install an allocator, and PETSc takes only one.
+  const char* more = std::getenv("PETSC_OPTIONS");
+  const std::string all =
+      options::lower_case(fmt::format(" {} {}", fmt::join(arguments, " "), more != nullptr ? more : ""));
+  const auto is_given = [&](const char* beginning) { return all.find(beginning) != std::string::npos; };
+  if (std::ranges::none_of(std::array{" -malloc", " -memory_view", " -log_view_memory"}, is_given)) use_huge_pages();
   options::blame([&] { check(PetscInitialize(&count, &first, nullptr, nullptr)); });
   std::signal(SIGPIPE, SIG_DFL);  // PETSc would print a trace when a reader such as `head` leaves.
 }
@@ -97,8 +99,9 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
 
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   const auto asks = [&](const std::string& word) {
-    return std::any_of(arguments.begin(), arguments.end(),
-                       [&](const std::string& argument) { return argument == word || argument == '-' + word; });
+    return std::any_of(arguments.begin(), arguments.end(), [&](const std::string& argument) {
+      return options::lower_case(argument) == word || options::lower_case(argument) == '-' + word;
+    });
   };
   bool started = false;
   const Failure failure = attempt([&] {
@@ -115,7 +118,12 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
     started = true;
     for (const std::string& name : options::unused()) require_known_option(name);
     options::lower_case_types();
-    work(PETSC_COMM_WORLD);
+    try {
+      work(PETSC_COMM_WORLD);
+    } catch (const NotConverged&) {
+      warn_of_unused_options(PETSC_COMM_WORLD);  // One of them may be why.
+      throw;
+    }
     warn_of_unused_options(PETSC_COMM_WORLD);
   });
   if (failure.exit_code != 0) announce(failures, failure);

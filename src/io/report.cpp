@@ -43,9 +43,7 @@ Report Stopwatch::costs() const {
 }
 
 void write_report(MPI_Comm comm, const std::filesystem::path& file, const Report& report) {
-  const bool writes = rank_in(comm) == 0;
-  collectively(comm, [&] {
-    if (!writes) return;
+  on_rank_0(comm, [&] {
     // A group's name need not be UTF-8.
     const std::string text = report.dump(2, ' ', false, Report::error_handler_t::replace);
     write_file(file, [&](std::ostream& out) { out << text << '\n'; });

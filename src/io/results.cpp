@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
 #include "io/convergence_plot.h"
@@ -37,7 +36,14 @@ Results::Results(MPI_Comm comm)
       output_(output_option(comm, "-output", {".vtu", ".pvtu", ".pvd"})),
       plot_(output_option(comm, "-plot", {".png"})),
       convergence_plot_(output_option(comm, "-plot_convergence", {".png"})),
-      report_(output_option(comm, "-report")) {}
+      report_(output_option(comm, "-report")) {
+  const auto as_json = [&](Report::error_handler_t handler) {
+    return Report(output_.value_or("").filename()).dump(-1, ' ', false, handler);
+  };
+  if (as_json(Report::error_handler_t::ignore) != as_json(Report::error_handler_t::replace)) {
+    throw InputError("-output must name a file in UTF-8, since VTK's files refer to each other by name");
+  }
+}
 
 void Results::prepare(const CoarseMesh& mesh) {
   if (plot_) cut_ = Cut::from_options(mesh);
@@ -74,22 +80,19 @@ void Results::add_step(const AdaptiveStep& step, const Report& figures, const No
 }
 
 void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields) {
-  const bool writes = rank_in(comm_) == 0;
   console_.phase("writing " + output_->string());
   const bool wants_series = options::lower_case(output_->extension()) == ".pvd";
   std::filesystem::path file = *output_;
   report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields);
   if (series_.empty() && wants_series) series_.push_back(file);
   if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
-  collectively(comm_, [&] {
-    if (writes && !series_.empty()) drafts_.write(file, [&](std::ostream& out) { write_pvd(out, series_); });
-  });
+  const auto write_series = [&](std::ostream& out) { write_pvd(out, series_); };
+  if (!series_.empty()) on_rank_0(comm_, [&] { drafts_.write(file, write_series); });
   collectively(comm_, [&] { drafts_.publish(); });
 }
 
 void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes,
                      const std::vector<NodalField>& fields) {
-  const bool writes = rank_in(comm_) == 0;
   if (!steps_.empty()) report["adaptation"] = steps_;
   if (output_) publish_vtk(report, nodes, fields);
   if (plot_) {
@@ -99,17 +102,18 @@ void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nod
     plot_field(*plot_, nodes, field.components > 1 ? length : field.values,
                field.components > 1 ? fmt::format("|{}|", field.name) : field.name, cut_);
   }
-  collectively(comm_, [&] {
-    if (writes && convergence_plot_) plot_convergence(*convergence_plot_, report);
-  });
+  if (const auto& file = convergence_plot_) on_rank_0(comm_, [&, &path = *file] { plot_convergence(path, report); });
   report.update(stopwatch.costs());
   console_.result(report);
   if (report_) write_report(comm_, *report_, report);
 }
 
 void judge(AdaptiveEnd end, const AdaptiveSettings& settings, const Console& console) {
-  if (end != AdaptiveEnd::nothing_to_refine) return;
-  const std::string cause = fmt::format("most of the error is in cells of level {}, which is the deepest", max_level);
+  if (end != AdaptiveEnd::nothing_to_refine && end != AdaptiveEnd::too_large) return;
+  const std::string cause =
+      end == AdaptiveEnd::too_large
+          ? "the next mesh would be too large for the memory or the indices"
+          : fmt::format("most of the error is in cells of level {}, which is the deepest", max_level);
   if (settings.tolerance) throw NotConverged("the estimate cannot reach -adapt_tolerance: " + cause);
   console.warn("adaptation stopped early: " + cause);
 }

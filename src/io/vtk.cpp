@@ -8,10 +8,21 @@
 
 #include "base/communication.h"
 #include "base/error.h"
+#include "base/options.h"
 #include "io/vtk_cells.h"
 
 namespace hangfem {
 namespace {
+
+// `text` as the value of an attribute.
+std::string xml_escaped(std::string_view text) {
+  std::string result;
+  for (const char c : text) {
+    const bool special = std::string_view("&<>\"'\n\r\t").find(c) != std::string_view::npos;
+    result += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
+  }
+  return result;
+}
 
 constexpr std::array<const char*, 4> sections{"PointData", "CellData", "Points", "Cells"};
 enum Section : std::uint8_t { point_data, cell_data, points, cells };
@@ -143,22 +154,13 @@ Piece make_piece(const Grid& grid, int rank, const std::vector<VtkField>& at_nod
 
 }  // namespace
 
-std::string xml_escaped(std::string_view text) {
-  std::string result;
-  for (const char c : text) {
-    const bool special = std::string_view("&<>\"'\n\r\t").find(c) != std::string_view::npos;
-    result += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
-  }
-  return result;
-}
-
 std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& file, const Nodes& nodes,
                                 const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells) {
   const int rank = rank_in(nodes.comm());
   const Grid grid = make_grid(nodes);
   const Piece piece = make_piece(grid, rank, at_nodes, in_cells);
   const auto write_piece = [&](std::ostream& out) { piece.write(out, grid.nodes.size(), grid.types.size()); };
-  if (rank_count(nodes.comm()) == 1 && file.extension() != ".pvtu") {
+  if (rank_count(nodes.comm()) == 1 && options::lower_case(file.extension()) != ".pvtu") {
     drafts.write(file, write_piece);
     return file;
   }

@@ -27,7 +27,4 @@ std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& fil
 /// A series for ParaView, of files that lie beside it.
 void write_pvd(std::ostream& out, const std::vector<std::filesystem::path>& steps);
 
-/// `text` as the value of an XML attribute.
-std::string xml_escaped(std::string_view text);
-
 }  // namespace hangfem

@@ -94,9 +94,7 @@ Offset strongest_direction(Shape shape, const Stencil& stencil, Kind kind) {
 }
 
 Offset direction_for(Shape shape, const Stencil& stencil, Kind kind, const std::optional<Offset>& wish) {
-  if (has_planes(kind) && stencil.dimension == 2) {
-    throw InputError(fmt::format("-smoother {} needs three dimensions; in two, use lines", name_of(kind)));
-  }
+  require_dimensions(kind, stencil.dimension);
   if (!has_lines(kind) && !has_planes(kind)) return {};
   if (!wish) return strongest_direction(shape, stencil, kind);
   const std::vector<Offset> all = directions_of(shape, kind);

@@ -1,6 +1,10 @@
 #include "lfa/method.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+
+#include "base/error.h"
 
 namespace hangfem::lfa {
 
@@ -44,6 +48,12 @@ void set_weights(std::vector<Stage>& stages, std::span<const double> weights) {
     for (std::size_t colour = 0; colour < stage.weights.size(); ++colour) {
       stage.weights[colour] = weights[colour % weights.size()];
     }
+  }
+}
+
+void require_dimensions(Kind kind, int dimension) {
+  if (has_planes(kind) && dimension == 2) {
+    throw InputError(fmt::format("-smoother {} needs three dimensions; in two, use lines", name_of(kind)));
   }
 }
 

@@ -43,6 +43,8 @@ constexpr std::string_view name_of(Kind kind) { return kind_names[static_cast<in
 constexpr bool has_lines(Kind kind) { return kind == Kind::line || kind == Kind::zebra_line; }
 constexpr bool has_planes(Kind kind) { return kind == Kind::plane || kind == Kind::zebra_plane; }
 constexpr bool is_zebra(Kind kind) { return kind == Kind::zebra_line || kind == Kind::zebra_plane; }
+/// Throws an InputError for planes in two dimensions.
+void require_dimensions(Kind kind, int dimension);
 
 /// How many colours a kind has, given those of `Kind::colour`.
 constexpr int colours_of(Kind kind, int colours) { return kind == Kind::colour ? colours : is_zebra(kind) ? 2 : 1; }

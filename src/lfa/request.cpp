@@ -66,8 +66,9 @@ std::vector<Stage> read_stages(Kind kind, int dimension) {
   if (colours.empty()) colours = {colours_of(kind, options::given("-tet") ? 4 : 2)};
   if (directions.empty()) directions = {{1, 0, 0}};
   refuse_if(kind == Kind::composite && colours.size() != 2, "-smoother composite needs two counts in -colours: C1,C2");
-  refuse_if(colours.size() > 1 && options::numbers("-omega").value_or(std::vector{1.0}).size() > 1,
-            "with a list of -colours, -omega must be one weight for all");
+  const bool alike = kind != Kind::composite && std::ranges::min(colours) == std::ranges::max(colours);
+  refuse_if(!alike && options::numbers("-omega").value_or(std::vector{1.0}).size() > 1,
+            "with these -colours, -omega must be one weight for all");
 
   std::vector<Stage> stages;
   for (const Offset& direction : directions) {
@@ -108,8 +109,7 @@ std::vector<int> read_colours(Kind kind) {
 }
 
 std::vector<Offset> read_directions(Kind kind, int dimension) {
-  refuse_if(has_planes(kind) && dimension == 2,
-            fmt::format("-smoother {} needs three dimensions; in two, use lines", name_of(kind)));
+  require_dimensions(kind, dimension);
   std::vector<Offset> directions;
   for (const int axis : whole_numbers("-direction", 1, dimension)) directions.emplace_back()[axis - 1] = 1;
   if (const std::vector<int> along = whole_numbers("-along", -1, 1); !along.empty()) {

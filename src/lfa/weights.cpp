@@ -49,13 +49,17 @@ std::pair<std::vector<double>, double> minimise(const Cost& cost, std::vector<do
   return {start, least};
 }
 
+std::vector<double> weights_of(const Method& method) {
+  const Stage& first = method.stages.front();
+  const auto like_first = [&](const Stage& stage) { return stage.colours() == first.colours(); };
+  const bool by_colour = !method.composite && std::all_of(method.stages.begin(), method.stages.end(), like_first);
+  return by_colour ? first.weights : std::vector{first.weights.front()};
+}
+
 std::vector<double> optimal_weights(Method method, const Sweeps& sweeps, Measure measure, const Sampling& sampling) {
   constexpr int evaluations = 400;
   constexpr double highest = 1.99;
-  const auto like_first = [&](const Stage& stage) { return stage.colours() == method.stages.front().colours(); };
-  const bool by_colour = !method.composite && std::all_of(method.stages.begin(), method.stages.end(), like_first);
-  std::vector<double> weights = method.stages.front().weights;
-  if (!by_colour) weights.resize(1);
+  std::vector<double> weights = weights_of(method);
 
   // The search sees a working set of frequencies only. The worst of all samples joins it, until that adds nothing.
   set_weights(method.stages, weights);

@@ -14,7 +14,10 @@ using Cost = std::function<double(std::span<const double> weights)>;
 std::pair<std::vector<double>, double> minimise(const Cost& cost, std::vector<double> start, double highest,
                                                 int evaluations);
 
-/// The weights that make a factor least: one for each colour, or one for all if the stages differ in their colours.
+/// Those of a method: one for each colour, or one for all if it is composite or its stages differ in their colours.
+std::vector<double> weights_of(const Method& method);
+
+/// Such weights that make a factor least.
 std::vector<double> optimal_weights(Method method, const Sweeps& sweeps, Measure measure, const Sampling& sampling);
 
 }  // namespace hangfem::lfa

@@ -59,15 +59,6 @@ TreeOrder Cell::last_descendant() const {
   return last;
 }
 
-bool Cell::contains(const Point& point) const {
-  const Point own = from_tree(point);
-  for (int a = 0; a < 3; ++a) {
-    const std::int64_t limit = a > 0 && a < simplex_axes(shape) ? own[a - 1] : width();
-    if (own[a] < 0 || own[a] > limit) return false;
-  }
-  return true;
-}
-
 Cell Region::leaf_at(const Point& point) const {
   assert(root.contains(point));
   Cell cell = root;

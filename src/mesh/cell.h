@@ -51,9 +51,9 @@ struct Cell {
 
   /// Places a point of this cell's shape in the tree, whose size is then 2^level times `size`.
   [[nodiscard]] Point to_lattice(const Point& point, std::int64_t size) const {
-    Point result{};
-    for (int a = 0; a < 3; ++a) result[axes[a]] = corner[axes[a]] * size + point[a];
-    return result;
+    // Choosing keeps the result in registers, which storing to result[axes[a]] would not.
+    const auto along = [&](int a) { return corner[a] * size + point[axes[0] == a ? 0 : axes[1] == a ? 1 : 2]; };
+    return {along(0), along(1), along(2)};
   }
   /// The same in the tree's exact coordinates. `size` must divide the width.
   [[nodiscard]] Point to_tree(const Point& point, std::int64_t size) const {
@@ -67,7 +67,13 @@ struct Cell {
     return result;
   }
   /// Whether a point of the tree lies in the closed cell.
-  [[nodiscard]] bool contains(const Point& point) const;
+  [[nodiscard]] bool contains(const Point& point) const {
+    const auto size = static_cast<std::uint64_t>(width());
+    const auto outside = [&](int a) { return static_cast<std::uint64_t>(point[a] - corner[a] * width()) > size; };
+    if (outside(0) || outside(1) || outside(2)) return false;
+    const Point own = from_tree(point);
+    return (simplex_axes(shape) < 2 || own[1] <= own[0]) && (simplex_axes(shape) < 3 || own[2] <= own[1]);
+  }
 
   bool operator==(const Cell&) const = default;
 };

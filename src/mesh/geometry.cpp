@@ -5,14 +5,11 @@
 #include <limits>
 #include <numeric>
 
-#include "mesh/mesh_data.h"
-
 #include "base/cached.h"
+#include "mesh/mesh_data.h"
 
 namespace hangfem {
 namespace {
-
-using Exponents = std::array<int, 3>;
 
 int axis_of(const Exponents& linear) { return linear[1] + 2 * linear[2]; }
 
@@ -120,6 +117,26 @@ Frame CellMap::jacobian(const Vec3& xi) const {
   if (dimension_of(shape_) == 2) {
     const Vec3 normal = cross(result[0], result[1]);
     result[2] = 1 / norm(normal) * normal;
+  }
+  return result;
+}
+
+Polynomial CellMap::polynomial() const {
+  std::array<std::array<Vec3, 3>, 3> binomials{};  // [axis][n][k]: the coefficient of ξᵏ in (corner + width·ξ)ⁿ
+  for (int a = 0; a < 3; ++a) {
+    const double c = corner_[axes_[a]];
+    binomials[a] = {Vec3{1, 0, 0}, Vec3{c, width_, 0}, Vec3{c * c, 2 * c * width_, width_ * width_}};
+  }
+  Polynomial result{};
+  for (const auto& [coefficient, e] : terms_) {
+    const auto [l, m, n] = Exponents{e[axes_[0]], e[axes_[1]], e[axes_[2]]};
+    for (int k = 0; k <= n; ++k) {
+      for (int j = 0; j <= m; ++j) {
+        for (int i = 0; i <= l; ++i) {
+          result[i + 3 * j + 9 * k] += binomials[0][l][i] * binomials[1][m][j] * binomials[2][n][k] * coefficient;
+        }
+      }
+    }
   }
   return result;
 }

@@ -7,11 +7,16 @@
 
 namespace hangfem {
 
+using Exponents = std::array<int, 3>;
+
 /// One term of the polynomial that maps a coarse cell's shape into space.
 struct Monomial {
   Vec3 coefficient;
-  std::array<int, 3> exponents;
+  Exponents exponents;
 };
+
+/// The coefficients of all terms with exponents up to 2, with that of x fastest.
+using Polynomial = std::array<Vec3, 27>;
 
 /// The polynomial through an element's nodes, given in the order of `geometry_nodes`. It starts with the constant and
 /// the linear terms; higher ones that are only noise in the coordinates are left out.
@@ -26,6 +31,8 @@ class CellMap {
   [[nodiscard]] Vec3 position(const Vec3& xi) const;
   /// The derivatives along the cell's axes. In two dimensions the third vector is the unit normal.
   [[nodiscard]] Frame jacobian(const Vec3& xi) const;
+  /// The same map in the cell's own coordinates.
+  [[nodiscard]] Polynomial polynomial() const;
   /// The mean of the vertices.
   [[nodiscard]] Vec3 centre() const;
   /// False if the cell is flat or tangled somewhere. Mirrored cells are fine.

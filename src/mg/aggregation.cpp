@@ -14,7 +14,8 @@ namespace {
 
 // Beside the strongest of both unknowns. No aggregate may span a jump in the coefficient, or the long side of a
 // stretched cell, along which couplings reach a quarter.
-constexpr double weak_coupling = 0.3;
+// It is no simple fraction, since a tie that rounds two ways would make the graph one-sided, which PETSc cannot take.
+constexpr double weak_coupling = 0.299973;
 // Rows longer than this get a lower limit, or their aggregates would stay small and the next level fill up.
 constexpr double short_row = 27;
 constexpr double all_couplings = 2;

@@ -19,7 +19,8 @@ bool user_changes_spectrum(int level) {
       if (name == prefix + "pc_type") return options::text(name) != PCJACOBI;
       return name.starts_with(prefix + "pc_jacobi_") || name.starts_with(prefix + "ksp_chebyshev_");
     };
-    return sets("-mg_levels_") || sets("-mg_levels_" + std::to_string(level) + "_");
+    const std::string own = "-mg_levels_" + std::to_string(level) + "_";
+    return sets("-mg_levels_") || sets("-mg_levels_up_") || sets(own) || sets(own + "up_");
   });
 }
 

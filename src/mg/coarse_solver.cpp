@@ -10,10 +10,9 @@ constexpr int exact_allowance = 8;
 
 void use_cholesky(PC pc) {
   KSP copy = nullptr;
-  PC factor = nullptr;
   check(PCSetType(pc, PCREDUNDANT));
   check(PCRedundantGetKSP(pc, &copy));
-  check(KSPGetPC(copy, &factor));
+  PC factor = pc_of(copy);
   check(PCSetType(factor, PCCHOLESKY));
   check(PCFactorSetMatOrderingType(factor, MATORDERINGND));
   // The default shift would spoil a matrix whose entries are all tiny.
@@ -36,16 +35,16 @@ bool small_enough_to_factor(std::int64_t unknowns, int dimension) {
 }
 
 void choose_coarse_solver(KSP solver, int dimension, bool exact) {
-  PC pc = nullptr;
+  PC pc = pc_of(solver);
   Mat matrix = nullptr;
-  check(KSPGetPC(solver, &pc));
   check(KSPGetOperators(solver, &matrix, nullptr));
   const char* own_prefix = nullptr;
   check(KSPGetOptionsPrefix(solver, &own_prefix));
-  // PCMG has set one, after the user's own, unless it has just one level.
-  const bool has_prefix = own_prefix != nullptr && std::string_view(own_prefix).ends_with("mg_coarse_");
-  const std::string prefix = options::lower_case(std::string("-") + (has_prefix ? own_prefix : "mg_coarse_"));
-  if (!has_prefix) check(KSPSetOptionsPrefix(solver, "mg_coarse_"));
+  // After the user's prefix, PCMG has put mg_coarse_, or mg_levels_0_ if it has just one level.
+  const std::string whole = own_prefix != nullptr ? own_prefix : "";
+  const std::string coarse = whole.substr(0, whole.rfind("mg_")) + "mg_coarse_";
+  const std::string prefix = options::lower_case('-' + coarse);
+  check(KSPSetOptionsPrefix(solver, coarse.c_str()));
   check(KSPSetType(solver, KSPPREONLY));
   if (options::given(prefix + "pc_type")) return;
   const PetscInt unknowns = global_rows(matrix);
@@ -57,7 +56,7 @@ void choose_coarse_solver(KSP solver, int dimension, bool exact) {
   components > 1 ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc, prefix);
   if (!exact) return;
   check(KSPSetType(solver, KSPCG));
-  check(KSPSetNormType(solver, KSP_NORM_NATURAL));
+  check(KSPSetNormType(solver, options::given(prefix + "ksp_type") ? KSP_NORM_DEFAULT : KSP_NORM_NATURAL));
   void* test = nullptr;
   check(KSPConvergedDefaultCreate(&test));
   check(KSPSetConvergenceTest(solver, KSPConvergedDefault, test, KSPConvergedDefaultDestroy));

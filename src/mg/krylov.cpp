@@ -102,7 +102,7 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
   listener() = blind ? nullptr : &record;
   const PetscErrorCode code = KSPSolve(ksp, b, x);
   listener() = nullptr;
-  options::blame([&] { check(code); });
+  options::blame([&] { check_applied(pc_of(ksp), code); });
 
   KSPConvergedReason reason{};
   PetscInt iterations = 0;

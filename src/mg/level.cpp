@@ -17,12 +17,8 @@ int size_of(const Space& space, const UnstructuredPart* part) {
 
 // Moves row and column i of `matrix` to numbers[i] of a matrix with `size` rows on this rank.
 OwnedMat renumbered(Mat matrix, std::span<const double> numbers, int size) {
-  MatrixRows rows;
-  for (const double number : numbers) {
-    rows.add(static_cast<PetscInt>(number), 1);
-    rows.end_row();
-  }
-  return triple_product(matrix, rows.matrix(comm_of(matrix), size));
+  const std::vector<PetscInt> targets(numbers.begin(), numbers.end());
+  return triple_product(matrix, selection_matrix(comm_of(matrix), targets, size));
 }
 
 }  // namespace

@@ -62,8 +62,7 @@ LinearSolver::LinearSolver(const Forest& forest, Basis basis, const FacetMask& d
   make_matrices(form);
   const bool symmetric = settings_.runner == CycleRunner::none || settings_.smoother.is_symmetric();
   ksp_ = make_krylov(matrices_.operators.back(), symmetric);
-  PC pc = nullptr;
-  check(KSPGetPC(ksp_, &pc));
+  PC pc = pc_of(ksp_);
   if (settings_.runner != CycleRunner::none) make_cycle(pc);
   if (space().counts().unknowns == 0) return;
   set_up_from_options(ksp_);
@@ -169,6 +168,7 @@ void LinearSolver::make_cycle(PC pc) {
                       plan_ ? Smoother(&region_smoothers_[level - 1]) : chebyshev(level, precision)});
   }
   use_fused_cycle(pc, std::move(coarse), levels, settings_.cycle, precision);
+  for (ConstrainedOperator& matrix : operators_) matrix.forget_diagonal();
 }
 
 }  // namespace hangfem

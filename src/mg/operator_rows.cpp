@@ -36,10 +36,6 @@ GlobalNumbers::GlobalNumbers(const Space& space)
   }
 }
 
-int GlobalNumbers::owner(std::int64_t number) const {
-  return static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), number) - starts_.begin()) - 1;
-}
-
 OperatorRows::OperatorRows(const ConstrainedOperator& matrix)
     : space_(&matrix.space()), numbers_(*space_), slots_(space_->nodes().skeleton_count()) {
   for (std::size_t b = 0; b < space_->nodes().batches().size(); ++b) stencils_.emplace_back(matrix.stiffness(), b);
@@ -77,11 +73,7 @@ void OperatorRows::list_shares() {
       }
     }
   };
-  share_starts_.resize(nodes.skeleton_count() + 1);
-  for_each_share([&](int node, const Share& /*share*/) { ++share_starts_[node]; });
-  std::partial_sum(share_starts_.begin(), share_starts_.end(), share_starts_.begin());
-  shares_.resize(share_starts_.back());
-  for_each_share([&](int node, const Share& share) { shares_[--share_starts_[node]] = share; });
+  shares_ = Lists<Share>::grouped(nodes.skeleton_count(), for_each_share);
 }
 
 void OperatorRows::append_own_cells(int node, std::vector<Entry>& entries) const {
@@ -113,7 +105,7 @@ void OperatorRows::append_own_cells(int node, std::vector<Entry>& entries) const
     }
   };
   if (node >= interior) {
-    for (int k = share_starts_[node - interior]; k < share_starts_[node - interior + 1]; ++k) add_share(shares_[k]);
+    for (const Share& share : shares_[node - interior]) add_share(share);
     return;
   }
   const auto starts_later = [](int number, const Batch& batch) { return number < batch.first_interior; };

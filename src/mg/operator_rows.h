@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/lists.h"
 #include "constraint/constrained_operator.h"
 #include "mg/region_stencils.h"
 
@@ -19,7 +20,7 @@ class GlobalNumbers {
   [[nodiscard]] std::int64_t of_node(int node) const { return node < size_ ? first_ + node : ghosts_[node - size_]; }
   [[nodiscard]] bool is_own(std::int64_t number) const { return number >= first_ && number < first_ + size_; }
   [[nodiscard]] int own_node(std::int64_t number) const { return static_cast<int>(number - first_); }
-  [[nodiscard]] int owner(std::int64_t number) const;
+  [[nodiscard]] int owner(std::int64_t number) const { return owner_of(starts_, number); }
   /// The node on its owner.
   [[nodiscard]] int remote_node(std::int64_t number) const { return static_cast<int>(number - starts_[owner(number)]); }
 
@@ -66,8 +67,7 @@ class OperatorRows {
   const Space* space_;
   GlobalNumbers numbers_;
   std::vector<RegionStencils> stencils_;
-  std::vector<int> share_starts_;  // by node of the skeleton
-  std::vector<Share> shares_;
+  Lists<Share> shares_;                     // by node of the skeleton
   std::vector<Entry> received_;             // from faces and from the cells of other ranks, by row
   mutable std::vector<std::size_t> slots_;  // where a node of the skeleton last stood in `entries`
 };

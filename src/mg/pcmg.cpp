@@ -1,5 +1,7 @@
 #include "mg/pcmg.h"
 
+#include <algorithm>
+
 #include "base/options.h"
 
 namespace hangfem {
@@ -25,16 +27,15 @@ void use_pcmg(PC pc, const LevelMatrices& levels) {
 
 void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, const std::function<void(KSP, PC)>& choose) {
   const auto set_up = [&](KSP smoother, int count) {
-    PC preconditioner = nullptr;
-    check(KSPGetPC(smoother, &preconditioner));
-    choose(smoother, preconditioner);
+    choose(smoother, pc_of(smoother));
     check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, count));
   };
   KSP before = nullptr;
   check(PCMGGetSmoother(multigrid, level, &before));
   set_up(before, sweeps.first);
   // One KSP can serve for both. A second that PCMG made itself would get the first one's types and nothing else.
-  if (sweeps.first == sweeps.second && !options::given("-pc_mg_distinct_smoothup")) return;
+  const auto asks_for_two = [](const std::string& name) { return name.ends_with("pc_mg_distinct_smoothup"); };
+  if (sweeps.first == sweeps.second && std::ranges::none_of(options::names(), asks_for_two)) return;
   check(KSPSetInitialGuessNonzero(before, PETSC_TRUE));  // Or the second turn of a W-cycle would discard the first.
   KSP after = nullptr;
   check(PCMGGetSmootherUp(multigrid, level, &after));

@@ -119,12 +119,10 @@ void use_region_smoother(PC multigrid, int level, const RegionSmoother& smoother
   check(PCMGGetSmoother(multigrid, level, &sides[0]));
   check(PCMGGetSmootherUp(multigrid, level, &sides[1]));
   for (const int side : {0, 1}) {
-    PC pc = nullptr;
     check(KSPSetType(sides[side], KSPRICHARDSON));
     check(KSPSetTolerances(sides[side], PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
     check(KSPSetInitialGuessNonzero(sides[side], PETSC_TRUE));  // Or a W-cycle's second turn would discard the first.
-    check(KSPGetPC(sides[side], &pc));
-    use_shell(pc, "smoother in regions", std::make_unique<SideShell>(smoother, side));
+    use_shell(pc_of(sides[side]), "smoother in regions", std::make_unique<SideShell>(smoother, side));
   }
 }
 

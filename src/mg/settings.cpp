@@ -108,6 +108,10 @@ SolverSettings SolverSettings::from_options() {
     return name.starts_with("-mg_") || name.starts_with("-pc_mg_") || name.starts_with("-subspace_");
   });
   settings.runner = choose_runner(settings);
+  if (settings.runner != CycleRunner::none && options::flag("-ksp_diagonal_scale")) {
+    throw InputError(
+        "-ksp_diagonal_scale would change the matrix but not the cycle, which scales itself; leave it out");
+  }
   settings.cycle =
       options::choice<CycleType>("-cycle", {{"v", CycleType::v}, {"w", CycleType::w}}).value_or(settings.cycle);
   // A user who tunes the levels, or asks for matrices, builds on Chebyshev's smoother.

@@ -45,7 +45,7 @@ class ErrorOperator {
  private:
   void cycle() {
     check(MatMult(matrix_, error_, residual_));
-    check(PCApply(preconditioner_, residual_, correction_));
+    check_applied(preconditioner_, PCApply(preconditioner_, residual_, correction_));
     check(VecAXPY(error_, -1, correction_));
     if (!std::isfinite(norm(error_))) throw std::runtime_error("the cycle overflows or breaks down; damp it more");
     ++cycles_;
@@ -79,9 +79,8 @@ OwnedEPS make_eigensolver(const ErrorOperator& error, EPSWhich which, int count,
   check(EPSSetOperators(eps, error.shell(), nullptr));
   check(EPSSetType(eps, EPSKRYLOVSCHUR));
   check(EPSSetWhichEigenpairs(eps, which));
-  check(EPSSetDimensions(eps, std::min<PetscInt>(count, size),
-                         options::given("-eps_nev") && which == EPS_LARGEST_MAGNITUDE ? PETSC_DEFAULT : basis_size,
-                         PETSC_DEFAULT));
+  const bool is_sized = which == EPS_LARGEST_MAGNITUDE && (options::given("-eps_nev") || options::given("-eps_mpd"));
+  check(EPSSetDimensions(eps, std::min<PetscInt>(count, size), is_sized ? PETSC_DEFAULT : basis_size, PETSC_DEFAULT));
   check(EPSSetTolerances(eps, tolerance, max_restarts));
   check(EPSSetConvergenceTestFunction(eps, which == EPS_LARGEST_MAGNITUDE ? leading_error : condition_error, nullptr,
                                       nullptr));
@@ -99,7 +98,9 @@ std::optional<std::string> solve(EPS eps, const ErrorOperator& error, bool symme
     check(EPSGetConvergenceTest(eps, &test));
     const bool krylov_schur = std::string_view(type) == EPSKRYLOVSCHUR;
     if (!krylov_schur && test == EPS_CONV_USER) check(EPSSetConvergenceTest(eps, EPS_CONV_REL));  // Some take no other.
-    const bool lanczos = symmetric && krylov_schur;
+    PetscBool true_residual = PETSC_FALSE;  // which SLEPc measures in the Euclidean norm
+    check(EPSGetTrueResidual(eps, &true_residual));
+    const bool lanczos = symmetric && krylov_schur && true_residual == PETSC_FALSE;
     check(EPSSetProblemType(eps, lanczos ? EPS_HEP : EPS_NHEP));
     check(EPSSetUp(eps));
     BV basis = nullptr;
@@ -168,8 +169,7 @@ Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
   if (solver.space().counts().unknowns == 0)
     throw InputError("the mesh has no unknowns, and so no spectrum; refine it");
   start_slepc();
-  PC preconditioner = nullptr;
-  check(KSPGetPC(solver.ksp(), &preconditioner));
+  PC preconditioner = pc_of(solver.ksp());
   ErrorOperator error(preconditioner);
   Spectrum spectrum;
   // A trial could miss the asymmetry of a cycle whose error is tiny.

@@ -10,14 +10,9 @@ namespace {
 constexpr int power_steps = 15;
 
 OwnedMat rows_of(Mat matrix, const Unknowns& unknowns) {
-  MatrixRows selection;
-  for (const PetscInt unknown : unknowns) {
-    selection.add(unknown, 1);
-    selection.end_row();
-  }
   PetscInt own = 0;
   check(MatGetLocalSize(matrix, &own, nullptr));
-  return product_of(selection.matrix(comm_of(matrix), own), matrix);
+  return product_of(selection_matrix(comm_of(matrix), unknowns, own), matrix);
 }
 
 OwnedMat block_of(Mat matrix, IS set) {

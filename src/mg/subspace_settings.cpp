@@ -18,6 +18,12 @@ constexpr std::array<SubspaceSettings, 6> smoothers{
      {.name = "ssc_dd", .by_subdomains = true, .from_level_0 = true, .relaxation = exact},
      {.name = "bpwx_dd", .nodes = NodeSet::refined, .by_subdomains = true, .relaxation = exact}}};
 
+std::optional<Relaxation> read_relaxation() {
+  return options::choice<Relaxation>(
+      "-smoother_relax",
+      {{"identity", Relaxation::identity}, {"jacobi", Relaxation::jacobi}, {"ilu", Relaxation::ilu}, {"exact", exact}});
+}
+
 }  // namespace
 
 std::vector<std::string_view> SubspaceSettings::names() {
@@ -44,12 +50,6 @@ std::optional<SubspaceSettings> SubspaceSettings::from_options(std::string_view 
         options::choice<bool>("-ssc_schedule", {{"constant", false}, {"quadratic", true}}).value_or(false);
   }
   return settings;
-}
-
-std::optional<Relaxation> read_relaxation() {
-  return options::choice<Relaxation>(
-      "-smoother_relax",
-      {{"identity", Relaxation::identity}, {"jacobi", Relaxation::jacobi}, {"ilu", Relaxation::ilu}, {"exact", exact}});
 }
 
 }  // namespace hangfem

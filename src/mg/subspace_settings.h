@@ -32,7 +32,4 @@ struct SubspaceSettings {
   static std::optional<SubspaceSettings> from_options(std::string_view name);
 };
 
-/// -smoother_relax. Throws an InputError.
-std::optional<Relaxation> read_relaxation();
-
 }  // namespace hangfem

@@ -3,6 +3,8 @@
 #include <array>
 #include <cmath>
 
+#include "base/options.h"
+
 namespace hangfem {
 
 bool is_symmetric(PC preconditioner) {
@@ -18,7 +20,7 @@ bool is_symmetric(PC preconditioner) {
     check(MatCreateVecs(matrix, corrections[i].out(), residuals[i].out()));
     check(VecSetRandom(corrections[i], random));
     check(MatMult(matrix, corrections[i], residuals[i]));
-    check(PCApply(preconditioner, residuals[i], corrections[i]));
+    options::blame([&] { check_applied(preconditioner, PCApply(preconditioner, residuals[i], corrections[i])); });
   }
   const auto form = [&](int i, int j) { return dot(residuals[i], corrections[j]); };
   return std::abs(form(0, 1) - form(1, 0)) <= 1e-9 * std::abs(form(0, 0) + form(1, 1));

@@ -8,6 +8,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
+#include "fem/region_index.h"
 #include "problem/discretisation.h"
 
 namespace hangfem {
@@ -63,7 +64,12 @@ AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSol
     std::optional<Forest> next = adapted(forest, squares, u.nodes->basis().degree, marking);
     if (!next) return AdaptiveEnd::nothing_to_refine;
     forest = std::move(*next);
-    check_size(forest, u.nodes->basis());
+    try {
+      check_size(forest, u.nodes->basis());
+      if (u.require_room) u.require_room(forest);
+    } catch (const InputError&) {
+      return AdaptiveEnd::too_large;
+    }
     last.emplace(*u.nodes, u.fields);
   }
 }

@@ -32,6 +32,8 @@ struct Approximation {
   BalanceLaw law;
   std::int64_t dofs = 0;
   bool converged = false;
+  /// Throws an InputError for a mesh that is too large for this solver, if it needs more than `check_size` allows for.
+  std::function<void(const Forest&)> require_room = {};
 };
 
 struct AdaptiveStep {
@@ -44,13 +46,14 @@ struct AdaptiveStep {
 enum class AdaptiveEnd : std::uint8_t {
   limit_met,
   not_converged,
-  nothing_to_refine  ///< most of the error is in cells of the deepest level
+  nothing_to_refine,  ///< most of the error is in cells of the deepest level
+  too_large           ///< the next mesh would not fit
 };
 
 /// Solves on a mesh, starting from the last mesh's fields if there are any.
 using MeshSolver = std::function<Approximation(const Forest&, const std::optional<Snapshot>& last)>;
 
-/// Calls `observe` after each solve. Throws an InputError if a mesh gets too large. Collective.
+/// Calls `observe` after each solve. Collective.
 AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,
                   const std::function<void(const AdaptiveStep&)>& observe);
 

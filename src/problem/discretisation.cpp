@@ -17,7 +17,7 @@ namespace hangfem {
 namespace {
 
 // Less than any solve needs, so that a problem that fits is never refused.
-constexpr double least_bytes_per_node = 80;
+constexpr double least_bytes_per_node = 70;
 
 Basis read_basis(int default_degree) {
   const Family family =
@@ -36,7 +36,8 @@ Discretisation Discretisation::from_options(int default_degree) {
                         .uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0),
                         .steps = options::integer("-refine_steps", 0, max_level).value_or(0),
                         .where = options::formula("-refine_where", Formula::Variables::position_and_step)};
-  if (!result.where) result.steps = 0;
+  if (!options::given("-refine_steps")) options::disregard("-refine_where");
+  if (!result.where && std::exchange(result.steps, 0) > 0) options::disregard("-refine_steps");
   return result;
 }
 

@@ -6,6 +6,7 @@
 #include "fem/point_values.h"
 #include "fem/quadrature.h"
 #include "mesh/connectivity.h"
+#include "mesh/plane.h"
 #include "problem/conditions.h"
 
 namespace hangfem {
@@ -32,9 +33,7 @@ double von_mises_of(const Frame& stress) {
 
 LinearProblem elasticity_from_options(const CoarseMesh& mesh) {
   const int dimension = mesh.dimension();
-  if (dimension == 2 && std::abs(mesh.map(mesh.root(0)).jacobian(inner_xi(mesh.root(0).shape))[2][2]) < 1 - 1e-9) {
-    throw InputError("plane strain needs a mesh that is parallel to the plane of x and y");
-  }
+  require_xy_plane(mesh, "plane strain");
   LinearProblem problem{cell_formulas(mesh, "-young", "1").front(), {}, {}};
   problem.form.poisson_ratio = cell_formulas(mesh, "-poisson_ratio", "0.3").front();
   Conditions conditions(mesh);

@@ -6,7 +6,7 @@
 
 #include "base/communication.h"
 #include "base/error.h"
-#include "fem/assembly.h"
+#include "fem/loads.h"
 #include "fem/point_values.h"
 #include "mesh/connectivity.h"
 

@@ -11,7 +11,8 @@ namespace hangfem {
 namespace {
 
 std::string plain(std::string name) {
-  std::replace(name.begin(), name.end(), ' ', '_');
+  std::ranges::replace_if(
+      name, [](char c) { return c == ' ' || c == ','; }, '_');
   return options::lower_case(name);
 }
 

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "base/error.h"
-#include "fem/assembly.h"
+#include "fem/loads.h"
 
 namespace hangfem {
 namespace {
@@ -22,8 +22,7 @@ LinearSystem::LinearSystem(LinearProblem problem, const Forest& forest, Basis ba
       solver_(forest, {basis.degree, basis.family, problem_.components()}, problem_.fixed(forest.mesh()), problem_.form,
               settings),
       floating_(space().nodes(), problem_),
-      source_(space().nodes().value_count()),
-      x_(space().vector()) {
+      source_(space().nodes().value_count()) {
   const Nodes& nodes = space().nodes();
   collectively(space().comm(), [&] {
     for (int c = 0; c < problem_.components(); ++c) {
@@ -41,6 +40,7 @@ LinearSystem::LinearSystem(LinearProblem problem, const Forest& forest, Basis ba
     std::transform(force.begin(), force.end(), reaction.begin(), force.begin(), std::minus());
   }
   b_ = space().at_unknowns(std::move(force));
+  x_ = space().vector();  // Last, so that it takes the pages of `force`.
 }
 
 std::vector<double> LinearSystem::with_face_loads(std::vector<double> loads) const {
@@ -57,7 +57,7 @@ std::vector<double> LinearSystem::with_face_loads(std::vector<double> loads) con
 void LinearSystem::start_from(std::vector<double> u) {
   KSPType type = nullptr;
   check(KSPGetType(solver_.ksp(), &type));
-  if (std::string_view(type) == KSPPREONLY) return;
+  if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
   floating_.rest_on_anchors(u);
   x_ = space().unknowns_of(u);
   check(KSPSetInitialGuessNonzero(solver_.ksp(), PETSC_TRUE));

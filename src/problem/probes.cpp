@@ -6,12 +6,14 @@
 
 #include "base/error.h"
 #include "base/options.h"
+#include "mesh/plane.h"
 #include "mesh/tree_search.h"
 
 namespace hangfem {
 
 std::vector<Place> probes_from_options(const CoarseMesh& mesh) {
   const std::vector<double> numbers = options::numbers("-probe").value_or(std::vector<double>());
+  if (!numbers.empty()) require_xy_plane(mesh, "-probe");
   const std::size_t dimension = mesh.dimension();
   if (numbers.size() % dimension != 0) {
     throw InputError(fmt::format("-probe needs {} coordinates for each point of this mesh, but has {} in all",

@@ -117,7 +117,7 @@ TEST_P(RandomRefinement, ProlongationFormsAgreeAndGiveTheCoarseOperator) {
 INSTANTIATE_TEST_SUITE_P(AllShapes, RandomRefinement, testing::ValuesIn(all_cases()),
                          testing::PrintToStringParamName());
 
-TEST(Constraints, StencilsOfLargeRegionsAgreeWithTheAssembledForm) {
+TEST(Constraints, FormsAgreeWhereLargeRegionsMeetTheBoundaryAndFinerOnes) {
   for (const char* name : {"square_mixed", "cube_mixed", "cube_hex", "bent_hex"}) {
     const Forest coarse(MPI_COMM_WORLD, CoarseMesh(shuffled(mesh_data(name), 5)));
     expect_forms_agree(refined_where(refine_uniformly(coarse, 3), "x > 0 && y > 0 && z >= 0", 1), {}, "x > 0 ? 3 : 1");

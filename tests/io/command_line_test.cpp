@@ -26,6 +26,18 @@ TEST(CommandLine, ReadsAnOptionsFileInItsPlaceWithTheMeshBesideIt) {
               ElementsAre("-mesh", directory.path() / "a b.msh", "-rhs", "x > 0", "-degree", "2"));
 }
 
+TEST(CommandLine, TakesAVariableInCapitalsAndANameWithASpace) {
+  EXPECT_THAT(prepare_arguments({"-dirichlet_hot side", "-X"}), ElementsAre("-dirichlet_hot_side", " -X"));
+}
+
+TEST(CommandLine, LetsTheLinesOfAYamlFileBeatThoseThatItIncludes) {
+  const TemporaryDirectory directory;
+  std::ofstream(directory.path() / "base.yaml") << "degree: 1\n";
+  std::ofstream(directory.path() / "run.yaml") << "options_file: base.yaml\ndegree: 2\n";
+  EXPECT_THAT(prepare_arguments({"-options_file", directory.path() / "run.yaml"}),
+              ElementsAre("-degree", "1", "-degree", "2"));
+}
+
 TEST(CommandLine, RefusesStrayWordsAndMissingFiles) {
   EXPECT_THAT(refusal([] { prepare_arguments({"-rhs", "x", "+", "y"}); }), HasSubstr("'+' is neither"));
   EXPECT_THAT(refusal([] { prepare_arguments({"-options_file", "none.opts"}); }), HasSubstr("none.opts"));

@@ -6,7 +6,7 @@
 
 #include "lfa/request.h"
 #include "lfa/weights.h"
-#include "support/option_line.h"
+#include "support/runs.h"
 
 namespace hangfem::test {
 namespace {
@@ -14,7 +14,7 @@ namespace {
 using lfa::Measure;
 
 lfa::Request request(const std::string& line) {
-  const Options scope(options_in(line));
+  const Options scope(parse_options(line));
   return lfa::Request::from_options();
 }
 
@@ -111,7 +111,7 @@ TEST_F(Fourier, RefusesWhatMakesNoSense) {
            {"-smoother plane", "three dimensions"},
            {"-smoother line -direction 3", "from 1 to 2"},
            {"-smoother line -along 0,0", "a 1 among"},
-           {"-smoother colour -colours 2,2 -omega 1,1.1", "one weight"},
+           {"-smoother colour -colours 2,4 -omega 1,1.1", "one weight"},
            {"-smoother colour -colours 2.5", "whole numbers"},
            {"-smoother colour -colours 7,9,11", "fewer colours"},
            {"-colours 4", "-smoother colour"},

@@ -12,7 +12,6 @@
 #include "problem/discretisation.h"
 #include "problem/linear_system.h"
 #include "support/meshes.h"
-#include "support/option_line.h"
 #include "support/runs.h"
 
 namespace hangfem::test {
@@ -21,17 +20,11 @@ namespace {
 using testing::HasSubstr;
 
 LinearSystem system_on(const Forest& coarse, const std::string& line) {
-  const Options scope(options_in(line));
-  const Discretisation discretisation = Discretisation::from_options();
-  const SolverSettings settings = SolverSettings::from_options();
-  return {diffusion_from_options(coarse.mesh()), refined(coarse, discretisation), discretisation.basis, settings};
+  const Options scope(parse_options(line));
+  return system_from_options(coarse);
 }
 
-PC preconditioner(const LinearSystem& system) {
-  PC pc = nullptr;
-  check(KSPGetPC(system.solver().ksp(), &pc));
-  return pc;
-}
+PC preconditioner(const LinearSystem& system) { return pc_of(system.solver().ksp()); }
 
 OwnedVec applied(const LinearSystem& system, Vec b) {
   OwnedVec x = system.space().vector();

@@ -12,10 +12,10 @@
 namespace hangfem::test {
 namespace {
 
-// Cells of three levels, with hanging nodes, in every shape.
+// Cells of three levels, with hanging nodes.
 OptionList patchy() { return {{"-refine_steps", "2"}, {"-refine_where", "sin(37*x+11*k)*sin(29*y+1+17*z) > 0.2"}}; }
 
-TEST(SubspaceSmoothers, SolveOnEveryShapeAndDegreeWithTheirOwnDamping) {
+TEST(SubspaceSmoothers, SolveOnFlatMeshesOfEveryDegreeWithTheirOwnDamping) {
   if (rank_count(MPI_COMM_WORLD) > 3) GTEST_SKIP();
   const std::vector<std::string_view> names = SubspaceSettings::names();
   // Each number of ranks gives the cases other smoothers.

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/error.h"
 #include "base/options.h"
+#include "fem/region_index.h"
 #include "mesh/neighbourhood.h"
 #include "mesh/refinement.h"
 #include "problem/diffusion.h"
@@ -119,7 +121,9 @@ struct Step {
   int level = 0;
 };
 
-std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList& options) {
+// The solver has room for `most_cells`, if that is given, and the run must end on that limit.
+std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList& options,
+                               std::optional<double> most_cells = {}) {
   const Options scope(options);
   const LinearProblem problem = diffusion_from_options(start.mesh());
   const SolverSettings settings = SolverSettings::from_options();
@@ -136,11 +140,20 @@ std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList
     const std::optional<Formula> exact = options::formula("-exact");
     steps.push_back({forest.cell_count(), static_cast<double>(dofs), 0, exact ? error_norms(nodes, u, *exact).h1 : 0,
                      convergence.iterations, forest.finest_level()});
-    return {&nodes, u, problem.law(forest.mesh()), dofs, convergence.converged};
+    return {&nodes, u, problem.law(forest.mesh()), dofs, convergence.converged, [&](const Forest& next) {
+              if (most_cells && next.cell_count() > *most_cells) throw InputError("no room");
+            }};
   };
   const auto observe = [&](const AdaptiveStep& step) { steps.back().estimate = step.estimate; };
-  EXPECT_EQ(adapt(start, AdaptiveSettings::from_options(), solve, observe), AdaptiveEnd::limit_met);
+  EXPECT_EQ(adapt(start, AdaptiveSettings::from_options(), solve, observe),
+            most_cells ? AdaptiveEnd::too_large : AdaptiveEnd::limit_met);
   return steps;
+}
+
+TEST(Adaptivity, EndsOnTheLastMeshThatFits) {
+  const std::vector<Step> steps = run_adaptive(coarse_forest("lshape_quad"), 2, {{"-adapt_steps", "50"}}, 100);
+  EXPECT_GT(steps.size(), 2);
+  EXPECT_LE(steps.back().cells, 100);
 }
 
 // Between the last mesh and the last one with at most a tenth of its unknowns.

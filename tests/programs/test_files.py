@@ -1,5 +1,6 @@
 """Ordinary files give the same answer as clean ones, and bad ones a clear refusal."""
 
+import math
 import os
 import random
 import re
@@ -92,7 +93,7 @@ class Meshes(ProgramTest):
             Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {1, 0, 0, 1, 1, 1}; Coherence; Mesh.MeshSizeMin = 0.6;
             Physical Surface("hot", 1) = Surface In BoundingBox{-0.1, -1, -1, 0.1, 2, 2};
             Physical Surface("cold") = Surface In BoundingBox{1.9, -1, -1, 2.1, 2, 2};
-            Physical Volume("soft") = {1}; Physical Volume("stiff") = {2};\n""")
+            Physical Volume("soft", 1) = {1}; Physical Volume("stiff") = {2};\n""")
         formats = {"2.2": "-format msh22", "2.2 binary": "-format msh22 -bin", "4.1": "-format msh41",
                    "4.1 binary": "-format msh41 -bin", "partitioned": "-part 3",
                    "partitioned 2.2": "-part 3 -format msh22", "with ghosts": "-part 3 -part_ghosts -bin",
@@ -100,8 +101,43 @@ class Meshes(ProgramTest):
         for name, flags in formats.items():
             subprocess.run(["gmsh", "-3", script, *flags.split(), "-o", f"{name}.msh"], cwd=self.directory, check=True,
                            stdout=subprocess.DEVNULL)
-        self.assert_all({name: ["-mesh", f"{name}.msh", *SERIES] for name in formats},
+        text = (self.directory / "4.1.msh").read_text()
+        saved = {"CRLF": text.replace("\n", "\r\n").encode("utf-8-sig"), "UTF-16": f"\n{text}\n\n".encode("utf-16")}
+        for name, content in saved.items():
+            self.write(f"{name}.msh", content)
+        self.assert_all({name: ["-mesh", f"{name}.msh", *SERIES] for name in [*formats, *saved]},
                         lambda report: report["fluxes"]["cold"], -3)
+        binary = (self.directory / "4.1 binary.msh").read_bytes()
+        self.assert_refused("cut off", "-mesh", self.write("cut.msh", binary[:-100]), ranks=2)
+
+    def test_curved_wedges_fill_a_cylinder(self):
+        script = """SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.25; Mesh.ElementOrder = 2;
+            Extrude {0, 0, 1} { Surface{1}; Layers{1}; Recombine; }
+            Physical Surface("base") = {1}; Physical Surface("lid") = {3};\n"""
+        for incomplete in (0, 1):
+            file = self.write("cylinder.geo", f"{script}Mesh.SecondOrderIncomplete = {incomplete};\n")
+            report = self.report("-mesh", file, "-rhs", 0, "-dirichlet_base", 0, "-dirichlet_lid", 1)
+            self.assertAlmostEqual(report["fluxes"]["lid"] / math.pi, 1, delta=1e-5)
+
+    def test_a_script_is_scaled_as_gmsh_would_save_it(self):
+        text = (ROOT / "inputs" / "fichera.geo").read_text() + "Mesh.ScalingFactor = 0.5;\n"
+        expected = self.report("-mesh", mesh("fichera_hex"), "-degree", 2)["energy"] / 2**5
+        self.assertAlmostEqual(self.report("-mesh", self.write("a.geo", text), "-degree", 2)["energy"] / expected, 1)
+
+    def test_an_error_in_a_silent_script_is_refused(self):
+        text = "General.Verbosity = 0; General.AbortOnError = 0;\n" + (ROOT / "inputs" / "fichera.geo").read_text()
+        self.assert_refused("Gmsh says", "-mesh", self.write("a.geo", text + "Point(999) = {unknown, 0, 0};\n"))
+
+    def test_a_group_with_accents_is_found_by_its_name(self):
+        file = self.write("a.msh", Strip().text().replace("hot side", "côté, chaud"))
+        report = self.report("-mesh", file, "-rhs", 0, "-dirichlet_côté__chaud", 4, "-dirichlet_cold", 0)
+        self.assertAlmostEqual(report["fluxes"]["côté, chaud"], 2)
+
+    def test_a_probe_needs_a_mesh_along_x_and_y(self):
+        lifted = self.write("lifted.msh", Strip().moved(lambda x, y, z: (x, y, 3.5)).text())
+        self.assertAlmostEqual(self.report("-mesh", lifted, *SERIES, "-probe", "0.5,0.3")["probes"][0][0], 2.5)
+        tilted = self.write("tilted.msh", Strip().moved(lambda x, y, z: (x, y, y)).text())
+        self.assert_refused("-probe needs a mesh that is parallel", "-mesh", tilted, "-probe", "0.5,0.3")
 
     def test_cells_of_order_2_complete_or_not_need_no_groups(self):
         text = (ROOT / "inputs" / "fichera.geo").read_text() + "Mesh.ElementOrder = 2;\n"
@@ -129,6 +165,8 @@ class Meshes(ProgramTest):
         cases = {"triangle 4 of the mesh is flat": Strip().changed(nodes=lambda nodes: {**nodes, 3: (1.5, 0.5, 0)}),
                  "quadrilateral 3 of the mesh is flat or tangled":
                      Strip().changed(elements=lambda e: e[:2] + [(QUADRILATERAL, 3, [1, 2, 4, 5])] + e[3:]),
+                 "two physical groups of one dimension called 'cold'":
+                     Strip().changed(names=lambda names: [(1, 1, "cold"), *names[1:]]),
                  "no cells of dimension 2 or 3": Strip().changed(elements=lambda e: e[:2])}
         for cause, strip in cases.items():
             with self.subTest(cause):
@@ -159,13 +197,18 @@ class Options(ProgramTest):
                              ("-kps_type", "-ksp_type")]:
             self.assert_refused(f"the nearest is {right},", *self.square, wrong, 1, ranks=2)
 
-    def test_an_unused_option_of_petsc_gets_a_warning(self):
-        result = self.launch(*self.square, "-ksp_rtoll", 1)
-        self.assertEqual((result.returncode, result.stderr), (0, "warning: these options had no effect: -ksp_rtoll\n"))
+    def test_an_unused_option_gets_a_warning(self):
+        for name in ("-ksp_rtoll", "-refine_steps", "-refine_where"):
+            result = self.launch(*self.square, name, 1)
+            self.assertEqual((result.returncode, result.stderr), (0, f"warning: these options had no effect: {name}\n"))
+        result = self.launch(*self.square, "-ksp_rtoll", 1, "-ksp_max_it", 1)
+        self.assertEqual((result.returncode, "no effect: -ksp_rtoll" in result.stderr), (1, True))
 
-    def test_every_option_in_the_sources_is_known(self):
+    def test_the_known_options_are_those_in_the_sources(self):
         sources = [path.read_text() for folder in ("src", "drivers") for path in (ROOT / folder).rglob("*.cpp")]
         names = {name for text in sources for name in re.findall(r'"(-[a-z][a-z_]*[a-z])"', text)}
+        lists = re.findall(r'R"\((.*?)\)"', (ROOT / "src" / "io" / "option_names.cpp").read_text(), re.S)
+        self.assertEqual({f"-{word}" for word in " ".join(lists[:2]).split()} - names, set())
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
                   "-citations", "-malloc", "-memory_view"}
         self.assertGreater(len(names), 50)
@@ -173,6 +216,16 @@ class Options(ProgramTest):
 
     def test_broken_yaml_is_refused(self):
         self.assert_refused("is not YAML", "-options_file_yaml", self.write("a.yaml", "rhs: x > 0 ? 1 : 2\n"), ranks=2)
+        self.assert_refused("!include", "-options_file_yaml", self.write("b.yaml", "$$a: !include a.yaml\n"))
+
+    def test_more_options_than_petsc_holds_are_refused(self):
+        file = self.write("grains.opts", "".join(f"-coefficient_{grain} 2\n" for grain in range(600)))
+        self.assert_refused("at most 500", "-options_file", file)
+
+    def test_a_coefficient_that_is_not_positive_is_refused_with_its_place(self):
+        result = self.launch(*self.square, "-coefficient", "x > 0.5 && y < -0.5 ? -1 : 1")
+        x, y = map(float, re.search(r"must be positive, but is -1 at \((.+), (.+), 0\)", result.stderr).groups())
+        self.assertTrue(result.returncode == 2 and x > 0.5 and y < -0.5)
 
     def test_a_probe_outside_the_mesh_is_refused(self):
         self.assert_refused("(0.5, -0.5) is outside", "-mesh", mesh("lshape_quad"), "-probe", "0,0,0.5,-0.5", ranks=2)
@@ -187,7 +240,7 @@ class Options(ProgramTest):
         def cap():
             resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
 
-        self.assert_refused("need at least 10.7 GB", "-mesh", mesh("cube_hex"), "-refine_uniform", 8, preexec_fn=cap)
+        self.assert_refused("need at least 9.4 GB", "-mesh", mesh("cube_hex"), "-refine_uniform", 8, preexec_fn=cap)
 
     def test_the_version_is_the_projects(self):
         version = re.search(r"hangfem VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[1]

@@ -1,4 +1,5 @@
 import statistics
+import re
 import unittest
 
 from programs import ROOT, ProgramTest, mesh
@@ -59,6 +60,11 @@ class Cavity(FlowTest):
                 found = self.report(*SMALL, "-probe", "0.1,0.2", *solver.split(), ranks=ranks)["probes"][0]
                 self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-8)
 
+    def test_petscs_options_reach_newton_on_every_level(self):
+        self.assertIn("SNES Function norm", self.launch("-viscosity", 0.01, "-coarser_snes_monitor").stdout)
+        adaptive = self.launch("-continuation", "none", "-snes_ksp_ew", "-info", ":snes", "-viscosity", 0.01).stdout
+        self.assertLess(min(map(float, re.findall(r"rtol=(\S+)", adaptive))), 0.01)
+
     def test_adaptation_finds_the_corners_of_the_lid(self):
         report = self.report("-mesh", mesh("square_mixed"), "-viscosity", 0.1, "-refine_uniform", 1, "-adapt_steps", 4,
                              "-plot", "u.png", "-quiet", ranks=2)
@@ -90,7 +96,7 @@ class Cavity(FlowTest):
         self.assert_refused("no other way out", "-velocity_left", "1,0", ranks=2)
         for cause, *options in [("positive", "-viscosity", -1), ("same faces", "-velocity_top", 0, "-outflow", "top"),
                                 ("-degree", "-degree", 1), ("-velocity_GROUP", "-mesh", mesh("channel_cylinder")),
-                                ("-continuation", "-continuation", "slow")]:
+                                ("-continuation", "-continuation", "slow"), ("-pc_type lu", "-snes_fd_color")]:
             with self.subTest(cause):
                 self.assert_refused(cause, *options)
 

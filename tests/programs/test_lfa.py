@@ -75,6 +75,12 @@ class Analysis(ProgramTest):
         self.assertAlmostEqual(report["smoothing_factor"], 0.6, 2)
         self.assertTrue((self.directory / "modes.png").read_bytes().startswith(b"\x89PNG"))
 
+    def test_the_reported_weights_give_the_reported_factor(self):
+        method = ["-smoother", "colour", "-colours", "3,3", "-frequencies", 12]
+        best = self.report(*method, "-optimise", "smoothing")
+        again = self.report(*method, "-omega", ",".join(map(str, best["omega"])))
+        self.assertAlmostEqual(again["smoothing_factor"], best["smoothing_factor"])
+
     def test_refuses_a_flat_tetrahedron(self):
         self.assert_refused("flat", "-tet", "0,0,0,1,0,0,0,1,0,2,3,0", ranks=2)
 

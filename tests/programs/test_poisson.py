@@ -51,6 +51,22 @@ class Poisson(ProgramTest):
             with self.subTest(option):
                 self.assert_refused(cause, "-mesh", mesh("square_tri"), "-refine_uniform", 2, option, value, ranks=2)
 
+    def test_petscs_options_work_with_ours(self):
+        square = ["-mesh", mesh("square_quad"), "-refine_uniform", 3, "-coefficient", 10]
+        for options in ["-log_view_memory", "-ksp_type none -pc_type cholesky -adapt_steps 1",
+                        "-pc_mg_distinct_smoothup -mg_levels_up_pc_type none"]:
+            with self.subTest(options):
+                self.assertLessEqual(self.report(*square, *options.split())["iterations"], 20)
+        self.assert_refused("PETSc refuses", *square, "-mg_levels_ksp_type", "preonly")
+        self.assert_refused("-ksp_diagonal_scale", *square, "-ksp_diagonal_scale")
+
+    def test_the_log_names_its_events_although_a_rank_has_no_cell(self):
+        script = self.write("one.geo", 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1};\n'
+                            "Transfinite Curve{:} = 2; Transfinite Surface{1}; Recombine Surface{1};\n")
+        text = self.launch("-mesh", script, "-degree", 2, "-log_view", ranks=2).stdout
+        self.assertIn("NumberNodes", text)
+        self.assertNotRegex(text, "PCBDDC|PCGAMG")
+
     def test_a_geo_script_is_meshed_with_curved_cells(self):
         script = self.write("disk.geo", 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1};\n'
                             "Mesh.ElementOrder = 2; Mesh.MeshSizeMax = 0.25;\n")

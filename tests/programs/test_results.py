@@ -99,6 +99,9 @@ class Files(ProgramTest):
             run.send_signal(signal.SIGKILL)
         self.assertEqual({path: path.read_bytes() for path in before}, before)
 
+    def test_the_letter_case_of_an_extension_does_not_matter(self):
+        self.assertEqual(self.report("-mesh", mesh("square_quad"), "-output", "u.PVTU")["output"], "u.pvtu")
+
     def test_group_names_stay_text(self):
         name = "a <b> & 'c' \\ d"
         file = self.write("named.msh", mesh("square_quad").read_text().replace('"left"', f'"{name}"'))

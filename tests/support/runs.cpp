@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <fstream>
+#include <iomanip>
 #include <numeric>
 #include <random>
 #include <sstream>
 
 #include "base/error.h"
 #include "base/options.h"
+#include "io/command_line.h"
 #include "problem/boundary_fluxes.h"
 #include "problem/diffusion.h"
 #include "problem/discretisation.h"
@@ -25,19 +27,43 @@ OptionList operator+(OptionList options, const OptionList& more) {
   return options;
 }
 
+OptionList parse_options(const std::string& line) {
+  std::istringstream stream(line);
+  std::vector<std::string> words;
+  for (std::string word; stream >> std::quoted(word, '\'');) words.push_back(word);
+  OptionList options;
+  std::string name;
+  for (const std::string& word : prepare_arguments(words)) {
+    const bool is_name = word.starts_with('-') && std::isalpha(word[1]) != 0;
+    if (is_name) name = word;
+    options[name] = is_name ? "true" : word;
+  }
+  return options;
+}
+
 OptionList options_for(Basis basis) {
   return {{"-degree", std::to_string(basis.degree)},
           {"-family", basis.family == Family::lagrange ? "lagrange" : "serendipity"}};
 }
 
+LinearSystem system_from_options(const Forest& coarse, const std::function<LinearProblem(const CoarseMesh&)>& read) {
+  const Discretisation discretisation = Discretisation::from_options();
+  const SolverSettings settings = SolverSettings::from_options();
+  return {read(coarse.mesh()), refined(coarse, discretisation), discretisation.basis, settings};
+}
+
 PoissonRun run_linear(const Forest& coarse, const OptionList& options,
                       const std::function<LinearProblem(const CoarseMesh&)>& read) {
   const Options scope(options);
-  const Discretisation discretisation = Discretisation::from_options();
-  const SolverSettings settings = SolverSettings::from_options();
-  const Forest forest = refined(coarse, discretisation);
-  LinearSystem system(read(coarse.mesh()), forest, discretisation.basis, settings);
-  PoissonRun run{forest.cell_count(), system.space().counts(), system.solve(), settings.operator_type, 0, {}, 0, {}};
+  LinearSystem system = system_from_options(coarse, read);
+  PoissonRun run{system.space().forest().cell_count(),
+                 system.space().counts(),
+                 system.solve(),
+                 system.solver().settings().operator_type,
+                 0,
+                 {},
+                 0,
+                 {}};
   const std::vector<double> u = system.solution();
   const Nodes& nodes = system.space().nodes();
   run.energy = system.energy(u);
@@ -69,6 +95,7 @@ std::vector<std::map<std::string, std::string>> reference_table(const std::strin
     rows.emplace_back();
     for (std::size_t c = 0; c < columns.size(); ++c) rows.back()[columns[c]] = fields.at(c);
   }
+  if (rows.empty()) throw std::runtime_error("the reference table " + name + " is missing or empty");
   return rows;
 }
 

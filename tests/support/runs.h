@@ -9,7 +9,8 @@
 #include "fem/error_norms.h"
 #include "mg/krylov.h"
 #include "mg/settings.h"
-#include "problem/linear_problem.h"
+#include "problem/diffusion.h"
+#include "problem/linear_system.h"
 
 namespace hangfem::test {
 
@@ -28,6 +29,9 @@ class Options {
 
 OptionList operator+(OptionList options, const OptionList& more);
 
+/// The options of a command line, which may name options files and quote values with '.
+OptionList parse_options(const std::string& line);
+
 struct PoissonRun {
   double cells = 0;
   Space::Counts counts;
@@ -41,6 +45,9 @@ struct PoissonRun {
 
 OptionList options_for(Basis basis);
 
+/// Refines, and sets up the problem that `read` makes of the options in the database.
+LinearSystem system_from_options(const Forest& coarse,
+                                 const std::function<LinearProblem(const CoarseMesh&)>& read = diffusion_from_options);
 /// Refines and solves the problem that `read` makes of these options.
 PoissonRun run_linear(const Forest& coarse, const OptionList& options,
                       const std::function<LinearProblem(const CoarseMesh&)>& read);

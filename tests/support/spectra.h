@@ -10,7 +10,4 @@ void with_solver(const Forest& coarse, const OptionList& options, const std::fun
 
 double spectral_radius(const Forest& coarse, const OptionList& options);
 
-/// The options of a command line, which may name options files and quote values with '.
-OptionList parse_options(const std::string& line);
-
 }  // namespace hangfem::test

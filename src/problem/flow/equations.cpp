@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "constraint/mixed_assembly.h"
-#include "fem/assembly.h"
+#include "fem/loads.h"
 
 namespace hangfem {
 

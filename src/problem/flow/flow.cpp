@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "base/options.h"
+#include "mesh/plane.h"
 #include "problem/group_options.h"
 
 namespace hangfem {
@@ -33,15 +34,6 @@ std::vector<const Group*> listed_groups(const CoarseMesh& mesh, const std::strin
     groups.push_back(&find_group(mesh, GroupKind::faces, name, option));
   }
   return groups;
-}
-
-void require_xy_plane(const CoarseMesh& mesh) {
-  for (int tree = 0; tree < mesh.tree_count() && mesh.dimension() == 2; ++tree) {
-    const Vec3 normal = mesh.map(mesh.root(tree)).jacobian({0.6, 0.4, 0})[2];
-    if (std::hypot(normal[0], normal[1]) > 1e-6) {
-      throw InputError("a flow in two dimensions needs a mesh that lies along the x and y axes");
-    }
-  }
 }
 
 FacetMask read_outflow(const CoarseMesh& mesh) {
@@ -87,7 +79,7 @@ std::vector<Wall> read_walls(const CoarseMesh& mesh, const FacetMask& outflow, b
 }
 
 Flow read_flow(const CoarseMesh& mesh, double viscosity, bool has_lid) {
-  require_xy_plane(mesh);
+  require_xy_plane(mesh, "a flow in two dimensions");
   Flow flow;
   flow.viscosity = viscosity;
   flow.form = options::choice<ViscousForm>("-viscous_form",
@@ -152,7 +144,7 @@ std::vector<Field> fields_of(const Flow& flow, const Forest& finest, Basis veloc
   double volume = 0;  // roughly
   for (int tree = 0; tree < mesh.tree_count(); ++tree) {
     all_boxes = all_boxes && simplex_axes(mesh.root(tree).shape) == 1;
-    volume += std::abs(determinant(mesh.map(mesh.root(tree)).jacobian({0.6, 0.4, 0})));
+    volume += std::abs(determinant(mesh.map(mesh.root(tree)).jacobian(inner_xi(mesh.root(tree).shape))));
   }
   const double unit = flow.viscosity / std::pow(volume / finest.cell_count(), 1.0 / mesh.dimension());
   std::vector<Field> fields{{{velocity}, mesh.dimension(), facets_of(mesh, flow.velocity[0])},

@@ -26,6 +26,8 @@ std::vector<Field> of_degree_1(std::vector<Field> fields) {
   return fields;
 }
 
+}  // namespace
+
 // A node is coupled at least to those of one cell. With the smoother and the coarser levels, a flow needs more than
 // twice the bytes of these entries, so one that fits is never refused.
 void require_memory(const Forest& forest, Basis velocity) {
@@ -40,8 +42,6 @@ void require_memory(const Forest& forest, Basis velocity) {
   throw InputError(fmt::format("a flow on {:.3g} cells needs at least {:.3g} GB, more than there is; refine less",
                                forest.cell_count(), global_sum(forest.comm(), bytes) / 1e9));
 }
-
-}  // namespace
 
 FlowLevels::FlowLevels(const Flow& flow, const std::vector<Forest>& meshes, Basis velocity,
                        const FlowSettings& settings) {

@@ -29,4 +29,7 @@ class FlowLevels {
   LevelMatrices matrices_;
 };
 
+/// Throws an InputError if the matrices of a flow on that mesh would not fit. Collective.
+void require_memory(const Forest& forest, Basis velocity);
+
 }  // namespace hangfem

@@ -40,17 +40,13 @@ Newton::Newton(const FlowLevels& levels, FlowCycle cycle, const FlowSettings& se
   check(SNESLineSearchSetType(search, SNESLINESEARCHBT));
   check(SNESLineSearchSetTolerances(search, patience.shortest_step, PETSC_MAX_REAL, PETSC_DEFAULT, PETSC_DEFAULT,
                                     PETSC_DEFAULT, PETSC_DEFAULT));
-  KSP ksp = nullptr;
-  PC pc = nullptr;
-  check(SNESGetKSP(snes_, &ksp));
-  check(KSPSetType(ksp, KSPFGMRES));
+  check(KSPSetType(ksp(), KSPFGMRES));
   const bool has_fallback = !settings.ramp && cycle.stronger(levels);
-  check(KSPGMRESSetRestart(ksp, 100));
-  check(KSPSetTolerances(ksp, linear_tolerance, 0, PETSC_DEFAULT,
+  check(KSPGMRESSetRestart(ksp(), 100));
+  check(KSPSetTolerances(ksp(), linear_tolerance, 0, PETSC_DEFAULT,
                          has_fallback ? iterations_before_fallback : iterations_without_fallback));
-  check(KSPSetResidualHistory(ksp, nullptr, PETSC_DECIDE, PETSC_TRUE));
-  check(KSPGetPC(ksp, &pc));
-  preconditioner_.emplace(pc, levels, cycle, settings);
+  check(KSPSetResidualHistory(ksp(), nullptr, PETSC_DECIDE, PETSC_TRUE));
+  preconditioner_.emplace(pc_of(ksp()), levels, cycle, settings);
   options::blame([&] { check(SNESSetFromOptions(snes_)); });
   auto& [absolute, relative, update, steps] = tolerances_;
   check(SNESGetTolerances(snes_, &absolute, &relative, &update, &steps, nullptr));
@@ -75,32 +71,41 @@ void Newton::connect() {
   const auto after_step = [](SNES /*snes*/, PetscInt /*step*/, double norm, void* context) {
     return callback([&] { self(context).end_step(norm); });
   };
-  const auto after_linear_solve = [](KSP ksp, Vec b, Vec /*x*/, void* context) {
-    return callback([&] { self(context).end_linear_solve(ksp, b); });
+  // The hook after a linear solve is taken, by -snes_ksp_ew.
+  const auto before_step = [](SNES snes, PetscInt /*step*/) {
+    return callback([&] {
+      void* context = nullptr;
+      check(SNESGetApplicationContext(snes, &context));
+      check(SNESGetFunctionNorm(snes, &self(context).residual_before_.emplace()));
+    });
   };
   const LevelMatrices matrices = levels_->matrices(level_, level_);
-  KSP ksp = nullptr;
   check(SNESSetFunction(snes_, equations().space().vector(), residual, this));
   check(SNESSetJacobian(snes_, matrices.operators.back(), matrices.operators.back(), jacobian, this));
   check(SNESMonitorSet(snes_, after_step, this, nullptr));
-  check(SNESGetKSP(snes_, &ksp));
-  check(KSPSetPostSolve(ksp, after_linear_solve, this));
+  check(SNESSetApplicationContext(snes_, this));
+  check(SNESSetUpdate(snes_, before_step));
 }
 
-void Newton::end_linear_solve(KSP ksp, Vec b) {
+KSP Newton::ksp() const {
+  KSP result = nullptr;
+  check(SNESGetKSP(snes_, &result));
+  return result;
+}
+
+void Newton::end_step(double residual) {
+  const std::optional<double> before = std::exchange(residual_before_, std::nullopt);
+  if (!before) return;
   KSPConvergedReason reason{};
   PetscInt iterations = 0;
   PetscInt count = 0;
   const double* history = nullptr;
-  check(KSPGetConvergedReason(ksp, &reason));
-  check(KSPGetIterationNumber(ksp, &iterations));
-  check(KSPGetResidualHistory(ksp, &history, &count));
-  linear_ = {reason > 0, static_cast<int>(iterations), {history, history + count}, KSPConvergedReasons[reason]};
-  if (count == 0) linear_->residuals = {norm(b)};  // A direct solve looks at none.
-}
-
-void Newton::end_step(double residual) {
-  if (linear_) monitor_({level_, factor_, *std::exchange(linear_, std::nullopt), residual});
+  check(KSPGetConvergedReason(ksp(), &reason));
+  check(KSPGetIterationNumber(ksp(), &iterations));
+  check(KSPGetResidualHistory(ksp(), &history, &count));
+  Convergence linear{reason > 0, static_cast<int>(iterations), {history, history + count}, KSPConvergedReasons[reason]};
+  if (count == 0) linear.residuals = {*before};  // A direct solve looks at none.
+  monitor_({level_, factor_, std::move(linear), residual});
 }
 
 void Newton::set_tolerances(Accuracy accuracy) {
@@ -121,7 +126,7 @@ void Newton::set_tolerances(Accuracy accuracy) {
 SNESConvergedReason Newton::solve(Vec x, double factor, Accuracy accuracy) {
   factor_ = factor;
   set_tolerances(accuracy);
-  options::blame([&] { check(SNESSolve(snes_, nullptr, x)); });
+  options::blame([&] { check_applied(pc_of(ksp()), SNESSolve(snes_, nullptr, x)); });
   end_step(NAN);
   equations().chambers().normalise(x);
   SNESConvergedReason reason{};

@@ -50,7 +50,7 @@ class Newton {
 
   void connect();
   void set_tolerances(Accuracy accuracy);
-  void end_linear_solve(KSP ksp, Vec b);
+  [[nodiscard]] KSP ksp() const;
   void end_step(double residual);
   [[nodiscard]] const FlowEquations& equations() const { return (*levels_)[level_]; }
 
@@ -61,7 +61,7 @@ class Newton {
   std::optional<FlowPreconditioner> preconditioner_;
   Tolerances tolerances_;  // the user's, or ours
   double factor_ = 1;
-  std::optional<Convergence> linear_;  // of the step that is under way
+  std::optional<double> residual_before_;  // the step that is under way
 };
 
 }  // namespace hangfem

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/error.h"
 #include "base/options.h"
 #include "constraint/mixed_prolongation.h"
 #include "mg/vanka.h"
@@ -108,16 +109,17 @@ FlowPreconditioner::FlowPreconditioner(PC pc, const FlowLevels& levels, FlowCycl
     if (type == PCFIELDSPLIT) use_field_split(pc, levels[cycle.finest].space());
     return;
   }
+  if (options::given(prefix + "snes_fd") || options::given(prefix + "snes_fd_color")) {
+    throw InputError("a Jacobian by differences has no coarser levels; add -pc_type lu");
+  }
   if (const std::optional<int> count = options::integer(prefix + "pc_mg_levels", 1, cycle.finest + 1)) {
     cycle_.coarsest = cycle.finest + 1 - *count;
   }
   use_pcmg(pc, levels.matrices(cycle_.coarsest, cycle_.finest));
   KSP coarse = nullptr;
-  PC factor = nullptr;
   check(PCMGGetCoarseSolve(pc, &coarse));
   check(KSPSetType(coarse, KSPPREONLY));
-  check(KSPGetPC(coarse, &factor));
-  use_direct_solver(factor);
+  use_direct_solver(pc_of(coarse));
   for (int level = cycle_.coarsest + 1; level <= cycle_.finest; ++level) use_smoother(level, settings);
 }
 
@@ -127,6 +129,7 @@ void FlowPreconditioner::use_smoother(int level, const FlowSettings& settings) {
   const int own = !vanka ? 1 : space.field(pressure_field).basis.continuous ? 4 : 3;
   const std::pair<int, int> sweeps = settings.sweeping.sweeps(cycle_.effort * own);
   if (!vanka) suggest(prefix_of(pc_) + "mg_levels_sub_pc_factor_shift_type", "nonzero");
+  const bool shares = !options::given(prefix_of(pc_) + "pc_mg_distinct_smoothup");
   PC first = nullptr;
   set_up_smoothers(pc_, level - cycle_.coarsest, sweeps, [&](KSP smoother, PC relaxation) {
     if (vanka && !settings.sweeping.omega && may_smooth_by_gmres(pc_)) {
@@ -135,11 +138,11 @@ void FlowPreconditioner::use_smoother(int level, const FlowSettings& settings) {
       check(KSPSetType(smoother, KSPRICHARDSON));
       check(KSPRichardsonSetScale(smoother, settings.sweeping.omega.value_or(default_omega)));
     }
-    if (first != nullptr) return check(KSPSetPC(smoother, first));
-    first = relaxation;
+    if (first != nullptr && shares) return check(KSPSetPC(smoother, first));
+    if (first == nullptr) first = relaxation;
     vanka ? use_vanka(relaxation, space, pressure_field) : check(PCSetType(relaxation, PCBJACOBI));
   });
-  if (vanka && level == cycle_.finest) finest_vanka_ = first;
+  if (vanka && shares && level == cycle_.finest) finest_vanka_ = first;
 }
 
 bool FlowPreconditioner::still_fits(Vec x, double viscosity) const {

@@ -4,6 +4,7 @@
 #include "base/options.h"
 #include "fem/point_values.h"
 #include "mesh/refinement.h"
+#include "mesh/tree_search.h"
 #include "problem/flow/nodal_flow.h"
 #include "problem/flow/results.h"
 #include "problem/group_options.h"
