@@ -1,4 +1,4 @@
-// Times one smoothing sweep in single precision with each kernel, beside a plain loop over as much memory.
+// Times one smoothing sweep in single precision with each kernel, beside plain loops over memory and over registers.
 
 #include <fmt/core.h>
 
@@ -11,8 +11,38 @@
 #include "io/program.h"
 #include "mesh/refinement.h"
 
+// Highway compiles the loop over registers for each instruction set, like the kernels. The path is from src/.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "../bench/kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "fem/lanes_inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace hangfem::HWY_NAMESPACE {
+
+// Runs enough independent chains of multiply-adds to fill the pipelines, and returns how many it did.
+double multiply_in_registers(int rounds, float* values) {
+  const Tag<float> d;
+  const Vector<float> half = hn::Set(d, 0.5F);
+  Line<12, float> chains = load_line<12>(values, width);
+  for (int round = 0; round < rounds; ++round) {
+    HWY_UNROLL(12)
+    for (Vector<float>& chain : chains) chain = hn::MulAdd(chain, half, half);
+  }
+  for (int i = 0; i < 12; ++i) hn::Store(chains[i], d, values + i * width);
+  return 12.0 * vector_width<float> * rounds;
+}
+
+}  // namespace hangfem::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace hangfem {
 namespace {
+
+HWY_EXPORT(multiply_in_registers);
 
 struct Case {
   const char* kernel = nullptr;
@@ -42,6 +72,30 @@ double bandwidth(std::size_t bytes) {
   return 5.0 * sizeof(float) * static_cast<double>(n) / seconds;
 }
 
+double peak_multiply_adds() {
+  Array<float> values(std::size_t{12} * batch_width, 1);
+  double count = 0;
+  const double seconds =
+      median_seconds([&] { count = HWY_DYNAMIC_DISPATCH(multiply_in_registers)(1 << 21, values.data()); });
+  return count / seconds;
+}
+
+// Those that the kernel does on one region in three dimensions, for one pair of components.
+double multiply_adds(const Block& block) {
+  const Lattice& lattice = block.lattice();
+  const Element& element = lattice.element();
+  const double nodes = lattice.node_count();
+  const double cells = lattice.cell_count();
+  const double n = element.degree() + 1;
+  if (block.kind() == Block::Kind::stored) return 2.0 * static_cast<double>(pattern(lattice).columns.size()) - nodes;
+  if (block.kind() == Block::Kind::box) return std::pow(lattice.size() + 1, 2) * std::cbrt(cells) * n * (7 * n + 4);
+  if (block.kind() != Block::Kind::uniform) return cells * n * n * n * (12 * n + 10);
+  if (element.degree() > 1) return cells * element.node_count() * element.node_count();
+  int points = 0;
+  for (int offset = 0; offset < box_size; ++offset) points += in_stencil(element.shape(), offset) ? 1 : 0;
+  return nodes * points;
+}
+
 // What a sweep reads besides the vectors. The few terms of a uniform region stay in the cache.
 std::size_t value_count(const Block& block) {
   const Lattice& lattice = block.lattice();
@@ -62,18 +116,26 @@ void measure(MPI_Comm comm, const std::filesystem::path& meshes, const Case& whi
   const double seconds = median_seconds([&] { matrix.apply(sweep.x, sweep); });
 
   std::size_t stored = 0;
-  for (const Block& block : matrix.stiffness().blocks()) stored += value_count(block);
-  const double moved = sizeof(float) * (5.0 * static_cast<double>(n) + static_cast<double>(stored));
-  const double peak = bandwidth(sizeof(float) * (4 * n + stored));
-  fmt::print("| {} | {:.2f} | {:.0f} | {:.0f} | {:.0f}% |\n", which.kernel, 1e9 * seconds / static_cast<double>(n),
-             moved / static_cast<double>(n), peak / 1e9, 100 * moved / seconds / peak);
+  double arithmetic = 0;
+  for (std::size_t b = 0; b < matrix.stiffness().blocks().size(); ++b) {
+    const Block& block = matrix.stiffness().blocks()[b];
+    stored += value_count(block);
+    arithmetic += space.nodes().batches()[b].lanes() * std::pow(which.basis.components, 2) * multiply_adds(block);
+  }
+  const auto unknowns = static_cast<double>(n);
+  const double moved = sizeof(float) * (5 * unknowns + static_cast<double>(stored));
+  const double most_bytes = bandwidth(sizeof(float) * (4 * n + stored));
+  const double most_arithmetic = peak_multiply_adds();
+  fmt::print("| {} | {:.2f} | {:.0f} | {:.0f}% of {:.0f} GB/s | {:.0f} | {:.0f}% of {:.0f} Gflop/s |\n", which.kernel,
+             1e9 * seconds / unknowns, moved / unknowns, 100 * moved / seconds / most_bytes, most_bytes / 1e9,
+             2 * arithmetic / unknowns, 100 * arithmetic / seconds / most_arithmetic, 2 * most_arithmetic / 1e9);
 }
 
 void measure_all(MPI_Comm comm) {
   const std::filesystem::path meshes = options::text("-mesh").value_or("inputs/meshes");
   fmt::print(
-      "| Kernel | Nanoseconds an unknown | Least bytes an unknown | Plain loop (GB/s) | Share "
-      "|\n|---|---|---|---|---|\n");
+      "| Kernel | Nanoseconds | Least bytes | Share of the bandwidth | Flops | Share of the arithmetic peak |\n"
+      "| --- | --- | --- | --- | --- | --- |\n");
   for (const Case& which : {Case{"Stencil, hexahedra", "cube_hex.msh", 6, {1}},
                             {"Stencil, tetrahedra", "cube_tet.msh", 6, {1}},
                             {"Block stencil, elasticity", "cube_hex.msh", 5, {.components = 3}},
@@ -92,3 +154,4 @@ void measure_all(MPI_Comm comm) {
 int main(int argc, char** argv) {
   return hangfem::run_program(argc, argv, "bench-kernels [-mesh DIRECTORY] times each kernel.", hangfem::measure_all);
 }
+#endif

@@ -1,20 +1,33 @@
 """How time, memory and messages grow with the unknowns and the ranks."""
 
 import re
+import time
 
 from against_dealii import arguments_of, cases
-from harness import ROOT, bytes_per_dof, mesh, output_of, repeated, require_agreement, run, table, to_answer
+from harness import (ROOT, Report, bytes_per_dof, median_of, mesh, output_of, repeated, require_agreement, run, table,
+                     to_answer)
+
+# Long enough for a virtual machine to hand freed pages back to its host, after which they are slow to touch.
+PAUSE_SECONDS = 15
 
 
 def sizes(repeats: int) -> str:
+    def after_pause(arguments: list[object]) -> Report:
+        time.sleep(PAUSE_SECONDS)
+        return run("poisson", arguments)
+
     rows = []
     for uniform in (6, 7, 8):
-        report = repeated("poisson", ["-mesh", mesh("cube_hex"), "-refine_uniform", uniform],
-                          repeats if uniform < 8 else 1)
+        arguments: list[object] = ["-mesh", mesh("cube_hex"), "-refine_uniform", uniform]
+        count = repeats if uniform < 8 else 1
+        rested = median_of([after_pause(arguments) for _ in range(count)])
+        report = repeated("poisson", arguments, count)
         require_agreement("the energy", report["energy"], 0.6453920, 0.6 / 4**uniform + 1e-7)
         rows.append([f"{report['dofs']:,}", report["iterations"], f"{to_answer(report):.1f}",
-                     f"{1e9 * to_answer(report) / report['dofs']:.0f}", f"{bytes_per_dof(report):.0f}"])
-    return table(["Dofs", "Iterations", "Mesh to answer (s)", "Nanoseconds a dof", "Bytes a dof"], rows)
+                     *(f"{1e9 * to_answer(each) / report['dofs']:.0f}" for each in (report, rested)),
+                     f"{bytes_per_dof(report):.0f}"])
+    return table(["Dofs", "Iterations", "Mesh to answer (s)", "Nanoseconds a dof", "The same after a pause",
+                  "Bytes a dof"], rows)
 
 
 def two_ranks(repeats: int) -> str:
