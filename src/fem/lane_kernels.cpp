@@ -125,14 +125,16 @@ void multiply(const SparseRows& matrix, const Real* in, Real* out) {
   const Real* weights = matrix.weights.as<Real>();
   const int* starts = matrix.starts.data();
   const int* columns = matrix.columns.data();
+  const Tag<Real> d;
+  constexpr std::ptrdiff_t step = vector_width<Real>;
   for (int row = 0, rows = matrix.row_count(); row < rows; ++row) {
-    for_each_vector<Real>(width, [=](auto d, std::ptrdiff_t lane) HWY_ATTR {
-      auto sum = hn::Zero(d);
-      for (int k = starts[row]; k < starts[row + 1]; ++k) {
-        sum = hn::MulAdd(hn::Set(d, weights[k]), hn::Load(d, in + columns[k] * width + lane), sum);
-      }
-      hn::Store(sum, d, out + row * width + lane);
-    });
+    Line<width / step, Real> sums{};
+    for (int k = starts[row]; k < starts[row + 1]; ++k) {
+      const Real* values = in + columns[k] * width;
+      for (int v = 0; v < width / step; ++v)
+        sums[v] = hn::MulAdd(hn::Set(d, weights[k]), hn::Load(d, values + v * step), sums[v]);
+    }
+    for (int v = 0; v < width / step; ++v) hn::Store(sums[v], d, out + row * width + v * step);
   }
 }
 

@@ -37,7 +37,7 @@ using Line = std::array<Vector<Real>, n>;
 template <int n, class Real>
 HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
   Line<n, Real> line;
-  HWY_UNROLL(5)
+  HWY_UNROLL(6)
   for (int i = 0; i < n; ++i) line[i] = hn::Load(Tag<Real>(), first + i * stride);
   return line;
 }

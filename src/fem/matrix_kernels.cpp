@@ -44,36 +44,55 @@ const Real* combine(const Reals& tables, std::ptrdiff_t entries, int dimension, 
   return result;
 }
 
-template <Shape shape, class Real>
-HWY_INLINE void apply_segment(const StencilTables::Segment& segment, const std::array<int, box_size>& stencil,
-                              const Real* weights, const Real* HWY_RESTRICT in, Real* HWY_RESTRICT out) {
-  const Tag<Real> d;
-  std::array<Vector<Real>, box_size> weight{};
-  HWY_UNROLL(27)
-  for (int offset = 0; offset < box_size; ++offset) {
-    if (in_stencil(shape, offset)) weight[offset] = hn::Load(d, weights + stencil[offset] * width);
+// Adds the terms of one neighbouring row to the sums of n nodes, which share the loads of weights and of values.
+template <Shape shape, int n, class Real>
+HWY_INLINE void add_stencil_row(int row, const int* stencil, const Real* weights, const Real* in, Line<n, Real>& sums) {
+  const Line<n + 2, Real> values = load_line<n + 2>(in - width, width);
+  HWY_UNROLL(3)
+  for (int along = 0; along < 3; ++along) {
+    if (!in_stencil(shape, 3 * row + along)) continue;
+    const auto weight = hn::Load(Tag<Real>(), weights + stencil[3 * row + along] * width);
+    HWY_UNROLL(4)
+    for (int i = 0; i < n; ++i) sums[i] = hn::MulAdd(weight, values[i + along], sums[i]);
   }
-  const std::array<int, 9> rows = segment.rows;
-  for (std::ptrdiff_t i = 0, count = segment.count; i < count; ++i) {
-    std::array sums{hn::Zero(d), hn::Zero(d), hn::Zero(d)};  // Three chains hide the latency of each other.
-    HWY_UNROLL(27)
-    for (int offset = 0; offset < box_size; ++offset) {
-      if (!in_stencil(shape, offset)) continue;
-      const auto value = hn::Load(d, in + (rows[offset / 3] + i + offset % 3 - 1) * width);
-      sums[offset % 3] = hn::MulAdd(weight[offset], value, sums[offset % 3]);
+}
+
+// Two sets of sums hide each other's latency. They take two vectors of lanes, or else every other row.
+template <Shape shape, int n, class Real>
+HWY_INLINE void apply_stencil(const int* stencil, const std::array<int, 9>& rows, const Real* weights,
+                              const Real* HWY_RESTRICT in, Real* HWY_RESTRICT out) {
+  constexpr std::ptrdiff_t step = vector_width<Real>;
+  constexpr bool narrow = step < width;
+  for (std::ptrdiff_t lane = 0; lane < width; lane += 2 * step, weights += 2 * step, in += 2 * step) {
+    std::array<Line<n, Real>, 2> sums{};
+    HWY_UNROLL(9)
+    for (int row = 0; row < 9; ++row) {
+      const Real* values = in + rows[row] * width;
+      add_stencil_row<shape, n>(row, stencil, weights, values, sums[narrow ? 0 : row % 2]);
+      if (narrow) add_stencil_row<shape, n>(row, stencil, weights + step, values + step, sums[1]);
     }
-    hn::Store(hn::Add(hn::Add(sums[0], sums[2]), sums[1]), d, out + i * width);
+    HWY_UNROLL(4)
+    for (int i = 0; i < n; ++i) {
+      hn::Store(narrow ? sums[0][i] : hn::Add(sums[0][i], sums[1][i]), Tag<Real>(), out + i * width + lane);
+      if (narrow) hn::Store(sums[1][i], Tag<Real>(), out + i * width + lane + step);
+    }
   }
 }
 
 template <Shape shape, class Real>
 void stencil_of_shape(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  constexpr int block = 4;
   const StencilTables& tables = stencil_tables(lattice, data.terms);
   const Real* weights = combine(tables.weights, tables.weight_count, dimension_of(shape), data);
-  for (const StencilTables::Segment& segment : tables.segments) {
-    for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
-      apply_segment<shape>(segment, tables.stencils[segment.stencil], weights + lane, in + lane,
-                           out + segment.first * width + lane);
+  for (const auto& [first, count, kind, rows] : tables.segments) {
+    const int* stencil = tables.stencils[kind].data();
+    Real* results = out + first * width;
+    for (std::ptrdiff_t i = 0; count >= block && i < count; i += block) {
+      const std::ptrdiff_t start = std::min<std::ptrdiff_t>(i, count - block) * width;  // The last two may overlap.
+      apply_stencil<shape, block>(stencil, rows, weights, in + start, results + start);
+    }
+    for (std::ptrdiff_t i = 0; count < block && i < count; ++i) {
+      apply_stencil<shape, 1>(stencil, rows, weights, in + i * width, results + i * width);
     }
   }
 }

@@ -72,6 +72,16 @@ std::vector<double> make_entry_table(const Element& element, int terms, bool dia
   return table;
 }
 
+Reals folded(Matrix matrix) {
+  for (int side = 0; side < 2; ++side, matrix.transposeInPlace()) {
+    for (Eigen::Index i = 0, j = matrix.rows() - 1; i < j; ++i, --j) {
+      matrix.row(i) = (matrix.row(i) + matrix.row(j)) / 2;
+      matrix.row(j) = matrix.row(i) - matrix.row(j);
+    }
+  }
+  return entries_of(matrix);
+}
+
 LineTables make_line_tables(int degree) {
   constexpr int lower_edge = 3;  // y = 0, which has a square's first nodes
   const Tabulation& rule = facet_tabulation(element(Shape::quadrilateral, {degree}), lower_edge);
@@ -99,7 +109,7 @@ LineTables make_line_tables(int degree) {
       derivatives(q, q) -= derivatives(q, r);
     }
   }
-  return {entries_of(product(weighted, values)), entries_of(product(product(slopes.transpose(), weights), slopes)),
+  return {folded(product(weighted, values)), folded(product(product(slopes.transpose(), weights), slopes)),
           entries_of(values), entries_of(derivatives)};
 }
 

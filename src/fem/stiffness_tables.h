@@ -42,8 +42,9 @@ bool is_tensor_product(const Element& element);
 
 /// Matrices of the Lagrange element on a line, with as many Gauss points as nodes.
 struct LineTables {
-  Reals mass;
-  Reals stiffness;
+  /// F⁻¹MF⁻¹, where F takes sums and differences of opposite nodes. By symmetry half of the entries are then zero.
+  Reals folded_mass;
+  Reals folded_stiffness;
   Reals values;       ///< [point][node]
   Reals derivatives;  ///< [point][point]: from the values at the points
 };
