@@ -9,7 +9,7 @@ namespace hangfem {
 BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch)
     : lattice_(batch.lattice), rule_(&tabulation(lattice_->element()).points) {
   in_use_.head(batch.lanes()) = 1;
-  std::array<Polynomial, batch_width> maps;
+  std::array<Polynomial, batch_width> maps{};
   for (int lane = 0; lane < batch_width; ++lane) {
     maps[lane] = lane < batch.lanes() ? mesh.map(batch.roots[lane]).polynomial() : maps[0];
   }
