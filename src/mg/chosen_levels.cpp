@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "mesh/neighbourhood.h"
 #include "mesh/unstructured.h"
 #include "mg/coarse_solver.h"
 
@@ -10,8 +11,16 @@ namespace hangfem {
 namespace {
 
 bool may_aggregate(Basis basis, const SolverSettings& settings, const RegionPlan* plan) {
-  return settings.aggregates && settings.hierarchy == HierarchyKind::coarsening && plan == nullptr &&
+  return !settings.exports && settings.hierarchy == HierarchyKind::coarsening && plan == nullptr &&
          basis.components == 1 && settings.operator_type == OperatorType::region;
+}
+
+// Degree 2 on the same mesh has as few nodes as degree 4 on the next, and is cheaper to smooth. But a coarse cell
+// beside much finer ones needs its full degree on the meshes between. Users who count or export the levels mean the
+// meshes.
+bool halves_degree_first(const Forest& forest, Basis basis, const SolverSettings& settings) {
+  return basis.degree == 4 && settings.hierarchy == HierarchyKind::coarsening && !settings.smoother.subspaces &&
+         !settings.max_levels && !settings.exports && max_level_jump(forest) <= 1;
 }
 
 }  // namespace
@@ -32,13 +41,15 @@ ChosenLevels choose_levels(const Forest& forest, Basis basis, const FacetMask& d
   Hierarchy& levels = result.hierarchy;
   const auto has_room = [&] { return !settings.max_levels || levels.size() < settings.max_levels; };
   const auto coarsest_size = [&] { return levels.space(0).counts().unknowns; };
+  const auto halve_degree = [&](const Forest& mesh) {
+    levels.add_coarser(mesh, basis = {.degree = (basis.degree + 1) / 2, .components = basis.components});
+  };
   // AMG is at its best on degree 1.
   const auto lower_degree = [&](const Forest& mesh) {
-    while (basis.degree > 1 && has_room()) {
-      levels.add_coarser(mesh, basis = {.degree = (basis.degree + 1) / 2, .components = basis.components});
-    }
+    while (basis.degree > 1 && has_room()) halve_degree(mesh);
   };
   if (sides) lower_degree(meshes.back());
+  if (meshes.size() > 1 && halves_degree_first(forest, basis, settings)) halve_degree(meshes.back());
   const int whole_levels = levels.size();
   for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) levels.add_coarser(*mesh, basis);
 

@@ -118,7 +118,7 @@ Chebyshev LinearSolver::chebyshev(int level, Precision precision) const {
                              ? largest_eigenvalue(matrices_.operators[level], noise(hierarchy().space(level)))
                          : precision == Precision::single ? level_operator(level).largest_eigenvalue<float>()
                                                           : level_operator(level).largest_eigenvalue<double>();
-  return fit_chebyshev(largest, chebyshev_sweeps(settings_.smoother, space().nodes().basis()),
+  return fit_chebyshev(largest, chebyshev_sweeps(settings_.smoother, hierarchy().space(level).nodes().basis()),
                        settings_.smoother.omega.value_or(1));
 }
 

@@ -96,7 +96,7 @@ SolverSettings SolverSettings::from_options() {
   SolverSettings settings;
   settings.hierarchy = hierarchy_from_options();
   settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
-  settings.aggregates = !options::given("-export_matrices");  // An aggregate has no nodes to export.
+  settings.exports = options::given("-export_matrices");
   settings.smoother = read_smoother();
   settings.operator_type = choose_operator_type(names, settings.smoother);
   if (settings.operator_type == OperatorType::region) {

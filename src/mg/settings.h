@@ -45,7 +45,7 @@ enum class CycleRunner : std::uint8_t {
 struct SolverSettings {
   HierarchyKind hierarchy = HierarchyKind::coarsening;
   int uniform_levels = 0;  ///< where the `refinement` hierarchy starts
-  bool aggregates = true;  ///< whether the region form may coarsen unstructured cells beside the others
+  bool exports = false;    ///< then levels are meshes of one degree where they can be, with no aggregates
   OperatorType operator_type = OperatorType::region;
   CycleRunner runner = CycleRunner::fused;
   CycleType cycle = CycleType::v;

@@ -72,6 +72,22 @@ TEST(Multigrid, TheDefaultAssemblesOnlyTheCoarsestLevel) {
   }
 }
 
+TEST(Multigrid, DegreeFourIsHalvedFirstOnlyWhereThatKeepsTheIterations) {
+  for (const int jump : {0, 1, 2}) {
+    SCOPED_TRACE(jump);
+    const Forest forest = refined_where(refine_uniformly(coarse_forest("square_mixed"), 2), "x > 0 && y > 0", jump);
+    const LinearSolver solver(forest, {4}, forest.mesh().boundary(), Formula("a", "1"), {});
+    EXPECT_EQ(solver.hierarchy().space(solver.hierarchy().size() - 2).nodes().basis().degree, jump <= 1 ? 2 : 4);
+    for (const char* coefficient : {"1", "x > 0.3 ? 1000 : 1"}) {
+      const OptionList problem{{"-degree", "4"}, {"-coefficient", coefficient}};
+      const PoissonRun usual = run_poisson(forest, problem);
+      const PoissonRun by_meshes = run_poisson(forest, problem + OptionList{{"-pc_mg_levels", "3"}});
+      EXPECT_LE(usual.convergence.iterations, by_meshes.convergence.iterations * 5 / 4) << coefficient;
+      EXPECT_NEAR(usual.energy / by_meshes.energy, 1, 1e-10);
+    }
+  }
+}
+
 TEST(Multigrid, EverySolverGivesTheSameAnswer) {
   const Forest forest = example();
   const double energy = run_poisson(forest, {{"-pc_type", "redundant"}, {"-ksp_type", "preonly"}}).energy;
