@@ -2,9 +2,10 @@
 
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-from harness import ROOT, mesh, output_of, repeated, require_agreement, table, to_answer
+from harness import ROOT, median_of, mesh, output_of, repeated, require_agreement, run, table, to_answer
 
 # BoomerAMG's own defaults are ten times too slow in three dimensions.
 BOOMERAMG = ["-pc_type", "hypre", "-pc_hypre_boomeramg_coarsen_type", "HMIS",
@@ -16,16 +17,16 @@ HEADER = ["Case", "Dofs", "Baseline", "Iterations", "Mesh to answer (s)", "Ratio
 
 
 def compare(name: str, arguments: Sequence[object], repeats: int, program: str = "poisson") -> list[object]:
-    ours = repeated(program, arguments, repeats)
-    peer_repeats = repeats if to_answer(ours) < 1.5 else 1  # Short runs are noisy.
-    peers = {peer: repeated(program, [*arguments, *options], peer_repeats)
-             for peer, options in BASELINES[program].items()}
-    for peer, report in peers.items():
-        require_agreement(f"{name}: the energy with {peer}", report["energy"], ours["energy"], 1e-7)
-    best = min(peers, key=lambda peer: to_answer(peers[peer]))
-    return [name, f"{ours['dofs']:,}", best, f"{ours['iterations']} / {peers[best]['iterations']}",
-            f"{to_answer(ours):.2f} / {to_answer(peers[best]):.2f}",
-            f"**{to_answer(peers[best]) / to_answer(ours):.1f}**"]
+    solvers: dict[str, list[str]] = {"hangfem": [], **BASELINES[program]}
+    runs = {solver: partial(run, program, [*arguments, *options]) for solver, options in solvers.items()}
+    first = {solver: once() for solver, once in runs.items()}
+    for peer in BASELINES[program]:
+        require_agreement(f"{name}: the energy with {peer}", first[peer]["energy"], first["hangfem"]["energy"], 1e-7)
+    best = min(BASELINES[program], key=lambda peer: to_answer(first[peer]))
+    rounds = [(first["hangfem"], first[best]), *((runs["hangfem"](), runs[best]()) for _ in range(repeats - 1))]
+    ours, theirs = (median_of(reports) for reports in zip(*rounds))
+    return [name, f"{ours['dofs']:,}", best, f"{ours['iterations']} / {theirs['iterations']}",
+            f"{to_answer(ours):.2f} / {to_answer(theirs):.2f}", f"**{to_answer(theirs) / to_answer(ours):.1f}**"]
 
 
 def parts(repeats: int) -> str:

@@ -3,7 +3,7 @@
 import csv
 import json
 
-from harness import ROOT, Report, bytes_per_dof, mesh, output_of, repeated, require_agreement, table, to_answer
+from harness import ROOT, Report, bytes_per_dof, in_turn, mesh, output_of, require_agreement, run, table, to_answer
 
 PEER_BUILD = ROOT / "build-peer"
 OPTIONS = ["degree", "refine_uniform", "refine_steps", "refine_where", "coefficient"]
@@ -33,8 +33,7 @@ def run_peer(case: Case) -> Report:
 
 
 def compare(case: Case, repeats: int) -> list[object]:
-    peer = run_peer(case)  # once, since its set-up takes minutes
-    ours = repeated("poisson", arguments_of(case), repeats)
+    ours, peer = in_turn([lambda: run("poisson", arguments_of(case)), lambda: run_peer(case)], repeats)
     require_agreement(f"{case['case']}: our number of cells", ours["cells"], peer["cells"], 0)
     require_agreement(f"{case['case']}: our energy", ours["energy"], peer["energy"], 1e-8)
     return [f"`{case['case']}`", f"{ours['dofs']:,}", f"{ours['iterations']} / {peer['iterations']}",

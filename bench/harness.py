@@ -5,7 +5,7 @@ import os
 import statistics
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,12 @@ def run(program: str, arguments: Sequence[object], ranks: int = 1) -> Report:
 
 def repeated(program: str, arguments: Sequence[object], repeats: int, ranks: int = 1) -> Report:
     return median_of([run(program, arguments, ranks) for _ in range(repeats)])
+
+
+def in_turn(contenders: Sequence[Callable[[], Report]], repeats: int) -> list[Report]:
+    """The medians of each. They alternate, so that a slow spell of the machine falls on all of them."""
+    rounds = [[contender() for contender in contenders] for _ in range(repeats)]
+    return [median_of(reports) for reports in zip(*rounds)]
 
 
 def to_answer(report: Report) -> float:

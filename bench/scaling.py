@@ -2,10 +2,12 @@
 
 import re
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from against_dealii import arguments_of, cases
-from harness import (ROOT, Report, bytes_per_dof, median_of, mesh, output_of, repeated, require_agreement, run, table,
-                     to_answer)
+from harness import (ROOT, Report, bytes_per_dof, in_turn, median_of, mesh, output_of, repeated, require_agreement, run,
+                     table, to_answer)
 
 # Long enough for a virtual machine to hand freed pages back to its host, after which they are slow to touch.
 PAUSE_SECONDS = 15
@@ -31,14 +33,20 @@ def sizes(repeats: int) -> str:
 
 
 def two_ranks(repeats: int) -> str:
+    def beside_another(arguments: list[object]) -> Report:
+        with ThreadPoolExecutor(2) as pool:
+            return median_of(list(pool.map(partial(run, "poisson"), [arguments] * 2)))
+
     rows = []
     for name, case in cases().items():
         if case["degree"] == "2":
-            one, two = (repeated("poisson", arguments_of(case), repeats, ranks) for ranks in (1, 2))
+            arguments = arguments_of(case)
+            one, two, crowded = in_turn([partial(run, "poisson", arguments), partial(run, "poisson", arguments, 2),
+                                         partial(beside_another, arguments)], 3 * repeats)
             require_agreement(f"{name}: the energy on two ranks", two["energy"], one["energy"], 1e-9)
             rows.append([f"`{name}`", f"{one['seconds']['solve'] / two['seconds']['solve']:.2f}",
-                         f"{to_answer(one) / to_answer(two):.2f}"])
-    return table(["Case", "Gain in the solve", "Gain from mesh to answer"], rows)
+                         f"{to_answer(one) / to_answer(two):.2f}", f"{2 * to_answer(one) / to_answer(crowded):.2f}"])
+    return table(["Case", "Gain in the solve", "Gain from mesh to answer", "The same for two separate runs"], rows)
 
 
 def many_ranks(_: int) -> str:
