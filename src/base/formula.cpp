@@ -20,6 +20,19 @@ bool assigns(const std::string& text) {
   return false;
 }
 
+// muParser squares a bracket with pow, which takes most of the time of a formula such as a distance.
+void square_by_products(mu::Parser& parser) {
+  std::string text = parser.GetExpr();
+  for (std::size_t i = text.find(")^2"); i != std::string::npos; i = text.find(")^2", i + 1)) {
+    const std::size_t next = text.find_first_not_of(' ', i + 3);
+    if (next == std::string::npos || std::string_view("+-*/),<>").find(text[next]) != std::string_view::npos) {
+      text.replace(i + 1, 2, "{square}");
+    }
+  }
+  parser.DefinePostfixOprt("{square}", [](double x) { return x * x; });
+  parser.SetExpr(text);
+}
+
 }  // namespace
 
 struct Formula::Parser {
@@ -47,6 +60,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     const double value = parser.Eval();
     if (parser.GetNumResults() != 1) throw bad("it has several values, separated by commas");
     if (parser.GetUsedVar().empty()) constant_ = value;
+    square_by_products(parser);
   } catch (const mu::ParserError& error) {
     throw bad(error.GetMsg());
   }

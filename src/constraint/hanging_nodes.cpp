@@ -69,6 +69,7 @@ Lineage trace_lineage(const Forest& forest, Basis basis, Nodes::Skeleton& skelet
   const int rank = rank_in(forest.comm());
   Tracer tracer(forest, basis, skeleton.names);
   for (int node = 0; node < std::ssize(skeleton.levels); ++node) {
+    if (skeleton.sides[node] == 2) continue;
     if (const auto host = neighbourhood.host(skeleton.names[node], {skeleton.levels[node], rank})) {
       tracer.record(node, *host);
     }

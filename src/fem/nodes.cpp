@@ -1,5 +1,7 @@
 #include "fem/nodes.h"
 
+#include <bit>
+
 #include "base/log.h"
 #include "fem/lane_kernels.h"
 
@@ -17,12 +19,18 @@ Nodes::Nodes(Forest forest, Basis basis, Skeleton& skeleton)
     interior_count_ += batch.lattice->interior_count() * batch.lanes();
     batch.first_cell = std::exchange(cell_count_, cell_count_ + batch.lattice->cell_count() * batch.roots.size());
     batch.skeleton.reserve(batch.lattice->boundary_nodes().size() * batch.lanes());
+    const ShapeTable& shape = table(batch.lattice->element().shape());
     for (const int node : batch.lattice->boundary_nodes()) {
       for (int lane = 0; lane < batch.lanes(); ++lane) names[lane] = mesh().name(batch.place(lane, node));
       skeleton.names.insert(std::span(names).first(batch.lanes()), batch.skeleton);
+      const FacetSet facets = shape.facets_at(batch.lattice->points()[node], batch.lattice->size());
       for (int lane = 0; lane < batch.lanes(); ++lane) {
-        if (batch.skeleton.end()[lane - batch.lanes()] < std::ssize(skeleton.levels)) continue;
-        skeleton.levels.push_back(batch.region(lane).leaf_level());
+        const int number = batch.skeleton.end()[lane - batch.lanes()];
+        if (number == std::ssize(skeleton.levels)) {
+          skeleton.levels.push_back(batch.region(lane).leaf_level());
+          skeleton.sides.push_back(0);
+        }
+        skeleton.sides[number] += std::has_single_bit(facets) ? 1 : 0;
       }
     }
   }

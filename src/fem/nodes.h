@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
@@ -17,6 +18,8 @@ class Nodes {
   struct Skeleton {
     NameIndex names;
     std::vector<int> levels;  ///< of some cell of this rank that has the node
+    /// How many regions have it inside one of their facets. If there are two, no other cell touches it.
+    std::vector<std::uint8_t> sides;
   };
 
   /// Numbers the skeleton in the order in which the batches reach it.

@@ -20,6 +20,15 @@ TEST(Formula, KnowsPositionStepAndPi) {
   EXPECT_EQ(Formula("-f", "x == 1 && y <= 2 && z != 0")({1, 2, 3}), 1);
 }
 
+TEST(Formula, SquaresBindAsInMathematics) {
+  const std::vector<std::pair<std::string, double>> cases{
+      {"-(x+1)^2", -9},          {"(x+1)^2-(y)^2 *2", -9}, {"2^(y)^2", 512},       {"(x)^2^3", 256},
+      {"(x)^20", 1048576},       {"(z)^2.5", 32},          {"(x)^2e0", 4},         {"((x)^2)^2", 16},
+      {"sqrt(z+5)^2/3", 3},      {"1/(x)^2", 0.25},        {"max((x)^2,1)^2", 16}, {"(x)^2<5 ? (y)^2 : 0", 9},
+      {"-abs(x)^2+-(y)^2", -13}, {"2*-(x)^2", -8}};
+  for (const auto& [text, value] : cases) EXPECT_DOUBLE_EQ(Formula("-f", text)({2, 3, 4}), value) << text;
+}
+
 TEST(Formula, RefusesWhatItCannotMean) {
   for (const char* text : {"sin(", "x y", "k", "x=0", "1,2", "", "1/0"}) {
     EXPECT_THAT(refusal([&] { const Formula formula("-rhs", text); }), HasSubstr("-rhs")) << text;
