@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from harness import ROOT, median_of, mesh, output_of, repeated, require_agreement, run, table, to_answer
+from harness import ROOT, in_turn, mesh, output_of, repeated, require_agreement, run, table, to_answer
 
 # BoomerAMG's own defaults are ten times too slow in three dimensions.
 BOOMERAMG = ["-pc_type", "hypre", "-pc_hypre_boomeramg_coarsen_type", "HMIS",
@@ -17,14 +17,12 @@ HEADER = ["Case", "Dofs", "Baseline", "Iterations", "Mesh to answer (s)", "Ratio
 
 
 def compare(name: str, arguments: Sequence[object], repeats: int, program: str = "poisson") -> list[object]:
-    solvers: dict[str, list[str]] = {"hangfem": [], **BASELINES[program]}
-    runs = {solver: partial(run, program, [*arguments, *options]) for solver, options in solvers.items()}
-    first = {solver: once() for solver, once in runs.items()}
-    for peer in BASELINES[program]:
-        require_agreement(f"{name}: the energy with {peer}", first[peer]["energy"], first["hangfem"]["energy"], 1e-7)
-    best = min(BASELINES[program], key=lambda peer: to_answer(first[peer]))
-    rounds = [(first["hangfem"], first[best]), *((runs["hangfem"](), runs[best]()) for _ in range(repeats - 1))]
-    ours, theirs = (median_of(reports) for reports in zip(*rounds))
+    solvers: list[list[str]] = [[], *BASELINES[program].values()]
+    ours, *reports = in_turn([partial(run, program, [*arguments, *options]) for options in solvers], repeats)
+    peers = dict(zip(BASELINES[program], reports))
+    for peer, report in peers.items():
+        require_agreement(f"{name}: the energy with {peer}", report["energy"], ours["energy"], 1e-7)
+    best, theirs = min(peers.items(), key=lambda entry: to_answer(entry[1]))
     return [name, f"{ours['dofs']:,}", best, f"{ours['iterations']} / {theirs['iterations']}",
             f"{to_answer(ours):.2f} / {to_answer(theirs):.2f}", f"**{to_answer(theirs) / to_answer(ours):.1f}**"]
 

@@ -88,7 +88,8 @@ double multiply_adds(const Block& block) {
   const double cells = lattice.cell_count();
   const double n = element.degree() + 1;
   if (block.kind() == Block::Kind::stored) return 2.0 * static_cast<double>(pattern(lattice).columns.size()) - nodes;
-  if (block.kind() == Block::Kind::box) return std::pow(lattice.size() + 1, 2) * std::cbrt(cells) * n * (7 * n + 4);
+  const double along_lines = 7 * std::ceil(n * n / 2) + 4 * n;  // without the sums that fold a line
+  if (block.kind() == Block::Kind::box) return std::pow(lattice.size() + 1, 2) * std::cbrt(cells) * along_lines;
   if (block.kind() != Block::Kind::uniform) return cells * n * n * n * (12 * n + 10);
   if (element.degree() > 1) return cells * element.node_count() * element.node_count();
   int points = 0;
