@@ -23,6 +23,15 @@ bool halves_degree_first(const Forest& forest, Basis basis, const SolverSettings
          !settings.max_levels && !settings.exports && max_level_jump(forest) <= 1;
 }
 
+std::vector<Forest> choose_meshes(const Forest& forest, const std::optional<ForestParts>& sides,
+                                  const SolverSettings& settings, const RegionPlan* plan) {
+  if (plan != nullptr && plan->needs_steps) return nested_meshes(forest, HierarchyKind::refinement, 0);
+  std::vector<Forest> meshes =
+      nested_meshes(sides ? sides->structured : forest, settings.hierarchy, settings.uniform_levels);
+  if (sides) meshes.back() = rejoined(meshes.back(), sides->unstructured);
+  return meshes;
+}
+
 }  // namespace
 
 ChosenLevels choose_levels(const Forest& forest, Basis basis, const FacetMask& dirichlet, const Form& form,
@@ -31,11 +40,7 @@ ChosenLevels choose_levels(const Forest& forest, Basis basis, const FacetMask& d
   const bool everywhere = settings.hierarchy == HierarchyKind::coarsening;
   const std::optional<ForestParts> sides =
       may_aggregate(basis, settings, plan) ? split_off_unstructured(forest) : std::nullopt;
-  std::vector<Forest> meshes =
-      plan != nullptr && plan->needs_steps
-          ? nested_meshes(forest, HierarchyKind::refinement, 0)
-          : nested_meshes(sides ? sides->structured : forest, settings.hierarchy, settings.uniform_levels);
-  if (sides) meshes.back() = rejoined(meshes.back(), sides->unstructured);
+  const std::vector<Forest> meshes = choose_meshes(forest, sides, settings, plan);
 
   ChosenLevels result{Hierarchy(meshes.back(), basis, dirichlet), {}, static_cast<int>(meshes.size())};
   Hierarchy& levels = result.hierarchy;
