@@ -37,8 +37,8 @@ def run(program: str, arguments: Sequence[object], ranks: int = 1) -> Report:
     return report
 
 
-def repeated(program: str, arguments: Sequence[object], repeats: int, ranks: int = 1) -> Report:
-    return median_of([run(program, arguments, ranks) for _ in range(repeats)])
+def repeated(program: str, arguments: Sequence[object], repeats: int) -> Report:
+    return median_of([run(program, arguments) for _ in range(repeats)])
 
 
 def in_turn(contenders: Sequence[Callable[[], Report]], repeats: int) -> list[Report]:
