@@ -5,8 +5,8 @@ cd "$(dirname "$0")/.."
 
 scripts/install.sh build lint
 cmake --preset lint --log-level=WARNING >/dev/null
-# The peer is deal.II's program, kept as it was measured.
-list() { git ls-files --cached --others --exclude-standard "$@" ':!bench/peer'; }
+# The peer is deal.II's program, kept as it was measured. What was released is kept as it was too.
+list() { git ls-files --cached --others --exclude-standard "$@" ':!bench/peer' ':!tests/released'; }
 
 if (($#)); then
   sources=("$@")
