@@ -31,12 +31,14 @@ find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(HANGFEM_PRIVATE REQUIRED IMPORTED_TARGET SLEPc cairo nlopt)
-find_package(Boost REQUIRED)
+include(cmake/CheckPetsc.cmake)
+find_path(Boost_INCLUDE_DIR boost/graph/adjacency_list.hpp REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(muparser REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_path(GMSH_INCLUDE_DIR gmsh.h REQUIRED)
 find_library(GMSH_LIBRARY gmsh REQUIRED)
@@ -46,14 +48,11 @@ add_library(hangfem_internals INTERFACE)
 target_include_directories(hangfem_internals INTERFACE src)
 target_link_libraries(hangfem_internals INTERFACE fmt::fmt nlohmann_json::nlohmann_json Eigen3::Eigen hwy::hwy)
 target_link_options(hangfem_internals INTERFACE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/private_eigen.map)
-# Kernels are compiled for AVX-512, for AVX2 and for any processor, and chosen at run time.
-target_compile_definitions(hangfem_internals INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL)")
 
 function(precompile_headers target)
   set(headers <algorithm> <filesystem> <functional> <map> <memory> <numeric> <optional> <span> <vector> <fmt/format.h>
               <petscksp.h> ${ARGN})
   target_precompile_headers(${target} PRIVATE ${headers})
-  find_file(HANGFEM_PETSCCONF petscconf.h HINTS ${PETSC_INCLUDE_DIRS} REQUIRED)
   file(SHA1 ${HANGFEM_PETSCCONF} petsc_configuration)
   # ccache reads this in place of the 100 MB that it stands for, which would double the time of a small file.
   file(CONFIGURE OUTPUT CMakeFiles/${target}.dir/cmake_pch.hxx.gch.sum
@@ -61,7 +60,7 @@ function(precompile_headers target)
 endfunction()
 
 # What starts MPI or replaces the allocator belongs in programs, and not in the library.
-set(frame program.cpp flow_program.cpp huge_pages.cpp)
+set(frame program.cpp flow_program.cpp huge_pages.cpp process.cpp)
 list(TRANSFORM frame PREPEND ${PROJECT_SOURCE_DIR}/src/io/)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${frame})
@@ -72,16 +71,17 @@ target_compile_features(hangfem PUBLIC cxx_std_17)
 target_compile_options(hangfem PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
 target_link_options(hangfem PRIVATE LINKER:-Bsymbolic-functions)
 target_include_directories(hangfem PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
-target_include_directories(hangfem SYSTEM PRIVATE ${GMSH_INCLUDE_DIR})
+target_include_directories(hangfem SYSTEM PRIVATE ${GMSH_INCLUDE_DIR} ${Boost_INCLUDE_DIR})
 target_link_libraries(hangfem
   PUBLIC MPI::MPI_CXX PkgConfig::PETSC
-  PRIVATE hangfem_internals PkgConfig::HANGFEM_PRIVATE Boost::headers muparser::muparser ZLIB::ZLIB ${GMSH_LIBRARY})
+  PRIVATE hangfem_internals PkgConfig::HANGFEM_PRIVATE muparser::muparser Threads::Threads ZLIB::ZLIB
+          ${GMSH_LIBRARY})
 precompile_headers(hangfem)
 
 if(HANGFEM_PROGRAMS OR HANGFEM_TESTS)
   add_library(hangfem_frame STATIC ${frame})
   target_compile_definitions(hangfem_frame PRIVATE HANGFEM_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(hangfem_frame PUBLIC hangfem hangfem_internals)
+  target_link_libraries(hangfem_frame PUBLIC hangfem hangfem_internals PRIVATE ${CMAKE_DL_LIBS})
   # Each file in `folder` becomes the program PREFIX-STEM.
   function(add_programs folder prefix)
     file(GLOB files CONFIGURE_DEPENDS ${folder}/*.cpp)

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/options.h"
+#include "base/vector_targets.h"
 #include "constraint/constrained_operator.h"
 #include "fem/stiffness_tables.h"
 #include "io/gmsh.h"
@@ -80,23 +81,6 @@ double peak_multiply_adds() {
   return count / seconds;
 }
 
-// Those that the kernel does on one region in three dimensions, for one pair of components.
-double multiply_adds(const Block& block) {
-  const Lattice& lattice = block.lattice();
-  const Element& element = lattice.element();
-  const double nodes = lattice.node_count();
-  const double cells = lattice.cell_count();
-  const double n = element.degree() + 1;
-  if (block.kind() == Block::Kind::stored) return 2.0 * static_cast<double>(pattern(lattice).columns.size()) - nodes;
-  const double along_lines = 7 * std::ceil(n * n / 2) + 4 * n;  // without the sums that fold a line
-  if (block.kind() == Block::Kind::box) return std::pow(lattice.size() + 1, 2) * std::cbrt(cells) * along_lines;
-  if (block.kind() != Block::Kind::uniform) return cells * n * n * n * (12 * n + 10);
-  if (element.degree() > 1) return cells * element.node_count() * element.node_count();
-  int points = 0;
-  for (int offset = 0; offset < box_size; ++offset) points += in_stencil(element.shape(), offset) ? 1 : 0;
-  return nodes * points;
-}
-
 // What a sweep reads besides the vectors. The few terms of a uniform region stay in the cache.
 std::size_t value_count(const Block& block) {
   const Lattice& lattice = block.lattice();
@@ -117,12 +101,8 @@ void measure(MPI_Comm comm, const std::filesystem::path& meshes, const Case& whi
   const double seconds = median_seconds([&] { matrix.apply(sweep.x, sweep); });
 
   std::size_t stored = 0;
-  double arithmetic = 0;
-  for (std::size_t b = 0; b < matrix.stiffness().blocks().size(); ++b) {
-    const Block& block = matrix.stiffness().blocks()[b];
-    stored += value_count(block);
-    arithmetic += space.nodes().batches()[b].lanes() * std::pow(which.basis.components, 2) * multiply_adds(block);
-  }
+  for (const Block& block : matrix.stiffness().blocks()) stored += value_count(block);
+  const double arithmetic = matrix.stiffness().multiply_adds();
   const auto unknowns = static_cast<double>(n);
   const double moved = sizeof(float) * (5 * unknowns + static_cast<double>(stored));
   const double most_bytes = bandwidth(sizeof(float) * (4 * n + stored));

@@ -15,11 +15,8 @@ Problem; a vector V is formulas separated by commas
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  const LinearProgram elasticity{.read_problem = elasticity_from_options,
-                                 .field = "displacement",
-                                 .flux_key = "forces",
-                                 .derived_field = "von_mises",
-                                 .derive = von_mises};
+  const LinearProgram elasticity{
+      .read_problem = elasticity_from_options, .field = "displacement", .flux_key = "forces", .has_stress = true};
   return run_program(argc, argv,
                      std::string(about) + help::mesh + help::adaptation + help::solver + help::output + help::report,
                      [&](MPI_Comm comm) { solve_linear(comm, elasticity); });

@@ -8,6 +8,7 @@
 #include "io/gmsh.h"
 #include "io/help.h"
 #include "io/matrix_market.h"
+#include "io/option_names.h"
 #include "io/option_table.h"
 #include "io/program.h"
 #include "io/results.h"
@@ -59,7 +60,15 @@ std::vector<Setup> read_setups() {
   return setups;
 }
 
+void refuse_other_equations() {
+  for (const std::string& name : options::names()) {
+    if (!is_for_another_equation(name) || options::is_ambient(name)) continue;
+    throw InputError(fmt::format("{} belongs to another equation, and hangfem-spectrum studies only Poisson's", name));
+  }
+}
+
 void find_spectra(MPI_Comm comm) {
+  refuse_other_equations();
   if (options::given("-plot_convergence")) throw InputError("-plot_convergence needs a solve; use hangfem-poisson");
   const std::vector<Setup> setups = read_setups();
   const bool radius_only = options::flag("-radius_only");
@@ -71,6 +80,7 @@ void find_spectra(MPI_Comm comm) {
   const Forest coarse = forest_from_options(comm);
   const LinearProblem problem = diffusion_from_options(coarse.mesh());
   results.prepare(coarse.mesh());
+  console.state(problem.statement);
   Report table = Report::array();
   std::optional<std::string> failure;
   for (const auto& [row, discretisation, settings] : setups) {

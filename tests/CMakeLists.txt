@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
 # The Python that came with the libraries is the one that has VTK.
 find_program(HANGFEM_PYTHON python3 HINTS /usr/bin REQUIRED)
 
@@ -7,7 +8,7 @@ list(FILTER test_sources EXCLUDE REGEX "/tests/released/[^/]+/examples/")
 add_executable(hangfem_tests ${test_sources})
 set_target_properties(hangfem_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(hangfem_tests PRIVATE .)
-target_link_libraries(hangfem_tests PRIVATE hangfem hangfem_internals GTest::gtest GTest::gmock)
+target_link_libraries(hangfem_tests PRIVATE hangfem hangfem_internals GTest::gtest GTest::gmock OpenMP::OpenMP_CXX)
 precompile_headers(hangfem_tests <gmock/gmock.h>)
 target_compile_definitions(hangfem_tests PRIVATE HANGFEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(hangfem_tests PRIVATE $<$<CONFIG:Release>:-Og>)

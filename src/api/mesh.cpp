@@ -14,7 +14,7 @@ Mesh::Mesh(MPI_Comm comm, const std::string& file) {
     if (ended == 0) MPI_Comm_free(duplicate);
   });
   MPI_Comm_dup(comm, own.get());
-  data_ = std::make_shared<Data>(Data{own, Forest(*own, CoarseMesh(read_gmsh(*own, {.file = file})))});
+  data_ = std::make_shared<Data>(Data{own, read_forest(*own, {.file = file})});
 }
 
 void Mesh::refine_uniformly(int times) {

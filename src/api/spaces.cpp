@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <list>
-
 #include "api/mesh_data.h"
 #include "base/options.h"
 #include "fem/assembly.h"
@@ -60,7 +58,6 @@ struct Spaces::Data {
   Hierarchy levels;
   OwnedMat constraints;
   std::vector<OwnedMat> prolongations;
-  std::list<LevelMatrices> cycles;  // Smoothers refer to them.
 };
 
 Spaces::Spaces(const Mesh& mesh, int degree)
@@ -130,7 +127,7 @@ void Spaces::use_multigrid(PC pc) const {
   require_size(size, levels.finest().size(), *data_->comm,
                "the preconditioner's matrix must have a row for each unknown");
 
-  LevelMatrices& matrices = data_->cycles.emplace_back();
+  LevelMatrices matrices;
   for (Mat prolongation : data_->prolongations) matrices.prolongations.push_back(shared(prolongation));
   matrices.operators.resize(levels.size());
   matrices.operators.back() = shared(matrix);
@@ -142,7 +139,7 @@ void Spaces::use_multigrid(PC pc) const {
   choose_coarse_solver(coarse, levels.finest().nodes().mesh().dimension(), false);
 
   const options::Prefixed scope(prefix != nullptr ? prefix : "",
-                                {"smoother", "ssc_", "subspace_", "mg_levels_", "pc_mg_"});
+                                {"smoother", "ssc_", "subspace_", "mg_levels_", "mg_fine_", "pc_mg_"});
   if (options::integer("-pc_mg_levels", 1, 1000).value_or(levels.size()) != levels.size()) {
     throw InputError(fmt::format("-pc_mg_levels cannot change the {} levels of these spaces", levels.size()));
   }

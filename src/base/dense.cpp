@@ -4,6 +4,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/log.h"
+#include "base/vector_targets.h"
+
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/dense.cpp"
@@ -136,6 +139,7 @@ HWY_EXPORT(block_products);
 void add_weighted_product(const Dense<double>& a, const double* weights, const Dense<double>& b, Dense<double>& c,
                           int row, int column) {
   HWY_DYNAMIC_DISPATCH(weighted_product)(a, weights, b, c, row, column);
+  log_flops(2.0 * a.rows() * a.columns() * b.columns());
 }
 
 void invert(Dense<float>& a, float* inverse) { HWY_DYNAMIC_DISPATCH(gauss_jordan)(a, inverse); }

@@ -67,11 +67,15 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
   if (constant_ && !std::isfinite(*constant_)) throw InputError(fmt::format("{}: '{}' is not finite", name_, text));
 }
 
-double Formula::operator()(const Vec3& position, int step) const {
+double Formula::sample(const Vec3& position, int step) const {
   if (constant_) return *constant_;
   parser_->position = position;
   parser_->step = step;
-  const double value = parser_->parser.Eval();
+  return parser_->parser.Eval();
+}
+
+double Formula::operator()(const Vec3& position, int step) const {
+  const double value = sample(position, step);
   if (!std::isfinite(value)) refuse(value, position, "finite");
   return value;
 }
@@ -89,8 +93,7 @@ double Formula::not_negative_at(const Vec3& position) const {
 }
 
 void Formula::refuse(double value, const Vec3& position, const char* requirement) const {
-  throw InputError(fmt::format("{} must be {}, but is {:g} at ({:g}, {:g}, {:g})", name_, requirement, value,
-                               position[0], position[1], position[2]));
+  throw InputError(fmt::format("{} must be {}, but is {:g} at {}", name_, requirement, value, to_string(position)));
 }
 
 }  // namespace hangfem

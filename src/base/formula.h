@@ -18,11 +18,14 @@ class Formula {
 
   /// The value at `position`, with k = `step`. Throws an InputError if it is not finite.
   double operator()(const Vec3& position, int step = 0) const;
-  /// As above, and throws unless the value is positive.
+  /// The same, finite or not.
+  [[nodiscard]] double sample(const Vec3& position, int step = 0) const;
+  /// Throws unless the value is positive.
   [[nodiscard]] double positive_at(const Vec3& position) const;
   [[nodiscard]] double not_negative_at(const Vec3& position) const;
   /// Throws the InputError that says what a value should have been.
   [[noreturn]] void refuse(double value, const Vec3& position, const char* requirement) const;
+  [[nodiscard]] const std::string& name() const { return name_; }
   /// The value of a formula without variables.
   [[nodiscard]] std::optional<double> constant() const { return constant_; }
 

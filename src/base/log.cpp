@@ -11,6 +11,8 @@ PetscErrorCode end_event(PetscLogEvent event) { return PetscLogEventEnd(event, n
 
 }  // namespace
 
+void log_flops(double count) { check(PetscLogFlops(count)); }
+
 LogScope::LogScope(const char* name, Kind kind) : kind_(kind) {
   PetscBool active = PETSC_FALSE;
   check(PetscLogIsActive(&active));

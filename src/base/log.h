@@ -4,6 +4,9 @@
 
 namespace hangfem {
 
+/// Adds to the operations of the events in scope. A multiply-add counts as two.
+void log_flops(double count);
+
 class LogScope {
  public:
   enum class Kind { event, stage };

@@ -1,9 +1,11 @@
 #include "base/options.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>
+#include <set>
 #include <sstream>
 
 #include "base/error.h"
@@ -34,6 +36,11 @@ std::vector<std::string> parts_of(const std::string& list) {
   }
   for (std::string& part : parts) part.erase(part.find_last_not_of(' ') + 1);
   return parts;
+}
+
+std::set<std::string>& ambient() {
+  static std::set<std::string> names;
+  return names;
 }
 
 double finite_number(const std::string& name, const std::string& text) {
@@ -108,6 +115,13 @@ Prefixed::Prefixed(const std::string& prefix, const std::vector<std::string>& be
 }
 
 Prefixed::~Prefixed() { PetscOptionsPop(); }
+
+void mark_ambient_except(const std::vector<std::string>& arguments) {
+  for (const std::string& name : names()) ambient().insert(name);
+  for (const std::string& argument : arguments) ambient().erase(lower_case(argument));
+}
+
+bool is_ambient(const std::string& name) { return ambient().contains(lower_case(name)); }
 
 void set_default(const std::string& name, const std::string& value) {
   if (!given(lower_case(name))) check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));

@@ -49,6 +49,11 @@ std::optional<Value> choice(const std::string& name, std::initializer_list<std::
   return index ? std::optional(values.begin()[*index].second) : std::nullopt;
 }
 
+/// Notes which options came from a .petscrc or from PETSC_OPTIONS, and not from these arguments. Such an option applies
+/// if it fits, but may be meant for another program.
+void mark_ambient_except(const std::vector<std::string>& arguments);
+bool is_ambient(const std::string& name);
+
 /// Sets an option that the user has not set.
 void set_default(const std::string& name, const std::string& value);
 

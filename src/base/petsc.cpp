@@ -42,9 +42,9 @@ PetscErrorCode shell_diagonal(Mat a, Vec diagonal) {
   return callback([&] { functions_of(a).diagonal(Writing(diagonal).data()); });
 }
 
-PetscErrorCode shell_destroy(void* context) {
-  const std::unique_ptr<MatrixFunctions> functions(static_cast<MatrixFunctions*>(context));
-  return 0;
+// As an operation, since the callback of MatShellSetContextDestroy changes its meaning between versions of PETSc.
+PetscErrorCode shell_destroy(Mat a) {
+  return callback([&] { const std::unique_ptr<const MatrixFunctions> functions(&functions_of(a)); });
 }
 
 template <class Function>
@@ -146,13 +146,19 @@ OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, 
   OwnedMat shell;
   check(MatCreateShell(comm, local_rows, local_columns, PETSC_DETERMINE, PETSC_DETERMINE,
                        std::make_unique<MatrixFunctions>(std::move(functions)).release(), shell.out()));
-  check(MatShellSetContextDestroy(shell, shell_destroy));
+  offer(shell, MATOP_DESTROY, shell_destroy);
   const MatrixFunctions& offered = functions_of(shell);
   if (offered.multiply) offer(shell, MATOP_MULT, shell_multiply);
   if (offered.multiply_add) offer(shell, MATOP_MULT_ADD, shell_multiply_add);
   if (offered.multiply_transposed) offer(shell, MATOP_MULT_TRANSPOSE, shell_multiply_transposed);
   if (offered.diagonal) offer(shell, MATOP_GET_DIAGONAL, shell_diagonal);
   return shell;
+}
+
+// An empty shell holds it. A PetscContainer would, but its callback too differs between versions.
+void keep_with(Mat matrix, const char* name, std::shared_ptr<void> data) {
+  OwnedMat keeper = make_shell(PETSC_COMM_SELF, 0, 0, {.diagonal = [kept = std::move(data)](double* /*entries*/) {}});
+  check(PetscObjectCompose(reinterpret_cast<PetscObject>(matrix), name, reinterpret_cast<PetscObject>(*keeper.out())));
 }
 
 OwnedMat shared(Mat matrix) {

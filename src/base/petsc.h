@@ -5,6 +5,7 @@
 #include <petscksp.h>
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -134,6 +135,9 @@ struct MatrixFunctions {
 
 /// Collective.
 OwnedMat make_shell(MPI_Comm comm, PetscInt local_rows, PetscInt local_columns, MatrixFunctions functions);
+
+/// Makes `data` live for as long as `matrix` does.
+void keep_with(Mat matrix, const char* name, std::shared_ptr<void> data);
 
 /// One more owner of a matrix, which may be null.
 OwnedMat shared(Mat matrix);

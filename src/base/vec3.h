@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <string>
 
 namespace hangfem {
 
@@ -17,6 +18,9 @@ inline double norm(const Vec3& a) { return std::sqrt(dot(a, a)); }
 inline Vec3 cross(const Vec3& a, const Vec3& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
+
+/// Such as "(1, 0.5, 0)", for messages.
+std::string to_string(const Vec3& position);
 
 /// Three vectors: the columns of a Jacobian, or the rows of its inverse.
 using Frame = std::array<Vec3, 3>;

@@ -14,13 +14,23 @@ namespace {
 // Below this contrast in a coarse cell, rediscretised levels need no more iterations than products.
 constexpr double smooth_contrast = 50;
 
-Stiffness make_stiffness(const Space& space, const Form& form, std::optional<std::vector<Block>> blocks) {
+Stiffness make_stiffness(const Space& space, const Form& form, std::optional<std::vector<Block>> blocks = std::nullopt,
+                         std::optional<FacetMatrices> robin = std::nullopt) {
   const LogScope scope("RegionSample");
   std::optional<Stiffness> stiffness;
-  collectively(space.comm(), [&] {
-    stiffness = blocks ? Stiffness(space.nodes(), form, std::move(*blocks)) : Stiffness(space.nodes(), form);
-  });
+  collectively(space.comm(), [&] { stiffness.emplace(space.nodes(), form, std::move(blocks), std::move(robin)); });
   return std::move(stiffness).value();
+}
+
+Stiffness coarsened(const Stiffness& fine, const Prolongation& prolongation, const Form& form, bool by_products) {
+  const Nodes& nodes = prolongation.coarse().nodes();
+  std::optional<std::vector<Block>> blocks;
+  std::optional<FacetMatrices> robin;
+  if (by_products) blocks = galerkin_blocks(fine, prolongation.patches(), nodes);
+  if (std::ranges::any_of(form.robin, [](const FacetFormula& alpha) { return !alpha.value.constant(); })) {
+    robin = galerkin_facets(fine, nodes);
+  }
+  return make_stiffness(prolongation.coarse(), form, std::move(blocks), std::move(robin));
 }
 
 // How much of an unknown's shape function is that of a cell's node.
@@ -65,17 +75,17 @@ void add_cross_terms(std::span<const Share> shares, const double* matrix, std::s
 }  // namespace
 
 ConstrainedOperator::ConstrainedOperator(const Space& space, const Form& form)
-    : space_(&space), stiffness_(make_stiffness(space, form, std::nullopt)) {}
+    : space_(&space), stiffness_(make_stiffness(space, form)) {}
 
 ConstrainedOperator::ConstrainedOperator(const ConstrainedOperator& fine, const Prolongation& prolongation,
-                                         const Form& form)
-    : space_(&prolongation.coarse()),
-      stiffness_(
-          make_stiffness(*space_, form, galerkin_blocks(fine.stiffness_, prolongation.patches(), space_->nodes()))) {}
+                                         const Form& form, bool by_products)
+    : space_(&prolongation.coarse()), stiffness_(coarsened(fine.stiffness_, prolongation, form, by_products)) {}
 
 bool ConstrainedOperator::is_rough() const {
   std::vector<double> bounds;
-  for (const auto& [lowest, highest] : stiffness_.ranges()) bounds.insert(bounds.end(), {-lowest, highest});
+  for (const auto& [stiffness, reaction] : stiffness_.ranges()) {
+    bounds.insert(bounds.end(), {-stiffness.lowest, stiffness.highest, -reaction.lowest, reaction.highest});
+  }
   MPI_Allreduce(MPI_IN_PLACE, bounds.data(), static_cast<int>(bounds.size()), MPI_DOUBLE, MPI_MAX, space_->comm());
   for (std::size_t i = 0; i < bounds.size(); i += 2) {
     if (bounds[i + 1] > smooth_contrast * -bounds[i]) return true;

@@ -12,10 +12,13 @@ class ConstrainedOperator {
  public:
   /// Keeps a reference to `space`. Throws an InputError where a coefficient is out of range.
   ConstrainedOperator(const Space& space, const Form& form);
-  /// Q̂ᵀÂQ̂ on the coarse space of `prolongation`, for the operator of `form` on its fine space.
-  ConstrainedOperator(const ConstrainedOperator& fine, const Prolongation& prolongation, const Form& form);
+  /// The operator of `form` on the coarse space of `prolongation`: Q̂ᵀÂQ̂ of the `fine` one, or else rediscretised. A
+  /// Robin coefficient that varies always goes by products, which cost little on faces.
+  ConstrainedOperator(const ConstrainedOperator& fine, const Prolongation& prolongation, const Form& form,
+                      bool by_products = true);
 
-  /// Whether the coefficient varies so much inside a coarse cell that coarser levels would sample it wrongly.
+  /// Whether the stiffness or the reaction varies so much inside a coarse cell that coarser levels would sample it
+  /// wrongly.
   [[nodiscard]] bool is_rough() const;
 
   [[nodiscard]] const Space& space() const { return *space_; }

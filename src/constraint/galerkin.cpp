@@ -2,8 +2,12 @@
 
 #include <Eigen/Core>
 
+#include <bit>
+#include <map>
+
 #include "base/cached.h"
 #include "base/log.h"
+#include "fem/facets.h"
 #include "fem/region_index.h"
 
 namespace hangfem {
@@ -102,7 +106,70 @@ class Collector {
   Mail<double> entries_;
 };
 
+// The facet of a parent that a side lies on, and its functions there: [node of the side][node of that facet].
+struct FacetInterpolation {
+  int facet = 0;
+  Eigen::MatrixXd matrix;
+};
+
+// The parent may be the side's own cell, with another element.
+FacetInterpolation interpolation_on(const FacetMatrices::Side& side, const Element& fine, const Cell& parent,
+                                    const Element& coarse) {
+  const auto in_parent = [&](const Point& point, int size) { return parent.from_tree(side.cell.to_tree(point, size)); };
+  const Point centre = in_parent(facet_centre(side.cell.shape, side.facet), facet_centre_size);
+  const int facet = std::countr_zero(table(parent.shape).facets_at(centre, parent.width()));
+  const std::vector<int>& rows = facet_nodes(fine, side.facet);
+  const std::vector<int>& columns = facet_nodes(coarse, facet);
+  Eigen::MatrixXd q(rows.size(), columns.size());
+  for (Eigen::Index i = 0; i < q.rows(); ++i) {
+    const std::vector<double> values =
+        coarse.values(to_reference(in_parent(fine.nodes()[rows[i]], fine.degree()), parent.width()));
+    for (Eigen::Index j = 0; j < q.cols(); ++j) q(i, j) = values[columns[j]];
+  }
+  return {facet, q};
+}
+
 }  // namespace
+
+FacetMatrices galerkin_facets(const Stiffness& fine, const Nodes& coarse) {
+  const auto element_of = [&](const Cell& cell) -> const Element& { return element(cell.shape, fine.nodes().basis()); };
+  const auto size_of = [&](const FacetMatrices::Side& side) {
+    return std::ssize(facet_nodes(element_of(side.cell), side.facet));
+  };
+  Mail<FacetMatrices::Side> sides(rank_count(coarse.comm()));
+  Mail<double> entries(sides.size());
+  const double* next = fine.skeleton_terms().robin().entries.data();
+  for (const FacetMatrices::Side& side : fine.skeleton_terms().robin().sides) {
+    const int rank = coarse.forest().owner(side.cell.order);
+    const double* first = std::exchange(next, next + size_of(side) * size_of(side));
+    sides[rank].push_back(side);
+    entries[rank].insert(entries[rank].end(), first, next);
+  }
+  const std::vector<double> received = joined(exchange(coarse.comm(), std::move(entries)));
+  next = received.data();
+
+  const RegionIndex regions(coarse);
+  FacetMatrices result;
+  std::map<std::pair<TreeOrder, int>, std::size_t> starts;  // in the entries, by cell and facet
+  for (const FacetMatrices::Side& side : joined(exchange(coarse.comm(), std::move(sides)))) {
+    const auto n = size_of(side);
+    const auto matrix = Eigen::MatrixXd::Map(std::exchange(next, next + n * n), n, n);
+    const std::span<const Lane> lanes = regions.overlapping(side.cell);
+    if (lanes.empty()) continue;  // The coarse level leaves that tree out.
+    const Cell parent = side.cell.ancestor(lanes.front().region().leaf_level());
+    const Element& target = lanes.front().batch->lattice->element();
+    const int child = parent.level < side.cell.level ? side.cell.child_number(side.cell.level) : -1;
+    const auto& [facet, q] = cached(std::tuple(&element_of(side.cell), &target, child, side.facet),
+                                    [&] { return interpolation_on(side, element_of(side.cell), parent, target); });
+    const auto [start, is_new] = starts.try_emplace({parent.order, facet}, result.entries.size());
+    if (is_new) {
+      result.sides.push_back({parent, facet});
+      result.entries.resize(result.entries.size() + q.cols() * q.cols());
+    }
+    Eigen::MatrixXd::Map(&result.entries[start->second], q.cols(), q.cols()) += q.transpose() * matrix * q;
+  }
+  return result;
+}
 
 std::vector<Block> galerkin_blocks(const Stiffness& fine, const CoarsePatches& patches, const Nodes& coarse) {
   const LogScope scope("RegionGalerkin");

@@ -114,14 +114,7 @@ OwnedMat adopt(MPI_Comm comm, std::unique_ptr<SplitCsr> arrays) {
                                          own.columns.data(), own.values.data(), foreign.starts.data(),
                                          foreign.columns.data(), foreign.values.data(), matrix.out()));
   }
-  Owned<PetscContainer, PetscContainerDestroy> keeper;
-  check(PetscContainerCreate(PETSC_COMM_SELF, keeper.out()));
-  check(PetscContainerSetPointer(keeper, arrays.release()));
-  check(PetscContainerSetUserDestroy(keeper, [](void* kept) {
-    return callback([&] { const std::unique_ptr<SplitCsr> freed(static_cast<SplitCsr*>(kept)); });
-  }));
-  check(PetscObjectCompose(reinterpret_cast<PetscObject>(*matrix.out()), "arrays",
-                           reinterpret_cast<PetscObject>(*keeper.out())));
+  keep_with(matrix, "arrays", std::move(arrays));
   return matrix;
 }
 

@@ -47,6 +47,7 @@ void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
     const auto [in, out] = batch_buffers<Real>(batch.lattice->node_count());
     kernels.gather(q.coarse_nodes, batch.lanes(), patch.sources.data(), values, in);
     kernels.multiply(q.matrix, in, out);
+    log_flops(2.0 * batch.lanes() * q.matrix.starts.back());
     kernels.update_interior(batch.lattice->interior_runs(), batch.lanes(), out,
                             {.kind = Update<Real>::Kind::add, .y = fine}, batch.first_interior);
     const auto& [first, positions] = duty_of(patch);
@@ -72,6 +73,7 @@ void Prolongation::restrict_component(const Real* fine, Real* coarse) const {
     const auto& [first, positions] = duty_of(patch);
     for (std::size_t k = 0; k < positions.size(); ++k) in[positions[k]] = fine[first + k];
     kernels.multiply(q.transpose, in, out);
+    log_flops(2.0 * batch.lanes() * q.matrix.starts.back());
     kernels.scatter_add(q.coarse_nodes, batch.lanes(), patch.sources.data(), out, values);
   }
 

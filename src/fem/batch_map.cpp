@@ -7,7 +7,10 @@
 namespace hangfem {
 
 BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch)
-    : lattice_(batch.lattice), rule_(&tabulation(lattice_->element()).points) {
+    : BatchMap(mesh, batch, tabulation(batch.lattice->element()).points) {}
+
+BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector<QuadraturePoint>& points)
+    : lattice_(batch.lattice), rule_(&points) {
   in_use_.head(batch.lanes()) = 1;
   std::array<Polynomial, batch_width> maps{};
   for (int lane = 0; lane < batch_width; ++lane) {

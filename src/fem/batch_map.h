@@ -12,6 +12,8 @@ namespace hangfem {
 class BatchMap {
  public:
   BatchMap(const CoarseMesh& mesh, const Batch& batch);
+  /// At other points, to which it keeps a reference.
+  BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector<QuadraturePoint>& points);
 
   /// Goes to a cell of the batch's lattice. What follows is about its point q.
   void move_to(int cell);

@@ -1,6 +1,7 @@
 #include "fem/block.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "fem/lane_kernels.h"
 #include "fem/lanes.h"
@@ -63,6 +64,30 @@ void Block::multiply(Real* in, Real* out) const {
 
 template void Block::multiply(float*, float*) const;
 template void Block::multiply(double*, double*) const;
+
+double Block::multiply_adds() const {
+  const Element& element = lattice_->element();
+  const int d = element.dimension();
+  const double nodes = lattice_->node_count();
+  const double cells = lattice_->cell_count();
+  const double n = element.degree() + 1;  // along a line
+  const double pairs = components_ * components_;
+  if (kind_ == Kind::stored) return pairs * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
+  if (kind_ == Kind::box) {  // without the sums that fold a line
+    return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) *
+           ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
+  }
+  if (kind_ != Kind::uniform) {
+    const double to_points_and_back = is_tensor_product(element) ? 4 * d * n : 2 * (d + 1) * element.node_count();
+    const double physics = components_ == 1 ? d * d + 1 : 2 * d * d * d + d * d + d;
+    return cells * point_tables(element).point_count * (components_ * to_points_and_back + physics);
+  }
+  if (element.degree() > 1 || lattice_->depth() == 0)
+    return pairs * cells * element.node_count() * element.node_count();
+  int neighbours = 0;
+  for (int offset = 0; offset < box_size; ++offset) neighbours += in_stencil(element.shape(), offset) ? 1 : 0;
+  return pairs * nodes * neighbours;
+}
 
 void Block::diagonal(int component, double* buffer) const {
   std::fill_n(buffer, lattice_->node_count() * width, 0.0);

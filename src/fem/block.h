@@ -34,6 +34,9 @@ class Block {
   /// spoilt.
   template <class Real>
   void multiply(Real* in, Real* out) const;
+  /// Those that `multiply` does for each region in use.
+  [[nodiscard]] double multiply_adds() const;
+
   /// Sets `buffer`, [node][lane], to the diagonal of one component.
   void diagonal(int component, double* buffer) const;
   /// Sets `matrices` to those of a cell, [lane][component][node][component][node]. Stored entries are split evenly

@@ -26,8 +26,8 @@ struct Materials {
 
 class Sampler {
  public:
-  Sampler(const CoarseMesh& mesh, const Batch& batch, const Form& form, int components, std::span<Range> stiffness)
-      : mesh_(mesh), batch_(batch), form_(form), components_(components), stiffness_(stiffness) {
+  Sampler(const CoarseMesh& mesh, const Batch& batch, const Form& form, int components, std::span<MaterialRange> ranges)
+      : mesh_(mesh), batch_(batch), form_(form), components_(components), ranges_(ranges) {
     const auto reacts = [&](const Cell& root) { return form.reaction.in(root.tree()).constant() != 0.0; };
     const bool has_mass = std::any_of(batch.roots.begin(), batch.roots.end(), reacts);
     terms_ = components > 1 ? all_terms(dimension_) : term_count(dimension_) + (has_mass ? 1 : 0);
@@ -56,7 +56,8 @@ class Sampler {
   void sample_material(int lane, const Vec3& position) {
     const int tree = batch_.roots[lane].tree();
     const Material material = form_.at(tree, position);
-    stiffness_[tree].add(material.stiffness);
+    ranges_[tree].stiffness.add(material.stiffness);
+    ranges_[tree].reaction.add(material.reaction);
     materials_.stiffness[lane] = material.stiffness;
     materials_.lambda[lane] = material.lambda;
     materials_.reaction[lane] = material.reaction;
@@ -189,7 +190,7 @@ class Sampler {
   const Batch& batch_;
   const Form& form_;
   int components_;
-  std::span<Range> stiffness_;
+  std::span<MaterialRange> ranges_;
   const Lattice& lattice_ = *batch_.lattice;
   const Element& element_ = lattice_.element();
   const std::vector<QuadraturePoint>& rule_ = tabulation(element_).points;
@@ -204,8 +205,8 @@ class Sampler {
 }  // namespace
 
 Block sample_block(const CoarseMesh& mesh, const Batch& batch, const Form& form, int components,
-                   std::span<Range> stiffness) {
-  return Sampler(mesh, batch, form, components, stiffness).block();
+                   std::span<MaterialRange> ranges) {
+  return Sampler(mesh, batch, form, components, ranges).block();
 }
 
 }  // namespace hangfem

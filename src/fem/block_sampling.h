@@ -9,9 +9,9 @@
 
 namespace hangfem {
 
-/// Evaluates the form on a batch, and keeps the result in the kind of block that is fastest for it. Adds the stiffness
-/// that it meets to the range of its tree. Throws an InputError where a coefficient is out of range.
+/// Evaluates the form on a batch, and keeps the result in the kind of block that is fastest for it. Adds the materials
+/// that it meets to the range of their tree. Throws an InputError where a coefficient is out of range.
 Block sample_block(const CoarseMesh& mesh, const Batch& batch, const Form& form, int components,
-                   std::span<Range> stiffness);
+                   std::span<MaterialRange> ranges);
 
 }  // namespace hangfem

@@ -1,3 +1,4 @@
+#include "base/vector_targets.h"
 #include "fem/stiffness_kernels.h"
 #include "fem/stiffness_tables.h"
 

@@ -10,8 +10,8 @@
 #include "base/log.h"
 #include "fem/cell_residual.h"
 #include "fem/facets.h"
+#include "fem/oscillation.h"
 #include "fem/region_index.h"
-#include "mesh/connectivity.h"
 #include "mesh/neighbourhood.h"
 
 namespace hangfem {
@@ -190,7 +190,7 @@ class Estimator {
     const Cell& root = regions_.lanes()[region].root();
     const Lattice& lattice = lattice_of(region);
     const std::optional<int> of_tree = tree_facet(root, facet);
-    const std::optional<int> tree = of_tree ? tree_across(nodes_.mesh(), {root.tree(), *of_tree}) : root.tree();
+    const std::optional<int> tree = of_tree ? nodes_.mesh().tree_across({root.tree(), *of_tree}) : root.tree();
     std::optional<Neighbourhood::OwnedRegion> other;
     for (const Lattice::Side& part : lattice.sides_on(facet)) {
       const Side side = outer_side(region, part);
@@ -272,7 +272,9 @@ class Estimator {
 
 std::vector<double> squared_indicators(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
   const LogScope scope("Estimate");
-  return Estimator(nodes, fields, law).run();
+  std::vector<double> squares = Estimator(nodes, fields, law).run();
+  raise_to_oscillation(nodes, fields, law, squares);
+  return squares;
 }
 
 }  // namespace hangfem

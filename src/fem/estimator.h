@@ -38,9 +38,20 @@ struct BalanceLaw {
     FacetMask fixed;
     std::vector<FacetFormula> loads;
     std::vector<FacetFormula> robin;
+    std::vector<FacetFormula> values = {};  ///< on the fixed faces
+  };
+
+  /// A formula that `at` uses, and that may have features between the quadrature points.
+  struct Datum {
+    enum class Role : std::uint8_t { source, reaction, stiffness };
+
+    Role role{};
+    int equation = 0;
+    CellFormula formula;
   };
 
   std::vector<Boundary> boundaries;  ///< one for each equation
+  std::vector<Datum> data;
   std::function<void(const PointState&, PointBalance&)> at;
 };
 

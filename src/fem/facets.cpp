@@ -3,14 +3,10 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/cached.h"
+
 namespace hangfem {
 namespace {
-
-// The outward normal of a facet, as long as the ratio of its area to that in the shape.
-Vec3 area_vector(const Frame& jacobian, Shape shape, int facet) {
-  const auto [x, y, z] = table(shape).facets[facet].normal;
-  return -std::abs(determinant(jacobian)) * (dual(jacobian) * to_reference({x, y, z}, 1));
-}
 
 void place_rule(const CellMap& map, CellFacet& side) {
   side.rule = &facet_tabulation(*side.element, side.facet);
@@ -24,12 +20,19 @@ void place_rule(const CellMap& map, CellFacet& side) {
 
 }  // namespace
 
-std::vector<int> facet_nodes(const Element& element, int facet) {
-  std::vector<int> nodes;
-  for (int i = 0; i < element.node_count(); ++i) {
-    if (table(element.shape()).facets[facet].distance(element.nodes()[i], element.degree()) == 0) nodes.push_back(i);
-  }
-  return nodes;
+Vec3 area_vector(const Frame& jacobian, Shape shape, int facet) {
+  const auto [x, y, z] = table(shape).facets[facet].normal;
+  return -std::abs(determinant(jacobian)) * (dual(jacobian) * to_reference({x, y, z}, 1));
+}
+
+const std::vector<int>& facet_nodes(const Element& element, int facet) {
+  return cached(std::pair(&element, facet), [&] {
+    std::vector<int> nodes;
+    for (int i = 0; i < element.node_count(); ++i) {
+      if (table(element.shape()).facets[facet].distance(element.nodes()[i], element.degree()) == 0) nodes.push_back(i);
+    }
+    return nodes;
+  });
 }
 
 std::optional<int> tree_facet(const Cell& cell, int facet) {

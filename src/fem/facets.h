@@ -12,8 +12,11 @@
 
 namespace hangfem {
 
+/// The outward normal of a facet, as long as the ratio of its area to that in the shape.
+Vec3 area_vector(const Frame& jacobian, Shape shape, int facet);
+
 /// The nodes of an element that lie on a facet.
-std::vector<int> facet_nodes(const Element& element, int facet);
+const std::vector<int>& facet_nodes(const Element& element, int facet);
 
 /// The facet of its tree that a cell's facet lies on, if any.
 std::optional<int> tree_facet(const Cell& cell, int facet);

@@ -98,7 +98,7 @@ FacetMatch match_facets(const Element& other, const FacetCorners& corners) {
     common &= table(element.shape()).facets_at(point, corners.size);
   }
   FacetMatch result{.facet = std::countr_zero(common), .weights = {}, .matrix = {}};
-  const std::vector<int> nodes = facet_nodes(element, result.facet);
+  const std::vector<int>& nodes = facet_nodes(element, result.facet);
   const Eigen::MatrixXd& fit = cached(std::pair(&element, result.facet),
                                       [&] { return projection(facet_tabulation(element, result.facet), nodes); });
   const double area = std::pow(static_cast<double>(corners.size), 1 - element.dimension());

@@ -1,13 +1,11 @@
 #include "fem/form.h"
 
+#include <algorithm>
+
 namespace hangfem {
 
-void CellFormula::add(std::span<const int> trees, Formula formula) {
-  for (const int tree : trees) {
-    if (tree >= std::ssize(choices_)) choices_.resize(tree + 1);
-    if (choices_[tree] == 0) choices_[tree] = static_cast<int>(formulas_.size());
-  }
-  formulas_.push_back(std::move(formula));
+bool CellFormula::is_zero() const {
+  return std::ranges::all_of(formulas_, [](const Formula& formula) { return formula.constant() == 0.0; });
 }
 
 Frame Material::flux(const Frame& gradient, int components) const {

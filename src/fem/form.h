@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/formula.h"
+#include "base/range.h"
 #include "mesh/cell.h"
 #include "mesh/groups.h"
 
@@ -15,11 +16,15 @@ class CellFormula {
  public:
   CellFormula(Formula everywhere) : formulas_{std::move(everywhere)} {}  // NOLINT(google-explicit-constructor)
 
-  /// Those of `trees` that have no formula of their own yet get this one.
-  void add(std::span<const int> trees, Formula formula);
+  /// Each tree has the formula that it chooses.
+  CellFormula(std::vector<Formula> formulas, std::vector<int> choices)
+      : formulas_(std::move(formulas)), choices_(std::move(choices)) {}
+
   [[nodiscard]] const Formula& in(int tree) const {
     return formulas_[tree < std::ssize(choices_) ? choices_[tree] : 0];
   }
+  [[nodiscard]] const std::vector<Formula>& formulas() const { return formulas_; }
+  [[nodiscard]] bool is_zero() const;
 
  private:
   std::vector<Formula> formulas_;
@@ -41,6 +46,12 @@ struct Material {
   /// a∇u for one component, and else the stress. Both have a row for each component.
   [[nodiscard]] Frame flux(const Frame& gradient, int components) const;
   bool operator==(const Material&) const = default;
+};
+
+/// What a sample of materials spans.
+struct MaterialRange {
+  Range stiffness;
+  Range reaction;
 };
 
 /// A spring that holds u at a vertex of the coarse mesh.

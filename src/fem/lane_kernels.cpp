@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/vector_targets.h"
 #include "fem/batch.h"
 
 // Highway compiles this file once for each instruction set.

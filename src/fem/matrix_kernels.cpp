@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "base/vector_targets.h"
 #include "fem/stiffness_kernels.h"
 #include "fem/stiffness_tables.h"
 

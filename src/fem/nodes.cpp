@@ -69,6 +69,19 @@ void Nodes::for_each_cell(const CellVisitor& visit) const {
   }
 }
 
+void Nodes::for_each_skeleton_node(const std::function<void(int, const PointName&)>& visit) const {
+  std::vector<bool> visited(skeleton_count_);
+  for (const Batch& batch : batches_) {
+    for (const int node : batch.lattice->boundary_nodes()) {
+      for (int lane = 0; lane < batch.lanes(); ++lane) {
+        const int own = number(batch, lane, node);
+        if (!visited[own - interior_count_]) visit(own, mesh().name(batch.place(lane, node)));
+        visited[own - interior_count_] = true;
+      }
+    }
+  }
+}
+
 void Nodes::for_each_node(const std::function<void(int, const Place&)>& visit) const {
   for (const Batch& batch : batches_) {
     for (int node = 0; node < batch.lattice->node_count(); ++node) {

@@ -58,6 +58,8 @@ class Nodes {
 
   using CellVisitor = std::function<void(const Cell&, const Element&, std::span<const int> numbers)>;
   void for_each_cell(const CellVisitor& visit) const;
+  /// Visits once each node of the skeleton that this rank's cells have.
+  void for_each_skeleton_node(const std::function<void(int number, const PointName&)>& visit) const;
   /// A node of the skeleton is visited from each region that has it.
   void for_each_node(const std::function<void(int number, const Place&)>& visit) const;
 

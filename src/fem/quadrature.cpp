@@ -76,12 +76,4 @@ const Tabulation& facet_tabulation(const Element& element, int facet) {
   });
 }
 
-const Tabulation& node_tabulation(const Element& element) {
-  return cached(&element, [&] {
-    std::vector<QuadraturePoint> points;
-    for (const Point& node : element.nodes()) points.push_back({to_reference(node, element.degree()), 0});
-    return tabulate(element, std::move(points));
-  });
-}
-
 }  // namespace hangfem

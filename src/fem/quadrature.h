@@ -28,7 +28,5 @@ struct Tabulation {
 const Tabulation& tabulation(const Element& element, int extra_degree = 0);
 /// The same with a rule on one facet. Its weights add up to 1, or to 1/2 on a triangle.
 const Tabulation& facet_tabulation(const Element& element, int facet);
-/// The same at the element's own nodes, without weights.
-const Tabulation& node_tabulation(const Element& element);
 
 }  // namespace hangfem

@@ -4,34 +4,44 @@
 
 #include "fem/facets.h"
 #include "fem/point_values.h"
+#include "fem/region_index.h"
 
 namespace hangfem {
-namespace {
-
-void append_robin(const CellFacet& side, const Formula& alpha, std::vector<int>& numbers, Array<double>& entries) {
-  const std::vector<int> own = facet_nodes(*side.element, side.facet);
-  for (const int i : own) numbers.push_back(side.numbers[i]);
-  entries.resize(entries.size() + own.size() * own.size());
-  for (std::size_t q = 0; q < side.points.size(); ++q) {
-    const double weight = side.share * side.points[q].weight * alpha.not_negative_at(side.points[q].position);
-    double* entry = std::span(entries).last(own.size() * own.size()).data();
-    for (const int i : own) {
-      for (const int j : own) *entry++ += weight * side.rule->values[q][i] * side.rule->values[q][j];
-    }
-  }
-}
-
-}  // namespace
-
-SkeletonTerms::SkeletonTerms(const Nodes& nodes, const Form& form) : first_node_(nodes.interior_count()) {
-  Array<double> entries;
-  for (const FacetFormula& part : form.robin) {
-    for_each_facet(nodes, part.facets, [&](const CellFacet& side) {
-      append_robin(side, part.value, numbers_, entries);
-      starts_.push_back(static_cast<int>(numbers_.size()));
+FacetMatrices robin_matrices(const Nodes& nodes, const Form& form) {
+  FacetMatrices result;
+  std::vector<double> matrix;
+  for (const FacetFormula& alpha : form.robin) {
+    for_each_facet(nodes, alpha.facets, [&](const CellFacet& side) {
+      const std::vector<int>& own = facet_nodes(*side.element, side.facet);
+      matrix.assign(own.size() * own.size(), 0);
+      for (std::size_t q = 0; q < side.points.size(); ++q) {
+        const double weight = side.share * side.points[q].weight * alpha.value.not_negative_at(side.points[q].position);
+        double* entry = matrix.data();
+        for (const int i : own) {
+          for (const int j : own) *entry++ += weight * side.rule->values[q][i] * side.rule->values[q][j];
+        }
+      }
+      result.sides.push_back({side.cell, side.facet});
+      result.entries.insert(result.entries.end(), matrix.begin(), matrix.end());
     });
   }
-  for (const auto& [vertex, stiffness] : form.anchors) {
+  return result;
+}
+
+SkeletonTerms::SkeletonTerms(const Nodes& nodes, FacetMatrices robin, std::span<const Anchor> anchors)
+    : robin_(std::move(robin)), first_node_(nodes.interior_count()) {
+  Array<double> entries(robin_.entries.begin(), robin_.entries.end());
+  if (!robin_.sides.empty()) {
+    const RegionIndex regions(nodes);
+    for (const auto& [cell, facet] : robin_.sides) {
+      const auto [batch, lane] = regions.containing(cell.order);
+      const Lattice& lattice = *batch->lattice;
+      const std::span<const int> own = lattice.cell_nodes(lattice.cell_at(batch->roots[lane], inner_point(cell)));
+      for (const int i : facet_nodes(lattice.element(), facet)) numbers_.push_back(nodes.number(*batch, lane, own[i]));
+      starts_.push_back(static_cast<int>(numbers_.size()));
+    }
+  }
+  for (const auto& [vertex, stiffness] : anchors) {
     if (const std::optional<CellPoint> point = find_cell(nodes, vertex)) {
       const std::vector<double> values = point->element->values(point->xi);
       numbers_.push_back(point->numbers[std::max_element(values.begin(), values.end()) - values.begin()]);

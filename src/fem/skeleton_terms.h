@@ -13,17 +13,33 @@ namespace hangfem {
 /// Receives node numbers and a matrix on them, [component][node][component][node].
 using MatrixVisitor = std::function<void(std::span<const int> numbers, std::span<const double> matrix)>;
 
+/// Square matrices on the `facet_nodes` of some sides of this rank's cells.
+struct FacetMatrices {
+  struct Side {
+    Cell cell;
+    int facet = 0;
+  };
+
+  std::vector<Side> sides;
+  std::vector<double> entries;  ///< [side][node][node]
+};
+
+/// Those of ∫ α u v. Throws an InputError where α is negative.
+FacetMatrices robin_matrices(const Nodes& nodes, const Form& form);
+
 /// The terms of a scalar form that live on faces and points, and so on the skeleton: a sum of small matrices.
 class SkeletonTerms {
  public:
-  /// Throws an InputError where α is negative.
-  SkeletonTerms(const Nodes& nodes, const Form& form);
+  SkeletonTerms(const Nodes& nodes, FacetMatrices robin, std::span<const Anchor> anchors);
+
+  [[nodiscard]] const FacetMatrices& robin() const { return robin_; }
 
   template <class Real>
   void multiply_add(const Real* skeleton, Real* sum) const;
   void for_each_matrix(const MatrixVisitor& visit) const;
 
  private:
+  FacetMatrices robin_;
   int first_node_;
   std::vector<int> starts_{0};
   std::vector<int> numbers_;

@@ -2,29 +2,44 @@
 
 #include <algorithm>
 
+#include "base/log.h"
 #include "fem/lane_kernels.h"
 
 namespace hangfem {
 
-Stiffness::Stiffness(const Nodes& nodes, const Form& form) : Stiffness(nodes, form, {}) {
-  ranges_.resize(nodes.mesh().tree_count());
-  for (const Batch& batch : nodes.batches()) {
-    blocks_.push_back(sample_block(nodes.mesh(), batch, form, nodes.basis().components, ranges_));
+Stiffness::Stiffness(const Nodes& nodes, const Form& form, std::optional<std::vector<Block>> blocks,
+                     std::optional<FacetMatrices> robin)
+    : nodes_(&nodes), skeleton_terms_(nodes, robin ? std::move(*robin) : robin_matrices(nodes, form), form.anchors) {
+  if (blocks) {
+    blocks_ = std::move(*blocks);
+  } else {
+    ranges_.resize(nodes.mesh().tree_count());
+    for (const Batch& batch : nodes.batches()) {
+      blocks_.push_back(sample_block(nodes.mesh(), batch, form, nodes.basis().components, ranges_));
+    }
   }
+  for (std::size_t b = 0; b < blocks_.size(); ++b)
+    multiply_adds_ += nodes.batches()[b].lanes() * blocks_[b].multiply_adds();
 }
-
-Stiffness::Stiffness(const Nodes& nodes, const Form& form, std::vector<Block> blocks)
-    : nodes_(&nodes), blocks_(std::move(blocks)), skeleton_terms_(nodes, form) {}
 
 std::pair<double, double> Stiffness::coefficient_range() const {
   Range all;
-  for (const auto& [lowest, highest] : ranges_) all = {std::min(all.lowest, lowest), std::max(all.highest, highest)};
+  for (const auto& [stiffness, reaction] : ranges_) {
+    all = {std::min(all.lowest, stiffness.lowest), std::max(all.highest, stiffness.highest)};
+  }
   return {all.lowest, all.highest};
 }
 
 template <class Real>
 void Stiffness::apply(const Real* interior, const Real* skeleton, const Update<Real>& update,
                       Real* skeleton_sum) const {
+  apply_blocks(interior, skeleton, update, skeleton_sum);
+  skeleton_terms_.multiply_add(skeleton, skeleton_sum);
+}
+
+template <class Real>
+void Stiffness::apply_blocks(const Real* interior, const Real* skeleton, const Update<Real>& update,
+                             Real* skeleton_sum) const {
   const LaneKernels<Real>& move = lane_kernels<Real>();
   const int components = nodes_->basis().components;
   const int count = nodes_->count();
@@ -46,7 +61,7 @@ void Stiffness::apply(const Real* interior, const Real* skeleton, const Update<R
                            c * count + batch.first_interior);
     }
   }
-  skeleton_terms_.multiply_add(skeleton, skeleton_sum);
+  log_flops(2 * multiply_adds_);
 }
 
 template void Stiffness::apply(const float*, const float*, const Update<float>&, float*) const;
@@ -57,6 +72,21 @@ std::vector<double> Stiffness::multiply(std::span<const double> u) const {
   std::vector<double> product(u.size());
   apply<double>(u.data(), u.data() + interior, {.y = product.data()}, product.data() + interior);
   return product;
+}
+
+std::vector<double> Stiffness::residual_in_cells(std::span<const double> u, std::vector<double> f) const {
+  const int interior = nodes_->interior_count();
+  // The products on the skeleton can only be added.
+  const auto negate_skeleton = [&] {
+    for (int c = 0; c < nodes_->basis().components; ++c) {
+      for (double& entry : nodes_->component(std::span(f), c).subspan(interior)) entry = -entry;
+    }
+  };
+  negate_skeleton();
+  apply_blocks<double>(u.data(), u.data() + interior,
+                       {.kind = Update<double>::Kind::residual, .y = f.data(), .b = f.data()}, f.data() + interior);
+  negate_skeleton();
+  return f;
 }
 
 std::vector<double> Stiffness::diagonal() const {

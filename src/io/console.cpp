@@ -7,7 +7,9 @@
 
 #include "base/communication.h"
 #include "base/options.h"
+#include "base/warning.h"
 #include "mg/linear_solver.h"
+#include "problem/statement.h"
 
 namespace hangfem {
 
@@ -15,13 +17,9 @@ namespace {
 
 bool is_quiet() { return PetscInitializeCalled == PETSC_TRUE && options::flag("-quiet"); }
 
-// Only the error stream tells a terminal from a file under mpirun.
-void erase_bar() {
-  if (isatty(STDERR_FILENO) != 0) fmt::print(stderr, "\r\033[K");
-}
-
 std::string as_text(const Report& value, int digits) {
   if (value.is_number_float()) return fmt::format("{:.{}g}", value.get<double>(), digits);
+  if (value.contains("at")) return as_text(value["value"], digits) + " at " + as_text(value["at"], 6);
   if (value.is_string()) return value.get<std::string>();
   std::string text = value.is_array() ? "" : value.dump();
   for (std::size_t i = 0; value.is_array() && i < value.size(); ++i)
@@ -31,19 +29,19 @@ std::string as_text(const Report& value, int digits) {
 
 }  // namespace
 
-Console::Console(MPI_Comm comm) : warns_(rank_in(comm) == 0), prints_(!is_quiet() && warns_) {}
+Console::Console(MPI_Comm comm) : comm_(comm), prints_(!is_quiet() && rank_in(comm) == 0) {}
 
 void Console::line(std::string_view text) const {
   if (!prints_) return;
-  erase_bar();
+  erase_progress_bar();
   fmt::print("{}\n", text);
   std::fflush(stdout);
 }
 
-void Console::warn(std::string_view text) const {
-  if (!warns_) return;
-  erase_bar();
-  fmt::print(stderr, "warning: {}\n", text);
+void Console::state(const Statement& statement) const {
+  line("solving " + statement.equation);
+  for (const std::string& each : statement.lines) line("  " + each);
+  for (const std::string& warning : statement.warnings) warn(comm_, warning);
 }
 
 void Console::phase(std::string_view text) const { line(fmt::format("{} ...", text)); }
@@ -97,7 +95,7 @@ void Console::result(const Report& report) const {
                        seconds("total")));
     } else if (value.is_primitive()) {
       line(fmt::format("{:<16} {}", key, as_text(value, key == "peak_memory_mb" ? 5 : 12)));
-    } else if (key == "probes" || value.is_object()) {
+    } else if (key == "probes" || key == "von_mises" || value.is_object()) {
       line(key);
       for (const auto& [name, entry] : value.items()) line(fmt::format("  {:<14} {}", name, as_text(entry, 9)));
     }

@@ -7,15 +7,16 @@
 namespace hangfem {
 
 class LinearSolver;
+struct Statement;
 
-/// What a program tells its user. Only rank 0 prints, and with -quiet only warnings.
+/// What a program tells its user. Only rank 0 prints, and with -quiet nothing.
 class Console {
  public:
   explicit Console(MPI_Comm comm);
 
   void line(std::string_view text) const;
-  /// Goes to the error stream.
-  void warn(std::string_view text) const;
+  /// Prints the problem, and gives its warnings.
+  void state(const Statement& statement) const;
   /// Says what starts now.
   void phase(std::string_view text) const;
   /// On a terminal, shows a bar until the next line.
@@ -29,7 +30,7 @@ class Console {
   void result(const Report& report) const;
 
  private:
-  bool warns_;
+  MPI_Comm comm_;
   bool prints_;
 };
 

@@ -13,6 +13,7 @@
 #include "base/range.h"
 #include "io/canvas.h"
 #include "io/raster.h"
+#include "mesh/measures.h"
 
 namespace hangfem {
 namespace {
@@ -20,21 +21,6 @@ namespace {
 constexpr int longer_side = 760;
 constexpr int oversampling = 2;
 constexpr std::string_view axis_names = "xyz";
-
-std::array<Range, 3> bounds(const CoarseMesh& mesh) {
-  constexpr int samples = 4;
-  std::array<Range, 3> box;
-  for (int tree = 0; tree < mesh.tree_count(); ++tree) {
-    const Cell root = mesh.root(tree);
-    const CellMap map = mesh.map(root);
-    const int size = map.affine() ? 1 : samples;
-    for (const Point& point : table(root.shape).lattice(size)) {
-      const Vec3 position = map.position(to_reference(point, size));
-      for (int a = 0; a < 3; ++a) box[a].add(position[a]);
-    }
-  }
-  return box;
-}
 
 // A cell in small simplices, on which a function is nearly linear.
 struct Subdivision {
@@ -67,7 +53,7 @@ Subdivision subdivide(const Element& element, int depth) {
 // Takes positions to the raster's column and row, and to the distance from the cut.
 class View {
  public:
-  View(const CoarseMesh& mesh, Cut cut) : box_(bounds(mesh)), cut_(cut) {
+  View(const CoarseMesh& mesh, Cut cut) : box_(bounding_box(mesh, 4)), cut_(cut) {
     scale_ = oversampling * longer_side / std::max(box_[across()].width(), box_[up()].width());
     // A cut along faces, even the boundary, must pass through the cells on one side.
     const Range& depth = box_[cut.axis];
@@ -140,7 +126,7 @@ void save(const std::filesystem::path& file, const Raster& raster, const View& v
 }  // namespace
 
 Cut Cut::from_options(const CoarseMesh& mesh) {
-  const std::array<Range, 3> box = bounds(mesh);
+  const std::array<Range, 3> box = bounding_box(mesh, 4);
   Cut cut;
   for (const int axis : {1, 0}) {
     if (box[axis].width() < (1 - 1e-6) * box[cut.axis].width()) cut.axis = axis;
@@ -164,19 +150,22 @@ Cut Cut::from_options(const CoarseMesh& mesh) {
   return cut;
 }
 
-void plot_field(const std::filesystem::path& file, const Nodes& nodes, std::span<const double> u,
-                const std::string& name, Cut cut) {
+void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut) {
   const View view(nodes.mesh(), cut);
   Raster raster(nodes.comm(), view.pixels(view.across()), view.pixels(view.up()));
+  std::size_t count = 0;
+  std::vector<int> own;
   nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
-    draw_cell(nodes, view, cell, element, u, numbers, raster);
+    own.assign(numbers.begin(), numbers.end());
+    if (field.copies != nullptr) field.copies->substitute(count++, own);
+    draw_cell(nodes, view, cell, element, field.values, own, raster);
   });
   raster.gather();
   const std::string where =
       nodes.mesh().dimension() == 3
           ? fmt::format(" at {} = {}", axis_names[cut.axis], label(cut.value, view.range(view.across()).width()))
           : "";
-  const std::string title = fmt::format("{}{}, on {:.0f} cells", name, where, nodes.forest().cell_count());
+  const std::string title = fmt::format("{}{}, on {:.0f} cells", field.name, where, nodes.forest().cell_count());
   on_rank_0(nodes.comm(), [&] { save(file, raster, view, title); });
 }
 

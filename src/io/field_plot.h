@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "fem/nodes.h"
+#include "fem/nodal_field.h"
 
 namespace hangfem {
 
@@ -17,9 +17,8 @@ struct Cut {
   static Cut from_options(const CoarseMesh& mesh);
 };
 
-/// Draws a function, given by node, with the mesh and a colour bar, as a PNG file. In three dimensions it draws the
+/// Draws a scalar, with the mesh and a colour bar, as a PNG file. In three dimensions it draws the
 /// cut. Throws an InputError if writing fails. Collective.
-void plot_field(const std::filesystem::path& file, const Nodes& nodes, std::span<const double> u,
-                const std::string& name, Cut cut);
+void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut);
 
 }  // namespace hangfem

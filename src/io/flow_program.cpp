@@ -2,7 +2,11 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "base/options.h"
+#include "base/warning.h"
+#include "fem/oscillation.h"
 #include "io/flow_report.h"
 #include "io/gmsh.h"
 #include "io/help.h"
@@ -13,6 +17,7 @@
 #include "problem/discretisation.h"
 #include "problem/flow/nodal_flow.h"
 #include "problem/flow/results.h"
+#include "problem/flow/stability.h"
 #include "problem/probes.h"
 
 namespace hangfem {
@@ -54,6 +59,7 @@ class FlowRun {
         coarse_(read_mesh(comm, program)),
         flow_(program.read(coarse_.mesh())) {
     results_.prepare(coarse_.mesh());
+    console_.state(flow_.statement);
   }
 
   void run() {
@@ -65,15 +71,32 @@ class FlowRun {
     Report report = describe(levels_->finest(), mesh_count_, solution_);
     report.update(exact_.errors(space(), solution_.u));
     for (const Place& place : probes_) report["probes"].push_back(values_at(space(), solution_.u, place));
+    report.update(describe_extremes(nodes(), fields()));
+    if (solution_.converged()) warn_of_doubts();
     results_.finish(report, stopwatch_, nodes(), fields());
     if (export_directory_) export_matrices(*export_directory_, *levels_, solution_);
     if (!solution_.converged()) throw NotConverged(solution_.failure);
-    judge(end, adaptive_, console_);
+    judge(end, adaptive_, space().comm());
   }
 
  private:
   [[nodiscard]] const MixedSpace& space() const { return levels_->finest().space(); }
-  [[nodiscard]] const Nodes& nodes() const { return space().space(velocity_field).nodes(); }
+  [[nodiscard]] const Nodes& nodes() const { return flow_nodes(space()); }
+
+  void warn_of_doubts() const {
+    warn_of_missed_data(nodes(), flow_law(flow_, space(), solution_.u));
+    if (const std::optional<Vec3>& place = levels_->finest().blocked_opening()) {
+      warn(space().comm(),
+           fmt::format(
+               "all nodes of the inlet or outlet near {} lie on the walls around it, so its flow is lost; refine there",
+               to_string(*place)));
+    }
+    if (const std::optional<double> excess = supercriticality(*levels_, solution_); excess > 1) {
+      warn(space().comm(), fmt::format("the fluid is nearly at rest, but that state is unstable: the Rayleigh number "
+                                       "is {:.3g} times the critical one, so a real fluid would convect",
+                                       *excess));
+    }
+  }
 
   Approximation solve(const Forest& forest, const std::optional<Snapshot>& last) {
     const std::vector<Forest> meshes = nested_meshes(forest, settings_.hierarchy, discretisation_.uniform_levels);
@@ -86,7 +109,7 @@ class FlowRun {
     solution_ =
         solve_flow(*levels_, settings_, last ? NewtonMonitor() : newton_printer(console_, flow_), std::move(start));
     stopwatch_.end_solve();
-    if (adaptive_.on() || results_.wants_fields()) nodal_ = nodal_flow(space(), solution_.u);
+    nodal_ = nodal_flow(space(), solution_.u);
     return {&nodes(),
             nodal_,
             flow_law(flow_, space(), solution_.u),
@@ -106,7 +129,6 @@ class FlowRun {
   }
 
   [[nodiscard]] std::vector<NodalField> fields() const {
-    if (!results_.wants_fields()) return {};
     const std::span<const double> all = nodal_;
     const int dimension = coarse_.mesh().dimension();
     std::vector<NodalField> result{{"velocity", all.first(dimension * nodes().value_count()), dimension},

@@ -5,6 +5,7 @@
 #include "base/options.h"
 #include "constraint/mixed_prolongation.h"
 #include "io/matrix_market.h"
+#include "problem/flow/openings.h"
 #include "problem/flow/results.h"
 
 namespace hangfem {
@@ -15,6 +16,10 @@ Report describe_walls(const FlowEquations& equations, const FlowSolution& soluti
   const WallFluxes fluxes(equations, solution.u, solution.coefficients);
   Report report = Report::object();
   for (const Group* group : flow.force_groups) report["forces"][group->name] = fluxes.force_on(*group);
+  for (const Group* group : flow.open_groups) {
+    report["flow_rates"][group->name] =
+        flow_rate(equations.space(), solution.u, equations.space().mesh().facets_of(*group));
+  }
   if (!flow.heat) return report;
   for (const Group* group : flow.heat->walls) report["nusselt"][group->name] = fluxes.nusselt_number(*group);
   return report;

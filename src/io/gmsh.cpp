@@ -4,18 +4,18 @@
 #include <gmsh.h>
 
 #include <algorithm>
-#include <fstream>
 
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/isolation.h"
 #include "base/log.h"
 #include "base/options.h"
-#include "base/temporary_directory.h"
+#include "base/text_file.h"
+#include "base/warning.h"
 #include "io/console.h"
-#include "io/gmsh_model.h"
-#include "io/mesh_file.h"
-#include "mesh/tree_search.h"
+#include "io/gmsh_script.h"
+#include "io/msh_file.h"
+#include "mesh/defects.h"
 
 namespace hangfem {
 namespace {
@@ -26,6 +26,9 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
   transfer(stream, data.points);
   transfer(stream, data.nodes);
   transfer(stream, data.elements);
+  std::vector<int> flags{data.periodic ? 1 : 0};
+  transfer(stream, flags);
+  data.periodic = flags.front() != 0;
   std::vector<int> numbers;
   for (const MeshData::Group& group : data.groups) numbers.push_back(group.number);
   transfer(stream, numbers);
@@ -38,56 +41,22 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
   }
 }
 
-void stop_at_gmsh_error() {
-  std::vector<std::string> log;
-  gmsh::logger::get(log);
-  for (const std::string& line : log) {
-    if (!line.starts_with("Error")) continue;
-    const std::string cause = line.substr(std::min(line.find_first_not_of(" :", line.find(':')), line.size()));
-    throw InputError(fmt::format("is broken; Gmsh says: {}", cause));
-  }
-  std::string last;  // A script may have silenced the log.
-  gmsh::logger::getLastError(last);
-  if (!last.empty()) throw InputError(fmt::format("is broken; Gmsh says: {}", last));
-}
-
 // Runs in a process of its own, which ends without tidying Gmsh up.
-Bytes load(const std::filesystem::path& file, bool is_script) {
+Bytes load(const std::filesystem::path& file, const std::string& text) {
   gmsh::initialize(0, nullptr, false);
   gmsh::option::setNumber("General.Terminal", 0);
-  gmsh::logger::start();
-  try {
-    gmsh::open(file.string());
-    stop_at_gmsh_error();  // Meshing forgets the last error.
-    std::vector<int> types;
-    gmsh::model::mesh::getElementTypes(types, gmsh::model::getDimension());
-    if (is_script && types.empty()) gmsh::model::mesh::generate(3);
-  } catch (...) {  // Gmsh throws values of several types.
-    stop_at_gmsh_error();
-    throw;
-  }
-  stop_at_gmsh_error();
-  MeshData data = current_gmsh_mesh();
-  double scale = 1;
-  if (is_script) gmsh::option::getNumber("Mesh.ScalingFactor", scale);  // Gmsh applies it only when it saves.
-  for (Vec3& point : data.points) point = scale * point;
+  const bool is_script = options::lower_case(file.extension()) == ".geo";
+  MeshData data = to_mesh_data(is_script ? run_script(file, text) : parse_msh(text));
   Bytes bytes;
   transfer_mesh(bytes, data, [](Bytes& to, const auto& list) { pack(to, list); });
   return bytes;
 }
 
 Bytes read_here(const std::filesystem::path& file) {
-  const bool is_script = options::lower_case(file.extension()) == ".geo";
-  // The SDK goes by a file's name, and runs a FILE.opt that lies beside it. So it gets a copy that stands alone.
-  const TemporaryDirectory directory;
-  const std::filesystem::path copy = directory.path() / (is_script ? "mesh.geo" : "mesh.msh");
-  const std::optional<std::string> text = is_script ? recoded_script(file) : checked_mesh_text(file);
-  if (text && !(std::ofstream(copy, std::ios::binary) << *text << std::flush)) {
-    throw InputError(fmt::format("cannot copy the mesh to {}; set TMPDIR to a place with room", copy.string()));
-  }
+  const std::string text = read_text_file(file, "the mesh");
   try {
-    std::optional<Bytes> bytes = run_isolated([&] { return load(text ? copy : file, is_script); });
-    if (!bytes) throw InputError("is broken: Gmsh fails on it");
+    std::optional<Bytes> bytes = run_isolated([&] { return load(file, text); });
+    if (!bytes) throw InputError(fmt::format("is broken: Gmsh {} fails on it", gmsh_version()));
     return std::move(*bytes);
   } catch (const InputError& error) {
     throw InputError(fmt::format("the mesh {} {}", file.string(), error.what()));
@@ -95,6 +64,8 @@ Bytes read_here(const std::filesystem::path& file) {
 }
 
 }  // namespace
+
+std::string_view gmsh_version() { return GMSH_API_VERSION; }
 
 MeshSource MeshSource::from_options() {
   const std::optional<std::string> file = options::text("-mesh");
@@ -115,19 +86,23 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   return data;
 }
 
+Forest read_forest(MPI_Comm comm, const MeshSource& source) {
+  MeshData data = read_gmsh(comm, source);
+  const bool periodic = data.periodic;
+  Forest forest(comm, CoarseMesh(std::move(data)));
+  if (periodic) {
+    warn(comm, "the mesh links periodic sides, which are not supported; they are solved as separate boundaries");
+  }
+  if (rank_in(comm) != 0) return forest;
+  for (const std::string& defect : find_defects(forest.mesh())) warn(comm, defect);
+  return forest;
+}
+
 Forest forest_from_options(MPI_Comm comm) {
   const LogScope scope("Read mesh", LogScope::Kind::stage);
   const MeshSource source = MeshSource::from_options();
-  const Console console(comm);
-  console.phase("reading " + source.file.string());
-  Forest forest(comm, CoarseMesh(read_gmsh(comm, source)));
-  if (const std::optional<Vec3> x = rank_in(comm) == 0 ? unjoined_contact(forest.mesh()) : std::nullopt) {
-    console.warn(
-        fmt::format("parts of the mesh touch at ({:g}, {:g}, {:g}) but share no face, so they are not joined; "
-                    "if they should be, use Coherence or BooleanFragments in Gmsh",
-                    (*x)[0], (*x)[1], (*x)[2]));
-  }
-  return forest;
+  Console(comm).phase("reading " + source.file.string());
+  return read_forest(comm, source);
 }
 
 }  // namespace hangfem

@@ -9,6 +9,9 @@
 
 namespace hangfem {
 
+/// That of the SDK which this was built on.
+std::string_view gmsh_version();
+
 struct MeshSource {
   std::filesystem::path file;
   double scale = 1;
@@ -20,7 +23,10 @@ struct MeshSource {
 /// Reads a .msh file, or runs a .geo script and meshes it. Throws an InputError. Collective.
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source);
 
-/// For programs: the unrefined forest of -mesh. Warns if parts touch without sharing nodes. Collective.
+/// The unrefined forest of that mesh, after a warning for each of its defects. Collective.
+Forest read_forest(MPI_Comm comm, const MeshSource& source);
+
+/// For programs: that of -mesh. Collective.
 Forest forest_from_options(MPI_Comm comm);
 
 }  // namespace hangfem

@@ -5,7 +5,9 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/options.h"
+#include "base/warning.h"
 #include "fem/error_norms.h"
+#include "fem/oscillation.h"
 #include "fem/point_values.h"
 #include "io/gmsh.h"
 #include "io/matrix_market.h"
@@ -14,7 +16,9 @@
 #include "io/smoother_report.h"
 #include "problem/boundary_fluxes.h"
 #include "problem/discretisation.h"
+#include "problem/locking.h"
 #include "problem/probes.h"
+#include "problem/stress.h"
 
 namespace hangfem {
 namespace {
@@ -26,6 +30,7 @@ class Run {
  public:
   Run(MPI_Comm comm, const LinearProgram& program) : comm_(comm), program_(program) {
     results_.prepare(coarse_.mesh());
+    console_.state(problem_.statement);
   }
 
   void run() {
@@ -39,20 +44,33 @@ class Run {
       solve(forest, std::nullopt);
       errors_ = errors();
     }
-    if (system_->imbalance() > notable_imbalance) {
-      console_.warn(fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
-                                100 * system_->imbalance()));
-    }
-    results_.finish(report(), stopwatch_, nodes(), fields());
+    if (convergence_.converged) warn_of_doubts();
+    const std::vector<NodalField> all = fields();
+    results_.finish(report(all), stopwatch_, nodes(), all);
     if (export_directory_) {
       export_matrices(*export_directory_, system_->solver().hierarchy(), system_->solver().assembled_matrices());
     }
     if (!convergence_.converged) throw NotConverged(failure_message(convergence_));
-    judge(end, adaptive_, console_);
+    judge(end, adaptive_, comm_);
   }
 
  private:
   [[nodiscard]] const Nodes& nodes() const { return system_->space().nodes(); }
+
+  void warn_of_doubts() const {
+    warn_of_missed_data(nodes(), problem_.law(coarse_.mesh()));
+    if (system_->imbalance() > notable_imbalance) {
+      warn(comm_, fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
+                              100 * system_->imbalance()));
+    }
+    if (system_->lost_flux() > 0) {
+      warn(comm_,
+           fmt::format("the {} are {:.3g}% out of balance, and the answer may be as far off: rounding in the stiffest "
+                       "terms swamps the others; lower the contrast of the coefficients, or hold u by -dirichlet_GROUP",
+                       program_.flux_key, 100 * std::min(system_->lost_flux(), 1.0)));
+    }
+    warn_of_locking(*system_, u_);
+  }
 
   void set_up(const Forest& forest, const std::optional<Snapshot>& last) {
     const LogScope scope("Set up", LogScope::Kind::stage);
@@ -81,7 +99,7 @@ class Run {
                    {"iterations", convergence_.iterations},
                    {"seconds", step_seconds_}};
     figures.update(errors_ = errors());
-    results_.add_step(step, figures, nodes(), fields());
+    results_.add_step(step, figures, nodes(), results_.wants_steps() ? fields() : std::vector<NodalField>());
     stopwatch_.skip();
   }
 
@@ -93,14 +111,14 @@ class Run {
 
   std::vector<NodalField> fields() {
     std::vector<NodalField> result{{program_.field, u_, problem_.components()}};
-    if (program_.derive && results_.wants_fields()) {
-      collectively(comm_, [&] { derived_ = program_.derive(nodes(), problem_.form, u_); });
-      result.insert(result.begin(), {program_.derived_field, derived_});
+    if (program_.has_stress) {
+      stress_ = von_mises(nodes(), problem_.form, u_);
+      result.insert(result.begin(), {"von_mises", stress_.values, 1, &stress_.copies});
     }
     return result;
   }
 
-  [[nodiscard]] Report report() const {
+  [[nodiscard]] Report report(const std::vector<NodalField>& fields) const {
     Report report = describe(system_->space(), system_->solver().mesh_count());
     report.update(describe(convergence_));
     report["operator_type"] = name_of(settings_.operator_type);
@@ -114,6 +132,10 @@ class Run {
       }
       report["probes"].push_back(values);
     }
+    for (std::size_t i = 0; i < probes_.size() && program_.has_stress; ++i) {
+      report["von_mises"].push_back(von_mises_at(nodes(), problem_.form, u_, probes_[i]));
+    }
+    report.update(describe_extremes(nodes(), fields));
     for (const auto& [group, flux] : boundary_fluxes(*system_, u_)) {
       report[program_.flux_key][group] = flux.size() == 1 ? Report(flux.front()) : Report(flux);
     }
@@ -139,7 +161,7 @@ class Run {
   double step_seconds_ = 0;
   Convergence convergence_;
   std::vector<double> u_;
-  std::vector<double> derived_;
+  AveragedField stress_;
   Report errors_;
 };
 

@@ -16,8 +16,7 @@ struct LinearProgram {
   std::function<LinearProblem(const CoarseMesh&)> read_problem;
   std::string field;     ///< the solution's name in the output
   std::string flux_key;  ///< the report's key for what passes through each group of faces
-  std::string derived_field = {};
-  std::function<std::vector<double>(const Nodes&, const Form&, std::span<const double> u)> derive = {};
+  bool has_stress = false;
 };
 
 /// Reads the mesh, refines, solves and adapts as the options say, and writes the results. Collective.

@@ -18,7 +18,7 @@ namespace {
 constexpr const char* own = R"(
   adapt_fraction adapt_max_dofs adapt_region_share adapt_steps adapt_tolerance along coarse_operators
   colours continuation cr cycle degree dim direction exact exact_pressure exact_temperature export_matrices family
-  force_on frequencies heat_degree heat_source help hierarchy initial_temperature interface_sweeps mesh mesh_order mesh_scale offset
+  force_on frequencies heat_degree heat_source help help_petsc hierarchy initial_temperature interface_sweeps mesh mesh_order mesh_scale offset
   omega operator operator_type optimise outflow output plot plot_convergence plot_cut post post_order prandtl pre probe
   quiet radius_only rayleigh refine_steps refine_uniform refine_where report smoother smoother_nodes smoother_omega
   smoother_post smoother_pre smoother_relax smoother_repeat ssc_order ssc_schedule stencil tet transfer version viscosity
@@ -27,6 +27,11 @@ constexpr const char* own = R"(
 constexpr const char* stems = R"(
   body_force coefficient dirichlet neumann poisson_ratio reaction rhs robin temperature traction velocity
   young)";
+// These too may end in _GROUP.
+constexpr const char* of_other_equations = R"(
+body_force continuation exact_pressure exact_temperature force_on heat_degree heat_source initial_temperature outflow
+poisson_ratio prandtl rayleigh temperature traction velocity viscosity viscous_form young)";
+
 constexpr const char* petsc_beginnings = R"(
   build_twosided bv_ check citations condition_ device_ display dm_ draw_ ds_ eps_ fn_ fp_ get_total info is_ ksp_ log_ malloc mat
   memory_ mg_ mpi objects_ on_error options_ pc_ petsc prefix_ random_ rg_ sf_ snes_ splitred st_ use_gpu vec viewer_)";
@@ -57,6 +62,11 @@ std::size_t distance(const std::string& a, const std::string& b) {
 }
 
 }  // namespace
+
+bool is_for_another_equation(const std::string& name) {
+  return std::ranges::any_of(words(of_other_equations),
+                             [&](const std::string& stem) { return name == stem || name.starts_with(stem + '_'); });
+}
 
 void require_known_option(const std::string& name) {
   const std::string given = options::lower_case(name);

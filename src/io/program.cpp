@@ -1,6 +1,8 @@
 #include "io/program.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <petscsnes.h>
 
 #include <algorithm>
 #include <chrono>
@@ -12,13 +14,18 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "base/petsc.h"
+#include "base/warning.h"
 #include "io/command_line.h"
 #include "io/console.h"
+#include "io/gmsh.h"
 #include "io/huge_pages.h"
 #include "io/option_names.h"
+#include "io/process.h"
 
 namespace hangfem {
 namespace {
+
+constexpr const char* petsc_help = "\n-help_petsc lists PETSc's own options: with -mesh, those of that run's solver.";
 
 struct Failure {
   int exit_code = 0;
@@ -51,11 +58,9 @@ bool all_arrive(MPI_Comm comm) {
   return arrived != 0;
 }
 
-void announce(MPI_Comm comm, Failure failure) {
+void announce(MPI_Comm comm, const Failure& failure) {
   const bool together = all_arrive(comm);
-  std::replace_if(
-      failure.message.begin(), failure.message.end(), [](unsigned char c) { return c < ' '; }, ' ');
-  if (!together || rank_in(comm) == 0) fmt::print(stderr, "error: {}\n", failure.message);
+  if (!together || rank_in(comm) == 0) fmt::print(stderr, "error: {}\n", on_one_line(failure.message));
   if (!together) MPI_Abort(MPI_COMM_WORLD, failure.exit_code);
 }
 
@@ -79,20 +84,27 @@ void start_petsc(char* program, std::vector<std::string> given) {
   std::signal(SIGPIPE, SIG_DFL);  // PETSc would print a trace when a reader such as `head` leaves.
 }
 
+// PETSc lists an object's options when they are read. Without a mesh there may be no run to do that.
+void list_solver_options(MPI_Comm comm) {
+  Owned<SNES, SNESDestroy> solver;
+  check(SNESCreate(comm, solver.out()));
+  options::blame([&] { check(SNESSetFromOptions(solver)); });
+}
+
 void warn_of_unused_options(MPI_Comm comm) {
   std::vector<std::string> unused = options::unused();
   // PetscFinalize reads these.
   std::erase_if(unused, [](const std::string& name) {
-    return name.starts_with("-log_") || name.starts_with("-options_") || name == "-memory_view" ||
-           name.starts_with("-malloc_") || name == "-citations";
+    return options::is_ambient(name) || name == "-help" || name.starts_with("-log_") || name.starts_with("-options_") ||
+           name == "-memory_view" || name.starts_with("-malloc_") || name == "-citations";
   });
-  if (!unused.empty()) Console(comm).warn(fmt::format("these options had no effect: {}", fmt::join(unused, " ")));
+  if (!unused.empty()) warn(comm, fmt::format("these options had no effect: {}", fmt::join(unused, " ")));
 }
 
 }  // namespace
 
 int run_program(int argc, char** argv, const std::string& help, const std::function<void(MPI_Comm)>& work) {
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);  // Without mpirun, OpenMPI need not start its daemon.
+  prepare_process();
   MPI_Init(&argc, &argv);
   MPI_Comm failures = MPI_COMM_NULL;  // has no other messages in flight
   MPI_Comm_dup(MPI_COMM_WORLD, &failures);
@@ -105,19 +117,26 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
   };
   bool started = false;
   const Failure failure = attempt([&] {
-    if (asks("-help") || asks("-h")) return Console(MPI_COMM_WORLD).line(help);
+    if (asks("-help") || asks("-h")) return Console(MPI_COMM_WORLD).line(help + petsc_help);
     if (asks("-version")) {
       return Console(MPI_COMM_WORLD)
-          .line(fmt::format("hangfem {}, on PETSc {}.{}.{} with {}-bit indices", HANGFEM_VERSION, PETSC_VERSION_MAJOR,
-                            PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, 8 * sizeof(PetscInt)));
+          .line(fmt::format("hangfem {}, on PETSc {}.{}.{} with {}-bit indices and Gmsh {}", HANGFEM_VERSION,
+                            PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, 8 * sizeof(PetscInt),
+                            gmsh_version()));
     }
     std::vector<std::string> prepared;
     capture_petsc_errors();
     collectively(MPI_COMM_WORLD, [&] { prepared = prepare_arguments(arguments); });
-    start_petsc(argv[0], std::move(prepared));
+    for (std::string& word : prepared) word = options::lower_case(word) == "-help_petsc" ? "-help" : word;
+    start_petsc(argv[0], prepared);
     started = true;
-    for (const std::string& name : options::unused()) require_known_option(name);
+    options::mark_ambient_except(prepared);
+    for (const std::string& name : options::unused()) {
+      if (!options::is_ambient(name)) require_known_option(name);
+    }
     options::lower_case_types();
+    options::set_default("-options_left", "false");  // We name them ourselves, in one line.
+    if (options::given("-help") && !options::given("-mesh")) return list_solver_options(PETSC_COMM_WORLD);
     try {
       work(PETSC_COMM_WORLD);
     } catch (const NotConverged&) {

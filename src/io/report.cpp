@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "io/output_file.h"
 #include "mesh/neighbourhood.h"
+#include "mesh/plane.h"
 
 namespace hangfem {
 
@@ -24,6 +25,18 @@ Report describe(const Convergence& convergence) {
   return {{"converged", convergence.converged},
           {"iterations", convergence.iterations},
           {"residuals", convergence.residuals}};
+}
+
+Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fields) {
+  const int coordinates = nodes.mesh().dimension() == 2 && lies_along_x_and_y(nodes.mesh()) ? 2 : 3;
+  Report report{{"maxima", Report::object()}, {"minima", Report::object()}};
+  for (const NodalField& field : fields) {
+    for (int end = 0; const auto& [value, at] : extremes(nodes, field)) {
+      report[end++ == 0 ? "minima" : "maxima"][field.name == "velocity" ? "speed" : field.name] = {
+          {"value", value}, {"at", std::vector(at.begin(), at.begin() + coordinates)}};
+    }
+  }
+  return report;
 }
 
 double Stopwatch::now() const {

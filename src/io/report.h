@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "constraint/space.h"
+#include "fem/nodal_field.h"
 #include "mg/krylov.h"
 
 namespace hangfem {
@@ -13,6 +14,9 @@ using Report = nlohmann::ordered_json;
 /// The keys that describe the finest of `levels` nested meshes, and a space on it. Collective.
 Report describe(const Space& space, int levels);
 Report describe(const Convergence& convergence);
+
+/// The keys `maxima` and `minima`. Collective.
+Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fields);
 
 /// The wall clock of a run, which starts with this object. Each call waits for all ranks.
 class Stopwatch {

@@ -4,32 +4,11 @@
 
 #include "base/error.h"
 #include "base/options.h"
+#include "base/warning.h"
 #include "io/convergence_plot.h"
 #include "io/program.h"
 
 namespace hangfem {
-namespace {
-
-// ParaView's vectors have three components, side by side.
-std::vector<double> as_vectors(const Nodes& nodes, const NodalField& field) {
-  std::vector<double> vectors(3 * static_cast<std::size_t>(nodes.count()));
-  for (int c = 0; c < field.components; ++c) {
-    put_component(nodes.component(field.values, c).data(), 3, c, nodes.count(), vectors.data());
-  }
-  return vectors;
-}
-
-std::vector<double> lengths(const Nodes& nodes, const NodalField& field) {
-  std::vector<double> result(nodes.count());
-  for (int c = 0; c < field.components; ++c) {
-    for (int node = 0; node < nodes.count(); ++node)
-      result[node] = std::hypot(result[node], nodes.component(field.values, c)[node]);
-  }
-  return result;
-}
-
-}  // namespace
-
 Results::Results(MPI_Comm comm)
     : comm_(comm),
       console_(comm),
@@ -51,16 +30,9 @@ void Results::prepare(const CoarseMesh& mesh) {
 
 std::filesystem::path Results::draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
                                          const std::vector<NodalField>& fields) {
-  std::vector<std::vector<double>> vectors;
-  std::vector<VtkField> at_nodes;
-  at_nodes.reserve(fields.size());
-  for (const NodalField& field : fields) {
-    at_nodes.push_back(field.components > 1 ? VtkField{field.name, vectors.emplace_back(as_vectors(nodes, field)), 3}
-                                            : VtkField{field.name, field.values});
-  }
-  std::vector<VtkField> in_cells;
+  std::vector<CellField> in_cells;
   if (!steps_.empty()) in_cells.push_back({"indicator", indicators_});
-  return hangfem::draft_vtk(drafts_, file, nodes, at_nodes, in_cells);
+  return hangfem::draft_vtk(drafts_, file, nodes, fields, in_cells);
 }
 
 void Results::add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
@@ -99,23 +71,23 @@ void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nod
     console_.phase("drawing " + plot_->string());
     const NodalField& field = fields.front();
     const std::vector<double> length = field.components > 1 ? lengths(nodes, field) : std::vector<double>();
-    plot_field(*plot_, nodes, field.components > 1 ? length : field.values,
-               field.components > 1 ? fmt::format("|{}|", field.name) : field.name, cut_);
+    plot_field(*plot_, nodes, field.components > 1 ? NodalField{fmt::format("|{}|", field.name), length} : field, cut_);
   }
   if (const auto& file = convergence_plot_) on_rank_0(comm_, [&, &path = *file] { plot_convergence(path, report); });
   report.update(stopwatch.costs());
   console_.result(report);
+  report["warnings"] = warnings_so_far();
   if (report_) write_report(comm_, *report_, report);
 }
 
-void judge(AdaptiveEnd end, const AdaptiveSettings& settings, const Console& console) {
+void judge(AdaptiveEnd end, const AdaptiveSettings& settings, MPI_Comm comm) {
   if (end != AdaptiveEnd::nothing_to_refine && end != AdaptiveEnd::too_large) return;
   const std::string cause =
       end == AdaptiveEnd::too_large
           ? "the next mesh would be too large for the memory or the indices"
           : fmt::format("most of the error is in cells of level {}, which is the deepest", max_level);
   if (settings.tolerance) throw NotConverged("the estimate cannot reach -adapt_tolerance: " + cause);
-  console.warn("adaptation stopped early: " + cause);
+  warn(comm, "adaptation stopped early: " + cause);
 }
 
 }  // namespace hangfem

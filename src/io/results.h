@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "fem/nodal_field.h"
 #include "io/console.h"
 #include "io/field_plot.h"
 #include "io/output_file.h"
@@ -13,13 +14,6 @@
 #include "problem/adaptivity.h"
 
 namespace hangfem {
-
-/// A solution by node, [component][node]. Several components are a vector in space.
-struct NodalField {
-  std::string name;
-  std::span<const double> values;
-  int components = 1;
-};
 
 /// All that a solver shows and writes: -output, -plot, -plot_convergence and -report. Everything is collective, and
 /// throws an InputError for a file that cannot be written.
@@ -30,7 +24,8 @@ class Results {
   /// Checks the options that depend on the mesh.
   void prepare(const CoarseMesh& mesh);
 
-  [[nodiscard]] bool wants_fields() const { return output_ || plot_; }
+  /// Whether `add_step` needs the fields.
+  [[nodiscard]] bool wants_steps() const { return output_.has_value(); }
   /// Prints and keeps one step of an adaptive run. `figures` has its dofs, iterations and any errors.
   void add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
                 const std::vector<NodalField>& fields);
@@ -58,6 +53,6 @@ class Results {
 
 /// Throws NotConverged if an adaptive run could not reach the tolerance that was asked for, and warns if it stopped
 /// short of another limit.
-void judge(AdaptiveEnd end, const AdaptiveSettings& settings, const Console& console);
+void judge(AdaptiveEnd end, const AdaptiveSettings& settings, MPI_Comm comm);
 
 }  // namespace hangfem

@@ -1,6 +1,7 @@
 #include "io/smoother_report.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 

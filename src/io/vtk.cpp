@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <array>
 #include <map>
 
 #include "base/communication.h"
 #include "base/error.h"
+#include "base/lists.h"
 #include "base/options.h"
 #include "io/vtk_cells.h"
 
@@ -97,19 +99,34 @@ class Piece {
 };
 
 struct Grid {
-  std::vector<int> nodes;  // of each point; ancestors in other ranks' cells are left out
+  // A point's value is a sum of these. Nearly all points are one node or copy.
+  struct Term {
+    int number = 0;
+    float weight = 1;  // a multiple of 1/4
+  };
+
+  Lists<Term> points;  // Ancestors in other ranks' cells are left out.
   std::vector<double> positions;
   std::vector<int> connectivity;
   std::vector<std::int64_t> offsets;
   std::vector<std::uint8_t> types;
   std::vector<int> levels;
+
+  int close_point(const Vec3& position) {
+    points.close();
+    positions.insert(positions.end(), position.begin(), position.end());
+    return points.size() - 1;
+  }
 };
 
-Grid make_grid(const Nodes& nodes) {
+Grid make_grid(const Nodes& nodes, const NodeCopies& copies) {
   Grid grid;
-  std::vector<int> point_of(nodes.count(), -1);
+  std::vector<int> point_of(nodes.count() + copies.originals.size(), -1);
   std::map<std::pair<Shape, bool>, VtkCell> known;
-  nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
+  std::vector<int> numbers;
+  nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> originals) {
+    numbers.assign(originals.begin(), originals.end());
+    copies.substitute(grid.types.size(), numbers);
     const CellMap map = nodes.mesh().map(cell);
     const Frame jacobian = map.jacobian(inner_xi(cell.shape));
     const bool mirrored = (element.dimension() == 3 ? determinant(jacobian) : jacobian[2][2]) < 0;
@@ -117,12 +134,16 @@ Grid make_grid(const Nodes& nodes) {
     if (vtk.nodes.empty()) vtk = vtk_cell(element, mirrored);
     for (const int n : vtk.nodes) {
       if (point_of[numbers[n]] < 0) {
-        point_of[numbers[n]] = static_cast<int>(grid.nodes.size());
-        grid.nodes.push_back(numbers[n]);
-        const Vec3 position = map.position(to_reference(element.nodes()[n], element.degree()));
-        grid.positions.insert(grid.positions.end(), position.begin(), position.end());
+        grid.points.add({numbers[n]});
+        point_of[numbers[n]] = grid.close_point(map.position(to_reference(element.nodes()[n], element.degree())));
       }
       grid.connectivity.push_back(point_of[numbers[n]]);
+    }
+    for (const Point& point : vtk.further_points) {
+      for (int n = 0; const double weight : element.values(point, element.degree())) {
+        grid.points.add({numbers[n++], static_cast<float>(weight)});
+      }
+      grid.connectivity.push_back(grid.close_point(map.position(to_reference(point, element.degree()))));
     }
     grid.offsets.push_back(std::ssize(grid.connectivity));
     grid.types.push_back(vtk.type);
@@ -131,35 +152,46 @@ Grid make_grid(const Nodes& nodes) {
   return grid;
 }
 
-Piece make_piece(const Grid& grid, int rank, const std::vector<VtkField>& at_nodes,
-                 const std::vector<VtkField>& in_cells) {
-  Piece piece;
-  for (const auto& [name, values, components] : at_nodes) {
-    std::vector<double> at_points;
-    for (const std::size_t node : grid.nodes) {
-      const std::span<const double> value = values.subspan(node * components, components);
-      at_points.insert(at_points.end(), value.begin(), value.end());
+// ParaView's vectors have three components, side by side.
+void add_field(const Grid& grid, const Nodes& nodes, const NodeCopies& copies, const NodalField& field, Piece& piece) {
+  const int width = field.components > 1 ? 3 : 1;
+  std::vector<double> at_points(static_cast<std::size_t>(width) * grid.points.size());
+  for (int c = 0; c < field.components; ++c) {
+    const double* values = nodes.component(field.values, c).data();
+    for (int point = 0; point < grid.points.size(); ++point) {
+      for (const auto& [number, weight] : grid.points[point]) {
+        const bool lacks_it = number >= nodes.count() && field.copies == nullptr;
+        at_points[static_cast<std::size_t>(width) * point + c] +=
+            weight * values[lacks_it ? copies.originals[number - nodes.count()] : number];
+      }
     }
-    piece.add<double>(point_data, name, at_points, components);
   }
+  piece.add<double>(point_data, field.name, at_points, width);
+}
+
+void add_cells(const Grid& grid, int rank, const std::vector<CellField>& in_cells, Piece& piece) {
   piece.add<int>(cell_data, "level", grid.levels);
   piece.add<int>(cell_data, "rank", std::vector<int>(grid.levels.size(), rank));
-  for (const auto& [name, values, components] : in_cells) piece.add(cell_data, name, values, components);
+  for (const auto& [name, values] : in_cells) piece.add(cell_data, name, values);
   piece.add<double>(points, "Points", grid.positions, 3);
   piece.add<int>(cells, "connectivity", grid.connectivity);
   piece.add<std::int64_t>(cells, "offsets", grid.offsets);
   piece.add<std::uint8_t>(cells, "types", grid.types);
-  return piece;
 }
 
 }  // namespace
 
 std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& file, const Nodes& nodes,
-                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells) {
+                                const std::vector<NodalField>& at_nodes, const std::vector<CellField>& in_cells) {
   const int rank = rank_in(nodes.comm());
-  const Grid grid = make_grid(nodes);
-  const Piece piece = make_piece(grid, rank, at_nodes, in_cells);
-  const auto write_piece = [&](std::ostream& out) { piece.write(out, grid.nodes.size(), grid.types.size()); };
+  const NodeCopies none;
+  const auto split = std::ranges::find_if(at_nodes, [](const NodalField& field) { return field.copies != nullptr; });
+  const NodeCopies& copies = split != at_nodes.end() ? *split->copies : none;
+  const Grid grid = make_grid(nodes, copies);
+  Piece piece;
+  for (const NodalField& field : at_nodes) add_field(grid, nodes, copies, field, piece);
+  add_cells(grid, rank, in_cells, piece);
+  const auto write_piece = [&](std::ostream& out) { piece.write(out, grid.points.size(), grid.types.size()); };
   if (rank_count(nodes.comm()) == 1 && options::lower_case(file.extension()) != ".pvtu") {
     drafts.write(file, write_piece);
     return file;
@@ -175,7 +207,7 @@ std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& fil
 }
 
 std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& nodes,
-                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells) {
+                                const std::vector<NodalField>& at_nodes, const std::vector<CellField>& in_cells) {
   Drafts drafts;
   std::filesystem::path result = draft_vtk(drafts, file, nodes, at_nodes, in_cells);
   collectively(nodes.comm(), [&] { drafts.publish(); });

@@ -5,24 +5,24 @@
 #include <string>
 #include <vector>
 
-#include "fem/nodes.h"
+#include "fem/nodal_field.h"
 #include "io/output_file.h"
 
 namespace hangfem {
 
-struct VtkField {
+struct CellField {
   std::string name;
-  std::span<const double> values;  ///< [node or cell][component]; cells are in the order of Nodes::for_each_cell
-  int components = 1;
+  std::span<const double> values;  ///< in the order of Nodes::for_each_cell
 };
 
 /// Writes the cells with their level and rank, and the fields, as compressed VTK. Several ranks write STEM.pvtu and a
-/// piece STEM_RANK.vtu each. Returns the file to open. Throws an InputError if writing fails. Collective.
+/// piece STEM_RANK.vtu each. Each copy of a node is a point of its own; fields that have copies
+/// must have the same ones. Returns the file to open. Throws an InputError if writing fails. Collective.
 std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& nodes,
-                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells = {});
+                                const std::vector<NodalField>& at_nodes, const std::vector<CellField>& in_cells = {});
 /// The same as drafts.
 std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& file, const Nodes& nodes,
-                                const std::vector<VtkField>& at_nodes, const std::vector<VtkField>& in_cells);
+                                const std::vector<NodalField>& at_nodes, const std::vector<CellField>& in_cells);
 
 /// A series for ParaView, of files that lie beside it.
 void write_pvd(std::ostream& out, const std::vector<std::filesystem::path>& steps);

@@ -19,6 +19,7 @@ struct Layout {
 };
 
 // VTK 9.1 gets the volumes of its 18-node wedge and 27-node hexahedron wrong, so those are cells of any degree.
+// So are all wedges, since those of fixed degree that are right in VTK 9.1 are inside out in 9.7.
 const Layout& layout(Shape shape) {
   static const std::array<Layout, 5> layouts{{
       {{5, 22, 22, 69}, {0, 1, 2}, {0, 2, 1}, {{{0, 1}}, {{1, 2}}, {{2, 0}}, {{0, 1, 2}, 2}}},
@@ -37,7 +38,7 @@ const Layout& layout(Shape shape) {
         {{0, 3, 2}, 2},
         {{0, 2, 1}, 2},
         {{0, 1, 2, 3}, 3}}},
-      {{13, 26, 73, 73},
+      {{73, 73, 73, 73},
        {0, 1, 2, 3, 4, 5},
        {0, 2, 1, 3, 5, 4},
        {{{0, 1}},
@@ -104,8 +105,6 @@ VtkCell vtk_cell(const Element& element, bool mirrored) {
   const Layout& vtk = layout(element.shape());
   const bool serendipity = element.basis().family == Family::serendipity;
   const std::uint8_t type = vtk.types[degree == 1 ? 0 : serendipity ? 1 : std::min(degree, 3)];
-  // VTK's wedges of fixed degree have their base facing outwards, unlike all its other cells.
-  if (element.shape() == Shape::wedge && type != vtk.types.back()) mirrored = !mirrored;
   std::vector<Point> vertices;
   std::vector<Point> points;
   for (const int v : mirrored ? vtk.mirrored_vertices : vtk.vertices) {
@@ -117,10 +116,14 @@ VtkCell vtk_cell(const Element& element, bool mirrored) {
   if (element.shape() == Shape::hexahedron && type == vtk.types.back()) std::swap(parts[10], parts[11]);
   for (const Part& part : parts) add_inner_points(part, vertices, degree, points);
 
-  VtkCell cell{type, {}};
+  VtkCell cell{type, {}, {}};
   for (const Point& point : points) {
     const auto node = std::find(element.nodes().begin(), element.nodes().end(), point);
-    if (node != element.nodes().end()) cell.nodes.push_back(static_cast<int>(node - element.nodes().begin()));
+    if (node != element.nodes().end()) {
+      cell.nodes.push_back(static_cast<int>(node - element.nodes().begin()));
+    } else if (type == vtk.types.back()) {
+      cell.further_points.push_back(point);
+    }
   }
   return cell;
 }

@@ -1,5 +1,7 @@
 #include "lfa/wave_kernels.h"
 
+#include "base/vector_targets.h"
+
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "lfa/wave_kernels.cpp"

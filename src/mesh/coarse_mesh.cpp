@@ -30,15 +30,31 @@ std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned 
   return result;
 }
 
-Group locate_group(const CoarseMesh& mesh, const MeshData::Group& given) {
-  Group group{given.number, given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}};
+[[noreturn]] void refuse_tangled(const MeshData::Element& element, const Vec3& centre) {
+  const bool curved = element.node_count > std::ssize(table(element.shape).vertices);
+  throw InputError(
+      fmt::format("{} {} of the mesh is flat or tangled, at {}; {}, or mesh finer there", table(element.shape).name,
+                  element.tag, to_string(centre),
+                  curved ? "have Gmsh untangle its curved cells with Mesh.HighOrderOptimize = 2 (gmsh -optimize_ho)"
+                         : "have Gmsh improve its cells with Mesh.Optimize = 1 and Mesh.Smoothing = 10"));
+}
+
+Group locate_group(const CoarseMesh& mesh, const MeshData& data, const MeshData::Group& given) {
+  Group group{given.number, given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}, {}};
   for (const MeshData::Face& corners : given.faces) {
+    const std::size_t before = group.facets.size();
     for (const int tree : mesh.trees_around(corners[0])) {
+      if (std::ranges::count(mesh.vertices(tree), corners[1]) == 0) continue;
       for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
         const MeshData::Face own = mesh.face({tree, facet});
         if (std::is_permutation(own.begin(), own.end(), corners.begin())) group.facets.push_back({tree, facet});
       }
     }
+    if (group.facets.size() > before) continue;
+    const auto count = std::ranges::find(corners, -1) - corners.begin();
+    Vec3& centre = group.stray_faces.emplace_back();
+    for (const int point : std::span(corners).first(count))
+      centre += 1 / static_cast<double>(count) * data.points[point];
   }
   sort_unique(group.trees);
   sort_unique(group.facets);
@@ -62,17 +78,12 @@ CoarseMesh::CoarseMesh(MeshData data) {
                                           .shape = element.shape});
     std::copy_n(data.nodes_of(element).begin(), table(element.shape).vertices.size(), tree.vertices.begin());
     terms_.insert(terms_.end(), terms.begin(), terms.end());
-    if (!map(root(tree_count() - 1)).invertible()) {
-      throw InputError(fmt::format("{} {} of the mesh is flat or tangled; mesh again, finer there",
-                                   table(element.shape).name, element.tag));
-    }
+    const CellMap geometry = map(root(tree_count() - 1));
+    if (!geometry.invertible()) refuse_tangled(element, geometry.centre());
   }
   list_trees_around_vertices(static_cast<int>(data.points.size()));
   find_boundary(data);
-  for (const MeshData::Group& given : data.groups) {
-    Group group = locate_group(*this, given);
-    if (!group.trees.empty() || !group.facets.empty()) groups_.push_back(std::move(group));
-  }
+  for (const MeshData::Group& given : data.groups) groups_.push_back(locate_group(*this, data, given));
 }
 
 void CoarseMesh::list_trees_around_vertices(int vertex_count) {
@@ -119,10 +130,17 @@ void CoarseMesh::find_boundary(const MeshData& data) {
               "a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match", shape.name,
               data.elements[tree].tag, table(trees_[other].shape).name, data.elements[other].tag));
         }
+        for (unsigned left = *joints; left != 0; left &= left - 1)
+          trees_[tree].neighbours[std::countr_zero(left)] = other;
         trees_[tree].boundary &= ~*joints;
       }
     }
   }
+}
+
+std::optional<int> CoarseMesh::tree_across(TreeFacet facet) const {
+  const Tree& tree = trees_[facet.tree];
+  return (tree.boundary >> facet.facet & 1U) != 0 ? std::nullopt : std::optional(tree.neighbours[facet.facet]);
 }
 
 FacetMask CoarseMesh::boundary() const {

@@ -40,6 +40,8 @@ class CoarseMesh {
   /// The facets that have no neighbour.
   [[nodiscard]] FacetSet boundary_facets(int tree) const { return trees_[tree].boundary; }
   [[nodiscard]] FacetMask boundary() const;
+  /// The tree on the other side of a facet, if there is one.
+  [[nodiscard]] std::optional<int> tree_across(TreeFacet facet) const;
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
   [[nodiscard]] FacetMask facets_of(const Group& group) const;
   /// In ascending order.
@@ -62,6 +64,7 @@ class CoarseMesh {
  private:
   struct Tree {
     std::array<int, 8> vertices{};
+    std::array<int, 6> neighbours{};  // by facet
     int first_term = 0;
     int term_count = 0;
     Shape shape{};

@@ -6,17 +6,6 @@
 
 namespace hangfem {
 
-std::optional<int> tree_across(const CoarseMesh& mesh, TreeFacet facet) {
-  if ((mesh.boundary_facets(facet.tree) >> facet.facet & 1U) != 0) return std::nullopt;
-  const MeshData::Face corners = mesh.face(facet);
-  for (const int other : mesh.trees_around(corners[0])) {
-    const std::span<const int> own = mesh.vertices(other);
-    const auto has = [&](int vertex) { return vertex < 0 || std::find(own.begin(), own.end(), vertex) != own.end(); };
-    if (other != facet.tree && std::all_of(corners.begin() + 1, corners.end(), has)) return other;
-  }
-  return std::nullopt;
-}
-
 std::vector<std::vector<int>> loose_parts(const CoarseMesh& mesh, Joint joint,
                                           const std::function<bool(int)>& is_held) {
   const int ground = mesh.tree_count();
@@ -28,7 +17,7 @@ std::vector<std::vector<int>> loose_parts(const CoarseMesh& mesh, Joint joint,
       continue;
     }
     for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
-      sets.union_set(tree, tree_across(mesh, {tree, facet}).value_or(tree));
+      sets.union_set(tree, mesh.tree_across({tree, facet}).value_or(tree));
     }
   }
   std::vector<std::vector<int>> parts;

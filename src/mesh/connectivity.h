@@ -13,7 +13,4 @@ enum class Joint : std::uint8_t { vertex, face };
 /// The trees of each connected part of the mesh in which no tree `is_held`.
 std::vector<std::vector<int>> loose_parts(const CoarseMesh& mesh, Joint joint, const std::function<bool(int)>& is_held);
 
-/// The tree on the other side of a facet, if there is one.
-std::optional<int> tree_across(const CoarseMesh& mesh, TreeFacet facet);
-
 }  // namespace hangfem

@@ -28,7 +28,7 @@ Interpolation make_interpolation(Shape shape, int node_count) {
   std::vector<Exponents> candidates;
   for (const Point& node : nodes) {
     Exponents e{};
-    for (int a = 0; a < 3; ++a) e[a] = static_cast<int>(node[a] - (a + 1 < ordered ? node[a + 1] : 0));
+    for (int a = 0; a < 3; ++a) e[a] = static_cast<int>(node[a] - (a < 2 && a + 1 < ordered ? node[a + 1] : 0));
     candidates.push_back(e);
   }
   const auto quadratic_factors = [&](const Exponents& e) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -14,18 +15,23 @@ struct TreeFacet {
   auto operator<=>(const TreeFacet&) const = default;
 };
 
-/// A physical group of the coarse mesh. Its lists are sorted, and one of them is empty.
+/// A physical group of the coarse mesh. Its lists are sorted, and at least one of them is empty.
 struct Group {
   int number = 0;
   std::string name;  ///< its number, if the file gives no name
   std::vector<int> trees;
   std::vector<TreeFacet> facets;  ///< a face inside the domain is listed from both sides
+  std::vector<Vec3> stray_faces;  ///< the centres of its faces that are no side of any cell
 };
 
 /// Some facets of each tree.
 using FacetMask = std::vector<FacetSet>;
 
 inline bool has(const FacetMask& mask, TreeFacet facet) { return (mask[facet.tree] >> facet.facet & 1U) != 0; }
+
+inline bool is_empty(const FacetMask& mask) {
+  return std::all_of(mask.begin(), mask.end(), [](FacetSet facets) { return facets == 0; });
+}
 
 inline FacetMask operator|(FacetMask a, const FacetMask& b) {
   for (std::size_t tree = 0; tree < a.size(); ++tree) a[tree] |= b[tree];

@@ -34,6 +34,7 @@ struct MeshData {
   std::vector<int> nodes;  ///< indices of points, for each element in the order of `geometry_nodes`
   std::vector<Element> elements;
   std::vector<Group> groups;
+  bool periodic = false;    ///< whether the file links some of its sides
   bool keep_order = false;  ///< of the elements and their vertices, even if another is better
 
   void add(Shape shape, std::span<const int> element_nodes, std::int64_t tag);

@@ -12,7 +12,12 @@ namespace hangfem {
 /// the boundary.
 std::optional<Place> locate(const CoarseMesh& mesh, const Vec3& position);
 
-/// A place where the boundary lies against another cell, as when two parts touch but share no nodes.
-std::optional<Vec3> unjoined_contact(const CoarseMesh& mesh);
+struct NearestPoint {
+  Vec3 xi{};
+  double distance = 0;  ///< as a share of the cell; 0 to rounding if the position is inside
+};
+
+/// The point of a cell that is nearest to a position.
+NearestPoint nearest_in(const CellMap& map, Shape shape, const Vec3& position);
 
 }  // namespace hangfem

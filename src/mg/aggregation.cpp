@@ -1,7 +1,5 @@
 #include "mg/aggregation.h"
 
-#include <petscmatcoarsen.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -14,7 +12,7 @@ namespace {
 
 // Beside the strongest of both unknowns. No aggregate may span a jump in the coefficient, or the long side of a
 // stretched cell, along which couplings reach a quarter.
-// It is no simple fraction, since a tie that rounds two ways would make the graph one-sided, which PETSc cannot take.
+// It is no simple fraction, since a tie that rounds two ways would make the graph one-sided.
 constexpr double weak_coupling = 0.299973;
 // Rows longer than this get a lower limit, or their aggregates would stay small and the next level fill up.
 constexpr double short_row = 27;
@@ -63,21 +61,23 @@ OwnedMat strong_couplings(Mat matrix, const std::vector<int>& kept, double weak,
   return graph.matrix(comm_of(matrix), end - first);
 }
 
-// Adds a row for each aggregate around an independent set of the graph's vertices.
-void add_aggregates(Mat graph, MatrixRows& groups) {
-  Owned<MatCoarsen, MatCoarsenDestroy> coarsen;
-  check(MatCoarsenCreate(comm_of(graph), coarsen.out()));
-  check(MatCoarsenSetType(coarsen, MATCOARSENMIS));
-  check(MatCoarsenSetAdjacency(coarsen, graph));
-  check(MatCoarsenSetStrictAggs(coarsen, PETSC_TRUE));
-  check(MatCoarsenApply(coarsen));
-  PetscCoarsenData* lists = nullptr;
-  check(MatCoarsenGetData(coarsen, &lists));
-  for (const PetscCDIntNd* list : std::span(lists->array, lists->size)) {
-    for (const PetscCDIntNd* member = list; member != nullptr; member = member->next) groups.add(member->gid, 1);
-    if (list != nullptr) groups.end_row();
-  }
-  check(PetscCDDestroy(lists));
+// Adds a row for each aggregate: a vertex of the graph that is still free, with its free neighbours on this rank.
+// PETSc's MatCoarsen does the same, but freeing its result takes a private header.
+void add_aggregates(Mat graph, const std::vector<PetscInt>& alone, MatrixRows& groups) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(graph, &first, &end));
+  std::vector<bool> taken(end - first);
+  for (const PetscInt row : alone) taken[row - first] = true;
+  for_each_row(graph, [&](int row, std::span<const PetscInt> columns, std::span<const double> /*values*/) {
+    if (taken[row]) return;
+    for (const PetscInt column : columns) {
+      if (column < first || column >= end || taken[column - first]) continue;
+      taken[column - first] = true;
+      groups.add(column, 1);
+    }
+    groups.end_row();
+  });
 }
 
 // The prolongation that is constant on each aggregate. Couplings below `weak` join no unknowns.
@@ -94,7 +94,7 @@ OwnedMat piecewise_constant(Mat matrix, const std::vector<int>& kept, double wea
     groups.add(row, 1);
     groups.end_row();
   }
-  add_aggregates(graph, groups);
+  add_aggregates(graph, alone, groups);
   OwnedMat result;
   check(MatTranspose(groups.matrix(comm_of(matrix), end - first), MAT_INITIAL_MATRIX, result.out()));
   return result;

@@ -12,15 +12,16 @@ namespace {
 constexpr double safety = 1.1;
 
 // Our bounds hold for Jacobi only. With another preconditioner PETSc estimates its own.
-bool user_changes_spectrum(int level) {
+bool user_changes_spectrum(int level, bool is_finest) {
   const std::vector<std::string> names = options::names();
   return std::any_of(names.begin(), names.end(), [&](const std::string& name) {
     const auto sets = [&](const std::string& prefix) {
       if (name == prefix + "pc_type") return options::text(name) != PCJACOBI;
       return name.starts_with(prefix + "pc_jacobi_") || name.starts_with(prefix + "ksp_chebyshev_");
     };
-    const std::string own = "-mg_levels_" + std::to_string(level) + "_";
-    return sets("-mg_levels_") || sets("-mg_levels_up_") || sets(own) || sets(own + "up_");
+    const auto sets_either = [&](const std::string& prefix) { return sets(prefix) || sets(prefix + "up_"); };
+    return sets_either("-mg_levels_") || sets_either("-mg_levels_" + std::to_string(level) + "_") ||
+           (is_finest && sets_either("-mg_fine_"));
   });
 }
 
@@ -51,7 +52,9 @@ Chebyshev fit_chebyshev(double largest, std::pair<int, int> sweeps, double omega
 }
 
 void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev) {
-  const bool own_bounds = !user_changes_spectrum(level);
+  PetscInt levels = 0;
+  check(PCMGGetLevels(multigrid, &levels));
+  const bool own_bounds = !user_changes_spectrum(level, level + 1 == levels);
   set_up_smoothers(multigrid, level, {chebyshev.pre, chebyshev.post}, [&](KSP smoother, PC preconditioner) {
     check(KSPSetType(smoother, KSPCHEBYSHEV));
     check(PCSetType(preconditioner, PCJACOBI));

@@ -53,7 +53,7 @@ void choose_coarse_solver(KSP solver, int dimension, bool exact) {
   PetscInt components = 0;
   check(MatGetBlockSize(matrix, &components));
   // Aggregation can use the rigid motions that the matrix carries.
-  components > 1 ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc, prefix);
+  components > 1 || !PetscDefined(HAVE_HYPRE) ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc, prefix);
   if (!exact) return;
   check(KSPSetType(solver, KSPCG));
   check(KSPSetNormType(solver, options::given(prefix + "ksp_type") ? KSP_NORM_DEFAULT : KSP_NORM_NATURAL));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "base/log.h"
 #include "base/shell_preconditioner.h"
 
 namespace hangfem {
@@ -75,6 +76,7 @@ class Level {
                                           .keep = static_cast<Real>(step.keep),
                                           .recall = static_cast<Real>(step.recall),
                                           .step = static_cast<Real>(step.step)});
+    log_flops((step.recall == 0 ? 5.0 : 7.0) * size_);
     std::swap(x_, other_);
   }
 

@@ -2,8 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+
+#include <fmt/core.h>
 
 #include "base/options.h"
+#include "base/warning.h"
 
 namespace hangfem {
 namespace {
@@ -27,6 +31,12 @@ void prefer_true_residual(KSP ksp) {
   KSPNormType norm = KSP_NORM_UNPRECONDITIONED;
   check(KSPSetNormType(ksp, norm));
   if (!succeeds(KSPGetNormType(ksp, &norm))) check(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
+}
+
+std::string_view type_of(KSP ksp) {
+  KSPType type = nullptr;
+  check(KSPGetType(ksp, &type));
+  return type;
 }
 
 double residual_norm(KSP ksp, Vec b, Vec x) {
@@ -68,14 +78,14 @@ bool needs_symmetry(std::string_view type) {
   return std::find(need_symmetry.begin(), need_symmetry.end(), type) != need_symmetry.end();
 }
 
+bool needs_symmetry(KSP ksp) { return needs_symmetry(type_of(ksp)); }
+
 void allow_for_asymmetry(KSP ksp) {
-  KSPType type = nullptr;
-  check(KSPGetType(ksp, &type));
-  if (!needs_symmetry(type)) return;
   if (options::given("-ksp_type")) {
-    return check(PetscFPrintf(
-        PetscObjectComm(reinterpret_cast<PetscObject>(ksp)), PETSC_STDERR,
-        "warning: the cycle is not symmetric, so -ksp_type %s may stall; leave that out to get fgmres\n", type));
+    return warn(
+        PetscObjectComm(reinterpret_cast<PetscObject>(ksp)),
+        fmt::format("the preconditioner is not symmetric, so -ksp_type {} may stall; leave that out to get fgmres",
+                    type_of(ksp)));
   }
   check(KSPSetType(ksp, KSPFGMRES));
   set_up_from_options(ksp);
@@ -108,7 +118,7 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
   PetscInt iterations = 0;
   check(KSPGetConvergedReason(ksp, &reason));
   check(KSPGetIterationNumber(ksp, &iterations));
-  result.converged = reason > 0;
+  result.converged = result.finished = reason > 0;
   result.iterations = static_cast<int>(iterations);
   result.reason = KSPConvergedReasons[reason];
   if (result.residuals.empty()) record(0, initial);
@@ -122,6 +132,37 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
     if (!result.converged && reason > 0) result.reason = KSPConvergedReasons[KSP_DIVERGED_ITS];
   }
   return result;
+}
+
+double relative_tolerance(KSP ksp, Vec b) {
+  double relative = 0;
+  double absolute = 0;
+  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, nullptr));
+  return std::max(relative, absolute / norm(b));
+}
+
+void correct(KSP ksp, Vec residual, Vec x, double target, Convergence& so_far, const ResidualMonitor& monitor) {
+  constexpr double least_gain = 1e-4;
+  double relative = 0;
+  double absolute = 0;
+  double divergence = 0;
+  PetscInt most = 0;
+  check(KSPGetTolerances(ksp, &relative, &absolute, &divergence, &most));
+  // Not every method can reach every target, so this one gets a few times the iterations that have been needed so far.
+  const PetscInt allowed = std::min<PetscInt>(most - so_far.iterations, 4 * so_far.iterations + 50);
+  if (allowed <= 0) return;
+  check(KSPSetTolerances(ksp, std::min(least_gain, target / norm(residual)), 0, divergence, allowed));
+  OwnedVec change;
+  check(VecDuplicate(x, change.out()));
+  check(VecZeroEntries(change));
+  const int before = so_far.iterations;
+  const Convergence more = iterate(ksp, residual, change, [&](int iteration, double norm) {
+    if (iteration > 0 && monitor) monitor(before + iteration, norm);
+  });
+  check(KSPSetTolerances(ksp, relative, absolute, divergence, most));
+  so_far.iterations += more.iterations;
+  so_far.residuals.insert(so_far.residuals.end(), more.residuals.begin() + 1, more.residuals.end());
+  if (std::isfinite(norm(change))) check(VecAXPY(x, 1, change));
 }
 
 }  // namespace hangfem

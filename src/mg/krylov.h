@@ -20,8 +20,10 @@ void set_up_from_options(KSP ksp);
 /// Whether a type of KSP needs a symmetric preconditioner.
 bool needs_symmetry(std::string_view type);
 
-/// For a `ksp` that is set up with a preconditioner that is not symmetric. If its method needs one that is, flexible
-/// GMRES replaces it; unless the user chose it, who then gets a warning.
+bool needs_symmetry(KSP ksp);
+
+/// For a `ksp` that needs a symmetric preconditioner, and is set up with another. Flexible GMRES replaces its method;
+/// unless the user chose it, who then gets a warning.
 void allow_for_asymmetry(KSP ksp);
 
 struct Convergence {
@@ -29,10 +31,18 @@ struct Convergence {
   int iterations = 0;
   std::vector<double> residuals;  ///< starts with the initial norm
   std::string reason;             ///< PETSc's name for why it stopped
+  bool finished = false;          ///< whether it took all its steps, as a direct solve does, or converged
 };
 
 using ResidualMonitor = std::function<void(int iteration, double residual)>;
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {});
+
+/// The share of ‖b‖ at which `iterate` stops.
+double relative_tolerance(KSP ksp, Vec b);
+
+/// Improves x by a solve for its `residual`, until the norm of that is at most `target`, and has fallen well. This
+/// continues the count and the history of `so_far`.
+void correct(KSP ksp, Vec residual, Vec x, double target, Convergence& so_far, const ResidualMonitor& monitor);
 
 }  // namespace hangfem

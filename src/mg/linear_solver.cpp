@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
@@ -36,18 +38,34 @@ bool krylov_tolerates_rounding() {
   return type == KSPCG || type == KSPFCG || type == KSPFGMRES || type == KSPGCR || type == KSPRICHARDSON;
 }
 
+// Whether only a reaction or a Robin term holds u, so weakly that rounding the other entries to floats would swamp it.
+bool is_weakly_held(const ConstrainedOperator& matrix, const Form& form) {
+  constexpr double weakest = 1e-10;
+  const Space& space = matrix.space();
+  if (space.counts().dirichlet > 0 || (form.robin.empty() && form.reaction.is_zero())) return false;
+  const std::vector<double> hold = matrix.stiffness().multiply(std::vector<double>(space.nodes().value_count(), 1));
+  const double trace = std::reduce(matrix.diagonal().begin(), matrix.diagonal().end());
+  return global_sum(space.comm(), std::reduce(hold.begin(), hold.end()) - weakest * trace) < 0;
+}
+
 // Rounding a stiff part's entries to floats must not swamp its soft surroundings, nor a stretched cell's strong
 // couplings its weak ones, and nothing may overflow.
-Precision safe_precision(const ConstrainedOperator& matrix, const RegionPlan* plan) {
+Precision safe_precision(const ConstrainedOperator& matrix, const Form& form, const RegionPlan* plan) {
   constexpr double widest_contrast = 1e3;
   constexpr double softest_mode = 1e-5;
   constexpr double largest_entry = 1e20;
   const auto [softest, stiffest] = matrix.stiffness().coefficient_range();
   bool safe =
       global_max(matrix.space().comm(), stiffest) <= widest_contrast * -global_max(matrix.space().comm(), -softest);
-  safe = safe && (plan == nullptr || plan->softest_mode > softest_mode);
+  safe = safe && !is_weakly_held(matrix, form) && (plan == nullptr || plan->softest_mode > softest_mode);
   for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
   return on_all_ranks(matrix.space().comm(), safe) && krylov_tolerates_rounding() ? Precision::single : Precision::full;
+}
+
+double least_entry(Vec vector) {
+  double least = 0;
+  check(VecMin(vector, nullptr, &least));
+  return least;
 }
 
 }  // namespace
@@ -63,12 +81,21 @@ LinearSolver::LinearSolver(const Forest& forest, Basis basis, const FacetMask& d
   const bool symmetric = settings_.runner == CycleRunner::none || settings_.smoother.is_symmetric();
   ksp_ = make_krylov(matrices_.operators.back(), symmetric);
   PC pc = pc_of(ksp_);
-  if (settings_.runner != CycleRunner::none) make_cycle(pc);
+  least_diagonal_ = least_entry(diagonal());
+  if (settings_.runner != CycleRunner::none) make_cycle(pc, form);
   if (space().counts().unknowns == 0) return;
   set_up_from_options(ksp_);
-  // What PETSc's options make of the cycle, only a trial can tell.
-  const bool tuned = settings_.runner == CycleRunner::pcmg && settings_.tunes_pcmg;
-  if (!(tuned ? is_symmetric(pc) : symmetric)) allow_for_asymmetry(ksp_);
+  // What PETSc's options make of the preconditioner, only a trial can tell.
+  const bool is_users = settings_.runner == CycleRunner::none
+                            ? may_be_unsymmetric(pc)
+                            : settings_.runner == CycleRunner::pcmg && settings_.tunes_pcmg;
+  if (needs_symmetry(ksp_) && !(is_users ? is_symmetric(pc) : symmetric)) allow_for_asymmetry(ksp_);
+}
+
+OwnedVec LinearSolver::diagonal() const {
+  OwnedVec entries = space().vector();
+  check(MatGetDiagonal(matrices_.operators.back(), entries));
+  return entries;
 }
 
 LevelMatrices LinearSolver::assembled_matrices() const {
@@ -93,10 +120,8 @@ void LinearSolver::make_matrices(const Form& form) {
   const ConstrainedOperator& finest = operators_.emplace_front(hierarchy().finest(), form);
   const bool galerkin = (!assembled || plan_) && settings_.galerkin.value_or(finest.is_rough());
   for (int level = count - 1; level >= (assembled && !plan_ ? count - 1 : 0); --level) {
-    if (level < count - 1) {
-      galerkin ? operators_.emplace_front(operators_.front(), hierarchy().prolongation(level + 1), form)
-               : operators_.emplace_front(hierarchy().space(level), form);
-    }
+    if (level < count - 1)
+      operators_.emplace_front(operators_.front(), hierarchy().prolongation(level + 1), form, galerkin);
     const LevelOperator matrix{&operators_.front(), levels_.part(level)};
     if (assembled && level < count - 1) continue;
     const bool for_coarse_solver = level == 0 && settings_.runner != CycleRunner::none;
@@ -138,7 +163,7 @@ void LinearSolver::make_smoothers(PC multigrid) const {
   }
 }
 
-void LinearSolver::make_cycle(PC pc) {
+void LinearSolver::make_cycle(PC pc, const Form& form) {
   for (int level = 1; plan_ && level < hierarchy().size(); ++level) {
     region_smoothers_.emplace_back(operators_[level], *plan_);
   }
@@ -160,7 +185,7 @@ void LinearSolver::make_cycle(PC pc) {
   choose_coarse(coarse);
   check(KSPSetFromOptions(coarse));
   check(KSPSetUp(coarse));
-  const Precision precision = safe_precision(finest_operator(), plan());
+  const Precision precision = safe_precision(finest_operator(), form, plan());
   std::vector<FusedLevel> levels;
   for (int level = 1; level < hierarchy().size(); ++level) {
     using Smoother = decltype(FusedLevel::smoother);

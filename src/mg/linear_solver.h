@@ -30,6 +30,9 @@ class LinearSolver {
   [[nodiscard]] LevelMatrices assembled_matrices() const;
   [[nodiscard]] const Space& space() const { return hierarchy().finest(); }
   [[nodiscard]] const ConstrainedOperator& finest_operator() const { return operators_.back(); }
+  /// That of Â, and its least entry, which is known without any work.
+  [[nodiscard]] OwnedVec diagonal() const;
+  [[nodiscard]] double least_diagonal() const { return least_diagonal_; }
   [[nodiscard]] KSP ksp() const { return ksp_; }
   /// Null, and none, unless it smooths in regions. The smoothers are those of the levels above the coarsest.
   [[nodiscard]] const RegionPlan* plan() const { return plan_.get(); }
@@ -41,7 +44,7 @@ class LinearSolver {
   [[nodiscard]] LevelTransfer transfer(int level) const;
   [[nodiscard]] Chebyshev chebyshev(int level, Precision precision) const;
   void make_smoothers(PC multigrid) const;
-  void make_cycle(PC pc);
+  void make_cycle(PC pc, const Form& form);
 
   SolverSettings settings_;
   std::unique_ptr<const RegionPlan> plan_;
@@ -50,6 +53,7 @@ class LinearSolver {
   LevelMatrices matrices_;
   std::deque<RegionSmoother> region_smoothers_;
   OwnedKSP ksp_;
+  double least_diagonal_ = 0;
 };
 
 }  // namespace hangfem

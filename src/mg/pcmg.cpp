@@ -25,6 +25,10 @@ void use_pcmg(PC pc, const LevelMatrices& levels) {
   }
 }
 
+bool tunes_smoother(const std::string& option, const std::string& prefix) {
+  return option.starts_with(prefix + "mg_levels_") || option.starts_with(prefix + "mg_fine_");
+}
+
 void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, const std::function<void(KSP, PC)>& choose) {
   const auto set_up = [&](KSP smoother, int count) {
     choose(smoother, pc_of(smoother));

@@ -23,6 +23,10 @@ struct LevelMatrices {
 /// Makes `pc` a V-cycle on `levels`. It still needs its smoothers and its coarse solver.
 void use_pcmg(PC pc, const LevelMatrices& levels);
 
+/// Whether an option is for the smoothers of the PCMG whose options begin with `prefix`: on any level, or on the
+/// finest.
+bool tunes_smoother(const std::string& option, const std::string& prefix = "-");
+
 /// Gives a level its sweeps before and after the coarse correction, and lets `choose` set the method.
 void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, const std::function<void(KSP, PC)>& choose);
 

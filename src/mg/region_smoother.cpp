@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/log.h"
 #include "base/shell_preconditioner.h"
 
 namespace hangfem {
@@ -44,9 +45,15 @@ RegionSmoother::RegionSmoother(const ConstrainedOperator& matrix, const RegionPl
   const OperatorRows rows(matrix);
   const RelaxationBlocks points = find_points(matrix.stiffness(), rows, plan);
   if (extended > 0) rows_.emplace_back(rows, find_lines_and_planes(rows, plan, points));
-  if (extended == std::ssize(plan.choices)) return;
-  rows_.emplace_back(rows, points);
-  lanes_.emplace(matrix.stiffness(), rows, plan);
+  if (extended < std::ssize(plan.choices)) {
+    rows_.emplace_back(rows, points);
+    lanes_.emplace(matrix.stiffness(), rows, plan);
+  }
+  for (const int side : {0, 1}) {
+    for (const auto& [pass, smoother] : steps(side)) {
+      work_[side] += smoother != nullptr ? smoother->work(pass) : lanes_ ? lanes_->work(pass) : 0;
+    }
+  }
 }
 
 int RegionSmoother::vector_size() const {
@@ -85,6 +92,8 @@ void RegionSmoother::jacobi(int sweeps, const Real* b, Real* x) const {
 template <class Real>
 void RegionSmoother::smooth(int side, Real* b, Real* x) const {
   if (rows_.empty()) return jacobi(plan_->most_sweeps()[side], b, x);
+  const LogScope scope("RegionRelax");
+  log_flops(2 * work_[side]);
   for (const RowSmoother& rows : rows_) rows.take(b);
   for (const auto& [pass, rows] : steps(side)) {
     if (rows != nullptr) {
@@ -100,12 +109,7 @@ template void RegionSmoother::smooth(int, double*, double*) const;
 
 std::optional<double> RegionSmoother::work() const {
   if (rows_.empty()) return std::nullopt;
-  double sum = 0;
-  for (const int side : {0, 1}) {
-    for (const auto& [pass, rows] : steps(side))
-      sum += rows != nullptr ? rows->work(pass) : lanes_ ? lanes_->work(pass) : 0;
-  }
-  return global_sum(matrix_->space().comm(), sum);
+  return global_sum(matrix_->space().comm(), work_[0] + work_[1]);
 }
 
 std::string RegionSmoother::description() const {

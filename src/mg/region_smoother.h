@@ -38,6 +38,7 @@ class RegionSmoother {
   const RegionPlan* plan_;
   std::vector<RowSmoother> rows_;
   std::optional<LaneSmoother> lanes_;
+  std::array<double, 2> work_{};  // multiplications on this rank, by side
   Scratch residual_;
 };
 

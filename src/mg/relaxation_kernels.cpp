@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "base/vector_targets.h"
 #include "fem/batch.h"
 #include "fem/stiffness_tables.h"
 

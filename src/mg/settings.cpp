@@ -7,6 +7,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
+#include "mg/pcmg.h"
 
 namespace hangfem {
 namespace {
@@ -15,7 +16,7 @@ constexpr int max_sweeps = 1000;
 
 // Whether one of PETSc's options asks for more than products with the operator and its diagonal.
 bool needs_entries(const std::string& name) {
-  const bool on_levels = name.starts_with("-mg_levels_");
+  const bool on_levels = tunes_smoother(name);
   if (name == "-pc_type" || (on_levels && name.ends_with("_pc_type"))) {
     const std::optional<std::string> type = options::text(name);
     return type != PCJACOBI && type != PCNONE && type != PCMG;
@@ -115,8 +116,7 @@ SolverSettings SolverSettings::from_options() {
   settings.cycle =
       options::choice<CycleType>("-cycle", {{"v", CycleType::v}, {"w", CycleType::w}}).value_or(settings.cycle);
   // A user who tunes the levels, or asks for matrices, builds on Chebyshev's smoother.
-  const bool tunes_levels =
-      std::ranges::any_of(names, [](const std::string& name) { return name.starts_with("-mg_levels_"); });
+  const bool tunes_levels = std::ranges::any_of(names, [](const std::string& name) { return tunes_smoother(name); });
   if (settings.smoother.regions && settings.smoother.regions->only_if_faster &&
       (tunes_levels || settings.operator_type == OperatorType::assembled)) {
     settings.smoother.regions.reset();

@@ -165,6 +165,21 @@ void start_slepc() {
 
 }  // namespace
 
+std::optional<double> rightmost_eigenvalue(Mat matrix) {
+  start_slepc();
+  OwnedEPS eps;
+  check(EPSCreate(comm_of(matrix), eps.out()));
+  check(EPSSetOperators(eps, matrix, nullptr));
+  check(EPSSetProblemType(eps, EPS_NHEP));
+  check(EPSSetWhichEigenpairs(eps, EPS_LARGEST_REAL));
+  check(EPSSetDimensions(eps, 1, std::min<PetscInt>(basis_size, global_rows(matrix)), PETSC_DEFAULT));
+  check(EPSSetConvergenceTest(eps, EPS_CONV_ABS));
+  check(EPSSetTolerances(eps, 1e-3, 20));
+  check(EPSSolve(eps));
+  const std::vector<std::complex<double>> values = eigenvalues_of(eps);
+  return values.empty() ? std::nullopt : std::optional(values.front().real());
+}
+
 Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
   if (solver.space().counts().unknowns == 0)
     throw InputError("the mesh has no unknowns, and so no spectrum; refine it");

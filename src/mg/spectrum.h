@@ -27,4 +27,8 @@ struct Spectrum {
 /// eigenvalues and the condition number. Throws an InputError.
 Spectrum find_spectrum(const LinearSolver& solver, bool radius_only = false);
 
+/// The greatest real part of an eigenvalue, to about 0.001, from products alone. Nothing if it is not found.
+/// Collective.
+std::optional<double> rightmost_eigenvalue(Mat matrix);
+
 }  // namespace hangfem

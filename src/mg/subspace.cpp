@@ -62,7 +62,7 @@ void choose_method(PC pc, Relaxation relaxation, Mat matrix) {
 }  // namespace
 
 Subspace::Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation)
-    : matrix_(matrix), size_(global_sum(comm_of(matrix), std::int64_t{std::ssize(unknowns)})) {
+    : matrix_(shared(matrix)), size_(global_sum(comm_of(matrix), std::int64_t{std::ssize(unknowns)})) {
   if (size_ == 0) return;
   Owned<IS, ISDestroy> set;
   const auto count = static_cast<PetscInt>(unknowns.size());

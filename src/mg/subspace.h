@@ -18,7 +18,7 @@ using Unknowns = std::vector<PetscInt>;
 /// Everything is collective.
 class Subspace {
  public:
-  /// `matrix` is any square AIJ matrix, which must outlive this object and keep its values. PETSc's options with the
+  /// `matrix` is any square AIJ matrix, which must keep its values. PETSc's options with the
   /// prefix -subspace_ change the relaxation.
   Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation);
 
@@ -38,7 +38,7 @@ class Subspace {
   void find_residual(Vec b, Vec x);
   void add_update(Vec x, double weight);
 
-  Mat matrix_;
+  OwnedMat matrix_;
   std::int64_t size_ = 0;
   OwnedMat rows_;     // those of s; absent if they are most of the matrix
   OwnedVec product_;  // with `rows_`, or else with the matrix

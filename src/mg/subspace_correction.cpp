@@ -15,7 +15,8 @@ class Ladder {
   Ladder(PC multigrid, const LevelMatrices& levels) {
     check(PCMGGetCoarseSolve(multigrid, &coarse_solver_));
     for (int level = 0; level < levels.size(); ++level) {
-      rungs_.push_back({.matrix = levels.operators[level], .prolongation = levels.prolongations[level]});
+      rungs_.push_back(
+          {.matrix = shared(levels.operators[level]), .prolongation = shared(levels.prolongations[level])});
     }
   }
 
@@ -31,10 +32,10 @@ class Ladder {
   }
 
  private:
-  // PCMG owns the matrices. The vectors are made when a step first comes below its own level.
+  // The vectors are made when a step first comes below its own level.
   struct Rung {
-    Mat matrix = nullptr;
-    Mat prolongation = nullptr;
+    OwnedMat matrix;
+    OwnedMat prolongation;
     OwnedVec residual = {};
     OwnedVec b_below = {};
     OwnedVec x_below = {};

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/dense.h"
+#include "base/log.h"
 #include "base/shell_preconditioner.h"
 #include "mg/overlap.h"
 #include "mg/vanka_patches.h"
@@ -53,6 +54,7 @@ class Vanka : public ShellPreconditioner {
     std::copy_n(Reading(b).data(), space_.size(), in_.begin());
     overlap_.halo().pull(in_.data());
     add_block_products(patches_, blocks_.data(), in_.data(), out_.data());
+    log_flops(2 * static_cast<double>(starts_.back()));
     overlap_.halo().push_add(out_.data());
     const Writing result(x);
     for (int i = 0; i < space_.size(); ++i) result[i] = weights_[i] * scales_[i] * out_[i];
@@ -135,6 +137,7 @@ class Vanka : public ShellPreconditioner {
       transposed_[i][i] -= std::max(1 - inside, 0.0F);
     }
     invert(transposed_, block);
+    log_flops(2.0 * size * size * size);
   }
 
   const MixedSpace& space_;

@@ -1,23 +1,21 @@
 #include "problem/diffusion.h"
 
-#include "problem/conditions.h"
-#include "problem/floating_parts.h"
+#include "problem/data_reader.h"
 
 namespace hangfem {
 
 LinearProblem diffusion_from_options(const CoarseMesh& mesh) {
-  LinearProblem problem{
-      cell_formulas(mesh, "-coefficient", "1").front(), {{cell_formulas(mesh, "-rhs", "1").front(), {}, {}}}, {}};
-  problem.form.reaction = cell_formulas(mesh, "-reaction", "0").front();
-  Conditions conditions(mesh);
-  Equation& equation = problem.equations.front();
-  equation.dirichlet = conditions.read("-dirichlet", 1).front();
-  equation.loads = conditions.read("-neumann", 1).front();
-  const std::vector<std::vector<FacetFormula>> robin = conditions.read("-robin", 2);
+  DataReader data(mesh, "-div(a grad u) + c u = f");
+  LinearProblem problem{data.material("coefficient a", "-coefficient")};
+  problem.form.reaction = data.in_cells("reaction c", "-reaction", "0").front();
+  Equation& equation = problem.equations.emplace_back(Equation{data.in_cells("source f", "-rhs", "1").front(), {}, {}});
+  equation.dirichlet = data.on_faces("-dirichlet", 1).front();
+  equation.loads = data.on_faces("-neumann", 1).front();
+  const std::vector<std::vector<FacetFormula>> robin = data.on_faces("-robin", 2);
   problem.form.robin = robin[0];
   equation.loads.insert(equation.loads.end(), robin[1].begin(), robin[1].end());
-  conditions.fix_the_rest(problem.equations);
-  anchor_floating_parts(mesh, problem);
+  data.fix_the_rest(problem.equations, "insulated");
+  problem.statement = std::move(data).finish();
   return problem;
 }
 

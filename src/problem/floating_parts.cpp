@@ -6,8 +6,11 @@
 
 #include "base/communication.h"
 #include "base/error.h"
+#include "constraint/space.h"
+#include "fem/facets.h"
 #include "fem/loads.h"
 #include "fem/point_values.h"
+#include "fem/quadrature.h"
 #include "mesh/connectivity.h"
 
 namespace hangfem {
@@ -18,16 +21,60 @@ constexpr double tolerated_imbalance = 0.05;
 // Beside the stiffness of a coarse cell. A stiff spring would pin a point, which coarse levels approximate badly.
 constexpr double spring = 0.01;
 
+// Whether the reaction or a Robin coefficient is positive at one of a cell's quadrature points.
+bool is_absorbing(const CoarseMesh& mesh, const Form& form, const Cell& cell, const Element& element) {
+  const CellMap map = mesh.map(cell);
+  const auto is_positive = [&](const Formula& formula, const Tabulation& rule) {
+    if (formula.constant()) return formula.constant() != 0.0;
+    return std::ranges::any_of(rule.points,
+                               [&](const QuadraturePoint& point) { return formula(map.position(point.xi)) != 0; });
+  };
+  for (const auto& [facets, alpha] : form.robin) {
+    for (int facet = 0; facets[cell.tree()] != 0 && facet < std::ssize(table(cell.shape).facets); ++facet) {
+      const std::optional<int> of_tree = tree_facet(cell, facet);
+      if (of_tree && has(facets, {cell.tree(), *of_tree}) && is_positive(alpha, facet_tabulation(element, facet)))
+        return true;
+    }
+  }
+  return is_positive(form.reaction.in(cell.tree()), tabulation(element));
+}
+
+// A formula may be zero wherever this mesh samples it, so the parts that only a formula could hold are searched.
+std::vector<std::vector<int>> floating_trees(const LinearProblem& problem, const Forest& forest, Basis basis) {
+  const CoarseMesh& mesh = forest.mesh();
+  const FacetMask fixed = problem.fixed(mesh);
+  std::vector<std::vector<int>> parts = loose_parts(mesh, Joint::vertex, [&](int tree) { return fixed[tree] != 0; });
+  if (parts.empty()) return parts;
+  std::vector<int> part_of(mesh.tree_count(), -1);
+  for (int part = 0; part < std::ssize(parts); ++part) {
+    for (const int tree : parts[part]) part_of[tree] = part;
+  }
+  const FacetMask robin = facets_of(mesh, problem.form.robin);
+  std::vector<double> held(parts.size());
+  collectively(forest.comm(), [&] {
+    for (const Region& region : forest.regions()) {
+      const int tree = region.root.tree();
+      const int part = part_of[tree];
+      if (part < 0 || held[part] > 0 || (robin[tree] == 0 && problem.form.reaction.in(tree).constant() == 0.0))
+        continue;
+      const Element& own = element(region.root.shape, basis);
+      region.for_each_leaf([&](const Cell& cell) {
+        if (held[part] == 0 && is_absorbing(mesh, problem.form, cell, own)) held[part] = 1;
+      });
+    }
+  });
+  sum_over_ranks(forest.comm(), held);
+  std::erase_if(parts, [&](const std::vector<int>& trees) { return held[part_of[trees.front()]] > 0; });
+  return parts;
+}
+
 }  // namespace
 
-void anchor_floating_parts(const CoarseMesh& mesh, LinearProblem& problem) {
-  FacetMask holds = problem.fixed(mesh);
-  for (const auto& [facets, alpha] : problem.form.robin) {
-    if (alpha.constant() != 0.0) holds = holds | facets;
-  }
-  const auto is_held = [&](int tree) { return holds[tree] != 0 || problem.form.reaction.in(tree).constant() != 0.0; };
+LinearProblem with_anchors(LinearProblem problem, const Forest& forest, Basis basis) {
+  if (problem.components() > 1) return problem;
+  const CoarseMesh& mesh = forest.mesh();
   problem.floating.assign(mesh.tree_count(), -1);
-  for (const std::vector<int>& trees : loose_parts(mesh, Joint::vertex, is_held)) {
+  for (const std::vector<int>& trees : floating_trees(problem, forest, basis)) {
     for (const int tree : trees) problem.floating[tree] = static_cast<int>(problem.form.anchors.size());
     const CellMap map = mesh.map(mesh.root(trees.front()));
     const Vec3 xi = inner_xi(mesh.root(trees.front()).shape);
@@ -35,6 +82,7 @@ void anchor_floating_parts(const CoarseMesh& mesh, LinearProblem& problem) {
     const double stiffness = problem.form.at(trees.front(), map.position(xi)).stiffness;
     problem.form.anchors.push_back({{trees.front(), {}}, spring * size * stiffness});
   }
+  return problem;
 }
 
 FloatingParts::FloatingParts(const Nodes& nodes, const LinearProblem& problem)
@@ -58,23 +106,29 @@ std::vector<double> FloatingParts::sums(const std::function<double(std::size_t)>
   return result;
 }
 
-double FloatingParts::balance(std::span<double> load) const {
-  const std::vector<double> net = sums([&](std::size_t node) { return load[node]; });
+FloatingParts::Imbalance FloatingParts::imbalance_of(std::span<const double> load) const {
+  Imbalance result{sums([&](std::size_t node) { return load[node]; })};
   const std::vector<double> gross = sums([&](std::size_t node) { return std::abs(load[node]); });
-  double imbalance = 0;
-  for (std::size_t part = 0; part < net.size(); ++part) {
-    if (gross[part] > 0) imbalance = std::max(imbalance, std::abs(net[part]) / gross[part]);
-    if (imbalance <= tolerated_imbalance) continue;
-    const Vec3 at = nodes_->mesh().position(anchors_[part].vertex);
-    throw InputError(fmt::format(
-        "the data is incompatible: the part of the domain at ({:g}, {:g}, {:g}) has only Neumann conditions, so its "
-        "source and boundary flux must sum to 0, not {:.4g}; balance them, or give a Dirichlet or Robin condition",
-        at[0], at[1], at[2], net[part]));
+  for (int part = 0; part < std::ssize(gross); ++part) {
+    if (std::abs(result.sums[part]) <= result.share * gross[part]) continue;
+    result.share = std::abs(result.sums[part]) / gross[part];
+    result.part = part;
   }
+  return result;
+}
+
+void FloatingParts::require_compatible(const Imbalance& imbalance, const std::function<double()>& missed_share) const {
+  if (imbalance.share <= tolerated_imbalance || imbalance.share <= tolerated_imbalance + missed_share()) return;
+  throw InputError(fmt::format(
+      "the data is incompatible: the part of the domain at {} has only Neumann conditions, so its source and boundary "
+      "flux must sum to 0, not {:.4g}; balance them, or give a Dirichlet or Robin condition",
+      to_string(nodes_->mesh().position(anchors_[imbalance.part].vertex)), imbalance.sums[imbalance.part]));
+}
+
+void FloatingParts::balance(const Imbalance& imbalance, std::span<double> load) const {
   for (std::size_t node = 0; node < parts_.size(); ++node) {
-    if (parts_[node] >= 0) load[node] -= net[parts_[node]] * shares_[node];
+    if (parts_[node] >= 0) load[node] -= imbalance.sums[parts_[node]] * shares_[node];
   }
-  return imbalance;
 }
 
 void FloatingParts::remove_means(std::span<double> u) const {

@@ -11,8 +11,8 @@
 
 namespace hangfem {
 
-/// Finds the floating parts of a scalar problem, and gives each its anchor.
-void anchor_floating_parts(const CoarseMesh& mesh, LinearProblem& problem);
+/// Gives an anchor to each part of a scalar problem that floats on this mesh. Collective.
+LinearProblem with_anchors(LinearProblem problem, const Forest& forest, Basis basis);
 
 /// Works on functions by node. Everything is collective.
 class FloatingParts {
@@ -20,9 +20,18 @@ class FloatingParts {
   /// Keeps a reference to `nodes`.
   FloatingParts(const Nodes& nodes, const LinearProblem& problem);
 
-  /// Makes the load sum to zero on each part by a uniform source, and returns the largest share that this removes.
-  /// Throws an InputError if that is more than discretisation can explain.
-  double balance(std::span<double> load) const;
+  struct Imbalance {
+    std::vector<double> sums;  ///< of the load, by part
+    double share = 0;          ///< of the data, on the part where that is greatest
+    int part = 0;
+  };
+
+  [[nodiscard]] Imbalance imbalance_of(std::span<const double> load) const;
+  /// Throws an InputError if that is more than discretisation can explain. Where the mesh misses a share of the data,
+  /// which is only found out if need be, it explains that much more.
+  void require_compatible(const Imbalance& imbalance, const std::function<double()>& missed_share) const;
+  /// Subtracts the uniform source that makes up for it. Not collective.
+  void balance(const Imbalance& imbalance, std::span<double> load) const;
   void remove_means(std::span<double> u) const;
   /// Shifts u so that it is zero at the anchors.
   void rest_on_anchors(std::span<double> u) const;

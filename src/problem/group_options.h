@@ -12,7 +12,7 @@ namespace hangfem {
 enum class GroupKind : std::uint8_t { cells, faces };
 
 /// Throws an InputError, which blames `option` and lists the groups, if there is none of that name.
-const Group& find_group(const CoarseMesh& mesh, GroupKind kind, const std::string& name, const std::string& option);
+const Group& find_group(const CoarseMesh& mesh, GroupKind kind, std::string_view name, std::string_view option);
 
 struct GroupOption {
   std::string name;  ///< such as -rhs_steel
@@ -21,5 +21,13 @@ struct GroupOption {
 
 /// The options STEM_GROUP that the user gave, in the order of the groups' numbers.
 std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, const std::string& stem);
+
+/// For each tree, the one of `given` that holds in it, or −1. Where groups overlap, the one that lies inside the other
+/// holds. Throws an InputError where neither does and their values differ.
+std::vector<int> options_by_tree(const CoarseMesh& mesh, const std::vector<GroupOption>& given);
+
+/// Of options for groups of faces, the first that names a face holds there. This gives a warning for each that loses
+/// faces to another with a different condition, unless that one's group lies inside its own.
+std::vector<std::string> overridden_conditions(const std::vector<GroupOption>& given);
 
 }  // namespace hangfem

@@ -8,7 +8,12 @@ FacetMask LinearProblem::fixed(const CoarseMesh& mesh) const { return facets_of(
 
 BalanceLaw LinearProblem::law(const CoarseMesh& mesh) const {
   BalanceLaw result;
-  for (const Equation& equation : equations) result.boundaries.push_back({fixed(mesh), equation.loads, form.robin});
+  using Role = BalanceLaw::Datum::Role;
+  result.data = {{Role::stiffness, 0, form.coefficient}, {Role::reaction, 0, form.reaction}};
+  for (int c = 0; c < components(); ++c) {
+    result.boundaries.push_back({fixed(mesh), equations[c].loads, form.robin, equations[c].dirichlet});
+    result.data.push_back({Role::source, c, equations[c].source});
+  }
   result.at = [this](const PointState& state, PointBalance& balance) {
     const int tree = state.cell->tree();
     const Material material = form.at(tree, state.position);

@@ -4,6 +4,7 @@
 
 #include "fem/estimator.h"
 #include "fem/form.h"
+#include "problem/statement.h"
 
 namespace hangfem {
 
@@ -17,9 +18,10 @@ struct Equation {
 /// −∇·flux(u) + c u = f, where the form defines the flux.
 struct LinearProblem {
   Form form;
-  std::vector<Equation> equations;
+  std::vector<Equation> equations = {};
+  Statement statement = {};
   /// For each tree, the anchor of its part of the domain, or −1. Such a part determines u only up to a constant.
-  std::vector<int> floating;
+  std::vector<int> floating = {};
 
   [[nodiscard]] int components() const { return static_cast<int>(equations.size()); }
   /// The faces on which u is given.

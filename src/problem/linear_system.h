@@ -6,6 +6,7 @@
 #include "mg/linear_solver.h"
 #include "problem/floating_parts.h"
 #include "problem/linear_problem.h"
+#include "problem/residual_check.h"
 
 namespace hangfem {
 
@@ -20,27 +21,35 @@ class LinearSystem {
   [[nodiscard]] const LinearSolver& solver() const { return solver_; }
   [[nodiscard]] const Space& space() const { return solver_.space(); }
   /// The largest share of the data on a floating part that had to be removed to make it sum to zero.
-  [[nodiscard]] double imbalance() const { return imbalance_; }
+  [[nodiscard]] double imbalance() const { return imbalance_.share; }
 
   /// Makes `solve` start from this function, and not from x = 0.
   void start_from(std::vector<double> u);
+  /// Iterates to the tolerance, and further if the scaled residual or the balance of fluxes shows that this was not
+  /// enough.
   Convergence solve(const ResidualMonitor& monitor = {});
+  /// The share of the fluxes that the last solve could not balance, if that makes its answer doubtful; else 0.
+  [[nodiscard]] double lost_flux() const { return lost_flux_; }
+
   /// u = R̂ᵀx + the Dirichlet data, with mean zero on floating parts.
   [[nodiscard]] std::vector<double> solution() const;
   /// ∫ f·u
   [[nodiscard]] double energy(std::span<const double> u) const;
-  /// All loads less A u, by node. Once reduced by R̂ it is zero, except for the reactions at Dirichlet nodes.
-  [[nodiscard]] std::vector<double> residual(std::span<const double> u) const;
+  /// The sources less A u, by node, without any term on faces. Once reduced by R̂, it is what must enter through those.
+  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const;
 
  private:
-  [[nodiscard]] std::vector<double> with_face_loads(std::vector<double> loads) const;
+  [[nodiscard]] std::vector<double> at_nodes() const;
+  [[nodiscard]] ResidualCheck checked(double good_enough) const;
 
   LinearProblem problem_;
   LinearSolver solver_;
   FloatingParts floating_;
-  double imbalance_ = 0;
-  std::vector<double> source_;   // by node
-  std::vector<double> lifting_;  // by node; empty if the Dirichlet data is zero
+  FloatingParts::Imbalance imbalance_;
+  double lost_flux_ = 0;
+  std::vector<double> source_;      // by node
+  std::vector<double> face_loads_;  // [component][node of the skeleton]
+  std::vector<double> lifting_;     // by node; empty if the Dirichlet data is zero
   OwnedVec b_;
   OwnedVec x_;
 };

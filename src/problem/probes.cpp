@@ -1,6 +1,7 @@
 #include "problem/probes.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -51,6 +51,12 @@ class Library : public testing::Test {
     return result.iterations;
   }
 
+  [[nodiscard]] PetscInt owners_of_matrix() const {
+    PetscInt count = 0;
+    check(PetscObjectGetReference(reinterpret_cast<PetscObject>(static_cast<Mat>(matrix_)), &count));
+    return count;
+  }
+
  private:
   Spaces spaces_ = refined_square();
   OwnedMat matrix_ = laplacian(spaces_);
@@ -60,6 +66,16 @@ class Library : public testing::Test {
 TEST_F(Library, ACycleFollowsItsMatrix) {
   const int first = iterations_after_scaling(1);
   EXPECT_EQ(iterations_after_scaling(1024), first);
+}
+
+TEST_F(Library, ANewCycleFreesTheLast) {
+  for (const char* smoother : {"chebyshev", "ssc"}) {
+    const Options scope(OptionList{{"-my_smoother", smoother}});
+    iterations_after_scaling(1);
+    const PetscInt first = owners_of_matrix();
+    iterations_after_scaling(2);
+    EXPECT_EQ(owners_of_matrix(), first);
+  }
 }
 
 TEST_F(Library, TakesASecondSmootherUnderAPrefix) {

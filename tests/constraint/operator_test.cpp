@@ -17,7 +17,7 @@ Form with_all_terms(const CoarseMesh& mesh, const std::string& coefficient, int 
     return form;
   }
   form.reaction = Formula("c", "3");
-  form.robin = {{mesh.boundary(), Formula("alpha", "2")}};
+  form.robin = {{mesh.boundary(), Formula("alpha", coefficient)}};
   form.anchors = {{{}, 5}};
   return form;
 }
@@ -73,11 +73,14 @@ TEST(Operator, StencilsOfLargeRegionsAgreeWithTheAssembledForm) {
   }
 }
 
-TEST(Operator, IsRoughOnlyIfTheCoefficientJumpsInsideACoarseCell) {
+TEST(Operator, IsRoughOnlyIfACoefficientJumpsInsideACoarseCell) {
   const Forest forest = refine_uniformly(coarse_forest("square_quad"), 3);
   const Space space(forest, {}, forest.mesh().boundary());
   EXPECT_FALSE(ConstrainedOperator(space, Formula("a", "x > 0 ? 1000 : 1 + y^2")).is_rough());
   EXPECT_TRUE(ConstrainedOperator(space, Formula("a", "x > 0.9 ? 1000 : 1")).is_rough());
+  Form spot(Formula("a", "1"));
+  spot.reaction = Formula("c", "x > 0.9 ? 1 : 0");
+  EXPECT_TRUE(ConstrainedOperator(space, spot).is_rough());
 }
 
 }  // namespace

@@ -4,8 +4,8 @@
 
 #include <fstream>
 
-#include "base/temporary_directory.h"
 #include "support/runs.h"
+#include "support/temporary_directory.h"
 
 namespace hangfem::test {
 namespace {

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import tempfile
 import unittest
@@ -31,9 +32,12 @@ class ProgramTest(unittest.TestCase):
         return path
 
     def launch(self, *arguments, ranks=1, **settings):
-        launcher = ["mpirun", "--quiet", "-n", str(ranks)] if ranks > 1 else []
+        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
         command = [*launcher, BIN / f"hangfem-{self.program}", *map(str, arguments)]
-        return subprocess.run(command, cwd=self.directory, capture_output=True, text=True, timeout=300, **settings)
+        result = subprocess.run(command, cwd=self.directory, capture_output=True, text=True, timeout=300, **settings)
+        # mpirun remarks on an exit code, between lines of dashes.
+        result.stderr = re.sub(r"^-{70,}\n.*?^-{70,}\n", "", result.stderr, flags=re.M | re.S)
+        return result
 
     def report(self, *arguments, ranks=1, exit_code=0, report="report.json"):
         result = self.launch(*arguments, "-report", report, ranks=ranks)

@@ -5,9 +5,12 @@ import os
 import random
 import re
 import resource
+import struct
 import subprocess
 import unittest
 from concurrent.futures import ThreadPoolExecutor
+
+import meshio
 
 from programs import ROOT, ProgramTest, mesh
 
@@ -32,6 +35,28 @@ class Strip:
                 + section("Nodes", [f"{tag} {x!r} {y!r} {z!r}" for tag, (x, y, z) in self.nodes.items()])
                 + section("Elements", [f"{i + 1} {kind} 2 {group} {i + 1} {' '.join(map(str, nodes))}"
                                        for i, (kind, group, nodes) in enumerate(self.elements)]))
+
+    def binary(self, version, order):
+        """In version 2.2 or 4.0, which no Gmsh of today writes, in either byte order. Each element is an entity."""
+        def pack(layout, *values):
+            return struct.pack(order + layout, *values)
+
+        def section(name, *parts):
+            return b"$%s\n%s\n$End%s\n" % (name, b"".join(parts), name)
+
+        head, names = b"%s 1 8\n" % version.encode(), self.text().split("$EndMeshFormat\n")[1].split("$Nodes")[0]
+        start = section(b"MeshFormat", head, pack("i", 1)) + names.encode()
+        nodes = [pack("i3d", tag, *point) for tag, point in self.nodes.items()]
+        numbered = list(enumerate(self.elements, 1))
+        if version == "2.2":
+            elements = [pack(f"{6 + len(n)}i", kind, 1, 2, i, group, i, *n) for i, (kind, group, n) in numbered]
+            return (start + section(b"Nodes", b"%d\n" % len(nodes), *nodes)
+                    + section(b"Elements", b"%d\n" % len(elements), *elements))
+        entities = [pack("i6dQiQ", i, *[0] * 6, 1, group, 0) for i, (_, group, _) in numbered]
+        elements = [pack(f"3iQ{1 + len(n)}i", i, min(kind, 2), kind, 1, i, *n) for i, (kind, _, n) in numbered]
+        return (start + section(b"Entities", pack("4Q", 0, 2, 3, 0), *entities)
+                + section(b"Nodes", pack("2Q3iQ", 1, len(nodes), 3, 2, 0, len(nodes)), *nodes)
+                + section(b"Elements", pack("2Q", len(elements), len(elements)), *elements))
 
     def moved(self, move):
         self.nodes = {tag: move(*point) for tag, point in self.nodes.items()}
@@ -64,10 +89,23 @@ class Meshes(ProgramTest):
                 with self.subTest(name):
                     self.assertAlmostEqual(measure(future.result()) / expected, 1, places=7)
 
+    def convert(self, source, target, version, binary):
+        """As meshio writes it. In version 2.2 it need not keep the entities."""
+        content = meshio.read(self.directory / source, "gmsh")
+        if version == "2.2":
+            content.cell_data["gmsh:geometrical"] = [0 * tags for tags in content.cell_data["gmsh:geometrical"]]
+        meshio.gmsh.write(self.directory / target, content, version, binary)
+
     def test_every_form_of_a_file_gives_the_same_flux(self):
         text = Strip().text()
         forms = {
             "clean": text,
+            "comments": "$Comments\n$Nodes of a strip\n$EndComments\n" + text + "$Comments\n1 2\n$EndComments\n",
+            "CR": text.replace("\n", "\r"),
+            "whole numbers with a point": text.replace(" 2 4 ", " 2 4.0 ").replace("\n2 4.0 ", "\n2 4 "),
+            "binary 4.0": Strip().binary("4.0", "<"),
+            "binary 4.0, big-endian": Strip().binary("4.0", ">"),
+            "binary 2.2, big-endian": Strip().binary("2.2", ">"),
             "CRLF": text.replace("\n", "\r\n"),
             "byte-order mark": text.encode("utf-8-sig"),
             "UTF-16": text.replace("\n", "\r\n").encode("utf-16"),
@@ -97,10 +135,15 @@ class Meshes(ProgramTest):
         formats = {"2.2": "-format msh22", "2.2 binary": "-format msh22 -bin", "4.1": "-format msh41",
                    "4.1 binary": "-format msh41 -bin", "partitioned": "-part 3",
                    "partitioned 2.2": "-part 3 -format msh22", "with ghosts": "-part 3 -part_ghosts -bin",
-                   "order 2": "-order 2", "all elements": "-save_all"}
+                   "order 2": "-order 2", "all elements": "-save_all", "3": "-format msh3", "4.0": "-format msh40",
+                   "parametric": "-save_parametric", "parametric 2.2": "-format msh22 -save_parametric -bin"}
         for name, flags in formats.items():
             subprocess.run(["gmsh", "-3", script, *flags.split(), "-o", f"{name}.msh"], cwd=self.directory, check=True,
                            stdout=subprocess.DEVNULL)
+        for version in ("2.2", "4.1"):
+            for binary in (False, True):
+                formats[name := f"meshio {version} {binary}"] = ""
+                self.convert("2.2.msh" if version == "2.2" else "4.1.msh", f"{name}.msh", version, binary)
         text = (self.directory / "4.1.msh").read_text()
         saved = {"CRLF": text.replace("\n", "\r\n").encode("utf-8-sig"), "UTF-16": f"\n{text}\n\n".encode("utf-16")}
         for name, content in saved.items():
@@ -172,6 +215,16 @@ class Meshes(ProgramTest):
             with self.subTest(cause):
                 self.assert_refused(cause, "-mesh", self.write("bad.msh", strip.text()), ranks=2)
 
+    def test_a_broken_file_is_refused_with_its_line(self):
+        text = Strip().text()
+        cases = {"line 14 has '1,0' in the place of a number": text.replace("2 1 0 0", "2 1,0 0 0"),
+                 "line 26 has '5' in the place of $EndElements": text.replace("$Elements\n5", "$Elements\n4"),
+                 "two different nodes with the number 5": text.replace("6 2 1 0", "5 2 1 0"),
+                 "elements of type 999": text.replace("\n5 2 2", "\n5 999 2")}
+        for cause, content in cases.items():
+            with self.subTest(cause):
+                self.assert_refused(cause, "-mesh", self.write("bad.msh", content))
+
     def test_parts_that_touch_without_sharing_nodes_get_a_warning(self):
         boxes = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 3, 3, 1}; Box(2) = {1, 1, 1, 1, 1, 1};\n'
         apart = self.launch("-mesh", self.write("apart.geo", boxes), ranks=2)
@@ -210,7 +263,7 @@ class Options(ProgramTest):
         lists = re.findall(r'R"\((.*?)\)"', (ROOT / "src" / "io" / "option_names.cpp").read_text(), re.S)
         self.assertEqual({f"-{word}" for word in " ".join(lists[:2]).split()} - names, set())
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
-                  "-citations", "-malloc", "-memory_view"}
+                  "-citations", "-malloc", "-memory_view", "-help_petsc"}
         self.assertGreater(len(names), 50)
         self.assert_refused("must be", *(word for name in sorted(names) for word in (name, "?")))
 

@@ -1,4 +1,4 @@
-"""Uses the Debian package's files as a new user does, away from the checkout."""
+"""Uses the installed files as a new user does, away from the checkout."""
 
 import csv
 import json
@@ -11,6 +11,9 @@ from pathlib import Path
 
 from programs import BIN, ROOT
 from test_vtk import read
+
+# A build on other libraries than Debian's is installed by CMake.
+ON_DEBIAN = "GMSH_LIBRARY:FILEPATH=/usr/lib" in (BIN.parent / "CMakeCache.txt").read_text()
 
 
 class Package(unittest.TestCase):
@@ -25,10 +28,13 @@ class Package(unittest.TestCase):
     def setUpClass(cls):
         cls.directory = Path(tempfile.mkdtemp())
         cls.addClassCleanup(shutil.rmtree, cls.directory)
-        cls.run_in_directory("cpack", "--config", BIN.parent / "CPackConfig.cmake")
-        cls.package = next(cls.directory.glob("hangfem_*.deb"))
-        cls.run_in_directory("dpkg-deb", "--extract", cls.package, "root")
         cls.prefix = cls.directory / "root" / "usr"
+        if ON_DEBIAN:
+            cls.run_in_directory("cpack", "--config", BIN.parent / "CPackConfig.cmake")
+            cls.package = next(cls.directory.glob("hangfem_*.deb"))
+            cls.run_in_directory("dpkg-deb", "--extract", cls.package, "root")
+        else:
+            cls.run_in_directory("cmake", "--install", BIN.parent, "--prefix", cls.prefix)
         cls.inputs = cls.prefix / "share" / "hangfem" / "inputs"
         cls.meshes = cls.inputs / "meshes"
         cls.run_in_directory("cmake", "-S", cls.inputs.parent / "examples", "-B", "own", "-G", "Ninja",
@@ -38,7 +44,8 @@ class Package(unittest.TestCase):
     def test_it_has_every_program_and_names_what_they_need(self):
         self.assertEqual({path.name for path in (self.prefix / "bin").iterdir()},
                          {f"hangfem-{path.stem}" for path in (ROOT / "drivers").iterdir()})
-        self.assertIn("libgmsh", self.run_in_directory("dpkg-deb", "--field", self.package, "Depends"))
+        if ON_DEBIAN:
+            self.assertIn("libgmsh", self.run_in_directory("dpkg-deb", "--field", self.package, "Depends"))
         self.assertIn(str(self.prefix), self.run_in_directory("ldd", self.prefix / "bin" / "hangfem-poisson"))
 
     def test_an_installed_example_solves(self):

@@ -58,7 +58,7 @@ class Elasticity(ProgramTest):
         self.assertAlmostEqual(report["forces"]["left"][0], -80, places=5)
         grid = read(self.directory / "plate.vtu")
         stress = grid.GetPointData().GetArray("von_mises")
-        self.assertAlmostEqual(stress.GetValue(grid.FindPoint(0, 1, 0)), 3, delta=0.03)
+        self.assertAlmostEqual(stress.GetValue(grid.FindPoint((0, 1, 0))), 3, delta=0.03)
         self.assertEqual(grid.GetPointData().GetArray("displacement").GetNumberOfComponents(), 3)
 
     def test_the_bolt_carries_the_load_on_the_bracket(self):

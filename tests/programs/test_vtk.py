@@ -4,7 +4,7 @@ import unittest
 
 import vtk
 
-from programs import ProgramTest, mesh
+from programs import ROOT, ProgramTest, mesh
 
 
 def read(path):
@@ -50,6 +50,41 @@ class Output(ProgramTest):
                     self.assertGreater(min(sizes(grid, kind)), 0)
                     self.assertAlmostEqual(sum(sizes(grid, kind)), total, places=9)
                     self.assert_interpolates(grid, lambda x, y, z: (2 + x / 2 - y / 3 + z / 5) ** p)
+
+    def test_all_wedges_have_the_type_that_is_right_in_every_version_of_vtk(self):
+        for element in (["-degree", 1], ["-family", "serendipity"]):
+            self.report("-mesh", mesh("cube_wedge"), *element, "-output", "u.vtu")
+            grid = read(self.directory / "u.vtu")
+            self.assertEqual({grid.GetCellType(c) for c in range(grid.GetNumberOfCells())}, {vtk.VTK_LAGRANGE_WEDGE})
+
+    def fields_by_cell(self, name, *arguments, ranks):
+        """For each cell's centre, the values at its points."""
+        grid = read(self.directory / self.report(*arguments, "-output", "u.vtu", ranks=ranks)["output"])
+        field, result = grid.GetPointData().GetArray(name), {}
+        for c in range(grid.GetNumberOfCells()):
+            points = [grid.GetCell(c).GetPointId(n) for n in range(grid.GetCell(c).GetNumberOfPoints())]
+            centre = tuple(round(sum(grid.GetPoint(p)[a] for p in points) / len(points), 6) for a in range(3))
+            result[centre] = [field.GetValue(p) for p in points]
+        return result
+
+    def test_the_stress_of_each_cell_is_that_of_its_material(self):
+        self.program = "elasticity"
+        bar = ["-mesh", ROOT / "tests/cases/models/sandwich_bar.geo", "-refine_steps", 2, "-refine_where", "x<2 && y<0.5",
+               "-young_steel", 200, "-young_resin", 4, "-poisson_ratio", 0, "-dirichlet", "0.01*x,0"]
+        for ranks in (1, 3):
+            for (_, y, _), stresses in self.fields_by_cell("von_mises", *bar, ranks=ranks).items():
+                for stress in stresses:
+                    self.assertAlmostEqual(stress, 2 if 0.4 < y < 0.6 else 0.04, places=6)
+
+    def test_fields_that_jump_are_averaged_alike_on_any_ranks(self):
+        refined = ["-refine_uniform", 1, "-refine_steps", 1, "-refine_where", "x+y>0"]
+        for self.program, name, problem in [
+                ("elasticity", "von_mises", ["-mesh", mesh("cube_mixed"), "-young", "(x>0?9:1)*(2+y)", "-dirichlet_left",
+                                             0, "-body_force", "0,1,0"]),
+                ("cavity", "pressure", ["-mesh", mesh("square_quad"), "-viscosity", 1])]:
+            one, three = (self.fields_by_cell(name, *problem, *refined, ranks=ranks) for ranks in (1, 3))
+            self.assertEqual(one.keys(), three.keys())
+            self.assertLess(max(abs(a - b) for cell in one for a, b in zip(one[cell], three[cell])), 1e-6)
 
     def test_ranks_write_pieces_under_any_name(self):
         report = self.report("-mesh", mesh("square_quad"), "-refine_steps", 3, "-refine_where", "x>0", "-rhs", 0,

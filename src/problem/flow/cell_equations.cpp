@@ -205,7 +205,7 @@ const Dense<double>& CellEquations::jacobian(int cell) {
   if (has_heat_) {
     const Dense<double>& theta = (*cell_)[temperature_field].values;
     add_transport(t, coefficients_.diffusivity);
-    add_block(upwards, phi.values, t, theta, -1);
+    add_block(upwards, phi.values, t, theta, -coefficients_.buoyancy);
     for (int b = 0; b < dimension_; ++b) add_block(t, theta, b, phi.values, [&](int q) { return gradients_[t][q][b]; });
   }
   return matrix_;

@@ -14,9 +14,10 @@ struct FlowCoefficients {
   double diffusivity = 0;
   ViscousForm form = ViscousForm::gradient;
 
-  // These two change only the Jacobian, where it serves as a preconditioner.
+  // These change only the Jacobian, where it serves as a preconditioner or to test stability.
   double compressibility = 0;  ///< ε in ∇·u + εp/ν
   double upwinding = 0;        ///< the weight of a diffusion along the streamlines
+  double buoyancy = 1;         ///< the weight of the temperature in the momentum
 
   /// Those of `flow`, with ν and κ multiplied by `factor`.
   static FlowCoefficients of(const Flow& flow, double factor = 1);

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "constraint/mixed_assembly.h"
 #include "fem/loads.h"
+#include "problem/flow/openings.h"
 
 namespace hangfem {
 
@@ -21,6 +22,7 @@ FlowEquations::FlowEquations(const Flow& flow, const Forest& mesh, const std::ve
     for (double& load : sources_[component]) load = -load;
   };
   for (int a = 0; a < mesh.mesh().dimension(); ++a) take(velocity_field, a, flow.velocity[a], flow.body_force[a]);
+  blocked_opening_ = restore_flow_rates(flow, space_, lifting_);
   if (flow.heat) {
     take(temperature_field, space_.first_component(temperature_field), flow.heat->temperature, flow.heat->source);
   }

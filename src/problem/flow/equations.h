@@ -15,6 +15,9 @@ class FlowEquations {
   [[nodiscard]] const MixedSpace& space() const { return space_; }
   [[nodiscard]] const Chambers& chambers() const { return chambers_; }
 
+  /// Where the mesh is too coarse to let a given velocity through, if anywhere.
+  [[nodiscard]] const std::optional<Vec3>& blocked_opening() const { return blocked_opening_; }
+
   /// The fluid at rest, at its initial temperature.
   [[nodiscard]] OwnedVec rest() const;
   /// R̂ᵀx + the Dirichlet data
@@ -31,6 +34,7 @@ class FlowEquations {
   MixedSpace space_;
   Chambers chambers_;
   MixedFunction lifting_;
+  std::optional<Vec3> blocked_opening_;
   MixedFunction sources_;  // their part in the residual
 };
 

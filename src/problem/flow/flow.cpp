@@ -15,6 +15,7 @@ namespace {
 struct Wall {
   FacetMask facets;
   std::vector<Formula> velocity;
+  GroupOption option = {};  // if it has one of its own
 };
 
 std::vector<Formula> along_x(const std::string& speed, int dimension) {
@@ -49,71 +50,97 @@ FacetMask read_outflow(const CoarseMesh& mesh) {
   return outflow;
 }
 
-std::vector<Wall> read_walls(const CoarseMesh& mesh, const FacetMask& outflow, bool has_lid) {
+// Adds their groups and lines to `flow`, which has its outflow.
+std::vector<Wall> read_walls(const CoarseMesh& mesh, bool has_lid, Flow& flow) {
   const int dimension = mesh.dimension();
   std::vector<Wall> walls;
-  for (const auto& [option, group] : group_options(mesh, GroupKind::faces, "-velocity")) {
-    walls.push_back({mesh.facets_of(*group), options::formulas(option, dimension).value()});
-    if (overlap(walls.back().facets, outflow)) {
-      throw InputError(fmt::format("{} and -outflow name the same faces; leave one out", option));
+  for (const GroupOption& option : group_options(mesh, GroupKind::faces, "-velocity")) {
+    walls.push_back({mesh.facets_of(*option.group), options::formulas(option.name, dimension).value(), option});
+    if (overlap(walls.back().facets, flow.outflow)) {
+      throw InputError(fmt::format("{} and -outflow name the same faces; leave one out", option.name));
     }
+    flow.open_groups.push_back(option.group);
+    flow.statement.add_option("condition", option.name);
   }
   const std::optional<std::vector<Formula>> elsewhere = options::formulas("-velocity", dimension);
   if (has_lid && walls.empty() && !elsewhere) {
     const Group& lid = find_group(mesh, GroupKind::faces, "top", "no -velocity_GROUP is given, so the lid must move");
-    walls.push_back({mesh.facets_of(lid) - outflow, along_x("1", dimension)});
+    walls.push_back({mesh.facets_of(lid) - flow.outflow, along_x("1", dimension)});
+    flow.open_groups.push_back(&lid);
+    flow.statement.add_option("condition", "-velocity_top", dimension == 2 ? "1,0" : "1,0,0");
   }
-  FacetMask rest = mesh.boundary() - outflow;
+  FacetMask rest = mesh.boundary() - flow.outflow;
   for (const Wall& wall : walls) rest = rest - wall.facets;
   walls.push_back({rest, elsewhere.value_or(along_x("0", dimension))});
+  if (!is_empty(rest)) flow.statement.add_option("condition", "-velocity", "0", where_on(mesh, rest));
+  for (const Group& group : mesh.groups()) {
+    if (elsewhere && std::ranges::any_of(group.facets, [&](TreeFacet facet) { return has(rest, facet); }))
+      flow.open_groups.push_back(&group);
+  }
   // A wall at rest holds the rim of its neighbours, or it would leak there.
   std::stable_partition(walls.begin(), walls.end(), [](const Wall& wall) {
     return std::ranges::all_of(wall.velocity, [](const Formula& component) { return component.constant() == 0.0; });
   });
   FacetMask taken(mesh.tree_count());
+  std::vector<GroupOption> in_order;
   for (Wall& wall : walls) {  // Groups may overlap.
     wall.facets = wall.facets - taken;
     taken = taken | wall.facets;
+    if (wall.option.group != nullptr) in_order.push_back(wall.option);
   }
+  flow.statement.warnings = overridden_conditions(in_order);
   return walls;
 }
 
-Flow read_flow(const CoarseMesh& mesh, double viscosity, bool has_lid) {
+// Fills in all but the viscosity and the heat.
+void read_flow(const CoarseMesh& mesh, bool has_lid, Flow& flow) {
   require_xy_plane(mesh, "a flow in two dimensions");
-  Flow flow;
-  flow.viscosity = viscosity;
   flow.form = options::choice<ViscousForm>("-viscous_form",
                                            {{"gradient", ViscousForm::gradient}, {"stress", ViscousForm::stress}})
                   .value_or(flow.form);
   flow.body_force = options::formulas("-body_force", mesh.dimension()).value_or(along_x("0", mesh.dimension()));
+  flow.statement.add_option("source", "-body_force", "0");
   flow.outflow = read_outflow(mesh);
+  flow.open_groups = listed_groups(mesh, "-outflow");
+  if (!flow.open_groups.empty()) {
+    flow.statement.add_option("condition", "-outflow");
+    flow.statement.add_option("condition", "-viscous_form", "gradient");
+  }
   flow.force_groups = listed_groups(mesh, "-force_on");
   flow.velocity.resize(mesh.dimension());
-  for (const Wall& wall : read_walls(mesh, flow.outflow, has_lid)) {
+  for (const Wall& wall : read_walls(mesh, has_lid, flow)) {
     for (int a = 0; a < mesh.dimension(); ++a) flow.velocity[a].push_back({wall.facets, wall.velocity[a]});
   }
-  return flow;
 }
 
-Heat read_heat(const CoarseMesh& mesh, double diffusivity) {
+Heat read_heat(const CoarseMesh& mesh, double diffusivity, Statement& statement) {
   Heat heat;
   heat.diffusivity = diffusivity;
   heat.degree = options::integer("-heat_degree", 1, max_degree).value_or(heat.degree);
   heat.source = options::formula("-heat_source").value_or(heat.source);
   heat.start = options::formula("-initial_temperature").value_or(heat.start);
-  const auto hold = [&](const Group& group, const Formula& value) {
-    heat.temperature.push_back({mesh.facets_of(group), value});
+  statement.add_option("source", "-heat_source", "0");
+  const auto hold = [&](const Group& group, const std::string& option, const char* fallback) {
+    heat.temperature.push_back({mesh.facets_of(group), options::formula(option).value_or(Formula(option, fallback))});
     heat.walls.push_back(&group);
+    statement.add_option("condition", option, fallback);
   };
-  for (const auto& [option, group] : group_options(mesh, GroupKind::faces, "-temperature")) {
-    hold(*group, options::formula(option).value());
+  const std::vector<GroupOption> given = group_options(mesh, GroupKind::faces, "-temperature");
+  for (const auto& [option, group] : given) hold(*group, option, "0");
+  std::ranges::move(overridden_conditions(given), std::back_inserter(statement.warnings));
+  const std::optional<Formula> elsewhere = options::formula("-temperature");
+  if (given.empty() && !elsewhere) {
+    for (const auto& [name, value] : {std::pair("left", "0"), std::pair("right", "1")}) {
+      hold(find_group(mesh, GroupKind::faces, name, "no -temperature_GROUP is given, so two sides must be heated"),
+           std::string("-temperature_") + name, value);
+    }
   }
-  if (const auto elsewhere = options::formula("-temperature"))
-    heat.temperature.push_back({mesh.boundary(), *elsewhere});
-  if (!heat.temperature.empty()) return heat;
-  for (const auto& [name, value] : {std::pair("left", "0"), std::pair("right", "1")}) {
-    hold(find_group(mesh, GroupKind::faces, name, "no -temperature_GROUP is given, so two sides must be heated"),
-         Formula("-temperature", value));
+  const FacetMask rest = mesh.boundary() - facets_of(mesh, heat.temperature);
+  if (!elsewhere) {
+    statement.add_default("condition", "insulated", mesh, rest);
+  } else if (!is_empty(rest)) {
+    heat.temperature.push_back({rest, *elsewhere});
+    statement.add_option("condition", "-temperature", "", where_on(mesh, rest));
   }
   return heat;
 }
@@ -121,7 +148,12 @@ Heat read_heat(const CoarseMesh& mesh, double diffusivity) {
 }  // namespace
 
 Flow Flow::cavity_from_options(const CoarseMesh& mesh) {
-  return read_flow(mesh, options::positive("-viscosity").value_or(0.01), true);
+  Flow flow;
+  flow.viscosity = options::positive("-viscosity").value_or(0.01);
+  flow.statement.equation = "steady incompressible flow";
+  flow.statement.add_option("fluid", "-viscosity", "0.01");
+  read_flow(mesh, true, flow);
+  return flow;
 }
 
 Flow Flow::boussinesq_from_options(const CoarseMesh& mesh) {
@@ -130,8 +162,13 @@ Flow Flow::boussinesq_from_options(const CoarseMesh& mesh) {
   }
   const double rayleigh = options::positive("-rayleigh").value_or(1000);
   const double prandtl = options::positive("-prandtl").value_or(1);
-  Flow flow = read_flow(mesh, std::sqrt(prandtl / rayleigh), false);
-  flow.heat = read_heat(mesh, 1 / std::sqrt(prandtl * rayleigh));
+  Flow flow;
+  flow.viscosity = std::sqrt(prandtl / rayleigh);
+  flow.statement.equation = "steady incompressible flow with heat, and buoyancy along +y";
+  flow.statement.add_option("fluid", "-rayleigh", "1000");
+  flow.statement.add_option("fluid", "-prandtl", "1");
+  read_flow(mesh, false, flow);
+  flow.heat = read_heat(mesh, 1 / std::sqrt(prandtl * rayleigh), flow.statement);
   return flow;
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "constraint/mixed_space.h"
+#include "problem/statement.h"
 
 namespace hangfem {
 
@@ -37,7 +38,9 @@ struct Flow {
   std::vector<std::vector<FacetFormula>> velocity;  ///< by component; all boundary but the outflow
   FacetMask outflow;
   std::vector<const Group*> force_groups;
+  std::vector<const Group*> open_groups;  ///< with a given velocity or an outflow
   std::optional<Heat> heat;
+  Statement statement;
 
   /// These refer to the mesh's groups, and throw an InputError.
   static Flow cavity_from_options(const CoarseMesh& mesh);

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "fem/cell_polynomials.h"
+#include "fem/nodal_average.h"
 #include "problem/flow/sampler.h"
 
 namespace hangfem {
@@ -15,10 +16,17 @@ std::vector<QuadraturePoint> nodes_of(const Element& element) {
   return points;
 }
 
+// The field of the highest degree.
+int carrier(const MixedSpace& space) {
+  const auto degree = [&](int field) { return space.field(field).basis.basis.degree; };
+  return space.field_count() > temperature_field && degree(temperature_field) > degree(velocity_field)
+             ? temperature_field
+             : velocity_field;
+}
+
 // The fields after the velocity stand in reverse, since the estimator wants those with an equation first.
-std::size_t first_value(const MixedSpace& space, int field) {
-  const int position = space.mesh().dimension() + space.field_count() - 1 - field;
-  return static_cast<std::size_t>(position) * space.space(velocity_field).nodes().count();
+int place_of(const MixedSpace& space, int field) {
+  return field == velocity_field ? 0 : space.mesh().dimension() + space.field_count() - 1 - field;
 }
 
 double discontinuous_pressure(const MixedSpace& space, const MixedFunction& u, const Cell& cell, const Vec3& xi) {
@@ -31,43 +39,54 @@ double discontinuous_pressure(const MixedSpace& space, const MixedFunction& u, c
 
 }  // namespace
 
+const Nodes& flow_nodes(const MixedSpace& space) { return space.space(carrier(space)).nodes(); }
+
 std::vector<double> nodal_flow(const MixedSpace& space, const MixedFunction& u) {
-  const std::size_t count = u[0].size();
-  std::vector<double> result(u.size() * count);
-  for (int a = 0; a < space.mesh().dimension(); ++a) std::ranges::copy(u[a], result.data() + a * count);
-  std::vector<int> visits(count);
-  const auto points = [&](Shape shape) { return nodes_of(element(shape, space.field(velocity_field).basis.basis)); };
-  sample_cells(space, u, points, [&](int cell, const Sampler& sampler) {
-    for (int i = 0; const int node : space.cell_nodes(velocity_field, cell)) {
-      ++visits[node];
-      for (int field = pressure_field; field < space.field_count(); ++field) {
-        double& mean = result[first_value(space, field) + node];
-        mean += (sampler.value(field, 0, i) - mean) / visits[node];
+  const Nodes& nodes = flow_nodes(space);
+  std::vector<double> result(u.size() * nodes.count());
+  const auto points = [&](Shape shape) { return nodes_of(element(shape, nodes.basis())); };
+  for (int field = 0; field < space.field_count(); ++field) {
+    for (int c = 0; c < space.field(field).components; ++c) {
+      const std::span<double> target = nodes.component(std::span(result), place_of(space, field) + c);
+      if (field == carrier(space)) {
+        std::ranges::copy(u[space.first_component(field) + c], target.begin());
+        continue;
       }
-      ++i;
+      NodalAverage average(nodes);
+      sample_cells(space, u, points, [&](int cell, const Sampler& sampler) {
+        for (int i = 0; const int node : space.cell_nodes(carrier(space), cell)) {
+          average.add(cell, i, node, sampler.value(field, c, i));
+          ++i;
+        }
+      });
+      std::ranges::copy(std::move(average).finish().values, target.begin());
     }
-  });
+  }
   return result;
 }
 
 OwnedVec unknowns_of(const MixedSpace& space, std::span<const double> nodal) {
   MixedFunction u = space.zero_function();
-  for (int a = 0; a < space.mesh().dimension(); ++a)
-    std::copy_n(nodal.data() + a * u[a].size(), u[a].size(), u[a].begin());
-  for (int field = pressure_field; field < space.field_count(); ++field) {
+  for (int field = 0; field < space.field_count(); ++field) {
     const FieldBasis own = space.field(field).basis;
     const auto points = [&](Shape shape) {
       return own.continuous ? nodes_of(element(shape, own.basis))
                             : std::vector<QuadraturePoint>{{{0.5, 0.5, dimension_of(shape) == 3 ? 0.5 : 0}}};
     };
-    MixedFunction as_velocity(1);
-    const std::span<const double> values = nodal.subspan(first_value(space, field), u[0].size());
-    as_velocity[0].assign(values.begin(), values.end());
-    sample_cells(space, as_velocity, points, [&](int cell, const Sampler& sampler) {
-      for (int i = 0; i < std::ssize(sampler.points()); ++i) {
-        u[space.first_component(field)][space.cell_nodes(field, cell)[i]] = sampler.value(velocity_field, 0, i);
+    for (int c = 0; c < space.field(field).components; ++c) {
+      const std::span<const double> values = flow_nodes(space).component(nodal, place_of(space, field) + c);
+      std::vector<double>& target = u[space.first_component(field) + c];
+      if (field == carrier(space)) {
+        std::ranges::copy(values, target.begin());
+        continue;
       }
-    });
+      MixedFunction carried(u.size());
+      carried[space.first_component(carrier(space))].assign(values.begin(), values.end());
+      sample_cells(space, carried, points, [&](int cell, const Sampler& sampler) {
+        for (int i = 0; i < std::ssize(sampler.points()); ++i)
+          target[space.cell_nodes(field, cell)[i]] = sampler.value(carrier(space), 0, i);
+      });
+    }
   }
   return space.at_unknowns(u);
 }
@@ -75,8 +94,15 @@ OwnedVec unknowns_of(const MixedSpace& space, std::span<const double> nodal) {
 BalanceLaw flow_law(const Flow& flow, const MixedSpace& space, const MixedFunction& u) {
   const int dimension = space.mesh().dimension();
   BalanceLaw law;
-  law.boundaries.assign(dimension, {space.field(velocity_field).dirichlet, {}, {}});
-  if (flow.heat) law.boundaries.push_back({space.field(temperature_field).dirichlet, {}, {}});
+  constexpr auto source = BalanceLaw::Datum::Role::source;
+  for (int a = 0; a < dimension; ++a) {
+    law.boundaries.push_back({space.field(velocity_field).dirichlet, {}, {}, flow.velocity[a]});
+    law.data.push_back({source, a, flow.body_force[a]});
+  }
+  if (flow.heat) {
+    law.boundaries.push_back({space.field(temperature_field).dirichlet, {}, {}, flow.heat->temperature});
+    law.data.push_back({source, dimension, flow.heat->source});
+  }
   law.at = [&flow, &space, &u, dimension](const PointState& state, PointBalance& balance) {
     const double pressure = space.field(pressure_field).basis.continuous
                                 ? state.values[u.size() - 1]

@@ -1,6 +1,6 @@
 #pragma once
 
-// A flow with all its fields on the nodes of the velocity, as the output, the error estimator and a Snapshot take it.
+// A flow with all its fields on one set of nodes, as the output, the error estimator and a Snapshot take it.
 // It is laid out [field][node]: the velocity's components, the temperature if there is one, and the pressure.
 
 #include <span>
@@ -11,7 +11,10 @@
 
 namespace hangfem {
 
-/// Where the pressure jumps, a node gets the mean of this rank's cells.
+/// Those of the field of the highest degree, which hold the others exactly.
+const Nodes& flow_nodes(const MixedSpace& space);
+
+/// Where the pressure jumps, a node gets the mean of its cells. Collective.
 std::vector<double> nodal_flow(const MixedSpace& space, const MixedFunction& u);
 
 /// The unknowns of a nodal flow. A discontinuous pressure gets just its value in the middle of each cell. Collective.

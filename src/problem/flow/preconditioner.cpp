@@ -10,8 +10,6 @@
 namespace hangfem {
 namespace {
 
-// Lets a direct solver factor the Jacobian although a constant pressure is in its kernel.
-constexpr double slight_compressibility = 1e-10;
 // How far the velocity or the temperature may move before the cycle is built again.
 constexpr double tolerated_change = 0.1;
 // A coarser level damps the waves that it cannot resolve.
@@ -35,11 +33,6 @@ std::string suggest(const std::string& option, const std::string& value) {
 void prefer_mumps(const std::string& prefix) {
   suggest(prefix + "pc_factor_mat_solver_type", MATSOLVERMUMPS);
   suggest(prefix + "mat_mumps_icntl_14", "200");
-}
-
-void use_direct_solver(PC pc) {
-  check(PCSetType(pc, PCLU));
-  prefer_mumps(prefix_of(pc));
 }
 
 // The temperature goes with the velocity, since a Schur complement has two parts.
@@ -74,8 +67,7 @@ bool may_smooth_by_gmres(PC pc) {
   const std::string type = options::text(prefix + "ksp_type").value_or(KSPFGMRES);
   return (type == KSPFGMRES || type == KSPGCR || type == KSPRICHARDSON) &&
          std::ranges::none_of(options::names(), [&](const std::string& name) {
-           return name.starts_with(prefix + "mg_levels_") &&
-                  (name.ends_with("_ksp_type") || name.ends_with("_pc_type"));
+           return tunes_smoother(name, prefix) && (name.ends_with("_ksp_type") || name.ends_with("_pc_type"));
          });
 }
 
@@ -87,6 +79,11 @@ void use_gmres(KSP smoother, int steps) {
 }
 
 }  // namespace
+
+void use_direct_solver(PC pc) {
+  check(PCSetType(pc, PCLU));
+  prefer_mumps(prefix_of(pc));
+}
 
 std::optional<FlowCycle> FlowCycle::stronger(const FlowLevels& levels) const {
   const bool is_users = options::given("-pc_type") || options::given("-pc_mg_levels") || options::given("-ksp_max_it");

@@ -4,6 +4,12 @@
 
 namespace hangfem {
 
+/// Lets a direct solver factor the Jacobian although a constant pressure is in its kernel.
+constexpr double slight_compressibility = 1e-10;
+
+/// Makes `pc` an LU factorisation that suits a saddle point, unless options with its prefix say otherwise.
+void use_direct_solver(PC pc);
+
 /// The shape of a V-cycle. One that has a single level is a direct solve.
 struct FlowCycle {
   int coarsest = 0;

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <gmock/gmock.h>
 
 #include "base/options.h"
@@ -145,7 +146,7 @@ TEST(Flow, TheEstimatorSeesNoErrorInAPolynomial) {
     const MixedSpace& space = problem.space();
     const MixedFunction u = problem.solve().u;
     const std::vector<double> nodal = nodal_flow(space, u);
-    EXPECT_THAT(squared_indicators(space.space(velocity_field).nodes(), nodal, flow_law(problem.flow, space, u)),
+    EXPECT_THAT(squared_indicators(flow_nodes(space), nodal, flow_law(problem.flow, space, u)),
                 testing::Each(testing::Lt(1e-14)));
     if (!space.field(pressure_field).basis.continuous) continue;
     EXPECT_LT(relative_distance(unknowns_of(space, nodal), space.at_unknowns(u)), 1e-13);

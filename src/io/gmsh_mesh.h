@@ -1,0 +1,45 @@
+#pragma once
+
+// A mesh in Gmsh's terms, from a file or from a script. The SDK must be running. Everything throws an InputError whose
+// message continues a sentence that begins with the mesh's name.
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "mesh/mesh_data.h"
+
+namespace hangfem {
+
+/// What the SDK knows of one of its types of element.
+struct GmshType {
+  std::string name;
+  int dimension = 0;
+  int order = 0;
+  int node_count = 0;
+  int vertex_count = 0;
+  std::vector<double> coordinates;  ///< in the reference element, [node][dimension]
+};
+
+const GmshType& gmsh_type(int number);
+
+struct GmshMesh {
+  /// Elements of one type that are in the same physical groups.
+  struct Block {
+    int type = 0;
+    std::vector<int> groups;
+    std::vector<std::size_t> tags = {};
+    std::vector<std::size_t> nodes = {};  ///< their tags, [element][node]
+  };
+
+  std::vector<std::size_t> node_tags;
+  std::vector<double> coordinates;  ///< [node][3]
+  std::vector<Block> blocks;
+  std::map<std::pair<int, int>, std::string> group_names;  ///< by dimension and number
+  bool periodic = false;
+};
+
+/// The elements of the highest dimension as cells, with the groups of those and of their faces.
+MeshData to_mesh_data(const GmshMesh& mesh);
+
+}  // namespace hangfem
