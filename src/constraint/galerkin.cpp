@@ -159,9 +159,8 @@ FacetMatrices galerkin_facets(const Stiffness& fine, const Nodes& coarse) {
     const Cell parent = side.cell.ancestor(lanes.front().region().leaf_level());
     const Element& target = lanes.front().batch->lattice->element();
     const int child = parent.level < side.cell.level ? side.cell.child_number(side.cell.level) : -1;
-    const std::tuple kind(&element_of(side.cell), &target, child, side.facet);
-    const auto& [facet, q] =
-        cached(kind, [&] { return interpolation_on(side, element_of(side.cell), parent, target); });
+    const auto& [facet, q] = cached(std::tuple(&element_of(side.cell), &target, child, side.facet),
+                                    [&] { return interpolation_on(side, element_of(side.cell), parent, target); });
     const auto [start, is_new] = starts.try_emplace({parent.order, facet}, result.entries.size());
     if (is_new) {
       result.sides.push_back({parent, facet});
