@@ -5,12 +5,19 @@
 
 namespace hangfem {
 
+// GCC 13 and later take the result for a reference into the key.
+#if __has_cpp_attribute(gnu::no_dangling)
+#define HANGFEM_NO_DANGLING [[gnu::no_dangling]]
+#else
+#define HANGFEM_NO_DANGLING
+#endif
+
 /// What `make` returned when it was first called for this key. Each place that calls this has a cache of its own.
 template <class Key, class Make>
-const std::invoke_result_t<Make>& cached(Key key, const Make& make) {
+HANGFEM_NO_DANGLING const std::invoke_result_t<Make>& cached(const Key& key, const Make& make) {
   static std::map<Key, std::invoke_result_t<Make>> known;
   const auto found = known.find(key);
-  return found != known.end() ? found->second : known.emplace(std::move(key), make()).first->second;
+  return found != known.end() ? found->second : known.emplace(key, make()).first->second;
 }
 
 }  // namespace hangfem

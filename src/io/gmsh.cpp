@@ -65,7 +65,7 @@ Bytes read_here(const std::filesystem::path& file) {
 
 }  // namespace
 
-std::string_view gmsh_version() { return GMSH_API_VERSION; }
+std::string gmsh_version() { return fmt::format("{}.{}", GMSH_API_VERSION_MAJOR, GMSH_API_VERSION_MINOR); }
 
 MeshSource MeshSource::from_options() {
   const std::optional<std::string> file = options::text("-mesh");

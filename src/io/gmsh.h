@@ -10,7 +10,7 @@
 namespace hangfem {
 
 /// That of the SDK which this was built on.
-std::string_view gmsh_version();
+std::string gmsh_version();
 
 struct MeshSource {
   std::filesystem::path file;
