@@ -60,7 +60,7 @@ function(precompile_headers target)
 endfunction()
 
 # What starts MPI or replaces the allocator belongs in programs, and not in the library.
-set(frame program.cpp flow_program.cpp huge_pages.cpp process.cpp)
+set(frame program.cpp flow_program.cpp spectrum_program.cpp huge_pages.cpp process.cpp)
 list(TRANSFORM frame PREPEND ${PROJECT_SOURCE_DIR}/src/io/)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${frame})

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+BIN = Path(os.environ.get("HANGFEM_BIN", ROOT / "build" / "bin"))
 ENVIRONMENT = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "DEAL_II_NUM_THREADS": "1",
                "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
@@ -32,7 +33,7 @@ def run(program: str, arguments: Sequence[object], ranks: int = 1) -> Report:
     launcher = ["mpirun", "--oversubscribe", "-n", ranks] if ranks > 1 else []
     with tempfile.TemporaryDirectory() as directory:
         file = Path(directory) / "report.json"
-        output_of([*launcher, ROOT / "build" / "bin" / f"hangfem-{program}", *arguments, "-report", file])
+        output_of([*launcher, BIN / f"hangfem-{program}", *arguments, "-report", file])
         report: Report = json.loads(file.read_text())
     return report
 

@@ -13,11 +13,5 @@ Problem
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_flow_program(
-      argc, argv,
-      {.about = about,
-       .read = Flow::boussinesq_from_options,
-       .box = {4, 4, 1},
-       .refinement = {
-           {"-refine_uniform", "1"}, {"-refine_steps", "1"}, {"-refine_where", "x^2+y^2 > (0.5*(1-0.5^k))^2+1e-6"}}});
+  return run_flow_program(argc, argv, about, boussinesq_program());
 }

@@ -12,9 +12,5 @@ Problem
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_flow_program(argc, argv,
-                          {.about = about,
-                           .read = Flow::cavity_from_options,
-                           .box = {16, 16, 0},
-                           .refinement = {{"-refine_steps", "2"}, {"-refine_where", "sqrt(x^2+y^2) > k*pi/32"}}});
+  return run_flow_program(argc, argv, about, cavity_program());
 }

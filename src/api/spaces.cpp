@@ -148,7 +148,8 @@ void Spaces::use_multigrid(PC pc) const {
     throw InputError(fmt::format("-smoother {} needs the programs' stencils; use chebyshev", smoother.regions->name()));
   }
   if (smoother.subspaces) {
-    return use_subspace_smoother(pc, levels, matrices, *smoother.subspaces, smoother.sweeps(1), smoother.omega);
+    return use_subspace_smoother(pc, levels.layouts(), matrices, *smoother.subspaces, smoother.sweeps(1),
+                                 smoother.omega);
   }
   const std::pair<int, int> sweeps = chebyshev_sweeps(smoother, levels.finest().nodes().basis());
   for (int level = 1; level < levels.size(); ++level) {

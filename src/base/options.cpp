@@ -127,6 +127,11 @@ void set_default(const std::string& name, const std::string& value) {
   if (!given(lower_case(name))) check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
 }
 
+std::string suggest(const std::string& name, const std::string& value) {
+  set_default(name, value);
+  return text(name).value_or(value);
+}
+
 void disregard(const std::string& name) {
   const std::optional<std::string> value = text(name);
   if (!value) return;

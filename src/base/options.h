@@ -57,6 +57,8 @@ bool is_ambient(const std::string& name);
 /// Sets an option that the user has not set.
 void set_default(const std::string& name, const std::string& value);
 
+/// The same, and returns the value that holds. Reading it spares the user a warning if nothing else does.
+std::string suggest(const std::string& name, const std::string& value);
 /// Makes an option count as unread again, if it is given.
 void disregard(const std::string& name);
 

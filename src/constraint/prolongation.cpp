@@ -120,7 +120,7 @@ OwnedMat Prolongation::assembled() const {
   std::iota(columns.begin(), columns.end(), static_cast<double>(sum_before(fine_->comm(), coarse_->nodes().count())));
   patches_.imports.pull(columns.data());
 
-  // Any region that has an unknown gives the same row, once it is multiplied by R̂ᵀ.
+  // Each row comes from the region that writes it in prolong_add.
   struct Source {
     const CoarsePatches::Patch* patch = nullptr;
     int lane = 0;
@@ -128,14 +128,22 @@ OwnedMat Prolongation::assembled() const {
   };
   std::vector<Source> sources(fine_->nodes().count());
   for (const CoarsePatches::Patch& patch : patches_.patches) {
+    const auto take = [&](int lane, int node) {
+      if (patch.sources[lane] != idle) sources[fine_->nodes().number(*patch.batch, lane, node)] = {&patch, lane, node};
+    };
     for (int lane = 0; lane < patch.batch->lanes(); ++lane) {
-      for (int node = 0; node < patch.batch->lattice->node_count() && patch.sources[lane] != idle; ++node) {
-        sources[fine_->nodes().number(*patch.batch, lane, node)] = {&patch, lane, node};
+      for (int node = 0; node < patch.batch->lattice->node_count(); ++node) {
+        if (fine_->nodes().number(*patch.batch, lane, node) < fine_->nodes().interior_count()) take(lane, node);
       }
     }
+    for (const int position : duty_of(patch).positions) take(position % batch_width, position / batch_width);
   }
   MatrixRows rows;
   for (const auto& [patch, lane, node] : std::span(sources).first(fine_->owned_nodes())) {
+    if (patch == nullptr) {  // The coarse forest leaves its trees out.
+      rows.end_row();
+      continue;
+    }
     const SparseRows& q = interpolation(*patch->lattice, *patch->batch->lattice).matrix;
     for (int k = q.starts[node]; k < q.starts[node + 1]; ++k) {
       const int value = patch->sources[q.columns[k] * patch->batch->lanes() + lane];

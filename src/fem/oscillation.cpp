@@ -106,9 +106,9 @@ struct Tally {
   Vec3 position{};
 };
 
-// In the same order on all ranks.
-std::map<std::string, Tally> empty_tallies(const BalanceLaw& law) {
-  std::map<std::string, Tally> tallies;
+// For each formula and its inverse, in the same order on all ranks.
+std::map<std::string, std::array<Tally, 2>> empty_tallies(const BalanceLaw& law) {
+  std::map<std::string, std::array<Tally, 2>> tallies;
   const auto add = [&](const Formula& formula) {
     if (!formula.constant()) tallies[formula.name()];
   };
@@ -126,26 +126,55 @@ double mean_magnitude(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0, add) / std::max(static_cast<double>(values.size()), 1.0);
 }
 
-MissedData most_missed(const Nodes& nodes, const BalanceLaw& law, bool fine_too) {
-  std::map<std::string, Tally> tallies = empty_tallies(law);
-  for_each_piece(DenseSampler(nodes, fine_too), law, [&](Effect effect, int /*equation*/, const SampledPiece& piece) {
-    if (effect == Effect::stiffens || !std::isfinite(piece.mean)) return;
-    Tally& tally = tallies[piece.formula->name()];
-    tally.total += piece.size * std::max(mean_magnitude(piece.seen), mean_magnitude(piece.samples));
-    if (piece.samples.empty()) return;
-    const double mean =
-        std::reduce(piece.samples.begin(), piece.samples.end()) / static_cast<double>(piece.samples.size());
-    const double wrong = piece.size * std::abs(mean - piece.mean);
-    tally.wrong += wrong;
-    if (wrong > tally.worst) tally = {tally.wrong, tally.total, wrong, nodes.mesh().map(piece.cell).centre()};
+void add_piece(const CoarseMesh& mesh, const SampledPiece& piece, bool may_be_wrong, Tally& tally) {
+  tally.total += piece.size * std::max(mean_magnitude(piece.seen), mean_magnitude(piece.samples));
+  if (piece.samples.empty() || !may_be_wrong) return;
+  const double mean =
+      std::reduce(piece.samples.begin(), piece.samples.end()) / static_cast<double>(piece.samples.size());
+  const double wrong = piece.size * std::abs(mean - piece.mean);
+  tally.wrong += wrong;
+  if (wrong > tally.worst) tally = {tally.wrong, tally.total, wrong, mesh.map(piece.cell).centre()};
+}
+
+SampledPiece inverse_of(SampledPiece piece) {
+  for (std::vector<double>* list : {&piece.seen, &piece.samples}) {
+    std::erase_if(*list, [](double value) { return value <= 0; });
+    for (double& value : *list) value = 1 / value;
+  }
+  piece.mean = mean_magnitude(piece.seen);
+  return piece;
+}
+
+// A stiffness that grows without bound towards a point does no harm, unlike a layer of another material.
+bool has_plateaus(std::span<const double> samples) {
+  std::size_t repeats = 0;
+  for (std::size_t k = 1; k < samples.size(); ++k) repeats += samples[k] == samples[k - 1] ? 1 : 0;
+  return 4 * repeats > samples.size();
+}
+
+MissedData most_missed(const Nodes& nodes, const BalanceLaw& law, std::span<const double> sizes, bool fine_too) {
+  // A formula that vanishes on a curve is a little off zero on the mesh's faces, and nowhere else.
+  constexpr double notable_value = 0.25;
+  auto tallies = empty_tallies(law);
+  for_each_piece(DenseSampler(nodes, fine_too), law, [&](Effect effect, int equation, const SampledPiece& piece) {
+    if (!std::isfinite(piece.mean)) return;
+    const auto is_notable = [&](double value) { return std::abs(value) > notable_value * sizes[equation]; };
+    const bool may_be_wrong = effect == Effect::stiffens
+                                  ? has_plateaus(piece.samples)
+                                  : effect != Effect::fixes || std::ranges::any_of(piece.samples, is_notable);
+    std::array<Tally, 2>& own = tallies[piece.formula->name()];
+    add_piece(nodes.mesh(), piece, may_be_wrong, own[0]);
+    if (effect == Effect::stiffens) add_piece(nodes.mesh(), inverse_of(piece), may_be_wrong, own[1]);
   });
   MissedData result;
-  for (const auto& [option, own] : tallies) {
-    const std::vector<Tally> all = gather_all(nodes.comm(), own);
-    const double wrong = global_sum(nodes.comm(), own.wrong);
-    const double total = global_sum(nodes.comm(), own.total);
-    if (wrong > result.share * total)
-      result = {option, wrong / total, std::ranges::max(all, {}, &Tally::worst).position};
+  for (const auto& [option, both] : tallies) {
+    for (const Tally& own : both) {
+      const std::vector<Tally> all = gather_all(nodes.comm(), own);
+      const double wrong = global_sum(nodes.comm(), own.wrong);
+      const double total = global_sum(nodes.comm(), own.total);
+      if (wrong > result.share * total)
+        result = {option, wrong / total, std::ranges::max(all, {}, &Tally::worst).position};
+    }
   }
   return result;
 }
@@ -165,14 +194,21 @@ void raise_to_oscillation(const Nodes& nodes, std::span<const double> fields, co
   });
 }
 
-MissedData missed_data(const Nodes& nodes, const BalanceLaw& law, double negligible) {
+MissedData missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law, double negligible) {
+  if (empty_tallies(law).empty()) return {};
+  std::vector<double> sizes(law.boundaries.size(), INFINITY);
+  for (int e = 0; e < std::ssize(sizes) && !on_all_ranks(nodes.comm(), fields.empty()); ++e) {
+    sizes[e] = 0;
+    for (const double value : nodes.component(fields, e)) sizes[e] = std::max(sizes[e], std::abs(value));
+    sizes[e] = global_max(nodes.comm(), sizes[e]);
+  }
   // The fine cells only add to the totals, and would take as long as the loads did. So they are left out at first.
-  return most_missed(nodes, law, false).share < negligible ? MissedData() : most_missed(nodes, law, true);
+  return most_missed(nodes, law, sizes, false).share < negligible ? MissedData() : most_missed(nodes, law, sizes, true);
 }
 
-void warn_of_missed_data(const Nodes& nodes, const BalanceLaw& law) {
+void warn_of_missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
   constexpr double most = 0.5;
-  const MissedData missed = missed_data(nodes, law, most);
+  const MissedData missed = missed_data(nodes, fields, law, most);
   if (missed.share <= most) return;
   warn(
       nodes.comm(),

@@ -20,11 +20,12 @@ struct MissedData {
   Vec3 position{};   ///< of the cell that misses most
 };
 
-/// The source, reaction or boundary datum of whose integral the mesh gets the largest share wrong. A share below
-/// `negligible` may be given as 0. Collective.
-MissedData missed_data(const Nodes& nodes, const BalanceLaw& law, double negligible);
+/// The datum of whose integral the mesh gets the largest share wrong; of a stiffness, also that of its inverse.
+/// Dirichlet data counts only where it is large beside `fields`, so not at all without them. A share below `negligible`
+/// may be given as 0. Collective.
+MissedData missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law, double negligible);
 
 /// Warns if that share is more than half. Collective.
-void warn_of_missed_data(const Nodes& nodes, const BalanceLaw& law);
+void warn_of_missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law);
 
 }  // namespace hangfem

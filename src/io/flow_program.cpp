@@ -35,19 +35,9 @@ constexpr const char* solver_help = R"(
 Solver; PETSc's -snes_*, -ksp_*, -pc_* and -mg_* options beat these
   -continuation HOW    auto; none; or factors on the viscosity in the first Newton steps (auto)
   -hierarchy NAME      coarsening or refinement (coarsening)
-  -smoother NAME       vanka, or global with -smoother_relax ilu (vanka)
+  -smoother NAME       vanka, global, bpwx, jk, ssc, ssc_dd or bpwx_dd (vanka)
+  -smoother_relax NAME ilu, exact or vanka, for the last six (ilu; exact for *_dd)
   -smoother_pre N, -smoother_post N, -smoother_omega W   sweeps and damping)";
-
-Forest read_mesh(MPI_Comm comm, const FlowProgram& program) {
-  if (options::given("-mesh")) return forest_from_options(comm);
-  if (std::ranges::none_of(options::names(), [](const std::string& name) { return name.starts_with("-refine_"); })) {
-    for (const auto& [name, value] : program.refinement) options::set_default(name, value);
-  }
-  MeshData data = unit_box(program.box);
-  const double scale = options::positive("-mesh_scale").value_or(1);
-  for (Vec3& point : data.points) point = scale * point;
-  return {comm, CoarseMesh(std::move(data))};
-}
 
 class FlowRun {
  public:
@@ -84,12 +74,11 @@ class FlowRun {
   [[nodiscard]] const Nodes& nodes() const { return flow_nodes(space()); }
 
   void warn_of_doubts() const {
-    warn_of_missed_data(nodes(), flow_law(flow_, space(), solution_.u));
+    warn_of_missed_data(nodes(), nodal_, flow_law(flow_, space(), solution_.u));
     if (const std::optional<Vec3>& place = levels_->finest().blocked_opening()) {
-      warn(space().comm(),
-           fmt::format(
-               "all nodes of the inlet or outlet near {} lie on the walls around it, so its flow is lost; refine there",
-               to_string(*place)));
+      warn(space().comm(), fmt::format("the mesh is too coarse for the inlet or outlet near {}, whose rim the walls "
+                                       "hold, so part of its flow is lost; refine there",
+                                       to_string(*place)));
     }
     if (const std::optional<double> excess = supercriticality(*levels_, solution_); excess > 1) {
       warn(space().comm(), fmt::format("the fluid is nearly at rest, but that state is unstable: the Rayleigh number "
@@ -128,14 +117,7 @@ class FlowRun {
     stopwatch_.skip();
   }
 
-  [[nodiscard]] std::vector<NodalField> fields() const {
-    const std::span<const double> all = nodal_;
-    const int dimension = coarse_.mesh().dimension();
-    std::vector<NodalField> result{{"velocity", all.first(dimension * nodes().value_count()), dimension},
-                                   {"pressure", all.last(nodes().count())}};
-    if (flow_.heat) result.insert(result.begin(), {"temperature", nodes().component(all, dimension)});
-    return result;
-  }
+  [[nodiscard]] std::vector<NodalField> fields() const { return flow_fields(space(), nodal_); }
 
   Console console_;
   FlowSettings settings_ = FlowSettings::from_options();
@@ -157,11 +139,39 @@ class FlowRun {
 
 }  // namespace
 
-int run_flow_program(int argc, char** argv, const FlowProgram& program) {
-  return run_program(argc, argv,
-                     std::string(program.about) + shared_help + help::mesh + help::adaptation + solver_help +
-                         help::output + help::report,
-                     [&](MPI_Comm comm) { FlowRun(comm, program).run(); });
+const FlowProgram& cavity_program() {
+  static const FlowProgram program{
+      .read = Flow::cavity_from_options,
+      .box = {16, 16, 0},
+      .refinement = {{"-refine_steps", "2"}, {"-refine_where", "sqrt(x^2+y^2) > k*pi/32"}}};
+  return program;
+}
+
+const FlowProgram& boussinesq_program() {
+  static const FlowProgram program{
+      .read = Flow::boussinesq_from_options,
+      .box = {4, 4, 1},
+      .refinement = {
+          {"-refine_uniform", "1"}, {"-refine_steps", "1"}, {"-refine_where", "x^2+y^2 > (0.5*(1-0.5^k))^2+1e-6"}}};
+  return program;
+}
+
+Forest read_mesh(MPI_Comm comm, const FlowProgram& program) {
+  if (options::given("-mesh")) return forest_from_options(comm);
+  if (std::ranges::none_of(options::names(), [](const std::string& name) { return name.starts_with("-refine_"); })) {
+    for (const auto& [name, value] : program.refinement) options::set_default(name, value);
+  }
+  MeshData data = unit_box(program.box);
+  const double scale = options::positive("-mesh_scale").value_or(1);
+  for (Vec3& point : data.points) point = scale * point;
+  return {comm, CoarseMesh(std::move(data))};
+}
+
+int run_flow_program(int argc, char** argv, const char* about, const FlowProgram& program) {
+  return run_program(
+      argc, argv,
+      std::string(about) + shared_help + help::mesh + help::adaptation + solver_help + help::output + help::report,
+      [&](MPI_Comm comm) { FlowRun(comm, program).run(); });
 }
 
 }  // namespace hangfem

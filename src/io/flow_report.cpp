@@ -79,16 +79,21 @@ NewtonMonitor newton_printer(const Console& console, const Flow& flow) {
   };
 }
 
+Report describe(const MixedSpace& space, int levels) {
+  Report report = describe(space.space(velocity_field), levels);
+  report["dofs"] = space.counts().dofs();
+  report["hanging_dofs"] = space.counts().hanging;
+  report["operator_type"] = name_of(OperatorType::assembled);
+  return report;
+}
+
 Report describe(const FlowEquations& equations, int levels, const FlowSolution& solution) {
   const MixedSpace& space = equations.space();
   std::vector<int> iterations;
   for (const NewtonStep& step : solution.steps) iterations.push_back(step.linear.iterations);
-  Report report = describe(space.space(velocity_field), levels);
-  report["dofs"] = space.counts().dofs();
-  report["hanging_dofs"] = space.counts().hanging;
+  Report report = describe(space, levels);
   report.update(describe(solution.steps.empty() ? Convergence{true, 0, {0}, ""} : solution.steps.back().linear));
   report["converged"] = solution.converged();
-  report["operator_type"] = name_of(OperatorType::assembled);
   report["newton_iterations"] = iterations.size();
   report["linear_iterations"] = iterations;
   report.update(describe_walls(equations, solution));

@@ -24,6 +24,9 @@ void print_levels(const Console& console, const FlowLevels& levels);
 /// Prints a line for each step. Keeps a reference to `flow`.
 NewtonMonitor newton_printer(const Console& console, const Flow& flow);
 
+/// The counts of the finest of `levels` nested meshes.
+Report describe(const MixedSpace& space, int levels);
+
 /// The counts, the iterations, the forces and the Nusselt numbers of a solve on the finest of `levels` nested meshes.
 Report describe(const FlowEquations& equations, int levels, const FlowSolution& solution);
 

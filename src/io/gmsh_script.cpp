@@ -66,15 +66,13 @@ bool has_elements(int dimension, int entity = -1) {
 
 // Later versions of Gmsh only warn of a part that they could not mesh.
 void require_all_meshed(int dimension) {
-  // With these, the script has asked for parts to be left out, or for their cells to go to other entities.
-  for (const char* option : {"Mesh.MeshOnlyVisible", "Mesh.CompoundClassify"}) {
-    if (number_option(option) != 0) return;
-  }
+  if (number_option("Mesh.MeshOnlyVisible") != 0) return;  // The script has asked for parts to be left out.
   std::vector<int> unmeshed;
   for (const auto& [ignored, entity] : entities_of(dimension)) {
     std::string kind;
     gmsh::model::getType(dimension, entity, kind);
-    if (kind.starts_with("Partition")) return;
+    // Partitions and compound surfaces take the cells of other entities.
+    if (kind.starts_with("Partition") || kind == "Discrete surface") return;
     if (!kind.starts_with("Discrete") && !has_elements(dimension, entity)) unmeshed.push_back(entity);
   }
   if (unmeshed.empty() || dimension < 2) return;

@@ -58,7 +58,7 @@ class Run {
   [[nodiscard]] const Nodes& nodes() const { return system_->space().nodes(); }
 
   void warn_of_doubts() const {
-    warn_of_missed_data(nodes(), problem_.law(coarse_.mesh()));
+    warn_of_missed_data(nodes(), u_, problem_.law(coarse_.mesh()));
     if (system_->imbalance() > notable_imbalance) {
       warn(comm_, fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
                               100 * system_->imbalance()));

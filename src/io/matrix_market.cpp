@@ -60,7 +60,7 @@ void write_matrix(const fs::path& file, Mat matrix) {
 }
 
 // A space lists a node once for each rank that has it. The files list it once.
-void write_nodes(const fs::path& constraints_file, const fs::path& positions_file, const Space& space) {
+void write_nodes(const fs::path& constraints_file, const fs::path& positions_file, const Space& space, int aggregates) {
   const CoarseMesh& mesh = space.nodes().mesh();
   std::vector<std::optional<PointName>> own(space.nodes().count());  // empty for ancestors in other ranks' cells
   space.nodes().for_each_node([&](int number, const Place& place) { own[number] = mesh.name(place); });
@@ -69,13 +69,17 @@ void write_nodes(const fs::path& constraints_file, const fs::path& positions_fil
   for (const std::optional<PointName>& name : collected(space.comm(), std::move(own))) {
     columns.push_back(name && names.find(*name) < 0 ? names.insert(*name) : -1);
   }
+  const std::vector<std::int64_t> starts = gather_all(space.comm(), sum_before(space.comm(), space.size()));
+  const std::vector<std::int64_t> shifts = gather_all(space.comm(), sum_before(space.comm(), aggregates));
   std::vector<Entry> entries;
   const std::int64_t components = space.components();
   for (const auto& [row, unknown, weight] : collected_entries(space.expansion_matrix())) {
     const int node = columns[row / components];
-    if (node >= 0) entries.push_back({unknown, node * components + row % components, weight});
+    if (node >= 0)
+      entries.push_back({unknown + shifts[owner_of(starts, unknown)], node * components + row % components, weight});
   }
-  write_entries(space.comm(), constraints_file, space.counts().unknowns, names.size() * components, entries);
+  write_entries(space.comm(), constraints_file, global_sum(space.comm(), std::int64_t{space.size() + aggregates}),
+                names.size() * components, entries);
   write_on_rank_0(space.comm(), positions_file, [&](std::ostream& out) {
     out << fmt::format("%%MatrixMarket matrix array real general\n{} 3\n", names.size());
     for (int axis = 0; axis < 3; ++axis) {
@@ -101,7 +105,9 @@ void export_matrices(const fs::path& directory, const Hierarchy& hierarchy, cons
     const auto file = [&](char letter) { return directory / fmt::format("{}_{}.mtx", letter, level); };
     write_matrix(file('A'), matrices.operators[level]);
     if (level > 0) write_matrix(file('Q'), matrices.prolongations[level]);
-    write_nodes(file('R'), file('X'), hierarchy.space(level));
+    PetscInt size = 0;
+    check(MatGetLocalSize(matrices.operators[level], &size, nullptr));
+    write_nodes(file('R'), file('X'), hierarchy.space(level), static_cast<int>(size) - hierarchy.space(level).size());
   }
 }
 

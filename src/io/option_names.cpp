@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <numeric>
 #include <sstream>
 #include <vector>
@@ -17,7 +18,7 @@ namespace {
 // A test holds the first two lists to the names in the sources.
 constexpr const char* own = R"(
   adapt_fraction adapt_max_dofs adapt_region_share adapt_steps adapt_tolerance along coarse_operators
-  colours continuation cr cycle degree dim direction exact exact_pressure exact_temperature export_matrices family
+  colours continuation cr cycle degree dim direction equation exact exact_pressure exact_temperature export_matrices family
   force_on frequencies heat_degree heat_source help help_petsc hierarchy initial_temperature interface_sweeps mesh mesh_order mesh_scale offset
   omega operator operator_type optimise outflow output plot plot_convergence plot_cut post post_order prandtl pre probe
   quiet radius_only rayleigh refine_steps refine_uniform refine_where report smoother smoother_nodes smoother_omega
@@ -27,10 +28,18 @@ constexpr const char* own = R"(
 constexpr const char* stems = R"(
   body_force coefficient dirichlet neumann poisson_ratio reaction rhs robin temperature traction velocity
   young)";
-// These too may end in _GROUP.
-constexpr const char* of_other_equations = R"(
-body_force continuation exact_pressure exact_temperature force_on heat_degree heat_source initial_temperature outflow
-poisson_ratio prandtl rayleigh temperature traction velocity viscosity viscous_form young)";
+// What states a problem, and the equations that have it. These too may end in _GROUP.
+const std::map<std::string, std::string>& equations_by_option() {
+  static const std::map<std::string, std::string> table{
+      {"coefficient reaction rhs neumann robin", "poisson"},
+      {"dirichlet", "poisson elasticity"},
+      {"young poisson_ratio traction", "elasticity"},
+      {"body_force", "elasticity cavity boussinesq"},
+      {"viscosity", "cavity"},
+      {"velocity outflow force_on viscous_form continuation exact_pressure", "cavity boussinesq"},
+      {"rayleigh prandtl temperature initial_temperature heat_degree heat_source exact_temperature", "boussinesq"}};
+  return table;
+}
 
 constexpr const char* petsc_beginnings = R"(
   build_twosided bv_ check citations condition_ device_ display dm_ draw_ ds_ eps_ fn_ fp_ get_total info is_ ksp_ log_ malloc mat
@@ -63,9 +72,17 @@ std::size_t distance(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-bool is_for_another_equation(const std::string& name) {
-  return std::ranges::any_of(words(of_other_equations),
-                             [&](const std::string& stem) { return name == stem || name.starts_with(stem + '_'); });
+void require_options_of(const std::string& equation) {
+  for (const std::string& name : options::names()) {
+    for (const auto& [own_stems, equations] : equations_by_option()) {
+      const auto has_stem = [&](const std::string& stem) { return name == stem || name.starts_with(stem + '_'); };
+      if (equations.find(equation) != std::string::npos || options::is_ambient(name) ||
+          std::ranges::none_of(words(own_stems.c_str()), has_stem))
+        continue;
+      throw InputError(fmt::format("{} belongs to another equation than {}; add -equation {}", name, equation,
+                                   equations.substr(0, equations.find(' '))));
+    }
+  }
 }
 
 void require_known_option(const std::string& name) {

@@ -8,7 +8,7 @@ namespace hangfem {
 /// option. PETSc's are only known by their beginnings.
 void require_known_option(const std::string& name);
 
-/// Whether an option states a problem of elasticity or flow, and not one of Poisson's.
-bool is_for_another_equation(const std::string& name);
+/// Throws an InputError if an option states a problem of another equation than this one, which is a value of -equation.
+void require_options_of(const std::string& equation);
 
 }  // namespace hangfem

@@ -40,7 +40,7 @@ std::string spectrum_heading(const OptionRow& row) {
   return line + fmt::format(figures, "dofs", "radius", "condition", "leading eigenvalues");
 }
 
-std::string spectrum_line(const OptionRow& row, const Space& space, const Spectrum& spectrum) {
+std::string spectrum_line(const OptionRow& row, std::int64_t dofs, const Spectrum& spectrum) {
   std::string line;
   for (const auto& [name, value] : row) line += in_column(name, value);
   std::string leading;
@@ -49,10 +49,9 @@ std::string spectrum_line(const OptionRow& row, const Space& space, const Spectr
     if (value.imag() != 0) leading += fmt::format("{:+.4g}i", value.imag());
   }
   if (spectrum.failure) leading += leading.empty() ? "not converged" : "; not converged";
-  return line + fmt::format(figures, space.counts().dofs(),
-                            spectrum.eigenvalues.empty() ? "-" : fmt::format("{:.6g}", spectrum.radius()),
-                            spectrum.condition_number ? fmt::format("{:.4g}", *spectrum.condition_number) : "-",
-                            leading);
+  return line +
+         fmt::format(figures, dofs, spectrum.eigenvalues.empty() ? "-" : fmt::format("{:.6g}", spectrum.radius()),
+                     spectrum.condition_number ? fmt::format("{:.4g}", *spectrum.condition_number) : "-", leading);
 }
 
 }  // namespace hangfem

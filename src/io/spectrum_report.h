@@ -14,6 +14,6 @@ Report describe(const Spectrum& spectrum);
 
 /// The lines of a table that has a column for each option in `row`.
 std::string spectrum_heading(const OptionRow& row);
-std::string spectrum_line(const OptionRow& row, const Space& space, const Spectrum& spectrum);
+std::string spectrum_line(const OptionRow& row, std::int64_t dofs, const Spectrum& spectrum);
 
 }  // namespace hangfem

@@ -11,16 +11,16 @@ namespace hangfem {
 namespace {
 
 bool may_aggregate(Basis basis, const SolverSettings& settings, const RegionPlan* plan) {
-  return !settings.exports && settings.hierarchy == HierarchyKind::coarsening && plan == nullptr &&
-         basis.components == 1 && settings.operator_type == OperatorType::region;
+  return settings.hierarchy == HierarchyKind::coarsening && plan == nullptr && basis.components == 1 &&
+         settings.operator_type == OperatorType::region;
 }
 
 // Degree 2 on the same mesh has as few nodes as degree 4 on the next, and is cheaper to smooth. But a coarse cell
-// beside much finer ones needs its full degree on the meshes between. Users who count or export the levels mean the
+// beside much finer ones needs its full degree on the meshes between. Users who count the levels mean the
 // meshes.
 bool halves_degree_first(const Forest& forest, Basis basis, const SolverSettings& settings) {
   return basis.degree == 4 && settings.hierarchy == HierarchyKind::coarsening && !settings.smoother.subspaces &&
-         !settings.max_levels && !settings.exports && max_level_jump(forest) <= 1;
+         !settings.max_levels && max_level_jump(forest) <= 1;
 }
 
 std::vector<Forest> choose_meshes(const Forest& forest, const std::optional<ForestParts>& sides,

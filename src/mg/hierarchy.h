@@ -3,6 +3,7 @@
 #include <deque>
 #include <vector>
 
+#include "constraint/dof_layout.h"
 #include "constraint/prolongation.h"
 
 namespace hangfem {
@@ -32,6 +33,7 @@ class Hierarchy {
   [[nodiscard]] int size() const { return static_cast<int>(spaces_.size()); }
   [[nodiscard]] const Space& space(int level) const { return spaces_[level]; }
   [[nodiscard]] const Space& finest() const { return spaces_.back(); }
+  [[nodiscard]] std::vector<DofLayout> layouts() const { return {spaces_.begin(), spaces_.end()}; }
   /// From the level below to `level`.
   [[nodiscard]] const Prolongation& prolongation(int level) const { return prolongations_[level - 1]; }
 

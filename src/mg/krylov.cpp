@@ -61,7 +61,10 @@ OwnedKSP make_krylov(Mat matrix, bool symmetric) {
   return ksp;
 }
 
+void leave_mumps_room(const std::string& prefix) { options::suggest(prefix + "mat_mumps_icntl_14", "200"); }
+
 void set_up_from_options(KSP ksp) {
+  leave_mumps_room("-");
   options::blame([&] {
     check(KSPSetFromOptions(ksp));
     if (!options::given("-ksp_norm_type")) prefer_true_residual(ksp);

@@ -13,6 +13,10 @@ namespace hangfem {
 /// Iterates until ‖b − Âu‖ ≤ 10⁻¹⁰ ‖b‖: by CG, or by flexible GMRES if the preconditioner will not be symmetric.
 OwnedKSP make_krylov(Mat matrix, bool symmetric);
 
+/// MUMPS fails if pivoting or the share of a rank takes more than a fifth above its estimate. This allows three times
+/// the estimate, of which only what is used takes memory. The prefix starts with its dash.
+void leave_mumps_room(const std::string& prefix);
+
 /// Lets the user's options change `ksp` and its preconditioner, and sets both up. Throws an InputError for options
 /// that PETSc refuses.
 void set_up_from_options(KSP ksp);

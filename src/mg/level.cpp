@@ -15,10 +15,23 @@ int size_of(const Space& space, const UnstructuredPart* part) {
   return space.size() + (part != nullptr ? part->aggregate_count : 0);
 }
 
-// Moves row and column i of `matrix` to numbers[i] of a matrix with `size` rows on this rank.
-OwnedMat renumbered(Mat matrix, std::span<const double> numbers, int size) {
-  const std::vector<PetscInt> targets(numbers.begin(), numbers.end());
-  return triple_product(matrix, selection_matrix(comm_of(matrix), targets, size));
+// The matrices that pick the entries of the space, and those of the part, from a vector of the level.
+std::pair<OwnedMat, OwnedMat> selections(const Space& space, const UnstructuredPart& part) {
+  const int size = size_of(space, &part);
+  std::vector<double> numbers(size);  // global ones, which doubles hold exactly
+  std::iota(numbers.begin(), numbers.end(), static_cast<double>(sum_before(space.comm(), size)));
+  part.read(numbers.data());
+  const Reading own(part.in);
+  const std::vector<PetscInt> of_space(numbers.begin(), numbers.begin() + space.size());
+  const std::vector<PetscInt> of_part(own.data(), own.data() + part.shared.size() + part.aggregate_count);
+  return {selection_matrix(space.comm(), of_space, size), selection_matrix(space.comm(), of_part, size)};
+}
+
+// leftᵀ · middle · right
+OwnedMat between(Mat left, Mat middle, Mat right) {
+  OwnedMat transposed;
+  check(MatTranspose(left, MAT_INITIAL_MATRIX, transposed.out()));
+  return product_of(transposed, product_of(middle, right));
 }
 
 }  // namespace
@@ -64,13 +77,9 @@ OwnedMat LevelOperator::shell() const {
 
 OwnedMat LevelOperator::assembled() const {
   if (!has_part()) return regions->assembled();
-  std::vector<double> numbers(size());  // global ones, which doubles hold exactly
-  std::iota(numbers.begin(), numbers.end(), static_cast<double>(sum_before(regions->space().comm(), size())));
-  OwnedMat sum = renumbered(regions->assembled(), std::span(numbers).first(regions->space().size()), size());
-  part->read(numbers.data());
-  const Reading own(part->in);
-  const std::span<const double> in_part(own.data(), part->shared.size() + part->aggregate_count);
-  check(MatAXPY(sum, 1, renumbered(part->matrix, in_part, size()), DIFFERENT_NONZERO_PATTERN));
+  const auto [of_space, of_part] = selections(regions->space(), *part);
+  OwnedMat sum = triple_product(regions->assembled(), of_space);
+  check(MatAXPY(sum, 1, triple_product(part->matrix, of_part), DIFFERENT_NONZERO_PATTERN));
   check(MatSetOption(sum, MAT_SPD, PETSC_TRUE));
   return sum;
 }
@@ -92,6 +101,16 @@ void LevelTransfer::restrict_to(const Real* fine, Real* coarse) const {
   fine_part->read(fine);
   check(MatMultTranspose(fine_part->prolongation, fine_part->in, coarse_part->out));
   coarse_part->add_to(coarse);
+}
+
+OwnedMat LevelTransfer::assembled() const {
+  if (fine_part == nullptr) return regions->assembled();
+  const auto [fine_space, fine_aggregates] = selections(regions->fine(), *fine_part);
+  const auto [coarse_space, coarse_aggregates] = selections(regions->coarse(), *coarse_part);
+  OwnedMat sum = between(fine_space, regions->assembled(), coarse_space);
+  check(
+      MatAXPY(sum, 1, between(fine_aggregates, fine_part->prolongation, coarse_aggregates), DIFFERENT_NONZERO_PATTERN));
+  return sum;
 }
 
 OwnedMat LevelTransfer::shell() const {

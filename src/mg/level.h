@@ -41,6 +41,7 @@ struct LevelTransfer {
   /// coarse = Q̂ᵀ fine
   template <class Real>
   void restrict_to(const Real* fine, Real* coarse) const;
+  [[nodiscard]] OwnedMat assembled() const;
   [[nodiscard]] OwnedMat shell() const;
 };
 

@@ -27,16 +27,20 @@ struct LevelsAround {
   std::vector<bool> differ;
 };
 
-LevelsAround levels_around(const Space& space) {
-  const std::vector<double> count = level_moment(space, 0);
-  const std::vector<double> sum = level_moment(space, 1);
-  const std::vector<double> squares = level_moment(space, 2);
-  LevelsAround levels{space.vector(), std::vector<bool>(space.size())};
+// A discontinuous field has no unknown on an interface, and gets zeros.
+LevelsAround levels_around(const DofLayout& layout) {
+  LevelsAround levels{make_vector(layout.forest->comm(), layout.size()), std::vector<bool>(layout.size())};
   const Writing mean(levels.mean);
-  for (int i = 0; i < space.size(); ++i) {
-    const int node = i / space.components();
-    mean[i] = sum[node] / count[node];
-    levels.differ[i] = count[node] * squares[node] != sum[node] * sum[node];  // whole numbers, so exact
+  for (const auto& [space, components, first, size] : layout.fields) {
+    if (space == nullptr) continue;
+    const std::vector<double> count = level_moment(*space, 0);
+    const std::vector<double> sum = level_moment(*space, 1);
+    const std::vector<double> squares = level_moment(*space, 2);
+    for (int i = 0; i < size; ++i) {
+      const int node = i / components;
+      mean[first + i] = sum[node] / count[node];
+      levels.differ[first + i] = count[node] * squares[node] != sum[node] * sum[node];  // whole numbers, so exact
+    }
   }
   return levels;
 }
@@ -71,11 +75,11 @@ std::vector<int> vertices_first(const Space& space) {
   return order;
 }
 
-std::vector<bool> frozen_unknowns(const Space& space, const Space& below, Mat prolongation, NodeSet set) {
+std::vector<bool> frozen_unknowns(const DofLayout& space, const DofLayout& below, Mat prolongation, NodeSet set) {
   std::vector<bool> frozen(space.size());
   if (set == NodeSet::all) return frozen;
   const LevelsAround levels = levels_around(space);
-  const OwnedVec earlier = space.vector();
+  const OwnedVec earlier = make_vector(space.forest->comm(), space.size());
   if (set == NodeSet::refined) check(MatMult(prolongation, levels_around(below).mean, earlier));
   const Reading mean(levels.mean);
   const Reading mean_below(earlier);
@@ -90,14 +94,15 @@ std::vector<bool> frozen_unknowns(const Space& space, const Space& below, Mat pr
 
 }  // namespace
 
-Unknowns select_unknowns(const Space& space, const Space& below, Mat prolongation, NodeSet set) {
-  const std::vector<bool> frozen = frozen_unknowns(space, below, prolongation, set);
-  const auto first = static_cast<PetscInt>(sum_before(space.comm(), space.size()));
+Unknowns select_unknowns(const DofLayout& level, const DofLayout& below, Mat prolongation, NodeSet set) {
+  const std::vector<bool> frozen = frozen_unknowns(level, below, prolongation, set);
+  const auto first = static_cast<PetscInt>(sum_before(level.forest->comm(), level.size()));
+  const DofLayout::Field& only = level.fields.front();
+  const std::vector<int> nodes = level.fields.size() == 1 ? vertices_first(*only.space) : std::vector<int>();
   Unknowns unknowns;
-  for (const int node : vertices_first(space)) {
-    for (int i = node * space.components(); i < (node + 1) * space.components(); ++i) {
-      if (!frozen[i]) unknowns.push_back(first + i);
-    }
+  for (int k = 0; k < level.size(); ++k) {
+    const int i = nodes.empty() ? k : nodes[k / only.components] * only.components + k % only.components;
+    if (!frozen[i]) unknowns.push_back(first + i);
   }
   return unknowns;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "constraint/space.h"
+#include "constraint/dof_layout.h"
 #include "mg/subspace.h"
 
 namespace hangfem {
@@ -13,11 +13,12 @@ enum class NodeSet : std::uint8_t {
 };
 
 /// This rank's part of a set: vertices first, then the nodes on edges, on faces and inside cells, each kind in the
-/// order of the cells. `prolongation` is the assembled one from the space `below`.
+/// order of the cells. Several fields keep the order of the vectors. `prolongation` is the assembled one from the space
+/// `below`.
 ///
 /// A node is left out only if it is an unknown below too, or nothing would ever correct it. In the dissertation's
 /// hierarchy every interface node is; in one that coarsens both sides of an interface at once, some are not.
 /// Collective.
-Unknowns select_unknowns(const Space& space, const Space& below, Mat prolongation, NodeSet set);
+Unknowns select_unknowns(const DofLayout& level, const DofLayout& below, Mat prolongation, NodeSet set);
 
 }  // namespace hangfem

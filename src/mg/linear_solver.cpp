@@ -103,8 +103,8 @@ LevelMatrices LinearSolver::assembled_matrices() const {
   const bool assembled = settings_.operator_type == OperatorType::assembled;
   result.prolongations.resize(hierarchy().size());
   for (int level = 0; level < hierarchy().size(); ++level) {
-    result.operators.push_back(assembled ? shared(matrices_.operators[level]) : operators_[level].assembled());
-    if (level > 0) result.prolongations[level] = hierarchy().prolongation(level).assembled();
+    result.operators.push_back(assembled ? shared(matrices_.operators[level]) : level_operator(level).assembled());
+    if (level > 0) result.prolongations[level] = transfer(level).assembled();
   }
   return result;
 }
@@ -151,7 +151,8 @@ void LinearSolver::make_smoothers(PC multigrid) const {
   const SmootherSettings& smoother = settings_.smoother;
   if (smoother.subspaces) {
     return options::blame([&] {
-      use_subspace_smoother(multigrid, hierarchy(), matrices_, *smoother.subspaces, smoother.sweeps(1), smoother.omega);
+      use_subspace_smoother(multigrid, hierarchy().layouts(), matrices_, *smoother.subspaces, smoother.sweeps(1),
+                            smoother.omega);
     });
   }
   for (int level = 1; level < hierarchy().size(); ++level) {

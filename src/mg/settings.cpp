@@ -50,6 +50,11 @@ CycleRunner choose_runner(const SolverSettings& settings) {
 }
 
 SmootherSettings read_smoother() {
+  for (const char* option : {"-smoother", "-smoother_relax"}) {
+    if (options::given(option) && options::lower_case(*options::text(option)) == "vanka") {
+      throw InputError(fmt::format("{} vanka is for the patches around a pressure, which this equation lacks", option));
+    }
+  }
   const std::vector<std::string_view> names =
       joined<std::string_view>({{"auto", "chebyshev"}, RegionSettings::names(), SubspaceSettings::names()});
   const std::string_view name = names[options::word("-smoother", names).value_or(0)];
@@ -97,7 +102,6 @@ SolverSettings SolverSettings::from_options() {
   SolverSettings settings;
   settings.hierarchy = hierarchy_from_options();
   settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
-  settings.exports = options::given("-export_matrices");
   settings.smoother = read_smoother();
   settings.operator_type = choose_operator_type(names, settings.smoother);
   if (settings.operator_type == OperatorType::region) {

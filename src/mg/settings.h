@@ -45,7 +45,6 @@ enum class CycleRunner : std::uint8_t {
 struct SolverSettings {
   HierarchyKind hierarchy = HierarchyKind::coarsening;
   int uniform_levels = 0;  ///< where the `refinement` hierarchy starts
-  bool exports = false;    ///< then levels are meshes of one degree where they can be, with no aggregates
   OperatorType operator_type = OperatorType::region;
   CycleRunner runner = CycleRunner::fused;
   CycleType cycle = CycleType::v;

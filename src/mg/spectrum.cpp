@@ -47,6 +47,9 @@ class ErrorOperator {
     check(MatMult(matrix_, error_, residual_));
     check_applied(preconditioner_, PCApply(preconditioner_, residual_, correction_));
     check(VecAXPY(error_, -1, correction_));
+    MatNullSpace kernel = nullptr;
+    check(MatGetNullSpace(matrix_, &kernel));
+    if (kernel != nullptr) check(MatNullSpaceRemove(kernel, error_));
     if (!std::isfinite(norm(error_))) throw std::runtime_error("the cycle overflows or breaks down; damp it more");
     ++cycles_;
   }
@@ -129,11 +132,12 @@ std::vector<std::complex<double>> eigenvalues_of(EPS eps) {
   return values;
 }
 
-OwnedVec first_mode(EPS eps, Mat matrix) {
+OwnedVec first_mode(EPS eps, Mat matrix, bool exists) {
   OwnedVec mode;
   double lowest = 0;
   double highest = 0;
   check(MatCreateVecs(matrix, mode.out(), nullptr));
+  if (!exists) return mode;
   check(EPSGetEigenvector(eps, 0, mode, nullptr));
   check(VecMin(mode, nullptr, &lowest));
   check(VecMax(mode, nullptr, &highest));
@@ -181,15 +185,17 @@ std::optional<double> rightmost_eigenvalue(Mat matrix) {
 }
 
 Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
-  if (solver.space().counts().unknowns == 0)
-    throw InputError("the mesh has no unknowns, and so no spectrum; refine it");
-  start_slepc();
-  PC preconditioner = pc_of(solver.ksp());
-  ErrorOperator error(preconditioner);
-  Spectrum spectrum;
   // A trial could miss the asymmetry of a cycle whose error is tiny.
   const SolverSettings& settings = solver.settings();
-  spectrum.symmetric = (settings.tunes_pcmg || settings.smoother.is_symmetric()) && is_symmetric(preconditioner);
+  return find_spectrum(pc_of(solver.ksp()), settings.tunes_pcmg || settings.smoother.is_symmetric(), radius_only);
+}
+
+Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, bool radius_only) {
+  ErrorOperator error(preconditioner);
+  if (global_rows(error.matrix()) == 0) throw InputError("the mesh has no unknowns, and so no spectrum; refine it");
+  start_slepc();
+  Spectrum spectrum;
+  spectrum.symmetric = may_be_symmetric && is_symmetric(preconditioner);
   // The user's basis may have no room for more than one.
   const int count = radius_only || options::given("-eps_ncv") ? 1 : leading_count;
   const OwnedEPS eps =
@@ -203,7 +209,7 @@ Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
         "chooses others");
   }
   spectrum.eigenvalues = eigenvalues_of(eps);
-  spectrum.slowest_mode = spectrum.eigenvalues.empty() ? solver.space().vector() : first_mode(eps, error.matrix());
+  spectrum.slowest_mode = first_mode(eps, error.matrix(), !spectrum.eigenvalues.empty());
   if (spectrum.symmetric && !radius_only && !spectrum.failure) add_condition_number(error, spectrum);
   spectrum.cycles = error.cycles();
   return spectrum;

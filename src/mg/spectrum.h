@@ -22,9 +22,11 @@ struct Spectrum {
   [[nodiscard]] double radius() const { return std::abs(eigenvalues.at(0)); }
 };
 
-/// Finds that of the preconditioner of `solver` with SLEPc, which obeys the user's -eps_ options and sees only products
-/// with E. The preconditioner must work in double precision, as PCMG does. `radius_only` saves the work of the other
-/// eigenvalues and the condition number. Throws an InputError.
+/// Finds that of a preconditioner, apart from the null space of its matrix, with SLEPc, which obeys the user's -eps_
+/// options and sees only products with E. The preconditioner must work in double precision, as PCMG does. `radius_only`
+/// saves the work of the other eigenvalues and the condition number. Throws an InputError.
+Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, bool radius_only);
+/// The same for that of `solver`.
 Spectrum find_spectrum(const LinearSolver& solver, bool radius_only = false);
 
 /// The greatest real part of an eigenvalue, to about 0.001, from products alone. Nothing if it is not found.

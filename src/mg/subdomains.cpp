@@ -85,36 +85,49 @@ std::vector<int> Subdomains::containing(int cell, FacetSet part) const {
   return intersection_of(neighbours_, intersection_of(around_, corners));
 }
 
-std::vector<Unknowns> Subdomains::by_colour(const Space& space, const Unknowns& candidates) const {
-  using Part = std::pair<int, FacetSet>;
-  std::vector<Part> parts(space.owned_nodes());
-  space.nodes().for_each_cell([&](const Cell& leaf, const Element& element, std::span<const int> numbers) {
-    const int number = number_of(leaf);
-    const Cell& cell = cells_[number];
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      if (numbers[i] >= space.owned_nodes()) continue;
-      const Point point = cell.from_tree(leaf.to_tree(element.nodes()[i], element.degree()));
-      parts[numbers[i]] = {number, table(cell.shape).facets_at(point, cell.width())};
+std::vector<Subdomains::Part> Subdomains::parts_of(const DofLayout& layout) const {
+  std::vector<Part> parts(layout.size());
+  for (const DofLayout::Field& field : layout.fields) {
+    if (field.space == nullptr) {
+      const std::vector<Cell>& leaves = layout.mixed->cells();
+      for (int i = 0; i < field.size; ++i)
+        parts[field.first + i] = {number_of(leaves[i / (field.size / leaves.size())]), 0};
+      continue;
     }
-  });
+    field.space->nodes().for_each_cell([&](const Cell& leaf, const Element& element, std::span<const int> numbers) {
+      const int number = number_of(leaf);
+      const Cell& cell = cells_[number];
+      for (std::size_t i = 0; i < numbers.size(); ++i) {
+        if (numbers[i] >= field.space->owned_nodes()) continue;
+        const Point point = cell.from_tree(leaf.to_tree(element.nodes()[i], element.degree()));
+        std::fill_n(&parts[field.first + numbers[i] * field.components], field.components,
+                    Part(number, table(cell.shape).facets_at(point, cell.width())));
+      }
+    });
+  }
+  return parts;
+}
 
+std::vector<Unknowns> Subdomains::by_colour(const DofLayout& space, const Unknowns& candidates) const {
+  const std::vector<Part> parts = parts_of(space);
+  MPI_Comm comm = space.forest->comm();
   struct Member {
     int colour = 0;
     PetscInt unknown = 0;
   };
-  const std::int64_t first = sum_before(space.comm(), space.size());
-  Mail<Member> mail(rank_count(space.comm()));
+  const std::int64_t first = sum_before(comm, space.size());
+  Mail<Member> mail(rank_count(comm));
   std::vector<int> solvers;
-  for (const Cell& cell : cells_) solvers.push_back(space.forest().owners(cell).first);
+  for (const Cell& cell : cells_) solvers.push_back(space.forest->owners(cell).first);
   std::map<Part, std::vector<int>> subdomains_of;
   for (const PetscInt unknown : candidates) {
-    const Part part = parts[(unknown - first) / space.components()];
+    const Part part = parts[unknown - first];
     const auto [entry, is_new] = subdomains_of.try_emplace(part);
     if (is_new) entry->second = containing(part.first, part.second);
     for (const int subdomain : entry->second) mail[solvers[subdomain]].push_back({colours_[subdomain], unknown});
   }
   std::vector<Unknowns> result(colour_count_);
-  for (const auto& [colour, unknown] : joined(exchange(space.comm(), std::move(mail)))) {
+  for (const auto& [colour, unknown] : joined(exchange(comm, std::move(mail)))) {
     result[colour].push_back(unknown);
   }
   return result;

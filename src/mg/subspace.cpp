@@ -1,8 +1,11 @@
 #include "mg/subspace.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "base/communication.h"
+#include "mg/krylov.h"
+#include "mg/vanka.h"
 
 namespace hangfem {
 namespace {
@@ -39,11 +42,55 @@ bool known_definite(Mat matrix) {
   return known == PETSC_TRUE && definite == PETSC_TRUE;
 }
 
-void choose_method(PC pc, Relaxation relaxation, Mat matrix) {
+// Σⱼ Aᵢⱼ² / |Aⱼⱼ| for each row i whose own diagonal entry is zero, as a pressure's is, and 0 for the others.
+OwnedVec row_compliances(Mat matrix, Vec diagonal) {
+  const OwnedVec scales = copy_of(diagonal);
+  check(VecSqrtAbs(scales));
+  check(VecReciprocal(scales));  // keeps zeros
+  OwnedMat scaled;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, scaled.out()));
+  check(MatDiagonalScale(scaled, nullptr, scales));
+  OwnedVec result = copy_of(diagonal);
+  const Writing entries(result);
+  for_each_row(scaled, [&](int row, std::span<const PetscInt> /*columns*/, std::span<const double> values) {
+    entries[row] = entries[row] != 0 ? 0 : std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0);
+  });
+  return result;
+}
+
+OwnedVec diagonal_of(Mat matrix) {
+  OwnedVec diagonal;
+  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
+  check(MatGetDiagonal(matrix, diagonal));
+  return diagonal;
+}
+
+// Null unless the matrix is that of a saddle point.
+OwnedVec compliance_of_constraints(Mat matrix) {
+  const OwnedVec diagonal = diagonal_of(matrix);
+  const OwnedVec magnitudes = copy_of(diagonal);
+  double least = 0;
+  check(VecAbs(magnitudes));
+  check(VecMin(magnitudes, nullptr, &least));
+  return least > 0 ? OwnedVec() : row_compliances(matrix, diagonal);
+}
+
+// The velocities that a pressure pushes outside a block give way as their diagonal entries say. Otherwise a block that
+// encloses its fluid would be singular. A trace of compressibility serves where there are none.
+void let_outside_give_way(Mat block, Vec whole_compliance) {
+  constexpr double compressibility = 1e-10;
+  const OwnedVec shift = row_compliances(block, diagonal_of(block));
+  check(VecAXPY(shift, -1 - compressibility, whole_compliance));
+  check(MatDiagonalSet(block, shift, ADD_VALUES));
+}
+
+void choose_method(PC pc, Relaxation relaxation, Mat matrix, bool is_saddle_point) {
   const bool definite = known_definite(matrix);
   switch (relaxation) {
     case Relaxation::identity:
       return check(PCSetType(pc, PCNONE));
+    case Relaxation::vanka:
+      return;
     case Relaxation::jacobi:
       return check(PCSetType(pc, PCJACOBI));
     case Relaxation::ilu:
@@ -51,7 +98,10 @@ void choose_method(PC pc, Relaxation relaxation, Mat matrix) {
       break;
     case Relaxation::exact:
       check(PCSetType(pc, definite && known_symmetric(matrix) ? PCCHOLESKY : PCLU));
-      check(PCFactorSetMatOrderingType(pc, MATORDERINGND));
+      // In the order of nested dissection a pressure could come before its velocities, and have no pivot.
+      check(is_saddle_point ? PCFactorSetMatSolverType(pc, MATSOLVERMUMPS)
+                            : PCFactorSetMatOrderingType(pc, MATORDERINGND));
+      if (is_saddle_point) leave_mumps_room("-subspace_");
       break;
   }
   // ILU(0) of a definite matrix can meet a pivot that is not positive. Only then is the diagonal raised.
@@ -61,23 +111,42 @@ void choose_method(PC pc, Relaxation relaxation, Mat matrix) {
 
 }  // namespace
 
-Subspace::Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation)
-    : matrix_(shared(matrix)), size_(global_sum(comm_of(matrix), std::int64_t{std::ssize(unknowns)})) {
-  if (size_ == 0) return;
-  Owned<IS, ISDestroy> set;
-  const auto count = static_cast<PetscInt>(unknowns.size());
-  check(ISCreateGeneral(PETSC_COMM_SELF, count, unknowns.data(), PETSC_COPY_VALUES, set.out()));
-  const OwnedMat block = block_of(matrix, set);
-  if (2 * size_ < global_rows(matrix)) rows_ = rows_of(matrix, unknowns);
-  OwnedVec whole;
-  check(MatCreateVecs(rows_ != nullptr ? rows_ : matrix, whole.out(), product_.out()));
-  check(MatCreateVecs(block, update_.out(), residual_.out()));
-  check(VecScatterCreate(whole, set, residual_, nullptr, selection_.out()));
+Subspace::Subspace(Mat matrix, Unknowns unknowns, Relaxation relaxation, const MixedSpace* space)
+    : matrix_(shared(matrix)),
+      unknowns_(std::move(unknowns)),
+      kind_(relaxation),
+      size_(global_sum(comm_of(matrix), std::int64_t{std::ssize(unknowns_)})) {
+  if (size_ == 0 || kind_ != Relaxation::vanka) return;
+  check(MatCreateVecs(matrix, update_.out(), residual_.out()));
+  check(PCCreate(comm_of(matrix), relaxation_.out()));
+  check(PCSetOperators(relaxation_, matrix, matrix));
+  use_vanka(relaxation_, *space, &unknowns_);
+}
 
+void Subspace::set_up() {
+  if (size_ == 0 || std::exchange(is_set_up_, true) || kind_ == Relaxation::vanka) return;
+  Mat matrix = matrix_;
+  Owned<IS, ISDestroy> set;
+  check(ISCreateGeneral(PETSC_COMM_SELF, static_cast<PetscInt>(unknowns_.size()), unknowns_.data(), PETSC_COPY_VALUES,
+                        set.out()));
+  const OwnedMat block = block_of(matrix, set);
+  if (2 * size_ < global_rows(matrix)) rows_ = rows_of(matrix, unknowns_);
+  if (selection_ == nullptr) {
+    OwnedVec whole;
+    check(MatCreateVecs(rows_ != nullptr ? rows_ : matrix, whole.out(), product_.out()));
+    check(MatCreateVecs(block, update_.out(), residual_.out()));
+    check(VecScatterCreate(whole, set, residual_, nullptr, selection_.out()));
+  }
+  const OwnedVec compliance = compliance_of_constraints(matrix);
+  if (compliance != nullptr) {
+    gather(compliance, residual_);
+    let_outside_give_way(block, residual_);
+  }
+  relaxation_ = {};
   check(PCCreate(PETSC_COMM_SELF, relaxation_.out()));
   check(PCSetOperators(relaxation_, block, block));
   check(PCSetOptionsPrefix(relaxation_, "subspace_"));
-  choose_method(relaxation_, relaxation, matrix);
+  choose_method(relaxation_, kind_, matrix, compliance != nullptr);
   check(PCSetFromOptions(relaxation_));
   if (global_rows(block) == 0) check(PCSetType(relaxation_, PCNONE));
   check(PCSetUp(relaxation_));
@@ -85,8 +154,8 @@ Subspace::Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation)
 
 std::string Subspace::method() const {
   PCType type = PCNONE;
-  if (size_ > 0) check(PCGetType(relaxation_, &type));
-  return type;
+  if (relaxation_ != nullptr) check(PCGetType(relaxation_, &type));
+  return kind_ == Relaxation::vanka ? "vanka" : type;
 }
 
 void Subspace::gather(Vec whole, Vec part) const {
@@ -114,6 +183,12 @@ void Subspace::add_update(Vec x, double weight) {
 
 void Subspace::sweep(Vec b, Vec x, double omega, bool x_is_zero) {
   if (size_ == 0) return;
+  set_up();
+  if (kind_ == Relaxation::vanka) {
+    if (!x_is_zero) check(MatResidual(matrix_, b, x, residual_));
+    check(PCApply(relaxation_, x_is_zero ? b : residual_, update_));
+    return check(VecAXPY(x, omega, update_));
+  }
   if (x_is_zero) {
     gather(b, residual_);
   } else {
@@ -125,6 +200,7 @@ void Subspace::sweep(Vec b, Vec x, double omega, bool x_is_zero) {
 
 double Subspace::largest_eigenvalue(Vec noise) {
   if (size_ == 0) return 1;
+  set_up();
   OwnedVec zero;
   OwnedVec x;
   check(MatCreateVecs(matrix_, x.out(), zero.out()));

@@ -7,8 +7,10 @@
 
 namespace hangfem {
 
+class MixedSpace;
+
 /// What stands for a subspace's block of the matrix in a sweep. Each rank factors its own part of the block.
-enum class Relaxation : std::uint8_t { identity, jacobi, ilu, exact };
+enum class Relaxation : std::uint8_t { identity, jacobi, ilu, exact, vanka };
 
 /// The global numbers of the unknowns that this rank relaxes, in the order of elimination. It need not own them, but
 /// no two ranks may list the same one.
@@ -18,9 +20,14 @@ using Unknowns = std::vector<PetscInt>;
 /// Everything is collective.
 class Subspace {
  public:
-  /// `matrix` is any square AIJ matrix, which must keep its values. PETSc's options with the
-  /// prefix -subspace_ change the relaxation.
-  Subspace(Mat matrix, const Unknowns& unknowns, Relaxation relaxation);
+  /// `matrix` is any square AIJ matrix. PETSc's options with the prefix -subspace_ change the relaxation. That of Vanka
+  /// needs the matrix's `space`, which must outlive this object.
+  Subspace(Mat matrix, Unknowns unknowns, Relaxation relaxation, const MixedSpace* space = nullptr);
+
+  /// Takes the matrix's values, unless it has them. A sweep does so by itself.
+  void set_up();
+  /// Says that the values have changed.
+  void forget_values() { is_set_up_ = false; }
 
   /// Over all ranks.
   [[nodiscard]] std::int64_t size() const { return size_; }
@@ -39,11 +46,14 @@ class Subspace {
   void add_update(Vec x, double weight);
 
   OwnedMat matrix_;
+  Unknowns unknowns_;
+  Relaxation kind_;
   std::int64_t size_ = 0;
+  bool is_set_up_ = false;
   OwnedMat rows_;     // those of s; absent if they are most of the matrix
   OwnedVec product_;  // with `rows_`, or else with the matrix
   Owned<VecScatter, VecScatterDestroy> selection_;
-  Owned<PC, PCDestroy> relaxation_;  // This and the vectors below are on this rank alone.
+  Owned<PC, PCDestroy> relaxation_;  // This and the vectors below are on this rank alone, but for Vanka's.
   OwnedVec residual_;
   OwnedVec update_;
 };

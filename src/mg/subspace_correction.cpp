@@ -101,6 +101,14 @@ class Smoother : public ShellPreconditioner {
     ladder_->run(step_, count, level_, b, x, x_is_zero);
   }
 
+  // PCMG calls this at first, and whenever its matrices have changed.
+  void follow_matrices() {
+    if (std::exchange(is_new_, false)) return;
+    for (const Correction& correction : step_.corrections) {
+      if (correction.subspace) correction.subspace->forget_values();
+    }
+  }
+
   void apply(Vec b, Vec x) override { smooth(b, x, 1, true); }
 
   void view(PetscViewer viewer) const override {
@@ -114,15 +122,20 @@ class Smoother : public ShellPreconditioner {
   std::shared_ptr<Ladder> ladder_;
   int level_;
   SmoothingStep step_;
+  bool is_new_ = true;
 };
+
+Smoother& smoother_of(PC pc) {
+  ShellPreconditioner* shell = nullptr;
+  check(PCShellGetContext(pc, &shell));
+  return dynamic_cast<Smoother&>(*shell);
+}
 
 // Takes over Richardson's loop, which would find the residual of the whole level for each step.
 PetscErrorCode take_steps(PC pc, Vec b, Vec x, Vec /*work*/, double /*rtol*/, double /*atol*/, double /*dtol*/,
                           PetscInt count, PetscBool x_is_zero, PetscInt* taken, PCRichardsonConvergedReason* reason) {
   return callback([&] {
-    ShellPreconditioner* shell = nullptr;
-    check(PCShellGetContext(pc, &shell));
-    static_cast<Smoother*>(shell)->smooth(b, x, static_cast<int>(count), x_is_zero == PETSC_TRUE);
+    smoother_of(pc).smooth(b, x, static_cast<int>(count), x_is_zero == PETSC_TRUE);
     *taken = count;
     *reason = PCRICHARDSON_CONVERGED_ITS;
   });
@@ -139,6 +152,7 @@ void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const s
       check(KSPSetType(smoother, KSPRICHARDSON));
       check(PCSetType(pc, PCNONE));  // Frees an earlier shell.
       use_shell(pc, name, std::make_unique<Smoother>(ladder, level, step));
+      check(PCShellSetSetUp(pc, [](PC shell) { return callback([&] { smoother_of(shell).follow_matrices(); }); }));
       check(PCShellSetApplyRichardson(pc, take_steps));
     });
   }

@@ -19,9 +19,11 @@ constexpr std::array<SubspaceSettings, 6> smoothers{
      {.name = "bpwx_dd", .nodes = NodeSet::refined, .by_subdomains = true, .relaxation = exact}}};
 
 std::optional<Relaxation> read_relaxation() {
-  return options::choice<Relaxation>(
-      "-smoother_relax",
-      {{"identity", Relaxation::identity}, {"jacobi", Relaxation::jacobi}, {"ilu", Relaxation::ilu}, {"exact", exact}});
+  return options::choice<Relaxation>("-smoother_relax", {{"identity", Relaxation::identity},
+                                                         {"jacobi", Relaxation::jacobi},
+                                                         {"ilu", Relaxation::ilu},
+                                                         {"exact", exact},
+                                                         {"vanka", Relaxation::vanka}});
 }
 
 }  // namespace

@@ -8,6 +8,9 @@
 
 namespace hangfem {
 
+/// The damping of a sweep on a flow, whose eigenvalues are complex.
+constexpr double flow_omega = 0.6;
+
 /// One of the smoothers of Capodaglio's dissertation, as the choices that make it up.
 struct SubspaceSettings {
   /// The order of a step's corrections.

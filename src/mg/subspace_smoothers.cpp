@@ -23,21 +23,24 @@ double fitting_omega(Subspace& subspace, Vec noise, Relaxation relaxation) {
 }
 
 // The corrections that belong to each level: the coarse solve, one subspace, or one for each colour of subdomains.
-std::vector<Corrections> corrections_by_level(const Hierarchy& hierarchy, const LevelMatrices& levels,
+std::vector<Corrections> corrections_by_level(const std::vector<DofLayout>& spaces, const LevelMatrices& levels,
                                               const SubspaceSettings& settings, std::optional<double> omega) {
   std::optional<Subdomains> subdomains;
-  if (settings.by_subdomains) subdomains.emplace(hierarchy.space(0).forest());
+  if (settings.by_subdomains) subdomains.emplace(*spaces.front().forest);
   if (!omega && settings.by_subdomains && settings.relaxation == Relaxation::exact) omega = 1;
+  const bool is_flow = spaces.front().mixed != nullptr;
+  if (!omega && is_flow) omega = flow_omega;
   std::vector<Corrections> result(levels.size());
   result[0] = {Correction{}};
   for (int level = 1; level < levels.size(); ++level) {
-    const Space& space = hierarchy.space(level);
-    const Unknowns all =
-        select_unknowns(space, hierarchy.space(level - 1), levels.prolongations[level], settings.nodes);
-    const OwnedVec start = omega ? OwnedVec() : noise(space);
+    const DofLayout& space = spaces[level];
+    const Unknowns all = select_unknowns(space, spaces[level - 1], levels.prolongations[level], settings.nodes);
+    const OwnedVec start = omega ? OwnedVec() : noise(*space.fields.front().space);
     for (const Unknowns& unknowns : subdomains ? subdomains->by_colour(space, all) : std::vector<Unknowns>{all}) {
-      const auto subspace = std::make_shared<Subspace>(levels.operators[level], unknowns, settings.relaxation);
+      const auto subspace =
+          std::make_shared<Subspace>(levels.operators[level], unknowns, settings.relaxation, space.mixed);
       if (subspace->size() == 0) continue;
+      if (!is_flow) subspace->set_up();
       result[level].push_back(
           {level, subspace, omega ? *omega : fitting_omega(*subspace, start, settings.relaxation), settings.sweeps});
     }
@@ -65,13 +68,13 @@ SmoothingStep step_on(int level, const std::vector<Corrections>& by_level, const
 
 }  // namespace
 
-void use_subspace_smoother(PC multigrid, const Hierarchy& hierarchy, const LevelMatrices& levels,
+void use_subspace_smoother(PC multigrid, const std::vector<DofLayout>& spaces, const LevelMatrices& levels,
                            const SubspaceSettings& settings, std::pair<int, int> steps, std::optional<double> omega) {
   if (const int doublings = levels.size() - 2; settings.doubling && doublings > max_doublings) {
     throw InputError(fmt::format("-smoother {} would sweep 2^{} times on level 1; it can take {} levels, not {}",
                                  settings.name, doublings, max_doublings + 2, levels.size()));
   }
-  const std::vector<Corrections> by_level = corrections_by_level(hierarchy, levels, settings, omega);
+  const std::vector<Corrections> by_level = corrections_by_level(spaces, levels, settings, omega);
   use_subspace_corrections(multigrid, levels, std::string(settings.name), steps,
                            [&](int level) { return step_on(level, by_level, settings); });
 }

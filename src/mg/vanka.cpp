@@ -12,23 +12,30 @@
 namespace hangfem {
 namespace {
 
+constexpr int pressure = 1;  // among the fields
+
 // Neighbouring vertices push the same velocities, so together their pressures would overshoot.
 constexpr double continuous_pressure_weight = 0.4;
 
 class Vanka : public ShellPreconditioner {
  public:
-  Vanka(const MixedSpace& space, int pressure, const Lists<PetscInt>& patches)
-      : space_(space), pressure_(pressure), overlap_(space, patches.items()), weights_(overlap_.size()) {
-    for (int patch = 0; patch < patches.size(); ++patch) {
-      for (const PetscInt index : patches[patch]) patches_.add(overlap_.local(index));
-      patches_.close();
-      starts_.push_back(starts_.back() + patches[patch].size() * patches[patch].size());
+  Vanka(const MixedSpace& space, const Lists<PetscInt>& patches, const Unknowns* subspace)
+      : space_(space), overlap_(space, patches.items()), weights_(overlap_.size()) {
+    const std::vector<double> members = members_of(subspace);
+    std::vector<int> own;
+    for (int patch = 0; patch < patches.size(); ++patch, own.clear()) {
+      for (const PetscInt index : patches[patch]) {
+        if (members[overlap_.local(index)] != 0) own.push_back(overlap_.local(index));
+      }
+      if (own.empty()) continue;
+      patches_.append(own);
+      starts_.push_back(starts_.back() + own.size() * own.size());
     }
     for (const int unknown : patches_.items()) ++weights_[unknown];
     overlap_.halo().push_add(weights_.data());
     for (int i = 0; i < space.size(); ++i) {
       const bool damped = is_pressure(i) && space.field(pressure).basis.continuous;
-      weights_[i] = (damped ? continuous_pressure_weight : 1) / weights_[i];
+      weights_[i] = (damped ? continuous_pressure_weight : 1) / std::max(weights_[i], 1.0);
     }
   }
 
@@ -68,8 +75,21 @@ class Vanka : public ShellPreconditioner {
   }
 
  private:
+  // 1 for each unknown here that is in the subspace.
+  [[nodiscard]] std::vector<double> members_of(const Unknowns* subspace) const {
+    std::vector<double> members(overlap_.size(), 1);
+    if (subspace == nullptr) return members;
+    const OwnedVec marks = space_.vector();
+    for (const PetscInt unknown : *subspace) check(VecSetValue(marks, unknown, 1, INSERT_VALUES));
+    check(VecAssemblyBegin(marks));
+    check(VecAssemblyEnd(marks));
+    std::copy_n(Reading(marks).data(), space_.size(), members.begin());
+    overlap_.halo().pull(members.data());
+    return members;
+  }
+
   [[nodiscard]] bool is_pressure(int unknown) const {
-    return unknown >= space_.first_entry(pressure_) && unknown < space_.first_entry(pressure_ + 1);
+    return unknown >= space_.first_entry(pressure) && unknown < space_.first_entry(pressure + 1);
   }
 
   // Scales the operator so that floats hold it in any units: to 1 on the diagonal of the velocity's block A, and on
@@ -83,7 +103,7 @@ class Vanka : public ShellPreconditioner {
     for (int i = 0; i < space_.size(); ++i) scales_[i] = is_pressure(i) ? 0 : inverse_root(entries[i]);
     overlap_.halo().pull(scales_.data());
     std::vector<double> pressures;
-    for_each_row(matrix, space_.first_entry(pressure_), space_.first_entry(pressure_ + 1),
+    for_each_row(matrix, space_.first_entry(pressure), space_.first_entry(pressure + 1),
                  [&](int row, std::span<const PetscInt> columns, std::span<const double> values) {
                    double sum = std::abs(entries[row]);
                    for (std::size_t k = 0; k < columns.size(); ++k) {
@@ -91,7 +111,7 @@ class Vanka : public ShellPreconditioner {
                    }
                    pressures.push_back(inverse_root(sum));
                  });
-    std::ranges::copy(pressures, scales_.begin() + space_.first_entry(pressure_));
+    std::ranges::copy(pressures, scales_.begin() + space_.first_entry(pressure));
     overlap_.halo().pull(scales_.data());
   }
 
@@ -141,7 +161,6 @@ class Vanka : public ShellPreconditioner {
   }
 
   const MixedSpace& space_;
-  int pressure_;
   Overlap overlap_;
   Lists<int> patches_;
   std::vector<std::size_t> starts_{0};  // in `blocks_`
@@ -177,8 +196,8 @@ PetscErrorCode apply_right(PC pc, Vec b, Vec x) {
 
 }  // namespace
 
-void use_vanka(PC pc, const MixedSpace& space, int pressure) {
-  use_shell(pc, "Vanka", std::make_unique<Vanka>(space, pressure, vanka_patches(space, pressure)));
+void use_vanka(PC pc, const MixedSpace& space, const Unknowns* subspace) {
+  use_shell(pc, "Vanka", std::make_unique<Vanka>(space, vanka_patches(space, pressure), subspace));
   check(PCShellSetSetUp(pc, set_up));
   check(PCShellSetApplySymmetricLeft(pc, apply_left));
   check(PCShellSetApplySymmetricRight(pc, apply_right));

@@ -48,7 +48,7 @@ LinearSystem::LinearSystem(LinearProblem problem, const Forest& forest, Basis ba
   });
   std::ranges::transform(force, source_, force.begin(), std::plus());
   imbalance_ = floating_.imbalance_of(force);
-  floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, problem_.law(nodes.mesh()), 0).share; });
+  floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, problem_.law(nodes.mesh()), 0).share; });
   floating_.balance(imbalance_, force);
   if (std::any_of(problem_.equations.begin(), problem_.equations.end(), has_dirichlet_data)) {
     for (const Equation& equation : problem_.equations) {

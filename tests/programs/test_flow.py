@@ -60,6 +60,24 @@ class Cavity(FlowTest):
                 found = self.report(*SMALL, "-probe", "0.1,0.2", *solver.split(), ranks=ranks)["probes"][0]
                 self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-8)
 
+    def test_each_subspace_smoother_finds_the_same_flow(self):
+        problem = ["-mesh", mesh("square_quad"), "-refine_uniform", 2, "-refine_steps", 2, "-refine_where", "y>0.25*k",
+                   "-hierarchy", "refinement", "-viscosity", 0.1, "-probe", "0.1,0.6", "-ksp_max_it", 40]
+        expected = self.report(*problem)["probes"][0]
+        for smoother, ranks in [("global", 1), ("bpwx", 3), ("jk", 1), ("ssc", 2), ("ssc_dd", 3), ("bpwx_dd", 1),
+                                ("ssc -smoother_relax vanka", 3), ("bpwx -smoother_relax exact", 1),
+                                ("ssc_dd -smoother_relax vanka", 2)]:
+            with self.subTest(smoother):
+                found = self.report(*problem, "-smoother", *smoother.split(), ranks=ranks)["probes"][0]
+                self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-8)
+        self.assertIn("successive subspace correction", self.launch(*problem, "-smoother", "ssc", "-snes_view").stdout)
+
+    def test_a_smoother_that_cannot_work_is_refused_with_the_reason(self):
+        self.assert_refused("zero for the pressure", "-smoother", "chebyshev")
+        self.assert_refused("zero for the pressure", "-smoother", "ssc", "-smoother_relax", "jacobi")
+        self.program = "poisson"
+        self.assert_refused("pressure, which this equation lacks", "-mesh", mesh("square_quad"), "-smoother", "vanka")
+
     def test_petscs_options_reach_newton_on_every_level(self):
         self.assertIn("SNES Function norm", self.launch("-viscosity", 0.01, "-coarser_snes_monitor").stdout)
         adaptive = self.launch("-continuation", "none", "-snes_ksp_ew", "-info", ":snes", "-viscosity", 0.01).stdout

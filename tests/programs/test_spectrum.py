@@ -49,6 +49,42 @@ class Spectrum(ProgramTest):
         self.assert_dense(2, "-pc_mg_cycle_type", "w", "-pc_mg_distinct_smoothup", ranks=1, turns=2, smoother="bpwx",
                           smoother_relax="jacobi", smoother_omega=0.7, smoother_pre="1,2", smoother_post=1)
 
+    def test_any_equation_has_the_radius_that_its_matrices_give(self):
+        """Two levels, and one damped sweep of ILU or Jacobi on each side of the coarse correction."""
+        common = ["-mesh", mesh("square_quad"), "-refine_uniform", 1, "-refine_steps", 1, "-refine_where", "y>0",
+                  "-hierarchy", "refinement", "-smoother", "global", "-smoother_omega", 0.5, "-export_matrices", "."]
+        for equation, relax, *problem in [("elasticity", "jacobi", "-dirichlet_left", 0),
+                                          ("cavity", "exact", "-viscosity", 1, "-outflow", "right"),
+                                          ("boussinesq", "exact", "-rayleigh", 1, "-outflow", "top")]:
+            with self.subTest(equation):
+                report = self.report(*common, "-equation", equation, "-smoother_relax", relax, *problem, "-plot", "m.png")
+                fine, coarse, q = (mmread(self.directory / f"{name}.mtx").toarray() for name in ("A_1", "A_0", "Q_1"))
+                identity = np.eye(len(fine))
+                sweep = identity - 0.5 * (identity if relax == "exact" else fine / np.diag(fine)[:, None])
+                error = sweep @ (identity - q @ np.linalg.solve(coarse, q.T @ fine)) @ sweep
+                self.assertAlmostEqual(report["spectral_radius"] / max(abs(np.linalg.eigvals(error))), 1, places=3)
+
+    def test_the_constant_pressure_of_a_closed_cavity_is_no_error_mode(self):
+        report = self.report("-equation", "cavity", "-viscosity", 0.1, "-refine_uniform", 1, "-radius_only",
+                             "-smoother", "vanka,ssc", ranks=2)
+        for row in report["table"]:
+            self.assertLess(row["spectral_radius"], 0.5)
+
+    def test_an_export_leaves_the_cycle_as_it_is(self):
+        self.program = "poisson"
+        script = self.write("plate.geo", "size = 0.1; order = 1;\n" + (ROOT / "inputs/plate_with_hole.geo").read_text())
+        for problem, ranks in [(["-mesh", mesh("square_quad"), "-degree", 4, "-refine_uniform", 2], 1),
+                               (["-mesh", script, "-refine_steps", 2, "-refine_where", "max(abs(x), abs(y)) > 4"], 2)]:
+            plain = self.report(*problem, ranks=ranks)
+            exported = self.report(*problem, "-export_matrices", f"m{ranks}", ranks=ranks)
+            self.assertEqual(exported["residuals"], plain["residuals"])
+            a, q, r = ({int(path.stem[2:]): mmread(path).tocsr() for path in self.directory.glob(f"m{ranks}/{name}_*")}
+                       for name in "AQR")
+            for k in q:
+                self.assertLess(abs(q[k].T @ a[k] @ q[k] - a[k - 1]).max(), 1e-9)
+                self.assertEqual(r[k].shape[0], a[k].shape[0])
+        self.assertIn(0, r[0].getnnz(axis=1))  # an aggregate
+
     def test_exported_matrices_fit_together_in_either_form(self):
         for form, ranks in [("region", 3), ("assembled", 1)]:
             report = self.report(*SMALL, "-degree", 2, "-operator_type", form, "-hierarchy", "refinement",

@@ -65,6 +65,16 @@ std::vector<double> nodal_flow(const MixedSpace& space, const MixedFunction& u) 
   return result;
 }
 
+std::vector<NodalField> flow_fields(const MixedSpace& space, std::span<const double> nodal) {
+  const Nodes& nodes = flow_nodes(space);
+  const int dimension = space.mesh().dimension();
+  std::vector<NodalField> fields{{"velocity", nodal.first(dimension * nodes.value_count()), dimension},
+                                 {"pressure", nodal.last(nodes.count())}};
+  if (space.field_count() > temperature_field)
+    fields.insert(fields.begin(), {"temperature", nodes.component(nodal, dimension)});
+  return fields;
+}
+
 OwnedVec unknowns_of(const MixedSpace& space, std::span<const double> nodal) {
   MixedFunction u = space.zero_function();
   for (int field = 0; field < space.field_count(); ++field) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fem/estimator.h"
+#include "fem/nodal_field.h"
 #include "problem/flow/cell_equations.h"
 
 namespace hangfem {
@@ -16,6 +17,9 @@ const Nodes& flow_nodes(const MixedSpace& space);
 
 /// Where the pressure jumps, a node gets the mean of its cells. Collective.
 std::vector<double> nodal_flow(const MixedSpace& space, const MixedFunction& u);
+
+/// Views of a nodal flow: the temperature if there is one, the velocity, and the pressure.
+std::vector<NodalField> flow_fields(const MixedSpace& space, std::span<const double> nodal);
 
 /// The unknowns of a nodal flow. A discontinuous pressure gets just its value in the middle of each cell. Collective.
 OwnedVec unknowns_of(const MixedSpace& space, std::span<const double> nodal);

@@ -1,7 +1,6 @@
 #include "problem/flow/openings.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "fem/facets.h"
@@ -11,79 +10,101 @@ namespace {
 
 // A velocity at a smaller angle to a face is meant to be along it.
 constexpr double least_slope = 0.01;
+// An opening of two triangles needs 2. More would make another profile of the given one.
+constexpr double greatest_gain = 3;
 
-// The faces of a wall through which its velocity enters, and those through which it leaves.
-std::array<FacetMask, 2> openings_in(const Flow& flow, const CoarseMesh& mesh, std::size_t wall) {
-  std::array<FacetMask, 2> openings{FacetMask(mesh.tree_count()), FacetMask(mesh.tree_count())};
-  for (int tree = 0; tree < mesh.tree_count(); ++tree) {
-    const Cell root = mesh.root(tree);
-    for (unsigned left = flow.velocity[0][wall].facets[tree] & mesh.boundary_facets(tree); left != 0;
-         left &= left - 1) {
-      const int facet = std::countr_zero(left);
-      const Vec3 xi = to_reference(facet_centre(root.shape, facet), facet_centre_size);
-      Vec3 u{};
-      for (std::size_t a = 0; a < flow.velocity.size(); ++a)
-        u[a] = flow.velocity[a][wall].value.sample(mesh.map(root).position(xi));
-      const Vec3 normal = area_vector(mesh.map(root).jacobian(xi), root.shape, facet);
-      if (std::abs(dot(u, normal)) > least_slope * norm(u) * norm(normal))
-        openings[dot(u, normal) > 0 ? 1 : 0][tree] |= 1U << facet;
-    }
-  }
-  return openings;
+// A formula need not be finite at nodes that other walls hold.
+Vec3 velocity_of(const Flow& flow, std::size_t wall, const Vec3& position) {
+  Vec3 u{};
+  for (std::size_t a = 0; a < flow.velocity.size(); ++a) u[a] = flow.velocity[a][wall].value.sample(position);
+  return std::isfinite(norm(u)) ? u : Vec3{};
 }
 
-// A wall's velocity at the nodes of an opening in it, but for those on `rim`, and zero elsewhere. A formula need not be
-// finite at nodes that other walls hold.
-MixedFunction velocity_on(const Flow& flow, const MixedSpace& space, std::size_t wall, const FacetMask& opening,
-                          const FacetMask& rim) {
-  const CoarseMesh& mesh = space.mesh();
+// Outward, as the mean over the `faces` that have the point.
+Vec3 unit_normal(const CoarseMesh& mesh, const FacetMask& faces, const PointName& name) {
+  Vec3 sum{};
+  for (const auto& [tree, facet] : mesh.facets_at(faces, name)) {
+    const Cell root = mesh.root(tree);
+    const Vec3 area =
+        area_vector(mesh.map(root).jacobian(to_reference(*mesh.point_in(tree, name), tree_size)), root.shape, facet);
+    sum += 1 / norm(area) * area;
+  }
+  return norm(sum) > 0 ? 1 / norm(sum) * sum : Vec3{};
+}
+
+// That field at the Dirichlet nodes on `faces`, and zero elsewhere.
+MixedFunction on_faces(const MixedSpace& space, const FacetMask& faces,
+                       const std::function<Vec3(const PointName&)>& field) {
   MixedFunction u;
-  for (const std::vector<FacetFormula>& component : flow.velocity) {
+  for (int a = 0; a < space.mesh().dimension(); ++a) {
     u.push_back(space.space(velocity_field).lifting([&](const PointName& name) {
-      if (!mesh.lies_on(opening, name) || mesh.lies_on(rim, name)) return 0.0;
-      const double value = component[wall].value.sample(mesh.position(mesh.place(name)));
-      return std::isfinite(value) ? value : 0.0;
+      return space.mesh().lies_on(faces, name) ? field(name)[a] : 0;
     }));
   }
   return u;
+}
+
+// ∫ u·n and ∫ |u| over one side.
+std::pair<double, double> flux_and_speed(const CellFacet& side, const MixedFunction& u, int dimension) {
+  std::pair<double, double> sums{};
+  for (std::size_t q = 0; q < side.points.size(); ++q) {
+    Vec3 value{};
+    for (const int i : facet_nodes(*side.element, side.facet)) {
+      for (int a = 0; a < dimension; ++a) value[a] += side.rule->values[q][i] * u[a][side.numbers[i]];
+    }
+    sums.first += side.points[q].weight * dot(value, side.points[q].normal);
+    sums.second += side.points[q].weight * norm(value);
+  }
+  return sums;
+}
+
+// The outward flow that `actual` lacks, in the sides where the `given` velocity enters and in those where it leaves.
+std::array<double, 2> lost_flow(const MixedSpace& space, const FacetMask& faces, const MixedFunction& given,
+                                const MixedFunction& actual) {
+  std::array<double, 2> lost{};
+  for_each_facet(space.space(velocity_field).nodes(), faces, [&](const CellFacet& side) {
+    const auto [flux, speed] = flux_and_speed(side, given, space.mesh().dimension());
+    const double difference = flux - flux_and_speed(side, actual, space.mesh().dimension()).first;
+    if (std::abs(flux) > least_slope * speed && std::abs(difference) > 1e-12 * speed)
+      lost[flux > 0 ? 1 : 0] += difference;
+  });
+  sum_over_ranks(space.comm(), lost);
+  return lost;
 }
 
 }  // namespace
 
 double flow_rate(const MixedSpace& space, const MixedFunction& u, const FacetMask& facets) {
   double rate = 0;
-  for_each_facet(space.space(velocity_field).nodes(), facets, [&](const CellFacet& side) {
-    for (std::size_t q = 0; q < side.points.size(); ++q) {
-      for (const int i : facet_nodes(*side.element, side.facet)) {
-        for (int a = 0; a < space.mesh().dimension(); ++a) {
-          rate += side.points[q].weight * side.rule->values[q][i] * u[a][side.numbers[i]] * side.points[q].normal[a];
-        }
-      }
-    }
-  });
+  for_each_facet(space.space(velocity_field).nodes(), facets,
+                 [&](const CellFacet& side) { rate += flux_and_speed(side, u, space.mesh().dimension()).first; });
   return global_sum(space.comm(), rate);
 }
 
 std::optional<Vec3> restore_flow_rates(const Flow& flow, const MixedSpace& space, MixedFunction& lifting) {
   const CoarseMesh& mesh = space.mesh();
-  const FacetMask none(mesh.tree_count());
-  FacetMask earlier = none;  // The first wall that has a node holds it.
+  FacetMask earlier(mesh.tree_count());  // The first wall that has a node holds it.
   std::optional<Vec3> blocked;
   for (std::size_t wall = 0; wall < flow.velocity[0].size(); earlier = earlier | flow.velocity[0][wall++].facets) {
-    for (const FacetMask& opening : openings_in(flow, mesh, wall)) {
-      if (is_empty(opening)) continue;
-      const double given = flow_rate(space, velocity_on(flow, space, wall, opening, none), opening);
-      const double lost = given - flow_rate(space, lifting, opening);
-      if (std::abs(lost) <= 1e-12 * std::abs(given)) continue;
-      const MixedFunction inner = velocity_on(flow, space, wall, opening, earlier);
-      const double carried = flow_rate(space, inner, opening);
-      if (std::abs(carried) <= 1e-6 * std::abs(lost)) {
-        const auto tree = std::ranges::find_if(opening, [](FacetSet facets) { return facets != 0; }) - opening.begin();
+    const FacetMask faces = flow.velocity[0][wall].facets - (flow.velocity[0][wall].facets - mesh.boundary());
+    if (is_empty(earlier) || is_empty(faces)) continue;
+    const auto given = [&](const PointName& name) { return velocity_of(flow, wall, mesh.position(mesh.place(name))); };
+    for (double sign = -1; const double lost : lost_flow(space, faces, on_faces(space, faces, given), lifting)) {
+      const double direction = std::exchange(sign, 1);
+      if (lost == 0) continue;
+      const MixedFunction through = on_faces(space, faces, [&](const PointName& name) {
+        const Vec3 normal = unit_normal(mesh, faces, name);
+        const double speed = dot(given(name), normal);
+        return direction * speed > 0 && !mesh.lies_on(earlier, name) ? speed * normal : Vec3{};
+      });
+      const double gain = lost / flow_rate(space, through, faces);
+      if (!(gain > -1 && gain <= greatest_gain)) {
+        const auto tree = std::ranges::find_if(faces, [](FacetSet facets) { return facets != 0; }) - faces.begin();
         blocked = mesh.map(mesh.root(static_cast<int>(tree))).centre();
         continue;
       }
-      for (std::size_t a = 0; a < inner.size(); ++a) {
-        for (std::size_t node = 0; node < inner[a].size(); ++node) lifting[a][node] += lost / carried * inner[a][node];
+      for (std::size_t a = 0; a < through.size(); ++a) {
+        for (std::size_t node = 0; node < through[a].size(); ++node) lifting[a][node] += gain * through[a][node];
       }
     }
   }

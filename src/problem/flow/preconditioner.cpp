@@ -5,6 +5,8 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "constraint/mixed_prolongation.h"
+#include "mg/krylov.h"
+#include "mg/subspace_smoothers.h"
 #include "mg/vanka.h"
 
 namespace hangfem {
@@ -14,7 +16,6 @@ namespace {
 constexpr double tolerated_change = 0.1;
 // A coarser level damps the waves that it cannot resolve.
 constexpr double coarse_upwinding = 0.5;
-constexpr double default_omega = 0.6;
 constexpr int greatest_effort = 4;
 
 std::string prefix_of(PC pc) {
@@ -23,16 +24,12 @@ std::string prefix_of(PC pc) {
   return std::string("-").append(prefix != nullptr ? prefix : "");
 }
 
-// Returns the value that holds. Reading it also spares the user a warning if nothing else does.
-std::string suggest(const std::string& option, const std::string& value) {
-  options::set_default(option, value);
-  return options::text(option).value_or(value);
-}
+using options::suggest;
 
-// PETSc's own LU neither pivots nor runs on several ranks. Pivoting on the pressure needs room.
+// PETSc's own LU neither pivots nor runs on several ranks.
 void prefer_mumps(const std::string& prefix) {
   suggest(prefix + "pc_factor_mat_solver_type", MATSOLVERMUMPS);
-  suggest(prefix + "mat_mumps_icntl_14", "200");
+  leave_mumps_room(prefix);
 }
 
 // The temperature goes with the velocity, since a Schur complement has two parts.
@@ -117,14 +114,27 @@ FlowPreconditioner::FlowPreconditioner(PC pc, const FlowLevels& levels, FlowCycl
   check(PCMGGetCoarseSolve(pc, &coarse));
   check(KSPSetType(coarse, KSPPREONLY));
   use_direct_solver(pc_of(coarse));
-  for (int level = cycle_.coarsest + 1; level <= cycle_.finest; ++level) use_smoother(level, settings);
+  const SubspaceSettings& subspaces = settings.subspaces;
+  const bool vanka = subspaces.relaxation == Relaxation::vanka;
+  const int own = !vanka ? 1 : levels.finest().space().field(pressure_field).basis.continuous ? 4 : 3;
+  const std::pair<int, int> sweeps = settings.sweeping.sweeps(cycle.effort * own);
+  // One relaxation of a whole level is the level's PC itself, so that GMRES and PETSc's options can work on it.
+  const bool is_tuned =
+      std::ranges::any_of(options::names(), [&](const std::string& name) { return tunes_smoother(name, prefix); });
+  if (subspaces.name == "global" && subspaces.sweeps == 1 &&
+      (vanka || (subspaces.relaxation == Relaxation::ilu && is_tuned))) {
+    for (int level = cycle_.coarsest + 1; level <= cycle_.finest; ++level) relax_whole_level(level, settings, sweeps);
+    return;
+  }
+  std::vector<DofLayout> spaces;
+  for (int level = cycle_.coarsest; level <= cycle_.finest; ++level) spaces.emplace_back(levels[level].space());
+  use_subspace_smoother(pc, spaces, levels.matrices(cycle_.coarsest, cycle_.finest), subspaces, sweeps,
+                        settings.sweeping.omega);
 }
 
-void FlowPreconditioner::use_smoother(int level, const FlowSettings& settings) {
+void FlowPreconditioner::relax_whole_level(int level, const FlowSettings& settings, std::pair<int, int> sweeps) {
   const MixedSpace& space = (*levels_)[level].space();
-  const bool vanka = settings.smoother == FlowSmoother::vanka;
-  const int own = !vanka ? 1 : space.field(pressure_field).basis.continuous ? 4 : 3;
-  const std::pair<int, int> sweeps = settings.sweeping.sweeps(cycle_.effort * own);
+  const bool vanka = settings.subspaces.relaxation == Relaxation::vanka;
   if (!vanka) suggest(prefix_of(pc_) + "mg_levels_sub_pc_factor_shift_type", "nonzero");
   const bool shares = !options::given(prefix_of(pc_) + "pc_mg_distinct_smoothup");
   PC first = nullptr;
@@ -133,11 +143,11 @@ void FlowPreconditioner::use_smoother(int level, const FlowSettings& settings) {
       use_gmres(smoother, std::max(sweeps.first, sweeps.second));
     } else {
       check(KSPSetType(smoother, KSPRICHARDSON));
-      check(KSPRichardsonSetScale(smoother, settings.sweeping.omega.value_or(default_omega)));
+      check(KSPRichardsonSetScale(smoother, settings.sweeping.omega.value_or(flow_omega)));
     }
     if (first != nullptr && shares) return check(KSPSetPC(smoother, first));
     if (first == nullptr) first = relaxation;
-    vanka ? use_vanka(relaxation, space, pressure_field) : check(PCSetType(relaxation, PCBJACOBI));
+    vanka ? use_vanka(relaxation, space) : check(PCSetType(relaxation, PCBJACOBI));
   });
   if (vanka && shares && level == cycle_.finest) finest_vanka_ = first;
 }

@@ -32,7 +32,7 @@ class FlowPreconditioner {
   void linearise(Vec x, const FlowCoefficients& coefficients);
 
  private:
-  void use_smoother(int level, const FlowSettings& settings);
+  void relax_whole_level(int level, const FlowSettings& settings, std::pair<int, int> sweeps);
   [[nodiscard]] bool still_fits(Vec x, double viscosity) const;
 
   PC pc_;

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
+#include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
 
@@ -20,17 +23,35 @@ std::optional<std::vector<double>> read_ramp() {
   return factors;
 }
 
+// Nothing for the default.
+std::optional<SubspaceSettings> read_smoother() {
+  const auto refuse = [](const char* option, const char* choices) {
+    return InputError(fmt::format("{} {} divides by the diagonal, which is zero for the pressure of a flow; use {}",
+                                  option, *options::text(option), choices));
+  };
+  const std::vector<std::string_view> pointwise = joined<std::string_view>({{"chebyshev"}, RegionSettings::names()});
+  if (std::ranges::count(pointwise, options::lower_case(options::text("-smoother").value_or(""))) > 0) {
+    throw refuse("-smoother", "vanka, global, bpwx, jk, ssc, ssc_dd or bpwx_dd");
+  }
+  const std::vector<std::string_view> names = joined<std::string_view>({{"auto", "vanka"}, SubspaceSettings::names()});
+  const std::optional<SubspaceSettings> settings =
+      SubspaceSettings::from_options(names[options::word("-smoother", names).value_or(0)]);
+  if (!settings && options::text("-smoother_relax") != "vanka") options::disregard("-smoother_relax");
+  if (settings && settings->relaxation == Relaxation::jacobi) throw refuse("-smoother_relax", "ilu, exact or vanka");
+  if (settings && settings->relaxation == Relaxation::identity) {
+    throw InputError(
+        "-smoother_relax identity needs a definite operator, and a flow's is not; use ilu, exact or vanka");
+  }
+  return settings;
+}
+
 }  // namespace
 
 FlowSettings FlowSettings::from_options() {
   FlowSettings settings;
   settings.hierarchy = hierarchy_from_options();
   options::word("-operator_type", {"assembled"});
-  settings.smoother =
-      options::choice<FlowSmoother>(
-          "-smoother", {{"auto", settings.smoother}, {"vanka", FlowSmoother::vanka}, {"global", FlowSmoother::ilu}})
-          .value_or(settings.smoother);
-  if (settings.smoother == FlowSmoother::ilu) options::word("-smoother_relax", {"ilu"});
+  settings.subspaces = read_smoother().value_or(settings.subspaces);
   settings.sweeping = SmootherSettings::sweeps_from_options();
   settings.sweeping.omega = options::positive("-smoother_omega");
   settings.max_levels = options::integer("-pc_mg_levels", 1, 1000);

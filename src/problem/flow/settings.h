@@ -7,12 +7,10 @@
 
 namespace hangfem {
 
-enum class FlowSmoother : std::uint8_t { vanka, ilu };
-
 /// How a flow is solved.
 struct FlowSettings {
   HierarchyKind hierarchy = HierarchyKind::coarsening;
-  FlowSmoother smoother = FlowSmoother::vanka;
+  SubspaceSettings subspaces{.name = "global", .relaxation = Relaxation::vanka};
   SmootherSettings sweeping;
   std::optional<int> max_levels;
 

@@ -92,7 +92,7 @@ double first_vanka_step(const Forest& forest) {
   Owned<PC, PCDestroy> pc;
   check(PCCreate(forest.comm(), pc.out()));
   check(PCSetOperators(pc, jacobian, jacobian));
-  use_vanka(pc, problem.space(), pressure_field);
+  use_vanka(pc, problem.space());
   check(PCApply(pc, residual, step));
   return norm(step);
 }
