@@ -4,6 +4,7 @@ project(hangfem VERSION 0.1.0 LANGUAGES C CXX
 
 option(HANGFEM_PROGRAMS "Build the programs and examples" ${PROJECT_IS_TOP_LEVEL})
 option(HANGFEM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(HANGFEM_ASSERTIONS "Check invariants and the bounds of containers, at some cost in speed" OFF)
 option(HANGFEM_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -24,6 +25,7 @@ if(HANGFEM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   # Otherwise ccache passes over whatever uses a precompiled header.
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros CCACHE_PCH_EXTSUM=1 ${HANGFEM_CCACHE})
 endif()
+add_compile_options("$<$<BOOL:${HANGFEM_ASSERTIONS}>:-UNDEBUG;-D_GLIBCXX_ASSERTIONS>")
 add_compile_options(-Wall -Wextra -Wno-psabi $<$<BOOL:${HANGFEM_WERROR}>:-Werror>)
 
 set(MPI_CXX_SKIP_MPICXX ON)
@@ -59,9 +61,8 @@ function(precompile_headers target)
        CONTENT "@headers@ @PETSC_VERSION@ @petsc_configuration@ @fmt_VERSION@ @GTest_VERSION@")
 endfunction()
 
-# What starts MPI or replaces the allocator belongs in programs, and not in the library.
-set(frame program.cpp flow_program.cpp spectrum_program.cpp huge_pages.cpp process.cpp)
-list(TRANSFORM frame PREPEND ${PROJECT_SOURCE_DIR}/src/io/)
+# The programs' options, console and process are not part of the library.
+file(GLOB frame CONFIGURE_DEPENDS src/app/*.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${frame})
 add_library(hangfem SHARED ${sources})
@@ -82,6 +83,7 @@ if(HANGFEM_PROGRAMS OR HANGFEM_TESTS)
   add_library(hangfem_frame STATIC ${frame})
   target_compile_definitions(hangfem_frame PRIVATE HANGFEM_VERSION="${PROJECT_VERSION}")
   target_link_libraries(hangfem_frame PUBLIC hangfem hangfem_internals PRIVATE ${CMAKE_DL_LIBS})
+  precompile_headers(hangfem_frame)
   # Each file in `folder` becomes the program PREFIX-STEM.
   function(add_programs folder prefix)
     file(GLOB files CONFIGURE_DEPENDS ${folder}/*.cpp)

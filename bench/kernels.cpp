@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
+#include "app/program.h"
 #include "base/options.h"
 #include "base/vector_targets.h"
 #include "constraint/constrained_operator.h"
-#include "fem/stiffness_tables.h"
+#include "fem/kernels/stiffness_tables.h"
 #include "io/gmsh.h"
-#include "io/program.h"
 #include "mesh/refinement.h"
 
 // Highway compiles the loop over registers for each instruction set, like the kernels. The path is from src/.
@@ -18,7 +18,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "fem/lanes_inl.h"
+#include "fem/kernels/lanes_inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {

@@ -1,17 +1,12 @@
-#include "io/flow_program.h"
-
-namespace {
+#include "app/flow_program.h"
+#include "app/option_table.h"
+#include "app/program.h"
 
 constexpr const char* about = R"(hangfem-boussinesq solves for a steady flow that carries heat, with buoyancy along +y.
-With no temperature given, the group left is at 0 and right at 1. Without -mesh, the domain is a unit cube.
-Problem
-  -rayleigh RA, -prandtl PR   (1000, 1)
-  -temperature_GROUP F the temperature on a group; other walls are insulated
-  -heat_degree P       the degree of the temperature (2))";
-
-}  // namespace
+With no temperature given, the group left is at 0 and right at 1. Without -mesh, the domain is a unit cube.)";
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_flow_program(argc, argv, about, boussinesq_program());
+  return run_program(argc, argv, about + list_options(boussinesq),
+                     [](MPI_Comm comm) { solve_steady_flow(comm, boussinesq_program()); });
 }

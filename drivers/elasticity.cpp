@@ -1,23 +1,14 @@
-#include "problem/elasticity.h"
-
-#include "io/help.h"
-#include "io/linear_program.h"
-#include "io/program.h"
+#include "physics/elasticity.h"
+#include "app/linear_program.h"
+#include "app/option_table.h"
+#include "app/program.h"
 
 constexpr const char* about =
-    R"(hangfem-elasticity solves linear elasticity on a refined Gmsh mesh; in 2D, plane strain.
-Problem; a vector V is formulas separated by commas
-  -young F, -poisson_ratio F, -body_force V   (1, 0.3, 0); each also as -young_GROUP and so on
-  -dirichlet_GROUP V   the displacement of a physical group of faces
-  -traction_GROUP V    the force for each area there
-  -dirichlet V         the displacement of the rest, which is otherwise free; with no condition at all, 0
-  -exact V             report the errors against this solution)";
+    R"(hangfem-elasticity solves linear elasticity on a refined Gmsh mesh; in 2D, plane strain.)";
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  const LinearProgram elasticity{
+  const LinearProgram program{
       .read_problem = elasticity_from_options, .field = "displacement", .flux_key = "forces", .has_stress = true};
-  return run_program(argc, argv,
-                     std::string(about) + help::mesh + help::adaptation + help::solver + help::output + help::report,
-                     [&](MPI_Comm comm) { solve_linear(comm, elasticity); });
+  return run_program(argc, argv, about + list_options(elasticity), [&](MPI_Comm comm) { solve_linear(comm, program); });
 }

@@ -7,11 +7,11 @@
 #include <numeric>
 #include <random>
 
+#include "app/console.h"
+#include "app/file_options.h"
+#include "app/program.h"
 #include "base/error.h"
 #include "base/options.h"
-#include "io/console.h"
-#include "io/output_file.h"
-#include "io/program.h"
 #include "lfa/request.h"
 
 namespace hangfem {

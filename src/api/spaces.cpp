@@ -2,16 +2,16 @@
 
 #include "api/mesh_data.h"
 #include "base/options.h"
-#include "fem/assembly.h"
-#include "fem/quadrature.h"
+#include "fem/element/quadrature.h"
+#include "fem/operator/assembly.h"
 #include "io/vtk.h"
-#include "mg/chebyshev.h"
-#include "mg/coarse_solver.h"
-#include "mg/lanczos.h"
-#include "mg/noise.h"
-#include "mg/subspace_smoothers.h"
-#include "problem/discretisation.h"
-#include "problem/group_options.h"
+#include "mg/coarse/coarse_solver.h"
+#include "mg/smoothers/chebyshev.h"
+#include "mg/smoothers/lanczos.h"
+#include "mg/smoothers/noise.h"
+#include "mg/smoothers/subspaces/subspace_smoothers.h"
+#include "physics/group_options.h"
+#include "solve/discretisation.h"
 
 namespace hangfem {
 namespace {

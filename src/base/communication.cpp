@@ -1,5 +1,7 @@
 #include "base/communication.h"
 
+#include <cassert>
+
 namespace hangfem {
 namespace {
 
@@ -14,6 +16,17 @@ MPI_Datatype item_type(std::size_t item_size) {
   MPI_Type_contiguous(static_cast<int>(item_size), MPI_BYTE, &type);
   MPI_Type_commit(&type);
   return type;
+}
+
+// A rank can be one exchange ahead of another, so two tags take turns. The communicator remembers which is next.
+int next_count_tag(MPI_Comm comm) {
+  static int key = MPI_KEYVAL_INVALID;
+  if (key == MPI_KEYVAL_INVALID) MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, MPI_COMM_NULL_DELETE_FN, &key, nullptr);
+  void* value = nullptr;
+  int is_set = 0;
+  MPI_Comm_get_attr(comm, key, &value, &is_set);
+  is_set != 0 ? MPI_Comm_delete_attr(comm, key) : MPI_Comm_set_attr(comm, key, &key);
+  return is_set != 0 ? 3 : 4;
 }
 
 }  // namespace
@@ -56,15 +69,39 @@ std::int64_t sum_before(MPI_Comm comm, std::int64_t value) {
 
 namespace detail {
 
-std::vector<std::int64_t> exchange_counts(MPI_Comm comm, const std::vector<Parcel>& out) {
+// The non-blocking consensus of Hoefler, Siebert and Lumsdaine: a rank joins a barrier once its own counts have been
+// received, and listens until that barrier is complete. Only ranks that have something for each other talk.
+std::vector<std::int64_t> exchange_counts(MPI_Comm comm, const std::vector<Buffer>& out) {
+  assert(std::ssize(out) == rank_count(comm) && out[rank_in(comm)].count == 0);
   std::vector<std::int64_t> counts(out.size());
-  for (std::size_t rank = 0; rank < out.size(); ++rank) counts[rank] = static_cast<std::int64_t>(out[rank].count);
-  MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, counts.data(), 1, MPI_INT64_T, comm);
+  if (out.size() == 1) return counts;
+  const int tag = next_count_tag(comm);
+  std::vector<MPI_Request> sends;
+  for (int rank = 0; rank < std::ssize(out); ++rank) {
+    if (out[rank].count > 0)
+      MPI_Issend(&out[rank].count, sizeof out[rank].count, MPI_BYTE, rank, tag, comm, &sends.emplace_back());
+  }
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  for (int all_sent = 0, done = 0; done == 0;) {
+    int has_arrived = 0;
+    MPI_Status status;
+    MPI_Iprobe(MPI_ANY_SOURCE, tag, comm, &has_arrived, &status);
+    if (has_arrived != 0) {
+      std::size_t count = 0;
+      MPI_Recv(&count, sizeof count, MPI_BYTE, status.MPI_SOURCE, tag, comm, MPI_STATUS_IGNORE);
+      counts[status.MPI_SOURCE] = static_cast<std::int64_t>(count);
+    } else if (all_sent != 0) {
+      MPI_Test(&barrier, &done, MPI_STATUS_IGNORE);
+    } else {
+      MPI_Testall(static_cast<int>(sends.size()), sends.data(), &all_sent, MPI_STATUSES_IGNORE);
+      if (all_sent != 0) MPI_Ibarrier(comm, &barrier);
+    }
+  }
   return counts;
 }
 
-void exchange_parcels(MPI_Comm comm, std::size_t item_size, const std::vector<Parcel>& out,
-                      const std::vector<Parcel>& in) {
+void exchange_buffers(MPI_Comm comm, std::size_t item_size, const std::vector<Buffer>& out,
+                      const std::vector<Buffer>& in) {
   constexpr int tag = 1;
   MPI_Datatype type = item_type(item_size);
   std::vector<MPI_Request> requests;
@@ -80,9 +117,9 @@ void exchange_parcels(MPI_Comm comm, std::size_t item_size, const std::vector<Pa
   MPI_Type_free(&type);
 }
 
-void broadcast_parcel(MPI_Comm comm, std::size_t item_size, Parcel parcel, int root) {
+void broadcast_buffer(MPI_Comm comm, std::size_t item_size, Buffer buffer, int root) {
   MPI_Datatype type = item_type(item_size);
-  MPI_Bcast(parcel.data, static_cast<int>(parcel.count), type, root, comm);
+  MPI_Bcast(buffer.data, static_cast<int>(buffer.count), type, root, comm);
   MPI_Type_free(&type);
 }
 

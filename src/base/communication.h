@@ -31,25 +31,25 @@ std::int64_t sum_before(MPI_Comm comm, std::int64_t value);
 
 /// One list for each rank.
 template <class T>
-using Mail = std::vector<std::vector<T>>;
+using ByRank = std::vector<std::vector<T>>;
 
 namespace detail {
 
-struct Parcel {
+struct Buffer {
   void* data = nullptr;
   std::size_t count = 0;
 };
 
-std::vector<std::int64_t> exchange_counts(MPI_Comm comm, const std::vector<Parcel>& out);
-void exchange_parcels(MPI_Comm comm, std::size_t item_size, const std::vector<Parcel>& out,
-                      const std::vector<Parcel>& in);
-void broadcast_parcel(MPI_Comm comm, std::size_t item_size, Parcel parcel, int root);
+std::vector<std::int64_t> exchange_counts(MPI_Comm comm, const std::vector<Buffer>& out);
+void exchange_buffers(MPI_Comm comm, std::size_t item_size, const std::vector<Buffer>& out,
+                      const std::vector<Buffer>& in);
+void broadcast_buffer(MPI_Comm comm, std::size_t item_size, Buffer buffer, int root);
 
 template <class T>
-std::vector<Parcel> parcels(Mail<T>& mail) {
+std::vector<Buffer> buffers(ByRank<T>& lists) {
   static_assert(std::is_trivially_copyable_v<T>);
-  std::vector<Parcel> result;
-  for (std::vector<T>& list : mail) result.push_back({list.data(), list.size()});
+  std::vector<Buffer> result;
+  for (std::vector<T>& list : lists) result.push_back({list.data(), list.size()});
   return result;
 }
 
@@ -57,20 +57,20 @@ std::vector<Parcel> parcels(Mail<T>& mail) {
 
 /// Sends out[r] to rank r, and returns what each rank sent here.
 template <class T>
-Mail<T> exchange(MPI_Comm comm, Mail<T> out) {
+ByRank<T> exchange(MPI_Comm comm, ByRank<T> out) {
   std::vector<T> own = std::exchange(out[rank_in(comm)], {});  // Most stays here, and needs no copy.
-  const std::vector<detail::Parcel> parcels = detail::parcels(out);
-  Mail<T> in;
-  for (const std::int64_t count : detail::exchange_counts(comm, parcels)) in.emplace_back(count);
-  detail::exchange_parcels(comm, sizeof(T), parcels, detail::parcels(in));
+  const std::vector<detail::Buffer> buffers = detail::buffers(out);
+  ByRank<T> in;
+  for (const std::int64_t count : detail::exchange_counts(comm, buffers)) in.emplace_back(count);
+  detail::exchange_buffers(comm, sizeof(T), buffers, detail::buffers(in));
   in[rank_in(comm)] = std::move(own);
   return in;
 }
 
 /// Has rank r evaluate `answer` for each of questions[r], and returns the answers in the same arrangement.
 template <class Question, class Answer>
-auto ask(MPI_Comm comm, const Mail<Question>& questions, const Answer& answer) {
-  Mail<std::invoke_result_t<Answer, Question>> answers;
+auto ask(MPI_Comm comm, const ByRank<Question>& questions, const Answer& answer) {
+  ByRank<std::invoke_result_t<Answer, Question>> answers;
   for (const std::vector<Question>& list : exchange(comm, questions)) {
     answers.emplace_back();
     for (const Question& question : list) answers.back().push_back(answer(question));
@@ -82,9 +82,9 @@ template <class T>
 void broadcast(MPI_Comm comm, std::vector<T>& values, int root) {
   static_assert(std::is_trivially_copyable_v<T>);
   std::size_t count = values.size();
-  detail::broadcast_parcel(comm, sizeof count, {&count, 1}, root);
+  detail::broadcast_buffer(comm, sizeof count, {&count, 1}, root);
   values.resize(count);
-  detail::broadcast_parcel(comm, sizeof(T), {values.data(), count}, root);
+  detail::broadcast_buffer(comm, sizeof(T), {values.data(), count}, root);
 }
 
 /// Every rank's `value`, by rank.
@@ -96,11 +96,11 @@ std::vector<T> gather_all(MPI_Comm comm, const T& value) {
   return values;
 }
 
-/// The lists of `mail` one after the other. Not collective.
+/// The lists of `lists` one after the other. Not collective.
 template <class T>
-std::vector<T> joined(Mail<T> mail) {
+std::vector<T> joined(ByRank<T> lists) {
   std::vector<T> all;
-  for (std::vector<T>& list : mail) {
+  for (std::vector<T>& list : lists) {
     if (all.empty()) {
       all = std::move(list);
     } else {

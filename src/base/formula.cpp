@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "base/error.h"
-#include "base/options.h"
+#include "base/text_file.h"
 
 namespace hangfem {
 namespace {
@@ -56,7 +56,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     parser.DefineVar("z", &parser_->position[2]);
     if (with_step) parser.DefineVar("k", &parser_->step);
     parser.DefineConst("pi", std::numbers::pi);
-    parser.SetExpr(options::lower_case(text));
+    parser.SetExpr(lower_case(text));
     const double value = parser.Eval();
     if (parser.GetNumResults() != 1) throw bad("it has several values, separated by commas");
     if (parser.GetUsedVar().empty()) constant_ = value;

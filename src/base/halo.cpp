@@ -6,11 +6,11 @@
 
 namespace hangfem {
 
-Halo::Halo(MPI_Comm comm, Mail<int> wanted, int first_copy) : comm_(comm) {
-  const auto stretches = [](const Mail<int>& mail, int first) {
+Halo::Halo(MPI_Comm comm, ByRank<int> wanted, int first_copy) : comm_(comm) {
+  const auto stretches = [](const ByRank<int>& lists, int first) {
     std::vector<Stretch> result;
-    for (int rank = 0; rank < std::ssize(mail); ++rank) {
-      const int count = static_cast<int>(mail[rank].size());
+    for (int rank = 0; rank < std::ssize(lists); ++rank) {
+      const int count = static_cast<int>(lists[rank].size());
       if (count > 0) result.push_back({rank, first, count});
       first += count;
     }
@@ -18,7 +18,7 @@ Halo::Halo(MPI_Comm comm, Mail<int> wanted, int first_copy) : comm_(comm) {
   };
   copies_ = stretches(wanted, first_copy);
   for (const Stretch& stretch : copies_) copy_count_ += stretch.count;
-  const Mail<int> shared = exchange(comm, std::move(wanted));
+  const ByRank<int> shared = exchange(comm, std::move(wanted));
   originals_ = stretches(shared, 0);
   shared_ = joined(shared);
 }

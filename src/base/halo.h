@@ -14,7 +14,7 @@ class Halo {
  public:
   Halo() = default;
   /// wanted[r] lists entries of rank r's array. Their copies stand in that order from `first_copy` on. Collective.
-  Halo(MPI_Comm comm, Mail<int> wanted, int first_copy);
+  Halo(MPI_Comm comm, ByRank<int> wanted, int first_copy);
 
   [[nodiscard]] int copy_count() const { return copy_count_; }
 

@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "base/petsc.h"
+#include "base/text_file.h"
 
 namespace hangfem::options {
 namespace {
@@ -50,11 +51,6 @@ double finite_number(const std::string& name, const std::string& text) {
 }
 
 }  // namespace
-
-std::string lower_case(std::string text) {
-  std::transform(text.begin(), text.end(), text.begin(), [](unsigned char c) { return std::tolower(c); });
-  return text;
-}
 
 bool given(const std::string& name) {
   const std::vector<std::string> all = names();

@@ -82,6 +82,4 @@ class Prefixed {
 /// PETSc takes the names of its methods in lower case only.
 void lower_case_types();
 
-std::string lower_case(std::string text);
-
 }  // namespace hangfem::options

@@ -10,4 +10,7 @@ namespace hangfem {
 /// InputError that calls the file `what`.
 std::string read_text_file(const std::filesystem::path& file, std::string_view what);
 
+/// Of the letters A to Z.
+std::string lower_case(std::string text);
+
 }  // namespace hangfem

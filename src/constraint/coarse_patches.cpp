@@ -4,7 +4,7 @@
 #include <map>
 
 #include "base/log.h"
-#include "fem/region_index.h"
+#include "fem/dofs/region_index.h"
 
 namespace hangfem {
 namespace {
@@ -36,8 +36,8 @@ void answer(const Nodes& coarse, const RegionIndex& regions, const Cell& cell, s
 }
 
 // For each rank, its answers about this rank's fine regions that it has part of, in the order of the batches.
-Mail<int> ask_owners(const Nodes& coarse, const Nodes& fine) {
-  Mail<Cell> questions(rank_count(fine.comm()));
+ByRank<int> ask_owners(const Nodes& coarse, const Nodes& fine) {
+  ByRank<Cell> questions(rank_count(fine.comm()));
   for (const Batch& batch : fine.batches()) {
     for (const Cell& root : batch.roots) {
       const auto [first, last] = coarse.forest().owners(root);
@@ -45,7 +45,7 @@ Mail<int> ask_owners(const Nodes& coarse, const Nodes& fine) {
     }
   }
   const RegionIndex regions(coarse);
-  Mail<int> replies;
+  ByRank<int> replies;
   for (const std::vector<Cell>& cells : exchange(fine.comm(), std::move(questions))) {
     replies.emplace_back();
     for (const Cell& cell : cells) answer(coarse, regions, cell, replies.back());
@@ -55,7 +55,7 @@ Mail<int> ask_owners(const Nodes& coarse, const Nodes& fine) {
 
 // Calls visit(batch, lane, lattice, rank, numbers) for each answer.
 template <class Visit>
-void for_each_answer(const Nodes& coarse, const Nodes& fine, const Mail<int>& answers, const Visit& visit) {
+void for_each_answer(const Nodes& coarse, const Nodes& fine, const ByRank<int>& answers, const Visit& visit) {
   std::vector<std::size_t> read(answers.size());
   for (const Batch& batch : fine.batches()) {
     for (int lane = 0; lane < batch.lanes(); ++lane) {
@@ -72,9 +72,9 @@ void for_each_answer(const Nodes& coarse, const Nodes& fine, const Mail<int>& an
 }
 
 // The nodes of other ranks that the answers name, each once and in order.
-Mail<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const Mail<int>& answers) {
+ByRank<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const ByRank<int>& answers) {
   const int own_rank = rank_in(fine.comm());
-  Mail<int> nodes(answers.size());
+  ByRank<int> nodes(answers.size());
   for_each_answer(
       coarse, fine, answers, [&](const Batch&, int, const Lattice&, int rank, std::span<const int> numbers) {
         if (rank == own_rank) return;
@@ -91,8 +91,8 @@ Mail<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const Mail<int>&
 
 CoarsePatches find_coarse_patches(const Nodes& coarse, const Nodes& fine) {
   const LogScope scope("CoarsePatches");
-  const Mail<int> answers = ask_owners(coarse, fine);
-  const Mail<int> imported = foreign_nodes(coarse, fine, answers);
+  const ByRank<int> answers = ask_owners(coarse, fine);
+  const ByRank<int> imported = foreign_nodes(coarse, fine, answers);
   std::vector<int> first_import{coarse.count()};
   for (const std::vector<int>& list : imported)
     first_import.push_back(first_import.back() + static_cast<int>(list.size()));

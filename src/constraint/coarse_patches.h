@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "base/halo.h"
-#include "fem/nodes.h"
+#include "fem/dofs/nodes.h"
 
 namespace hangfem {
 

@@ -5,8 +5,8 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "constraint/galerkin.h"
-#include "fem/assembly.h"
-#include "fem/lane_kernels.h"
+#include "fem/kernels/lane_kernels.h"
+#include "fem/operator/assembly.h"
 
 namespace hangfem {
 namespace {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "constraint/prolongation.h"
-#include "fem/stiffness.h"
+#include "fem/operator/stiffness.h"
 
 namespace hangfem {
 

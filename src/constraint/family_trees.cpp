@@ -10,8 +10,8 @@ namespace hangfem {
 namespace {
 
 // Edges lead from child to parent. Parents belong to coarser cells, so there is no cycle.
-using Graph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, Parentage, boost::no_property,
-                                                 unsigned, std::size_t>;
+using Graph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, ConstraintEntry,
+                                                 boost::no_property, unsigned, std::size_t>;
 
 struct Share {
   int ancestor = 0;
@@ -32,11 +32,10 @@ void append_merged(std::vector<Share>& shares, std::vector<Share>& to) {
 
 }  // namespace
 
-SparseRows resolve_family_trees(int node_count, std::span<const Parentage> parentages) {
-  const auto ends = [](const Parentage& edge) { return std::pair<unsigned, unsigned>(edge.child, edge.parent); };
-  const Graph graph(boost::edges_are_unsorted_multi_pass, boost::make_transform_iterator(parentages.data(), +ends),
-                    boost::make_transform_iterator(parentages.data() + parentages.size(), +ends), parentages.data(),
-                    node_count);
+SparseRows resolve_family_trees(int node_count, std::span<const ConstraintEntry> entries) {
+  const auto ends = [](const ConstraintEntry& edge) { return std::pair<unsigned, unsigned>(edge.child, edge.parent); };
+  const Graph graph(boost::edges_are_unsorted_multi_pass, boost::make_transform_iterator(entries.data(), +ends),
+                    boost::make_transform_iterator(entries.data() + entries.size(), +ends), entries.data(), node_count);
   std::vector<unsigned> parents_first;
   std::vector<boost::default_color_type> colours(node_count);
   boost::topological_sort(graph, std::back_inserter(parents_first), boost::color_map(colours.data()));

@@ -8,7 +8,7 @@
 namespace hangfem {
 
 /// A hanging node takes `weight` times the value of `parent`, summed over its parents.
-struct Parentage {
+struct ConstraintEntry {
   int child = 0;
   int parent = 0;
   double weight = 0;
@@ -17,6 +17,6 @@ struct Parentage {
 /// Follows the family trees of hanging nodes, whose parents may hang too, down to ancestors that do not. Returns a row
 /// for each node, with each of its ancestors once; a node without parents has an empty row. These are the columns of
 /// Φ in the dissertation's Eq. 1.9. The parents of a node must be those of one cell, which keeps out its "uncles".
-SparseRows resolve_family_trees(int node_count, std::span<const Parentage> parentages);
+SparseRows resolve_family_trees(int node_count, std::span<const ConstraintEntry> entries);
 
 }  // namespace hangfem

@@ -7,8 +7,8 @@
 
 #include "base/cached.h"
 #include "base/log.h"
-#include "fem/facets.h"
-#include "fem/region_index.h"
+#include "fem/dofs/region_index.h"
+#include "fem/operator/facets.h"
 
 namespace hangfem {
 namespace {
@@ -102,8 +102,8 @@ class Collector {
   int rank_ = rank_in(coarse_.comm());
   RegionIndex regions_;
   std::vector<BlockAssembler> assemblers_;
-  Mail<Cell> cells_;
-  Mail<double> entries_;
+  ByRank<Cell> cells_;
+  ByRank<double> entries_;
 };
 
 // The facet of a parent that a side lies on, and its functions there: [node of the side][node of that facet].
@@ -136,8 +136,8 @@ FacetMatrices galerkin_facets(const Stiffness& fine, const Nodes& coarse) {
   const auto size_of = [&](const FacetMatrices::Side& side) {
     return std::ssize(facet_nodes(element_of(side.cell), side.facet));
   };
-  Mail<FacetMatrices::Side> sides(rank_count(coarse.comm()));
-  Mail<double> entries(sides.size());
+  ByRank<FacetMatrices::Side> sides(rank_count(coarse.comm()));
+  ByRank<double> entries(sides.size());
   const double* next = fine.skeleton_terms().robin().entries.data();
   for (const FacetMatrices::Side& side : fine.skeleton_terms().robin().sides) {
     const int rank = coarse.forest().owner(side.cell.order);

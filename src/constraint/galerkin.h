@@ -1,7 +1,7 @@
 #pragma once
 
 #include "constraint/coarse_patches.h"
-#include "fem/stiffness.h"
+#include "fem/operator/stiffness.h"
 
 namespace hangfem {
 

@@ -27,7 +27,7 @@ class Tracer {
       if (weights[i] == 0) continue;
       const Place place{host.leaf.tree(), host.leaf.to_tree(shape_functions.nodes()[i], basis_.degree)};
       const int parent = names_.insert(mesh_.name(place));
-      lineage_.parentages.push_back({node, parent, weights[i]});
+      lineage_.entries.push_back({node, parent, weights[i]});
       if (parent == std::ssize(lineage_.owners)) {
         lineage_.owners.push_back(host.rank);
         lineage_.hangs.push_back(false);
@@ -37,10 +37,10 @@ class Tracer {
   }
 
   // Asks other ranks about the ancestors that lie in their cells, one generation in each round.
-  Lineage finish(const Neighbourhood& neighbourhood) && {
+  HangingNodes finish(const Neighbourhood& neighbourhood) && {
     while (global_max(comm_, std::ssize(joined(strangers_))) > 0) {
-      const Mail<int> asked = std::exchange(strangers_, Mail<int>(strangers_.size()));
-      Mail<PointName> questions(asked.size());
+      const ByRank<int> asked = std::exchange(strangers_, ByRank<int>(strangers_.size()));
+      ByRank<PointName> questions(asked.size());
       for (std::size_t rank = 0; rank < asked.size(); ++rank) {
         for (const int node : asked[rank]) questions[rank].push_back(names_[node]);
       }
@@ -57,13 +57,13 @@ class Tracer {
   const CoarseMesh& mesh_;
   Basis basis_;
   NameIndex& names_;
-  Lineage lineage_;
-  Mail<int> strangers_;  // ancestors that are not yet classified, by a rank that has them
+  HangingNodes lineage_;
+  ByRank<int> strangers_;  // ancestors that are not yet classified, by a rank that has them
 };
 
 }  // namespace
 
-Lineage trace_lineage(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton) {
+HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton) {
   const LogScope scope("HangingNodes");
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());

@@ -3,21 +3,21 @@
 #include <vector>
 
 #include "constraint/family_trees.h"
-#include "fem/nodes.h"
+#include "fem/dofs/nodes.h"
 
 namespace hangfem {
 
 /// What the cells around them make of the nodes of a skeleton.
-struct Lineage {
+struct HangingNodes {
   /// The rank of the coarsest cell around each node. It owns the node.
   std::vector<int> owners;
   /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes.
   std::vector<bool> hangs;
-  std::vector<Parentage> parentages;
+  std::vector<ConstraintEntry> entries;
 };
 
 /// Finds the hanging nodes of `skeleton`, their parents, and theirs in turn. Ancestors that lie outside this rank's
 /// cells are added to the skeleton's names. Collective.
-Lineage trace_lineage(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton);
+HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton);
 
 }  // namespace hangfem

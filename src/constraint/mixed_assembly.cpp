@@ -34,18 +34,18 @@ void list_terms(const MixedSpace& space, int cell, std::vector<Term>& terms) {
 // Adds the lists of other ranks' cells that have an unknown of this rank.
 void add_foreign_cells(const MixedSpace& space, Lists<PetscInt>& cells) {
   constexpr PetscInt end_of_list = -1;
-  Mail<PetscInt> mail(rank_count(space.comm()));
+  ByRank<PetscInt> lists(rank_count(space.comm()));
   const int own_rank = rank_in(space.comm());
   for (int cell = 0; cell < cells.size(); ++cell) {
     int last = -1;
     for (const PetscInt unknown : cells[cell]) {
       const int rank = owner_of(space.rank_starts(), unknown);
       if (std::exchange(last, rank) == rank || rank == own_rank) continue;
-      mail[rank].insert(mail[rank].end(), cells[cell].begin(), cells[cell].end());
-      mail[rank].push_back(end_of_list);
+      lists[rank].insert(lists[rank].end(), cells[cell].begin(), cells[cell].end());
+      lists[rank].push_back(end_of_list);
     }
   }
-  for (const PetscInt unknown : joined(exchange(space.comm(), std::move(mail)))) {
+  for (const PetscInt unknown : joined(exchange(space.comm(), std::move(lists)))) {
     unknown == end_of_list ? cells.close() : cells.add(unknown);
   }
 }

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "constraint/prolongation.h"
-#include "fem/cell_polynomials.h"
-#include "fem/interpolation.h"
+#include "fem/element/cell_polynomials.h"
+#include "fem/element/interpolation.h"
 
 namespace hangfem {
 namespace {
@@ -25,7 +25,7 @@ void add_discontinuous(const MixedSpace& coarse, const MixedSpace& fine, int fie
     PetscInt first_entry = 0;
   };
   // Ranks own runs in tree order, so the answers come back in the order of the cells.
-  Mail<Cell> questions(rank_count(fine.comm()));
+  ByRank<Cell> questions(rank_count(fine.comm()));
   for (const Cell& cell : fine.cells()) questions[coarse.forest().owners(cell).first].push_back(cell);
   const std::vector<Parent> parents = joined(ask(fine.comm(), questions, [&](const Cell& cell) {
     const int parent = coarse.find(cell);

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "base/error.h"
-#include "fem/cell_polynomials.h"
+#include "fem/element/cell_polynomials.h"
 
 namespace hangfem {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "base/lists.h"
 #include "constraint/space.h"
-#include "fem/cell_values.h"
+#include "fem/element/cell_values.h"
 
 namespace hangfem {
 

@@ -1,11 +1,12 @@
 #include "constraint/prolongation.h"
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 
 #include "base/log.h"
-#include "fem/interpolation.h"
-#include "fem/lane_kernels.h"
+#include "fem/element/interpolation.h"
+#include "fem/kernels/lane_kernels.h"
 
 namespace hangfem {
 
@@ -14,20 +15,21 @@ Prolongation::Prolongation(const Space& coarse, const Space& fine)
   const int interior = fine.nodes().interior_count();
   int next = interior;
   for (const Batch& batch : fine.nodes().batches()) {
-    Duty& duty = duties_.emplace_back(Duty{next, {}});
+    SkeletonRows& rows = skeleton_rows_.emplace_back(SkeletonRows{next, {}});
     auto node = batch.skeleton.begin();
     for (const int position : batch.lattice->boundary_nodes()) {
       for (int lane = 0; lane < batch.lanes(); ++lane, ++node) {
         if (interior + *node != next || next == fine.owned_nodes()) continue;
-        duty.positions.push_back(position * batch_width + lane);
+        rows.positions.push_back(position * batch_width + lane);
         ++next;
       }
     }
   }
+  assert(next == fine.owned_nodes());  // Exactly one region writes each unknown.
 }
 
-const Prolongation::Duty& Prolongation::duty_of(const CoarsePatches::Patch& patch) const {
-  return duties_[patch.batch - fine_->nodes().batches().data()];
+const Prolongation::SkeletonRows& Prolongation::skeleton_rows_of(const CoarsePatches::Patch& patch) const {
+  return skeleton_rows_[patch.batch - fine_->nodes().batches().data()];
 }
 
 template <class Real>
@@ -50,7 +52,7 @@ void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
     log_flops(2.0 * batch.lanes() * q.matrix.starts.back());
     kernels.update_interior(batch.lattice->interior_runs(), batch.lanes(), out,
                             {.kind = Update<Real>::Kind::add, .y = fine}, batch.first_interior);
-    const auto& [first, positions] = duty_of(patch);
+    const auto& [first, positions] = skeleton_rows_of(patch);
     for (std::size_t k = 0; k < positions.size(); ++k) fine[first + k] += out[positions[k]];
   }
 }
@@ -70,7 +72,7 @@ void Prolongation::restrict_component(const Real* fine, Real* coarse) const {
     for (const std::ptrdiff_t node : batch.lattice->boundary_nodes()) {
       std::fill_n(in + node * batch_width, batch_width, Real{0});
     }
-    const auto& [first, positions] = duty_of(patch);
+    const auto& [first, positions] = skeleton_rows_of(patch);
     for (std::size_t k = 0; k < positions.size(); ++k) in[positions[k]] = fine[first + k];
     kernels.multiply(q.transpose, in, out);
     log_flops(2.0 * batch.lanes() * q.matrix.starts.back());
@@ -136,7 +138,7 @@ OwnedMat Prolongation::assembled() const {
         if (fine_->nodes().number(*patch.batch, lane, node) < fine_->nodes().interior_count()) take(lane, node);
       }
     }
-    for (const int position : duty_of(patch).positions) take(position % batch_width, position / batch_width);
+    for (const int position : skeleton_rows_of(patch).positions) take(position % batch_width, position / batch_width);
   }
   MatrixRows rows;
   for (const auto& [patch, lane, node] : std::span(sources).first(fine_->owned_nodes())) {

@@ -31,12 +31,12 @@ class Prolongation {
 
  private:
   // An unknown of the skeleton is interpolated in the first region that has it. These are consecutive for each batch.
-  struct Duty {
+  struct SkeletonRows {
     int first = 0;
     std::vector<int> positions;  // in the batch's buffer
   };
 
-  [[nodiscard]] const Duty& duty_of(const CoarsePatches::Patch& patch) const;
+  [[nodiscard]] const SkeletonRows& skeleton_rows_of(const CoarsePatches::Patch& patch) const;
   template <class Real>
   void prolong_add_component(const Real* coarse, Real* fine) const;
   template <class Real>
@@ -45,7 +45,7 @@ class Prolongation {
   const Space* coarse_;
   const Space* fine_;
   CoarsePatches patches_;
-  std::vector<Duty> duties_;  // by batch
+  std::vector<SkeletonRows> skeleton_rows_;  // by batch
   Scratch values_;
   Scratch component_;
 };

@@ -1,6 +1,8 @@
 #include "constraint/space.h"
 
 #include <algorithm>
+#include <cassert>
+#include <cmath>
 #include <numeric>
 
 #include "base/error.h"
@@ -12,51 +14,61 @@ namespace {
 // The nodes of a skeleton by their part in the space.
 struct Roles {
   std::vector<int> owned;
-  Mail<int> ghosts;  // by owner
+  ByRank<int> ghosts;  // by owner
   std::vector<int> dirichlet;
   std::vector<int> hanging;
 
   [[nodiscard]] std::vector<int> new_numbers() const {
-    const std::vector<int> order = joined(Mail<int>{owned, joined(ghosts), dirichlet, hanging});
+    const std::vector<int> order = joined(ByRank<int>{owned, joined(ghosts), dirichlet, hanging});
     std::vector<int> numbers(order.size());
     for (int i = 0; i < std::ssize(order); ++i) numbers[order[i]] = i;
     return numbers;
   }
 };
 
-Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names, const Lineage& lineage) {
+Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names,
+                   const HangingNodes& hanging) {
   const int rank = rank_in(forest.comm());
   Roles roles;
   roles.ghosts.resize(rank_count(forest.comm()));
   for (int node = 0; node < names.size(); ++node) {
-    if (lineage.hangs[node]) {
+    if (hanging.hangs[node]) {
       roles.hanging.push_back(node);
     } else if (forest.mesh().lies_on(dirichlet, names[node])) {
       roles.dirichlet.push_back(node);
     } else {
-      (lineage.owners[node] == rank ? roles.owned : roles.ghosts[lineage.owners[node]]).push_back(node);
+      (hanging.owners[node] == rank ? roles.owned : roles.ghosts[hanging.owners[node]]).push_back(node);
     }
   }
   return roles;
 }
 
 // How many different nodes the ranks have among their `nodes`. Each is counted by its owner, which need not have it.
-std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const NameIndex& names, const Lineage& lineage) {
+std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const NameIndex& names,
+                        const HangingNodes& hanging) {
   const int rank = rank_in(comm);
   std::int64_t own = 0;
-  Mail<PointName> mail(rank_count(comm));
+  ByRank<PointName> lists(rank_count(comm));
   for (const int node : nodes) {
-    if (lineage.owners[node] == rank) {
+    if (hanging.owners[node] == rank) {
       ++own;
     } else {
-      mail[lineage.owners[node]].push_back(names[node]);
+      lists[hanging.owners[node]].push_back(names[node]);
     }
   }
   NameIndex others;
-  for (const PointName& name : joined(exchange(comm, std::move(mail)))) {
+  for (const PointName& name : joined(exchange(comm, std::move(lists)))) {
     if (names.find(name) < 0) others.insert(name);
   }
   return global_sum(comm, own + others.size());
+}
+
+[[maybe_unused]] bool keeps_constants(const SparseRows& ancestors) {
+  const double* weights = ancestors.weights.as<double>();
+  const auto loses = [&](int first, int end) {
+    return first < end && std::abs(std::reduce(weights + first, weights + end) - 1) > 1e-9;
+  };
+  return std::ranges::adjacent_find(ancestors.starts, loses) == ancestors.starts.end();
 }
 
 }  // namespace
@@ -71,16 +83,17 @@ Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet) : Space(std
 
 Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet, Nodes::Skeleton skeleton)
     : nodes_(std::move(forest), basis, skeleton) {
-  Lineage lineage = trace_lineage(nodes_.forest(), basis, skeleton);
+  HangingNodes hanging = find_hanging_nodes(nodes_.forest(), basis, skeleton);
   const NameIndex& names = skeleton.names;
-  const Roles roles = assign_roles(nodes_.forest(), dirichlet, names, lineage);
+  const Roles roles = assign_roles(nodes_.forest(), dirichlet, names, hanging);
   const std::vector<int> numbers = roles.new_numbers();
   nodes_.renumber_skeleton(numbers);
   first_ghost_ = static_cast<int>(roles.owned.size());
   first_hanging_ = names.size() - static_cast<int>(roles.hanging.size());
   first_dirichlet_ = first_hanging_ - static_cast<int>(roles.dirichlet.size());
+  assert(first_ghost_ <= first_dirichlet_);  // No node has two roles.
 
-  Mail<PointName> ghost_names(roles.ghosts.size());
+  ByRank<PointName> ghost_names(roles.ghosts.size());
   for (std::size_t rank = 0; rank < ghost_names.size(); ++rank) {
     for (const int node : roles.ghosts[rank]) ghost_names[rank].push_back(names[node]);
   }
@@ -89,13 +102,14 @@ Space::Space(Forest forest, Basis basis, const FacetMask& dirichlet, Nodes::Skel
 
   for (const int node : roles.dirichlet) dirichlet_names_.push_back(names[node]);
 
-  for (Parentage& edge : lineage.parentages) edge = {numbers[edge.child], numbers[edge.parent], edge.weight};
-  ancestors_ = resolve_family_trees(names.size(), lineage.parentages);
+  for (ConstraintEntry& edge : hanging.entries) edge = {numbers[edge.child], numbers[edge.parent], edge.weight};
+  ancestors_ = resolve_family_trees(names.size(), hanging.entries);
+  assert(keeps_constants(ancestors_));
   ancestors_.starts = {ancestors_.starts.begin() + first_hanging_, ancestors_.starts.end()};
 
   counts_ = {global_sum(comm(), std::int64_t{size()}),
-             components() * count_once(comm(), roles.dirichlet, names, lineage),
-             count_once(comm(), roles.hanging, names, lineage)};
+             components() * count_once(comm(), roles.dirichlet, names, hanging),
+             count_once(comm(), roles.hanging, names, hanging)};
 }
 
 template <class Real>
@@ -146,6 +160,7 @@ std::vector<double> Space::at_nodes(Vec x) const {
 }
 
 OwnedVec Space::at_unknowns(std::vector<double> f) const {
+  assert(std::cmp_equal(f.size(), nodes_.value_count()));
   for (int c = 0; c < components(); ++c) reduce(nodes_.component(std::span(f), c).data() + nodes_.interior_count());
   return unknowns_of(f);
 }

@@ -7,8 +7,8 @@
 #include "base/halo.h"
 #include "base/petsc.h"
 #include "base/reals.h"
-#include "fem/form.h"
-#include "fem/nodes.h"
+#include "fem/dofs/nodes.h"
+#include "fem/operator/form.h"
 
 namespace hangfem {
 

@@ -9,7 +9,6 @@
 #include "base/cached.h"
 #include "base/communication.h"
 #include "base/error.h"
-#include "base/options.h"
 #include "base/range.h"
 #include "io/canvas.h"
 #include "io/raster.h"
@@ -20,7 +19,6 @@ namespace {
 
 constexpr int longer_side = 760;
 constexpr int oversampling = 2;
-constexpr std::string_view axis_names = "xyz";
 
 // A cell in small simplices, on which a function is nearly linear.
 struct Subdivision {
@@ -124,31 +122,6 @@ void save(const std::filesystem::path& file, const Raster& raster, const View& v
 }
 
 }  // namespace
-
-Cut Cut::from_options(const CoarseMesh& mesh) {
-  const std::array<Range, 3> box = bounding_box(mesh, 4);
-  Cut cut;
-  for (const int axis : {1, 0}) {
-    if (box[axis].width() < (1 - 1e-6) * box[cut.axis].width()) cut.axis = axis;
-  }
-  cut.value = std::midpoint(box[cut.axis].lowest, box[cut.axis].highest);
-  const std::optional<std::string> given = mesh.dimension() == 3 ? options::text("-plot_cut") : std::nullopt;
-  if (!given) return cut;
-  std::string text = options::lower_case(*given);
-  std::erase(text, ' ');
-  char* end = nullptr;
-  const std::size_t axis = axis_names.find(text[0]);
-  if (axis != std::string_view::npos && text.size() > 2 && text[1] == '=')
-    cut = {static_cast<int>(axis), std::strtod(&text[2], &end)};
-  if (end == nullptr || *end != 0)
-    throw InputError(fmt::format("-plot_cut must be a plane such as z=0.5, not '{}'", *given));
-  const double slack = 1e-9 * box[axis].width();
-  if (!(cut.value >= box[axis].lowest - slack && cut.value <= box[axis].highest + slack)) {
-    throw InputError(fmt::format("-plot_cut {} misses the mesh, which runs from {:g} to {:g}", *given, box[axis].lowest,
-                                 box[axis].highest));
-  }
-  return cut;
-}
 
 void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut) {
   const View view(nodes.mesh(), cut);

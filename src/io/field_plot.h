@@ -4,17 +4,16 @@
 #include <span>
 #include <string>
 
-#include "fem/nodal_field.h"
+#include "fem/dofs/nodal_field.h"
 
 namespace hangfem {
+
+constexpr std::string_view axis_names = "xyz";
 
 /// The plane on which coordinate `axis` has `value`.
 struct Cut {
   int axis = 2;
   double value = 0;
-
-  /// From -plot_cut, or else through the middle of the mesh, across its thinnest direction. Throws an InputError.
-  static Cut from_options(const CoarseMesh& mesh);
 };
 
 /// Draws a scalar, with the mesh and a colour bar, as a PNG file. In three dimensions it draws the

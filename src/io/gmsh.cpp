@@ -8,11 +8,8 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/isolation.h"
-#include "base/log.h"
-#include "base/options.h"
 #include "base/text_file.h"
 #include "base/warning.h"
-#include "io/console.h"
 #include "io/gmsh_script.h"
 #include "io/msh_file.h"
 #include "mesh/defects.h"
@@ -45,7 +42,7 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
 Bytes load(const std::filesystem::path& file, const std::string& text) {
   gmsh::initialize(0, nullptr, false);
   gmsh::option::setNumber("General.Terminal", 0);
-  const bool is_script = options::lower_case(file.extension()) == ".geo";
+  const bool is_script = lower_case(file.extension()) == ".geo";
   MeshData data = to_mesh_data(is_script ? run_script(file, text) : parse_msh(text));
   Bytes bytes;
   transfer_mesh(bytes, data, [](Bytes& to, const auto& list) { pack(to, list); });
@@ -66,13 +63,6 @@ Bytes read_here(const std::filesystem::path& file) {
 }  // namespace
 
 std::string gmsh_version() { return fmt::format("{}.{}", GMSH_API_VERSION_MAJOR, GMSH_API_VERSION_MINOR); }
-
-MeshSource MeshSource::from_options() {
-  const std::optional<std::string> file = options::text("-mesh");
-  if (!file) throw InputError("no mesh is given; name a Gmsh file with -mesh FILE");
-  return {*file, options::positive("-mesh_scale").value_or(1),
-          options::choice<bool>("-mesh_order", {{"best", false}, {"file", true}}).value_or(false)};
-}
 
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   Bytes bytes;
@@ -96,13 +86,6 @@ Forest read_forest(MPI_Comm comm, const MeshSource& source) {
   if (rank_in(comm) != 0) return forest;
   for (const std::string& defect : find_defects(forest.mesh())) warn(comm, defect);
   return forest;
-}
-
-Forest forest_from_options(MPI_Comm comm) {
-  const LogScope scope("Read mesh", LogScope::Kind::stage);
-  const MeshSource source = MeshSource::from_options();
-  Console(comm).phase("reading " + source.file.string());
-  return read_forest(comm, source);
 }
 
 }  // namespace hangfem

@@ -16,8 +16,6 @@ struct MeshSource {
   std::filesystem::path file;
   double scale = 1;
   bool keep_order = false;
-
-  static MeshSource from_options();
 };
 
 /// Reads a .msh file, or runs a .geo script and meshes it. Throws an InputError. Collective.
@@ -25,8 +23,5 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source);
 
 /// The unrefined forest of that mesh, after a warning for each of its defects. Collective.
 Forest read_forest(MPI_Comm comm, const MeshSource& source);
-
-/// For programs: that of -mesh. Collective.
-Forest forest_from_options(MPI_Comm comm);
 
 }  // namespace hangfem

@@ -1,12 +1,10 @@
 #include "io/matrix_market.h"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <cerrno>
 
 #include "base/error.h"
-#include "base/options.h"
 #include "io/output_file.h"
 
 namespace hangfem {
@@ -23,9 +21,9 @@ struct Entry {
 // The lists of all ranks one after the other on rank 0, and nothing on the others.
 template <class T>
 std::vector<T> collected(MPI_Comm comm, std::vector<T> own) {
-  Mail<T> mail(rank_count(comm));
-  mail[0] = std::move(own);
-  return joined(exchange(comm, std::move(mail)));
+  ByRank<T> lists(rank_count(comm));
+  lists[0] = std::move(own);
+  return joined(exchange(comm, std::move(lists)));
 }
 
 std::vector<Entry> collected_entries(Mat matrix) {
@@ -86,18 +84,6 @@ void write_nodes(const fs::path& constraints_file, const fs::path& positions_fil
       for (int i = 0; i < names.size(); ++i) out << fmt::format("{}\n", mesh.position(mesh.place(names[i]))[axis]);
     }
   });
-}
-
-std::optional<fs::path> export_option(MPI_Comm comm) {
-  const std::optional<std::string> directory = options::text("-export_matrices");
-  if (!directory) return std::nullopt;
-  on_rank_0(comm, [&] {
-    std::error_code error;
-    fs::create_directories(*directory, error);
-    if (!error && access(directory->c_str(), W_OK) != 0) error.assign(errno, std::generic_category());
-    if (error) throw InputError(fmt::format("-export_matrices: cannot write in {}: {}", *directory, error.message()));
-  });
-  return directory;
 }
 
 void export_matrices(const fs::path& directory, const Hierarchy& hierarchy, const LevelMatrices& matrices) {

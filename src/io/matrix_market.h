@@ -3,14 +3,10 @@
 #include <filesystem>
 #include <optional>
 
-#include "mg/hierarchy.h"
 #include "mg/pcmg.h"
+#include "mg/transfer/hierarchy.h"
 
 namespace hangfem {
-
-/// The directory that -export_matrices names, which is made if it is missing. Throws an InputError if it cannot be
-/// written to. Collective.
-std::optional<std::filesystem::path> export_option(MPI_Comm comm);
 
 /// These write in Matrix Market format: an assembled matrix; and R̂ with the positions of its columns, and an empty row
 /// for each of the `aggregates` that follow this rank's unknowns. Collective.

@@ -9,7 +9,6 @@
 #include <fstream>
 
 #include "base/error.h"
-#include "base/options.h"
 
 namespace hangfem {
 namespace {
@@ -18,33 +17,15 @@ namespace fs = std::filesystem;
 
 fs::path directory_of(const fs::path& file) { return file.has_parent_path() ? file.parent_path() : "."; }
 
-// What stops a file from being written, if anything.
-std::optional<std::string> obstacle(const fs::path& file) {
+}  // namespace
+
+std::optional<std::string> obstacle_to_writing(const fs::path& file) {
   std::error_code ignored;
   if (fs::is_directory(file, ignored)) return "it is a directory";
   if (!fs::is_directory(directory_of(file), ignored)) return "its directory does not exist";
   const fs::path guard = fs::exists(file, ignored) ? file : directory_of(file);
   if (access(guard.c_str(), W_OK) != 0) return std::strerror(errno);
   return std::nullopt;
-}
-
-}  // namespace
-
-std::optional<fs::path> output_option(MPI_Comm comm, const std::string& name,
-                                      const std::vector<std::string>& extensions) {
-  const std::optional<std::string> text = options::text(name);
-  if (!text) return std::nullopt;
-  const fs::path file = *text;
-  const std::string extension = options::lower_case(file.extension());
-  if (!extensions.empty() && std::find(extensions.begin(), extensions.end(), extension) == extensions.end()) {
-    throw InputError(fmt::format("{} must name a {} file, not '{}'", name, extensions.front(), *text));
-  }
-  on_rank_0(comm, [&] {
-    if (const std::optional<std::string> cause = obstacle(file)) {
-      throw InputError(fmt::format("{}: cannot write {}: {}", name, *text, *cause));
-    }
-  });
-  return file;
 }
 
 Drafts::~Drafts() {

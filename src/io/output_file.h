@@ -11,10 +11,8 @@
 
 namespace hangfem {
 
-/// The file that an option names, which must end in one of `extensions` if there are any. Throws an InputError if it
-/// cannot be written, so that a run does not find that out at its end. Collective.
-std::optional<std::filesystem::path> output_option(MPI_Comm comm, const std::string& name,
-                                                   const std::vector<std::string>& extensions = {});
+/// What stops a file from being written, if anything.
+std::optional<std::string> obstacle_to_writing(const std::filesystem::path& file);
 
 /// Files that belong together. They are written as FILE.PID.part, and take their places only when all are whole, so an
 /// interrupted run never damages an earlier result. Both methods throw an InputError if they fail.

@@ -10,7 +10,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/lists.h"
-#include "base/options.h"
+#include "base/text_file.h"
 #include "io/vtk_cells.h"
 
 namespace hangfem {
@@ -192,7 +192,7 @@ std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& fil
   for (const NodalField& field : at_nodes) add_field(grid, nodes, copies, field, piece);
   add_cells(grid, rank, in_cells, piece);
   const auto write_piece = [&](std::ostream& out) { piece.write(out, grid.points.size(), grid.types.size()); };
-  if (rank_count(nodes.comm()) == 1 && options::lower_case(file.extension()) != ".pvtu") {
+  if (rank_count(nodes.comm()) == 1 && lower_case(file.extension()) != ".pvtu") {
     drafts.write(file, write_piece);
     return file;
   }

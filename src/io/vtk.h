@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "fem/nodal_field.h"
+#include "fem/dofs/nodal_field.h"
 #include "io/output_file.h"
 
 namespace hangfem {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "fem/element.h"
+#include "fem/element/element.h"
 
 namespace hangfem {
 

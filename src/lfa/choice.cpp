@@ -110,9 +110,9 @@ Offset direction_for(Shape shape, const Stencil& stencil, Kind kind, const std::
 double Choice::cost() const { return cost_of(kind, sweeps.pre + sweeps.post); }
 
 // Gives up on more sweeps when they would cost the `budget`.
-Choice Chooser::tune(Shape shape, const Stencil& stencil, Kind kind, const Wishes& wishes, double budget) {
-  const int colours = colours_of(kind, wishes.colours);
-  const Offset direction = direction_for(shape, stencil, kind, wishes.direction);
+Choice Chooser::tune(Shape shape, const Stencil& stencil, Kind kind, const FixedChoices& fixed, double budget) {
+  const int colours = colours_of(kind, fixed.colours);
+  const Offset direction = direction_for(shape, stencil, kind, fixed.direction);
   Choice choice{kind, direction, make_stage(kind, stencil.dimension, direction, std::vector(colours, 1.0)), {}, 1};
   const int samples = samples_for(stencil, choice);
   const std::tuple key(shape, kind, direction, colours, samples);
@@ -121,18 +121,17 @@ Choice Chooser::tune(Shape shape, const Stencil& stencil, Kind kind, const Wishe
   estimator.set_operator(stencil);
 
   const auto try_sweeps = [&](int pre, int post) {
-    choice.sweeps = {pre, post, wishes.symmetric};
+    choice.sweeps = {pre, post, fixed.symmetric};
     const auto factor = [&](std::span<const double> trial) { return estimator.two_grid_factor(trial, choice.sweeps); };
-    std::vector<double> weights =
-        wishes.weights.empty() ? std::vector{likely_weight(kind, pre + post)} : wishes.weights;
+    std::vector<double> weights = fixed.weights.empty() ? std::vector{likely_weight(kind, pre + post)} : fixed.weights;
     choice.factor = factor(weights);
-    if (wishes.weights.empty() && choice.factor > target(kind)) {
+    if (fixed.weights.empty() && choice.factor > target(kind)) {
       std::tie(weights, choice.factor) = minimise(factor, weights, highest_weight, evaluations);
     }
     for (int colour = 0; colour < colours; ++colour) choice.stage.weights[colour] = weights[colour % weights.size()];
   };
-  if (wishes.sweeps) {
-    try_sweeps(wishes.sweeps->first, wishes.sweeps->second);
+  if (fixed.sweeps) {
+    try_sweeps(fixed.sweeps->first, fixed.sweeps->second);
     return choice;
   }
   for (int count = choice.extended() ? 1 : least_point_sweeps; count <= most_sweeps;) {
@@ -146,14 +145,14 @@ Choice Chooser::tune(Shape shape, const Stencil& stencil, Kind kind, const Wishe
   return choice;
 }
 
-Choice Chooser::choose(Shape shape, const Frame& edges, const Wishes& wishes) {
+Choice Chooser::choose(Shape shape, const Frame& edges, const FixedChoices& fixed) {
   const Stencil stencil = element_laplacian(shape, edges);
   double budget = std::numeric_limits<double>::max();
-  Choice best = tune(shape, stencil, wishes.kind.value_or(Kind::colour), wishes, budget);
+  Choice best = tune(shape, stencil, fixed.kind.value_or(Kind::colour), fixed, budget);
   for (const Kind kind : {Kind::zebra_line, Kind::line, Kind::zebra_plane}) {
     budget = price(best);
-    if (wishes.kind || cost_of(kind, 2) >= budget || (has_planes(kind) && stencil.dimension == 2)) break;
-    Choice choice = tune(shape, stencil, kind, wishes, budget);
+    if (fixed.kind || cost_of(kind, 2) >= budget || (has_planes(kind) && stencil.dimension == 2)) break;
+    Choice choice = tune(shape, stencil, kind, fixed, budget);
     if (price(choice) < budget) best = std::move(choice);
   }
   return best;

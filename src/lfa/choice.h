@@ -22,7 +22,7 @@ struct Choice {
 };
 
 /// What is not left to the choice.
-struct Wishes {
+struct FixedChoices {
   std::optional<Kind> kind;
   std::optional<Offset> direction;
   int colours = 4;              ///< of `Kind::colour`
@@ -35,10 +35,10 @@ class Chooser {
  public:
   /// The smoother that reaches a two-grid factor of 0.04, or 0.125 with lines or planes, with the least work. Throws an
   /// InputError for a direction that the cell does not have.
-  Choice choose(Shape shape, const Frame& edges, const Wishes& wishes);
+  Choice choose(Shape shape, const Frame& edges, const FixedChoices& fixed);
 
  private:
-  Choice tune(Shape shape, const Stencil& stencil, Kind kind, const Wishes& wishes, double budget);
+  Choice tune(Shape shape, const Stencil& stencil, Kind kind, const FixedChoices& fixed, double budget);
 
   std::map<std::tuple<Shape, Kind, Offset, int, int>, Estimator> estimators_;
 };

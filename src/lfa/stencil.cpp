@@ -6,7 +6,7 @@
 #include <map>
 
 #include "base/error.h"
-#include "fem/quadrature.h"
+#include "fem/element/quadrature.h"
 
 namespace hangfem::lfa {
 namespace {

@@ -107,7 +107,7 @@ class Marker {
       const auto count = static_cast<double>(std::count(&changes_[firsts_[r]], changes_.data() + firsts_[r + 1], 1));
       if (count > 0) for_each_above(regions[r], [&](const Region& above) { marked[{above}] += count; });
     }
-    Mail<Tally> tallies(rank_count(forest_.comm()));
+    ByRank<Tally> tallies(rank_count(forest_.comm()));
     for (const auto& [subtree, count] : marked) {
       for (auto [rank, last] = forest_.owners(subtree.region.root); rank <= last; ++rank)
         tallies[rank].push_back({subtree.region, count});
@@ -127,7 +127,7 @@ class Marker {
   // The new nodes of a linear simplex are all on its edges, and hang until every cell around those is as fine.
   void free_pinned_nodes() {
     const Neighbourhood neighbourhood(forest_);
-    Mail<Cell> pinning(rank_count(forest_.comm()));
+    ByRank<Cell> pinning(rank_count(forest_.comm()));
     const auto add_around_edges = [&](const Region& piece, int change) {
       if (change == 0 || simplex_axes(piece.root.shape) == 1) return;
       const ShapeTable& shape = table(piece.root.shape);

@@ -37,12 +37,12 @@ bool far_from_other_ranks(const Forest& forest, int tree, int rank) {
 
 std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest& forest) {
   const int rank = rank_in(forest.comm());
-  Mail<OwnedRegion> mail(rank_count(forest.comm()));
-  mail[rank].reserve(forest.regions().size());
+  ByRank<OwnedRegion> lists(rank_count(forest.comm()));
+  lists[rank].reserve(forest.regions().size());
   std::vector<int> ranks;
   for (const Region& region : forest.regions()) {
     ranks = {rank};
-    if (mail.size() > 1 && !far_from_other_ranks(forest, region.root.tree(), rank)) {
+    if (lists.size() > 1 && !far_from_other_ranks(forest, region.root.tree(), rank)) {
       for (const Footprint& footprint : footprints(forest.mesh(), region.root)) {
         add_owners_touching(forest, footprint, forest.mesh().root(footprint.tree()), ranks);
       }
@@ -50,9 +50,9 @@ std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest&
     std::sort(ranks.begin(), ranks.end());
     ranks.erase(std::unique(ranks.begin(), ranks.end()), ranks.end());
     for (const int other : ranks)
-      mail[other].push_back({region, rank, static_cast<int>(&region - forest.regions().data())});
+      lists[other].push_back({region, rank, static_cast<int>(&region - forest.regions().data())});
   }
-  return joined(exchange(forest.comm(), std::move(mail)));
+  return joined(exchange(forest.comm(), std::move(lists)));
 }
 
 Neighbourhood::Neighbourhood(const Forest& forest)

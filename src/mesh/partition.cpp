@@ -45,24 +45,24 @@ std::vector<Region> reunite_families(const Forest& forest) {
     start = depth == 0 && root.level > 0 ? root.ancestor(root.level - 1).order : root.order;
   }
   const std::vector<TreeOrder> starts = gather_starts(forest.comm(), start);
-  Mail<Region> mail(starts.size());
-  mail[rank_in(forest.comm())].reserve(forest.regions().size());
-  for (const Region& region : forest.regions()) mail[rank_at(starts, region.root.order)].push_back(region);
-  return merged(joined(exchange(forest.comm(), std::move(mail))));
+  ByRank<Region> lists(starts.size());
+  lists[rank_in(forest.comm())].reserve(forest.regions().size());
+  for (const Region& region : forest.regions()) lists[rank_at(starts, region.root.order)].push_back(region);
+  return merged(joined(exchange(forest.comm(), std::move(lists))));
 }
 
-// Appends `region`, which begins `before` shares into the forest, to the mail of the ranks whose shares it covers.
-void deal(const Region& region, double share, double& before, Mail<Region>& mail) {
+// Appends `region`, which begins `before` shares into the forest, to the lists of the ranks whose shares it covers.
+void deal(const Region& region, double share, double& before, ByRank<Region>& lists) {
   const double size = node_weight(region) / share;
   const auto rank_at_share = [&](double position) {
-    return std::clamp(static_cast<int>(position), 0, static_cast<int>(mail.size()) - 1);
+    return std::clamp(static_cast<int>(position), 0, static_cast<int>(lists.size()) - 1);
   };
   const bool across_cut = rank_at_share(before + imbalance / 2) < rank_at_share(before + size - imbalance / 2);
   if (across_cut && region.depth > 1) {
-    for (int c = 0; c < child_count(region.root.shape); ++c) deal(region.child(c), share, before, mail);
+    for (int c = 0; c < child_count(region.root.shape); ++c) deal(region.child(c), share, before, lists);
     return;
   }
-  mail[rank_at_share(before + size / 2)].push_back(region);
+  lists[rank_at_share(before + size / 2)].push_back(region);
   before += size;
 }
 
@@ -81,10 +81,10 @@ Forest partition(const Forest& forest) {
   const double share = std::accumulate(weights.begin(), weights.end(), 0.0) / static_cast<double>(weights.size());
   double before = std::accumulate(weights.begin(), weights.begin() + rank_in(forest.comm()), 0.0) / share;
 
-  Mail<Region> mail(weights.size());
-  mail[rank_in(forest.comm())].reserve(regions.size());
-  for (const Region& region : regions) deal(region, share, before, mail);
-  return forest.with(merged(joined(exchange(forest.comm(), std::move(mail)))));
+  ByRank<Region> lists(weights.size());
+  lists[rank_in(forest.comm())].reserve(regions.size());
+  for (const Region& region : regions) deal(region, share, before, lists);
+  return forest.with(merged(joined(exchange(forest.comm(), std::move(lists)))));
 }
 
 }  // namespace hangfem

@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "mesh/neighbourhood.h"
 #include "mesh/unstructured.h"
-#include "mg/coarse_solver.h"
+#include "mg/coarse/coarse_solver.h"
 
 namespace hangfem {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "mg/region_plan.h"
+#include "mg/coarse/unstructured_part.h"
 #include "mg/settings.h"
-#include "mg/unstructured_part.h"
+#include "mg/smoothers/regions/region_plan.h"
 
 namespace hangfem {
 

@@ -3,9 +3,9 @@
 #include <variant>
 #include <vector>
 
-#include "mg/chebyshev.h"
-#include "mg/level.h"
-#include "mg/region_smoother.h"
+#include "mg/smoothers/chebyshev.h"
+#include "mg/smoothers/regions/region_smoother.h"
+#include "mg/transfer/level.h"
 
 namespace hangfem {
 

@@ -7,11 +7,11 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
-#include "mg/chebyshev.h"
-#include "mg/coarse_solver.h"
-#include "mg/lanczos.h"
-#include "mg/noise.h"
-#include "mg/subspace_smoothers.h"
+#include "mg/coarse/coarse_solver.h"
+#include "mg/smoothers/chebyshev.h"
+#include "mg/smoothers/lanczos.h"
+#include "mg/smoothers/noise.h"
+#include "mg/smoothers/subspaces/subspace_smoothers.h"
 #include "mg/symmetry.h"
 
 namespace hangfem {

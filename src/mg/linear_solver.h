@@ -8,8 +8,8 @@
 #include "mg/fused_cycle.h"
 #include "mg/krylov.h"
 #include "mg/pcmg.h"
-#include "mg/region_smoother.h"
 #include "mg/settings.h"
+#include "mg/smoothers/regions/region_smoother.h"
 
 namespace hangfem {
 

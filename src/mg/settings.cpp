@@ -7,6 +7,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
+#include "base/text_file.h"
 #include "mg/pcmg.h"
 
 namespace hangfem {
@@ -51,7 +52,7 @@ CycleRunner choose_runner(const SolverSettings& settings) {
 
 SmootherSettings read_smoother() {
   for (const char* option : {"-smoother", "-smoother_relax"}) {
-    if (options::given(option) && options::lower_case(*options::text(option)) == "vanka") {
+    if (options::given(option) && lower_case(*options::text(option)) == "vanka") {
       throw InputError(fmt::format("{} vanka is for the patches around a pressure, which this equation lacks", option));
     }
   }
@@ -92,8 +93,8 @@ std::pair<int, int> SmootherSettings::sweeps(int own) const {
 
 bool SmootherSettings::is_symmetric() const {
   const auto [before, after] = sweeps(1);
-  if (regions && !regions->only_if_faster && !regions->wishes.symmetric)
-    return regions->wishes.kind == lfa::Kind::jacobi && before == after;
+  if (regions && !regions->only_if_faster && !regions->fixed.symmetric)
+    return regions->fixed.kind == lfa::Kind::jacobi && before == after;
   return before == after && (!subspaces || subspaces->order == SubspaceSettings::Order::symmetric);
 }
 

@@ -3,9 +3,9 @@
 #include <optional>
 #include <string_view>
 
-#include "mg/hierarchy.h"
-#include "mg/region_settings.h"
-#include "mg/subspace_settings.h"
+#include "mg/smoothers/regions/region_settings.h"
+#include "mg/smoothers/subspaces/subspace_settings.h"
+#include "mg/transfer/hierarchy.h"
 
 namespace hangfem {
 

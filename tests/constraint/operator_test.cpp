@@ -2,8 +2,8 @@
 
 #include "constraint/constrained_operator.h"
 #include "mesh/refinement.h"
-#include "mg/hierarchy.h"
-#include "mg/level.h"
+#include "mg/transfer/hierarchy.h"
+#include "mg/transfer/level.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 

@@ -4,7 +4,7 @@
 #include "mesh/neighbourhood.h"
 #include "mesh/partition.h"
 #include "mesh/refinement.h"
-#include "mg/hierarchy.h"
+#include "mg/transfer/hierarchy.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 

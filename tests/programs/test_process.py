@@ -74,7 +74,7 @@ class Process(ProgramTest):
         self.assertTrue(1 < float(row[8]) / int(row[3]) / (18 * 127**2) < 1.3, row)
 
     def test_help_leads_to_the_options_of_petsc(self):
-        option = re.search(r"(\S+) lists PETSc's", self.launch("-help").stdout)[1]
+        option = re.search(r"(\S+) +lists PETSc's", self.launch("-help").stdout)[1]
         for arguments, expected in [([], "-ksp_rtol"), ([*SQUARE, "-pc_type", "mg"], "-pc_mg_cycle_type")]:
             result = self.launch(option, *arguments)
             self.assertEqual((result.returncode, result.stderr), (0, ""))

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <random>
 
-#include "problem/discretisation.h"
+#include "solve/discretisation.h"
 
 namespace hangfem::test {
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "problem/flow/continuation.h"
+#include "solve/flow/continuation.h"
 #include "support/runs.h"
 
 namespace hangfem::test {

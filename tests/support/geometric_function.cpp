@@ -20,7 +20,7 @@ GeometricFunction::GeometricFunction(const Nodes& nodes, std::span<const double>
     Piece& piece = own.emplace_back(Piece{cell.shape, map.position({}), map.jacobian({}), dual(map.jacobian({}))});
     std::transform(numbers.begin(), numbers.end(), piece.values.begin(), [&](int node) { return values[node]; });
   });
-  pieces_ = joined(exchange(comm_, Mail<Piece>(rank_count(comm_), own)));
+  pieces_ = joined(exchange(comm_, ByRank<Piece>(rank_count(comm_), own)));
 }
 
 template <class Visit>

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "fem/nodes.h"
+#include "fem/dofs/nodes.h"
 
 namespace hangfem::test {
 

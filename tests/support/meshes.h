@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "fem/element.h"
+#include "fem/element/element.h"
 #include "mesh/forest.h"
 
 namespace hangfem::test {

@@ -7,12 +7,12 @@
 #include <random>
 #include <sstream>
 
+#include "app/command_line.h"
 #include "base/error.h"
 #include "base/options.h"
-#include "io/command_line.h"
-#include "problem/boundary_fluxes.h"
-#include "problem/diffusion.h"
-#include "problem/discretisation.h"
+#include "physics/diffusion.h"
+#include "solve/boundary_fluxes.h"
+#include "solve/discretisation.h"
 
 namespace hangfem::test {
 

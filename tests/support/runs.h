@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "constraint/space.h"
-#include "fem/error_norms.h"
+#include "fem/estimator/error_norms.h"
 #include "mg/krylov.h"
 #include "mg/settings.h"
-#include "problem/diffusion.h"
-#include "problem/linear_system.h"
+#include "physics/diffusion.h"
+#include "solve/linear_system.h"
 
 namespace hangfem::test {
 

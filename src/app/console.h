@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string_view>
+
+#include "app/report.h"
+
+namespace hangfem {
+
+class LinearSolver;
+struct Statement;
+
+/// What a program tells its user. Only rank 0 prints, and with -quiet nothing.
+class Console {
+ public:
+  explicit Console(MPI_Comm comm);
+
+  void line(std::string_view text) const;
+  /// Prints the problem, and gives its warnings.
+  void state(const Statement& statement) const;
+  /// Says what starts now.
+  void phase(std::string_view text) const;
+  /// On a terminal, shows a bar until the next line.
+  void progress(double share) const;
+  /// Prints numbers in columns, after their keys if `number` is 0.
+  void table_row(std::string_view counter, int number, const Report& row) const;
+
+  void levels(const LinearSolver& solver) const;
+  [[nodiscard]] ResidualMonitor residuals() const;
+  /// The main figures of a report.
+  void result(const Report& report) const;
+
+ private:
+  MPI_Comm comm_;
+  bool prints_;
+};
+
+/// The line that says why a solve failed.
+std::string failure_message(const Convergence& convergence);
+
+}  // namespace hangfem

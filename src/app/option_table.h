@@ -1,0 +1,23 @@
+#pragma once
+
+// Every option of the programs, in one table. It gives -help, and tells a wrong name from a right one.
+
+#include <cstdint>
+#include <string>
+
+namespace hangfem {
+
+/// What a run is about. hangfem-spectrum is `spectrum` together with an equation.
+enum Topic : std::uint8_t { poisson = 1, elasticity = 2, cavity = 4, boussinesq = 8, spectrum = 16, fourier = 32 };
+
+/// The part of -help that lists the options of a program.
+std::string list_options(Topic program);
+
+/// Throws an InputError, which suggests the nearest right name, unless one of the programs or PETSc may know this
+/// option. PETSc's are only known by their beginnings.
+void require_known_option(const std::string& name);
+
+/// The value of -equation. Throws an InputError if an option states a problem of another one.
+Topic equation_from_options();
+
+}  // namespace hangfem

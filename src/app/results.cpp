@@ -1,0 +1,94 @@
+#include "app/results.h"
+
+#include <fmt/core.h>
+
+#include "app/convergence_plot.h"
+#include "app/file_options.h"
+#include "app/program.h"
+#include "base/error.h"
+#include "base/text_file.h"
+#include "base/warning.h"
+
+namespace hangfem {
+Results::Results(MPI_Comm comm)
+    : comm_(comm),
+      console_(comm),
+      output_(output_option(comm, "-output", {".vtu", ".pvtu", ".pvd"})),
+      plot_(output_option(comm, "-plot", {".png"})),
+      convergence_plot_(output_option(comm, "-plot_convergence", {".png"})),
+      report_(output_option(comm, "-report")) {
+  const auto as_json = [&](Report::error_handler_t handler) {
+    return Report(output_.value_or("").filename()).dump(-1, ' ', false, handler);
+  };
+  if (as_json(Report::error_handler_t::ignore) != as_json(Report::error_handler_t::replace)) {
+    throw InputError("-output must name a file in UTF-8, since VTK's files refer to each other by name");
+  }
+}
+
+void Results::prepare(const CoarseMesh& mesh) {
+  if (plot_) cut_ = cut_from_options(mesh);
+}
+
+std::filesystem::path Results::draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
+                                         const std::vector<NodalField>& fields) {
+  std::vector<CellField> in_cells;
+  if (!steps_.empty()) in_cells.push_back({"indicator", indicators_});
+  return hangfem::draft_vtk(drafts_, file, nodes, fields, in_cells);
+}
+
+void Results::add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
+                       const std::vector<NodalField>& fields) {
+  Report row{{"cells", static_cast<std::int64_t>(nodes.forest().cell_count())},
+             {"max_level", nodes.forest().finest_level()},
+             {"dofs", figures.at("dofs")},
+             {"estimate", step.estimate}};
+  row.update(figures);
+  console_.table_row("step", step.number, row);
+  console_.progress(step.progress);
+  steps_.push_back(std::move(row));
+  if (!output_) return;
+  indicators_ = step.indicators;
+  const std::string name = fmt::format("{}_step{:03}.vtu", output_->stem().string(), step.number);
+  series_.push_back(draft_vtk(output_->parent_path() / name, nodes, fields));
+}
+
+void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields) {
+  console_.phase("writing " + output_->string());
+  const bool wants_series = lower_case(output_->extension()) == ".pvd";
+  std::filesystem::path file = *output_;
+  report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields);
+  if (series_.empty() && wants_series) series_.push_back(file);
+  if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
+  const auto write_series = [&](std::ostream& out) { write_pvd(out, series_); };
+  if (!series_.empty()) on_rank_0(comm_, [&] { drafts_.write(file, write_series); });
+  collectively(comm_, [&] { drafts_.publish(); });
+}
+
+void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes,
+                     const std::vector<NodalField>& fields) {
+  if (!steps_.empty()) report["adaptation"] = steps_;
+  if (output_) publish_vtk(report, nodes, fields);
+  if (plot_) {
+    console_.phase("drawing " + plot_->string());
+    const NodalField& field = fields.front();
+    const std::vector<double> length = field.components > 1 ? lengths(nodes, field) : std::vector<double>();
+    plot_field(*plot_, nodes, field.components > 1 ? NodalField{fmt::format("|{}|", field.name), length} : field, cut_);
+  }
+  if (const auto& file = convergence_plot_) on_rank_0(comm_, [&, &path = *file] { plot_convergence(path, report); });
+  report.update(stopwatch.costs());
+  console_.result(report);
+  report["warnings"] = warnings_so_far();
+  if (report_) write_report(comm_, *report_, report);
+}
+
+void judge(AdaptiveEnd end, const AdaptiveSettings& settings, MPI_Comm comm) {
+  if (end != AdaptiveEnd::nothing_to_refine && end != AdaptiveEnd::too_large) return;
+  const std::string cause =
+      end == AdaptiveEnd::too_large
+          ? "the next mesh would be too large for the memory or the indices"
+          : fmt::format("most of the error is in cells of level {}, which is the deepest", max_level);
+  if (settings.tolerance) throw NotConverged("the estimate cannot reach -adapt_tolerance: " + cause);
+  warn(comm, "adaptation stopped early: " + cause);
+}
+
+}  // namespace hangfem

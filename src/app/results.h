@@ -1,0 +1,58 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "app/console.h"
+#include "fem/dofs/nodal_field.h"
+#include "io/field_plot.h"
+#include "io/output_file.h"
+#include "io/vtk.h"
+#include "solve/adaptivity.h"
+
+namespace hangfem {
+
+/// All that a solver shows and writes: -output, -plot, -plot_convergence and -report. Everything is collective, and
+/// throws an InputError for a file that cannot be written.
+class Results {
+ public:
+  /// Checks the paths, so call it before any work.
+  explicit Results(MPI_Comm comm);
+  /// Checks the options that depend on the mesh.
+  void prepare(const CoarseMesh& mesh);
+
+  /// Whether `add_step` needs the fields.
+  [[nodiscard]] bool wants_steps() const { return output_.has_value(); }
+  /// Prints and keeps one step of an adaptive run. `figures` has its dofs, iterations and any errors.
+  void add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
+                const std::vector<NodalField>& fields);
+  /// Prints the report with its `adaptation` and costs, and writes all files. The plot shows the first field.
+  void finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes, const std::vector<NodalField>& fields);
+
+ private:
+  /// Writes the last mesh and the series, and names them in the report.
+  void publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields);
+  std::filesystem::path draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
+                                  const std::vector<NodalField>& fields);
+
+  MPI_Comm comm_;
+  Console console_;
+  std::optional<std::filesystem::path> output_;
+  std::optional<std::filesystem::path> plot_;
+  std::optional<std::filesystem::path> convergence_plot_;
+  std::optional<std::filesystem::path> report_;
+  Cut cut_;
+  Drafts drafts_;
+  Report steps_ = Report::array();
+  std::vector<std::filesystem::path> series_;
+  std::vector<double> indicators_;
+};
+
+/// Throws NotConverged if an adaptive run could not reach the tolerance that was asked for, and warns if it stopped
+/// short of another limit.
+void judge(AdaptiveEnd end, const AdaptiveSettings& settings, MPI_Comm comm);
+
+}  // namespace hangfem

@@ -1,0 +1,79 @@
+#include "fem/dofs/nodal_average.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/communication.h"
+
+namespace hangfem {
+namespace {
+
+// A material that varies smoothly is sampled a little inside each cell, so its values at a node differ a little.
+bool alike(NodalAverage::MaterialKey a, NodalAverage::MaterialKey b) {
+  const auto near = [](float x, float y) { return std::abs(x - y) <= 1e-3F * std::max(std::abs(x), std::abs(y)); };
+  return std::ranges::equal(a, b, near);
+}
+
+}  // namespace
+
+void NodeCopies::substitute(std::size_t cell, std::span<int> numbers) const {
+  for (const Use& use : std::ranges::equal_range(uses, cell, {}, &Use::cell)) numbers[use.node] = use.copy;
+}
+
+int NodalAverage::slot_for(int number, MaterialKey material) {
+  if (sums_[number].count == 0) sums_[number].material = material;
+  int slot = number;
+  for (; !alike(sums_[slot].material, material); slot = sums_[slot].next) {
+    if (sums_[slot].next >= 0) continue;
+    sums_[slot].next = static_cast<int>(sums_.size());
+    sums_.push_back({.material = material});
+    copies_.originals.push_back(number);
+  }
+  return slot;
+}
+
+// The sums of a node that other ranks may have too meet on the rank where the first tree around it begins.
+void NodalAverage::add_other_ranks() {
+  struct Share {
+    PointName name;
+    Sum sum;
+  };
+  const Forest& forest = nodes_->forest();
+  const CoarseMesh& mesh = nodes_->mesh();
+  ByRank<Share> shares(rank_count(forest.comm()));
+  ByRank<int> slots(shares.size());
+  nodes_->for_each_skeleton_node([&](int number, const PointName& name) {
+    const int first = forest.owners(mesh.root(mesh.trees_near(name).front())).first;
+    if (first == forest.owners(mesh.root(mesh.trees_near(name).back())).second) return;
+    for (int slot = number; slot >= 0; slot = sums_[slot].next) {
+      shares[first].push_back({name, sums_[slot]});
+      slots[first].push_back(slot);
+    }
+  });
+  const ByRank<Share> received = exchange(forest.comm(), std::move(shares));
+  std::vector<Share> all = joined(received);
+  std::ranges::stable_sort(all, {}, &Share::name);
+  ByRank<Sum> totals(received.size());
+  for (std::size_t rank = 0; rank < received.size(); ++rank) {
+    for (const Share& share : received[rank]) {
+      Sum& sum = totals[rank].emplace_back();
+      for (const Share& other : std::ranges::equal_range(all, share.name, {}, &Share::name)) {
+        if (alike(other.sum.material, share.sum.material))
+          sum = {.total = sum.total + other.sum.total, .count = sum.count + other.sum.count};
+      }
+    }
+  }
+  const std::vector<Sum> answers = joined(exchange(forest.comm(), std::move(totals)));
+  for (std::size_t i = 0; const int slot : joined(std::move(slots))) sums_[slot] = answers[i++];
+}
+
+AveragedField NodalAverage::finish() && {
+  if (rank_count(nodes_->comm()) > 1) add_other_ranks();
+  AveragedField field{std::vector<double>(sums_.size()), std::move(copies_)};
+  std::ranges::transform(sums_, field.values.begin(),
+                         [](const Sum& sum) { return sum.count > 0 ? sum.total / sum.count : NAN; });
+  std::ranges::sort(field.copies.uses, {}, &NodeCopies::Use::cell);
+  return field;
+}
+
+}  // namespace hangfem

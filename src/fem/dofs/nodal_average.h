@@ -1,0 +1,70 @@
+#pragma once
+
+// Fields that jump from cell to cell, such as a stress, as values at nodes.
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "fem/dofs/nodes.h"
+
+namespace hangfem {
+
+/// Where materials meet, a node has a copy for each but the first. Copies are numbered after this rank's nodes.
+struct NodeCopies {
+  /// A node of a cell for which a copy stands.
+  struct Use {
+    std::size_t cell = 0;  ///< in the order of Nodes::for_each_cell
+    int node = 0;          ///< of its element
+    int copy = 0;
+  };
+
+  std::vector<int> originals;  ///< by copy
+  std::vector<Use> uses;       ///< by cell
+
+  /// Puts the copies that a cell uses in the place of its nodes' numbers.
+  void substitute(std::size_t cell, std::span<int> numbers) const;
+};
+
+struct AveragedField {
+  std::vector<double> values;  ///< by node, and then by copy; not a number at nodes of none of this rank's cells
+  NodeCopies copies;
+};
+
+/// The mean at each node over the cells of one material that have it, on whichever ranks they are.
+class NodalAverage {
+ public:
+  /// Materials are the same if these agree to a thousandth.
+  using MaterialKey = std::array<float, 2>;
+
+  /// Keeps a reference to `nodes`.
+  explicit NodalAverage(const Nodes& nodes) : nodes_(&nodes), sums_(nodes.count()) {}
+
+  /// Adds the value that a cell has at one of its element's nodes, whose number is `number`.
+  void add(std::size_t cell, int node, int number, double value, MaterialKey material = {}) {
+    const int slot = sums_[number].material == material ? number : slot_for(number, material);
+    if (slot != number) copies_.uses.push_back({cell, node, slot});
+    sums_[slot].total += value;
+    ++sums_[slot].count;
+  }
+
+  /// Collective.
+  [[nodiscard]] AveragedField finish() &&;
+
+ private:
+  struct Sum {
+    double total = 0;
+    MaterialKey material{};
+    int count = 0;
+    int next = -1;  // the node's next copy
+  };
+
+  int slot_for(int number, MaterialKey material);
+  void add_other_ranks();
+
+  const Nodes* nodes_;
+  std::vector<Sum> sums_;
+  NodeCopies copies_;
+};
+
+}  // namespace hangfem

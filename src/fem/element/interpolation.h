@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "base/reals.h"
+#include "fem/element/lattice.h"
+
+namespace hangfem {
+
+/// Evaluates a function on one lattice at the nodes of a finer lattice of the same region.
+struct Interpolation {
+  SparseRows matrix;  ///< [fine node][coarse node]
+  SparseRows transpose;
+  std::vector<int> coarse_nodes;  ///< all of them, for the kernels that take a list
+};
+
+const Interpolation& interpolation(const Lattice& coarse, const Lattice& fine);
+
+}  // namespace hangfem

@@ -1,0 +1,126 @@
+#include "fem/estimator/flux_tables.h"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+#include "base/cached.h"
+#include "fem/operator/facets.h"
+
+namespace hangfem {
+namespace {
+
+const Element& complete(const Element& of) { return element(of.shape(), {of.degree()}); }
+
+// [point][one of `nodes`]
+Eigen::MatrixXd values_of(const Tabulation& rule, const std::vector<int>& nodes) {
+  Eigen::MatrixXd values(rule.points.size(), nodes.size());
+  for (Eigen::Index q = 0; q < values.rows(); ++q) {
+    for (Eigen::Index i = 0; i < values.cols(); ++i) values(q, i) = rule.values[q][nodes[i]];
+  }
+  return values;
+}
+
+// The L² projection onto the shape functions of `nodes`, as [node][point].
+Eigen::MatrixXd projection(const Tabulation& rule, const std::vector<int>& nodes) {
+  const Eigen::MatrixXd values = values_of(rule, nodes);
+  Eigen::MatrixXd weighted = values.transpose();
+  for (Eigen::Index q = 0; q < values.rows(); ++q) weighted.col(q) *= rule.points[q].weight;
+  return Eigen::MatrixXd(weighted * values).llt().solve(weighted);
+}
+
+FluxTables make_flux_tables(const Element& element) {
+  const Tabulation& rule = tabulation(element);
+  const std::vector<Facet>& facets = table(element.shape()).facets;
+  const auto points = static_cast<int>(rule.points.size());
+  FluxTables result{.rows = points, .matrix = {}, .first_rows = {}};
+  for (int facet = 0; facet < std::ssize(facets); ++facet) {
+    const auto count = static_cast<int>(facet_tabulation(element, facet).points.size());
+    result.first_rows.push_back(std::exchange(result.rows, result.rows + count));
+    result.facet_points = std::max(result.facet_points, count);
+  }
+  result.first_rows.push_back(result.rows);
+
+  std::vector<int> all(element.node_count());
+  std::iota(all.begin(), all.end(), 0);
+  const Eigen::MatrixXd fit = projection(rule, all);
+  for (int a = 0; a < element.dimension(); ++a) {
+    Eigen::MatrixXd from_nodes(result.rows, element.node_count());
+    for (int q = 0; q < points; ++q) {
+      for (const int i : all) from_nodes(q, i) = rule.gradients[q][i][a];
+    }
+    for (int facet = 0; facet < std::ssize(facets); ++facet) {
+      const Eigen::MatrixXd values = values_of(facet_tabulation(element, facet), all);
+      from_nodes.middleRows(result.first_rows[facet], values.rows()) = -facets[facet].normal[a] * values;
+    }
+    const Eigen::MatrixXd columns = from_nodes * fit;
+    result.matrix.insert(result.matrix.end(), columns.data(), columns.data() + columns.size());
+  }
+  return result;
+}
+
+std::vector<InnerFace> make_inner_faces(const Lattice& lattice) {
+  const Element& element = lattice.element();
+  const ShapeTable& shape = table(element.shape());
+  const Cell root = Cell::root(0, element.shape());
+  std::vector<InnerFace> faces;
+  for (int c = 0; c < lattice.cell_count(); ++c) {
+    const Cell& cell = lattice.cell(c);
+    for (int facet = 0; facet < std::ssize(shape.facets); ++facet) {
+      const Point beyond = beyond_facet(cell, facet);
+      const int other = root.contains(beyond) ? lattice.cell_at(root, beyond) : -1;
+      if (other < c) continue;
+      FacetCorners corners;
+      for (const Point& corner : shape.facet_corners[facet]) {
+        Point& point = corners.points[corners.count++] = lattice.cell(other).from_tree(cell.to_tree(corner, 1));
+        for (std::int64_t& x : point) x /= cell.width();
+      }
+      const FacetMatch& match = cached(std::pair(&element, corners), [&] { return match_facets(element, corners); });
+      faces.push_back({{c, facet}, other, &match});
+    }
+  }
+  return faces;
+}
+
+}  // namespace
+
+const FluxTables& flux_tables(const Element& element) {
+  return cached(&element, [&] { return make_flux_tables(complete(element)); });
+}
+
+FacetMatch match_facets(const Element& other, const FacetCorners& corners) {
+  const Element& element = complete(other);
+  std::vector<Vec3> positions;
+  FacetSet common = std::numeric_limits<FacetSet>::max();
+  for (const Point& point : std::span(corners.points).first(corners.count)) {
+    positions.push_back(to_reference(point, corners.size));
+    common &= table(element.shape()).facets_at(point, corners.size);
+  }
+  FacetMatch result{.facet = std::countr_zero(common), .weights = {}, .matrix = {}};
+  const std::vector<int>& nodes = facet_nodes(element, result.facet);
+  const Eigen::MatrixXd& fit = cached(std::pair(&element, result.facet),
+                                      [&] { return projection(facet_tabulation(element, result.facet), nodes); });
+  const double area = std::pow(static_cast<double>(corners.size), 1 - element.dimension());
+  for (const auto& [xi, weight] : facet_quadrature(positions, 2 * element.degree())) {
+    const std::vector<double> values = element.values(xi);
+    result.weights.push_back(weight);
+    for (Eigen::Index q = 0; q < fit.cols(); ++q) {
+      double& entry = result.matrix.emplace_back();
+      for (Eigen::Index i = 0; i < fit.rows(); ++i) entry += area * values[nodes[i]] * fit(i, q);
+    }
+  }
+  return result;
+}
+
+const std::vector<InnerFace>& inner_faces(const Lattice& lattice) {
+  return cached(&lattice, [&] { return make_inner_faces(lattice); });
+}
+
+Point beyond_facet(const Cell& cell, int facet) {
+  Point point = cell.to_tree(facet_centre(cell.shape, facet), facet_centre_size);
+  for (int a = 0; a < 3; ++a) point[cell.axes[a]] -= table(cell.shape).facets[facet].normal[a];
+  return point;
+}
+
+}  // namespace hangfem

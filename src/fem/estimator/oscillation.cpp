@@ -1,0 +1,220 @@
+#include "fem/estimator/oscillation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "base/communication.h"
+#include "base/warning.h"
+#include "fem/dofs/region_index.h"
+#include "fem/element/quadrature.h"
+#include "fem/estimator/dense_samples.h"
+
+namespace hangfem {
+namespace {
+
+// What a datum does to its equation.
+enum class Effect : std::uint8_t { adds, absorbs, stiffens, fixes };
+
+using DataVisitor = std::function<void(Effect, int equation, const SampledPiece&)>;
+
+void for_each_piece(const DenseSampler& sampler, const BalanceLaw& law, const DataVisitor& visit) {
+  const auto as = [&](Effect effect, int equation) {
+    return [&visit, effect, equation](const SampledPiece& piece) { visit(effect, equation, piece); };
+  };
+  for (const auto& [role, equation, formula] : law.data) {
+    constexpr std::array by_role{Effect::adds, Effect::absorbs, Effect::stiffens};
+    sampler.in_cells(formula, as(by_role[static_cast<int>(role)], equation));
+  }
+  for (int e = 0; e < std::ssize(law.boundaries); ++e) {
+    for (const FacetFormula& load : law.boundaries[e].loads) sampler.on_faces(load, false, as(Effect::adds, e));
+    for (const FacetFormula& alpha : law.boundaries[e].robin) sampler.on_faces(alpha, false, as(Effect::absorbs, e));
+    for (const FacetFormula& value : law.boundaries[e].values) sampler.on_faces(value, true, as(Effect::fixes, e));
+  }
+}
+
+// The integral of how far the samples lie beyond what smooth data could reach, given the values that the mesh has seen.
+// A stiffness counts by its relative change, since a small inclusion does no more than a rigid one or a hole.
+double excess(const SampledPiece& piece, bool relative) {
+  if (piece.seen.empty() || piece.samples.empty()) return 0;
+  const auto [lowest, highest] = std::ranges::minmax(piece.seen);
+  const double reach = highest - lowest + 1e-12 * std::max(std::abs(lowest), std::abs(highest));
+  double sum = 0;
+  for (const double value : piece.samples) {
+    const double beyond = std::max({value - highest - reach, lowest - reach - value, 0.0});
+    sum += relative ? std::pow(beyond / std::max(std::abs(value), highest), 2) : beyond;
+  }
+  return piece.size * sum / static_cast<double>(piece.samples.size());
+}
+
+// The solution and the law at one point of a cell.
+struct CellState {
+  std::size_t number = 0;  // in the order of Nodes::for_each_cell
+  double width = 0;
+  PointState state;
+  PointBalance balance;
+};
+
+CellState state_in(const Nodes& nodes, const RegionIndex& regions, std::span<const double> fields,
+                   const BalanceLaw& law, const Cell& cell) {
+  const auto [batch, lane] = regions.containing(cell.order);
+  const int in_region = batch->lattice->cell_at(batch->roots[lane], inner_point(cell));
+  std::vector<int> numbers;
+  nodes.cell_numbers(*batch, lane, in_region, numbers);
+  const Tabulation& rule = tabulation(batch->lattice->element());
+  const std::size_t q = rule.points.size() / 2;
+  const CellMap map = nodes.mesh().map(cell);
+  const Frame jacobian = map.jacobian(rule.points[q].xi);
+  CellState result{batch->cell_number(lane, in_region),
+                   std::pow(std::abs(determinant(jacobian)), 1.0 / nodes.mesh().dimension()),
+                   {.cell = &cell, .xi = rule.points[q].xi, .position = map.position(rule.points[q].xi)},
+                   {}};
+  for (std::size_t f = 0; f < fields.size() / nodes.count(); ++f) {
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      result.state.values[f] += fields[f * nodes.count() + numbers[i]] * rule.values[q][i];
+      result.state.gradients[f] += fields[f * nodes.count() + numbers[i]] * rule.gradients[q][i];
+    }
+    result.state.gradients[f] = dual(jacobian) * result.state.gradients[f];
+  }
+  law.at(result.state, result.balance);
+  return result;
+}
+
+// The energy that a missed feature adds within its cell.
+double squared_error(Effect effect, int e, double missed, const CellState& cell, const BalanceLaw& law, int dimension) {
+  const double stiffness = cell.balance.stiffness[e];
+  if (effect == Effect::stiffens) {
+    double density = 0;
+    for (std::size_t f = 0; f < law.boundaries.size(); ++f)
+      density += dot(cell.balance.flux[f], cell.state.gradients[f]);
+    return missed * density;
+  }
+  const double flux = missed * (effect == Effect::adds      ? 1
+                                : effect == Effect::absorbs ? cell.state.values[e]
+                                                            : stiffness / cell.width);
+  return flux * flux * std::pow(cell.width, 2 - dimension) / stiffness;
+}
+
+// The integrals of one option's formulas.
+struct Tally {
+  double wrong = 0;
+  double total = 0;
+  double worst = 0;  // in one cell
+  Vec3 position{};
+};
+
+// For each formula and its inverse, in the same order on all ranks.
+std::map<std::string, std::array<Tally, 2>> empty_tallies(const BalanceLaw& law) {
+  std::map<std::string, std::array<Tally, 2>> tallies;
+  const auto add = [&](const Formula& formula) {
+    if (!formula.constant()) tallies[formula.name()];
+  };
+  for (const BalanceLaw::Datum& datum : law.data) std::ranges::for_each(datum.formula.formulas(), add);
+  for (const BalanceLaw::Boundary& boundary : law.boundaries) {
+    for (const auto* list : {&boundary.loads, &boundary.robin, &boundary.values}) {
+      std::ranges::for_each(*list, add, &FacetFormula::value);
+    }
+  }
+  return tallies;
+}
+
+double mean_magnitude(std::span<const double> values) {
+  const auto add = [](double sum, double value) { return sum + std::abs(value); };
+  return std::accumulate(values.begin(), values.end(), 0.0, add) / std::max(static_cast<double>(values.size()), 1.0);
+}
+
+void add_piece(const CoarseMesh& mesh, const SampledPiece& piece, bool may_be_wrong, Tally& tally) {
+  tally.total += piece.size * std::max(mean_magnitude(piece.seen), mean_magnitude(piece.samples));
+  if (piece.samples.empty() || !may_be_wrong) return;
+  const double mean =
+      std::reduce(piece.samples.begin(), piece.samples.end()) / static_cast<double>(piece.samples.size());
+  const double wrong = piece.size * std::abs(mean - piece.mean);
+  tally.wrong += wrong;
+  if (wrong > tally.worst) tally = {tally.wrong, tally.total, wrong, mesh.map(piece.cell).centre()};
+}
+
+SampledPiece inverse_of(SampledPiece piece) {
+  for (std::vector<double>* list : {&piece.seen, &piece.samples}) {
+    std::erase_if(*list, [](double value) { return value <= 0; });
+    for (double& value : *list) value = 1 / value;
+  }
+  piece.mean = mean_magnitude(piece.seen);
+  return piece;
+}
+
+// A stiffness that grows without bound towards a point does no harm, unlike a layer of another material.
+bool has_plateaus(std::span<const double> samples) {
+  std::size_t repeats = 0;
+  for (std::size_t k = 1; k < samples.size(); ++k) repeats += samples[k] == samples[k - 1] ? 1 : 0;
+  return 4 * repeats > samples.size();
+}
+
+MissedData most_missed(const Nodes& nodes, const BalanceLaw& law, std::span<const double> sizes, bool fine_too) {
+  // A formula that vanishes on a curve is a little off zero on the mesh's faces, and nowhere else.
+  constexpr double notable_value = 0.25;
+  auto tallies = empty_tallies(law);
+  for_each_piece(DenseSampler(nodes, fine_too), law, [&](Effect effect, int equation, const SampledPiece& piece) {
+    if (!std::isfinite(piece.mean)) return;
+    const auto is_notable = [&](double value) { return std::abs(value) > notable_value * sizes[equation]; };
+    const bool may_be_wrong = effect == Effect::stiffens
+                                  ? has_plateaus(piece.samples)
+                                  : effect != Effect::fixes || std::ranges::any_of(piece.samples, is_notable);
+    std::array<Tally, 2>& own = tallies[piece.formula->name()];
+    add_piece(nodes.mesh(), piece, may_be_wrong, own[0]);
+    if (effect == Effect::stiffens) add_piece(nodes.mesh(), inverse_of(piece), may_be_wrong, own[1]);
+  });
+  MissedData result;
+  for (const auto& [option, both] : tallies) {
+    for (const Tally& own : both) {
+      const std::vector<Tally> all = gather_all(nodes.comm(), own);
+      const double wrong = global_sum(nodes.comm(), own.wrong);
+      const double total = global_sum(nodes.comm(), own.total);
+      if (wrong > result.share * total)
+        result = {option, wrong / total, std::ranges::max(all, {}, &Tally::worst).position};
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+void raise_to_oscillation(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law,
+                          std::span<double> squares) {
+  std::optional<RegionIndex> regions;
+  for_each_piece(DenseSampler(nodes), law, [&](Effect effect, int equation, const SampledPiece& piece) {
+    const double missed = excess(piece, effect == Effect::stiffens);
+    if (missed == 0) return;
+    if (!regions) regions.emplace(nodes);
+    const CellState cell = state_in(nodes, *regions, fields, law, piece.cell);
+    squares[cell.number] =
+        std::max(squares[cell.number], squared_error(effect, equation, missed, cell, law, nodes.mesh().dimension()));
+  });
+}
+
+MissedData missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law, double negligible) {
+  if (empty_tallies(law).empty()) return {};
+  std::vector<double> sizes(law.boundaries.size(), INFINITY);
+  for (int e = 0; e < std::ssize(sizes) && !on_all_ranks(nodes.comm(), fields.empty()); ++e) {
+    sizes[e] = 0;
+    for (const double value : nodes.component(fields, e)) sizes[e] = std::max(sizes[e], std::abs(value));
+    sizes[e] = global_max(nodes.comm(), sizes[e]);
+  }
+  // The fine cells only add to the totals, and would take as long as the loads did. So they are left out at first.
+  return most_missed(nodes, law, sizes, false).share < negligible ? MissedData() : most_missed(nodes, law, sizes, true);
+}
+
+void warn_of_missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
+  constexpr double most = 0.5;
+  const MissedData missed = missed_data(nodes, fields, law, most);
+  if (missed.share <= most) return;
+  warn(
+      nodes.comm(),
+      fmt::format(
+          "the mesh is too coarse for {}, and gets {:.0f}% of it wrong, most in the cell at {}; refine there, or adapt",
+          missed.option, 100 * std::min(missed.share, 1.0), to_string(missed.position)));
+}
+
+}  // namespace hangfem

@@ -1,0 +1,72 @@
+#include "fem/operator/assembly.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/communication.h"
+
+namespace hangfem {
+namespace {
+
+// For each node, how many nodes share a cell with it.
+std::vector<PetscInt> row_lengths(const Nodes& nodes) {
+  std::vector<std::int64_t> starts(nodes.count() + 1);
+  std::vector<int> cells;  // for each cell, its node count and then its nodes
+  nodes.for_each_cell([&](const Cell&, const Element& element, std::span<const int> numbers) {
+    cells.push_back(element.node_count());
+    cells.insert(cells.end(), numbers.begin(), numbers.end());
+    for (const int node : numbers) ++starts[node];
+  });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  const auto nodes_of = [&](std::size_t cell) { return std::span(cells).subspan(cell + 1, cells[cell]); };
+  std::vector<std::size_t> cells_around(starts.back());
+  for (std::size_t cell = 0; cell < cells.size(); cell += cells[cell] + 1) {
+    for (const int node : nodes_of(cell)) cells_around[--starts[node]] = cell;
+  }
+
+  std::vector<PetscInt> lengths(nodes.count());
+  std::vector<int> last_row(nodes.count(), -1);
+  for (int row = 0; row < nodes.count(); ++row) {
+    for (std::int64_t k = starts[row]; k < starts[row + 1]; ++k) {
+      for (const int column : nodes_of(cells_around[k])) {
+        if (std::exchange(last_row[column], row) != row) ++lengths[row];
+      }
+    }
+  }
+  return lengths;
+}
+
+}  // namespace
+
+OwnedMat empty_matrix(const Nodes& nodes) {
+  const int components = nodes.basis().components;
+  const auto size = static_cast<PetscInt>(nodes.value_count());
+  OwnedMat matrix;
+  check(MatCreate(nodes.comm(), matrix.out()));
+  check(MatSetSizes(matrix, size, size, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(matrix, MATAIJ));
+  const std::vector<PetscInt> none(nodes.count());
+  check(MatXAIJSetPreallocation(matrix, components, row_lengths(nodes).data(), none.data(), nullptr, nullptr));
+  return matrix;
+}
+
+OwnedMat assemble(const Stiffness& stiffness) {
+  const Nodes& nodes = stiffness.nodes();
+  const int components = nodes.basis().components;
+  OwnedMat matrix = empty_matrix(nodes);
+  const auto first = static_cast<PetscInt>(components * sum_before(nodes.comm(), nodes.count()));
+  std::vector<PetscInt> indices;
+  stiffness.for_each_matrix(0, [&](std::span<const int> numbers, std::span<const double> entries) {
+    indices.clear();
+    for (int c = 0; c < components; ++c) {
+      for (const PetscInt number : numbers) indices.push_back(first + number * components + c);
+    }
+    const auto n = static_cast<PetscInt>(indices.size());
+    check(MatSetValues(matrix, n, indices.data(), n, indices.data(), entries.data(), ADD_VALUES));
+  });
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  return matrix;
+}
+
+}  // namespace hangfem

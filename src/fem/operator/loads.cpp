@@ -1,0 +1,102 @@
+#include "fem/operator/loads.h"
+
+#include <algorithm>
+
+#include "base/cached.h"
+#include "fem/kernels/batch_map.h"
+#include "fem/kernels/lane_kernels.h"
+#include "fem/operator/facets.h"
+
+namespace hangfem {
+namespace {
+
+// The shape functions times the weights, [node][point].
+const std::vector<double>& weighted_values(const Element& element) {
+  return cached(&element, [&] {
+    const Tabulation& rule = tabulation(element);
+    std::vector<double> table;
+    for (int i = 0; i < element.node_count(); ++i) {
+      for (std::size_t q = 0; q < rule.points.size(); ++q) table.push_back(rule.points[q].weight * rule.values[q][i]);
+    }
+    return table;
+  });
+}
+
+// ∫ φ of each node, in a region whose Jacobian is the identity.
+const std::vector<double>& integrals(const Lattice& lattice) {
+  return cached(&lattice, [&] {
+    const std::vector<double>& table = weighted_values(lattice.element());
+    const std::size_t points = table.size() / lattice.element().node_count();
+    std::vector<double> sums(lattice.node_count());
+    for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+      auto entry = table.begin();
+      for (const int node : lattice.cell_nodes(cell)) {
+        for (std::size_t q = 0; q < points; ++q) sums[node] += *entry++ / lattice.cell_count();
+      }
+    }
+    return sums;
+  });
+}
+
+void constant_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula& f, double* buffer) {
+  Lanes scale = Lanes::Zero();
+  for (int lane = 0; lane < batch.lanes(); ++lane) {
+    const Cell& root = batch.roots[lane];
+    scale[lane] = f.in(root.tree())({}) * std::abs(determinant(mesh.map(root).jacobian({})));
+  }
+  const std::vector<double>& shares = integrals(*batch.lattice);
+  for (std::size_t node = 0; node < shares.size(); ++node) at(buffer, node) = shares[node] * scale;
+}
+
+void varying_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula& f, double* buffer) {
+  const Lattice& lattice = *batch.lattice;
+  const std::vector<double>& table = weighted_values(lattice.element());
+  const std::size_t n = lattice.element().node_count();
+  const std::size_t points = table.size() / n;
+  BatchMap map(mesh, batch);
+  Lanes source = Lanes::Zero();
+  std::vector<std::pair<int, const Formula*>> varying;
+  for (int lane = 0; lane < batch.lanes(); ++lane) {
+    const Formula& formula = f.in(batch.roots[lane].tree());
+    source[lane] = formula.constant().value_or(0);
+    if (!formula.constant()) varying.emplace_back(lane, &formula);
+  }
+  Array<double> densities(points * batch_width);
+  Array<double> in_cell(n * batch_width);
+  Lanes volume = Lanes::Zero();
+  std::fill_n(buffer, lattice.node_count() * batch_width, 0.0);
+  for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+    map.move_to(cell);
+    for (std::size_t q = 0; q < points; ++q) {
+      if ((cell == 0 && q == 0) || !batch.affine) volume = map.volume(q);
+      for (const auto& [lane, formula] : varying) source[lane] = (*formula)(map.position(q, lane));
+      at(densities.data(), q) = volume * source;
+    }
+    lane_kernels<double>().multiply_dense(table, n, densities.data(), in_cell.data());
+    for (std::size_t i = 0; i < n; ++i) at(buffer, lattice.cell_nodes(cell)[i]) += at(in_cell.data(), i);
+  }
+}
+
+}  // namespace
+
+void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load) {
+  for (const Batch& batch : nodes.batches()) {
+    const auto value_in = [&](const Cell& root) { return f.in(root.tree()).constant(); };
+    if (std::ranges::all_of(batch.roots, [&](const Cell& root) { return value_in(root) == 0.0; })) continue;
+    const bool constant = std::all_of(batch.roots.begin(), batch.roots.end(), value_in);
+    double* buffer = batch_buffers<double>(batch.lattice->node_count()).second;
+    (constant && batch.affine ? constant_load : varying_load)(nodes.mesh(), batch, f, buffer);
+    nodes.add(batch, buffer, load);
+  }
+}
+
+void add_load(const Nodes& nodes, const FacetFormula& g, std::span<double> load) {
+  for_each_facet(nodes, g.facets, [&](const CellFacet& side) {
+    for (std::size_t q = 0; q < side.points.size(); ++q) {
+      const double density = side.share * side.points[q].weight * g.value(side.points[q].position);
+      for (std::size_t i = 0; i < side.numbers.size(); ++i) load[side.numbers[i]] += density * side.rule->values[q][i];
+    }
+  });
+}
+
+}  // namespace hangfem

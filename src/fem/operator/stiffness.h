@@ -1,0 +1,59 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "fem/kernels/update.h"
+#include "fem/operator/block_sampling.h"
+#include "fem/operator/skeleton_terms.h"
+
+namespace hangfem {
+
+/// The matrix A of a form on this rank's nodes, held as one block for each region: A = Ψ [[[A]]] Ψᵀ. An affine region
+/// of one material stores a few numbers. Vectors by node are [component][node]. Nothing here communicates.
+class Stiffness {
+ public:
+  /// Keeps a reference to `nodes`. A block for each batch, or the Robin terms, replace those of the form if they are
+  /// given. Throws an InputError where a coefficient is out of range.
+  Stiffness(const Nodes& nodes, const Form& form, std::optional<std::vector<Block>> blocks = std::nullopt,
+            std::optional<FacetMatrices> robin = std::nullopt);
+
+  [[nodiscard]] const Nodes& nodes() const { return *nodes_; }
+  /// By batch.
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] const SkeletonTerms& skeleton_terms() const { return skeleton_terms_; }
+  /// The materials that were sampled on this rank, by tree.
+  [[nodiscard]] const std::vector<MaterialRange>& ranges() const { return ranges_; }
+  /// The least and the greatest stiffness among them.
+  [[nodiscard]] std::pair<double, double> coefficient_range() const;
+
+  /// Multiplies by the function with the given interior and skeleton values. The product's interior part goes into
+  /// `update`, and its skeleton part is added to `skeleton_sum`. In all arrays, components are `nodes().count()` apart.
+  template <class Real>
+  void apply(const Real* interior, const Real* skeleton, const Update<Real>& update, Real* skeleton_sum) const;
+
+  /// Those that the blocks do in that.
+  [[nodiscard]] double multiply_adds() const { return multiply_adds_; }
+  /// A u, by node.
+  [[nodiscard]] std::vector<double> multiply(std::span<const double> u) const;
+  /// f − A u without the terms on the skeleton, by node, in the place of f.
+  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u, std::vector<double> f) const;
+  /// By node.
+  [[nodiscard]] std::vector<double> diagonal() const;
+
+  /// Visits the small matrices whose sum is A, but only those that have a node numbered `lowest` or higher.
+  void for_each_matrix(int lowest, const MatrixVisitor& visit) const;
+
+ private:
+  template <class Real>
+  void apply_blocks(const Real* interior, const Real* skeleton, const Update<Real>& update, Real* skeleton_sum) const;
+  void visit_cells(std::size_t b, int lowest, const MatrixVisitor& visit) const;
+
+  const Nodes* nodes_;
+  std::vector<MaterialRange> ranges_;
+  std::vector<Block> blocks_;
+  SkeletonTerms skeleton_terms_;
+  double multiply_adds_ = 0;
+};
+
+}  // namespace hangfem

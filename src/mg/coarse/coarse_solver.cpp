@@ -1,0 +1,67 @@
+#include "mg/coarse/coarse_solver.h"
+
+#include "base/options.h"
+#include "base/text_file.h"
+
+namespace hangfem {
+namespace {
+
+// An exact solve by CG takes some twenty AMG cycles, so factoring pays up to a larger size.
+constexpr int exact_allowance = 8;
+
+void use_cholesky(PC pc) {
+  KSP copy = nullptr;
+  check(PCSetType(pc, PCREDUNDANT));
+  check(PCRedundantGetKSP(pc, &copy));
+  PC factor = pc_of(copy);
+  check(PCSetType(factor, PCCHOLESKY));
+  check(PCFactorSetMatOrderingType(factor, MATORDERINGND));
+  // The default shift would spoil a matrix whose entries are all tiny.
+  check(PCFactorSetShiftType(factor, MAT_SHIFT_NONE));
+  check(PCFactorSetZeroPivot(factor, 0));
+}
+
+// BoomerAMG's own defaults are ten times too slow in three dimensions, and PETSc offers them as options only.
+void use_boomeramg(PC pc, const std::string& prefix) {
+  check(PCSetType(pc, PCHYPRE));
+  options::set_default(prefix + "pc_hypre_boomeramg_coarsen_type", "HMIS");
+  options::set_default(prefix + "pc_hypre_boomeramg_interp_type", "ext+i");
+  options::set_default(prefix + "pc_hypre_boomeramg_P_max", "4");
+}
+
+}  // namespace
+
+bool small_enough_to_factor(std::int64_t unknowns, int dimension) {
+  return unknowns <= (dimension == 2 ? 20000 : 2500);
+}
+
+void choose_coarse_solver(KSP solver, int dimension, bool exact) {
+  PC pc = pc_of(solver);
+  Mat matrix = nullptr;
+  check(KSPGetOperators(solver, &matrix, nullptr));
+  const char* own_prefix = nullptr;
+  check(KSPGetOptionsPrefix(solver, &own_prefix));
+  // After the user's prefix, PCMG has put mg_coarse_, or mg_levels_0_ if it has just one level.
+  const std::string whole = own_prefix != nullptr ? own_prefix : "";
+  const std::string coarse = whole.substr(0, whole.rfind("mg_")) + "mg_coarse_";
+  const std::string prefix = lower_case('-' + coarse);
+  check(KSPSetOptionsPrefix(solver, coarse.c_str()));
+  check(KSPSetType(solver, KSPPREONLY));
+  if (options::given(prefix + "pc_type")) return;
+  const PetscInt unknowns = global_rows(matrix);
+  if (unknowns == 0) return check(PCSetType(pc, PCNONE));
+  if (small_enough_to_factor(exact ? unknowns / exact_allowance : unknowns, dimension)) return use_cholesky(pc);
+  PetscInt components = 0;
+  check(MatGetBlockSize(matrix, &components));
+  // Aggregation can use the rigid motions that the matrix carries.
+  components > 1 || !PetscDefined(HAVE_HYPRE) ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc, prefix);
+  if (!exact) return;
+  check(KSPSetType(solver, KSPCG));
+  check(KSPSetNormType(solver, options::given(prefix + "ksp_type") ? KSP_NORM_DEFAULT : KSP_NORM_NATURAL));
+  void* test = nullptr;
+  check(KSPConvergedDefaultCreate(&test));
+  check(KSPSetConvergenceTest(solver, KSPConvergedDefault, test, KSPConvergedDefaultDestroy));
+  check(KSPSetTolerances(solver, 1e-12, 0, PETSC_DEFAULT, 200));
+}
+
+}  // namespace hangfem

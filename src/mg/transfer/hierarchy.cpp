@@ -1,0 +1,62 @@
+#include "mg/transfer/hierarchy.h"
+
+#include <algorithm>
+
+#include "base/communication.h"
+#include "base/log.h"
+#include "mesh/partition.h"
+#include "mesh/refinement.h"
+
+namespace hangfem {
+namespace {
+
+// Each further level would pay for all cells that came fine from Gmsh, and remove few others. AMG coarsens both kinds.
+bool is_mostly_unstructured(const Forest& forest) {
+  constexpr int many_trees = 20000;
+  if (forest.mesh().tree_count() < many_trees) return false;
+  std::array<double, 2> sums{};
+  auto& [unrefined_trees, excess] = sums;
+  for (const Region& region : forest.regions()) {
+    if (region.leaf_level() == 0) ++unrefined_trees;
+    excess += (region.leaf_level() == 0 ? 1 : -1) * node_weight(region);
+  }
+  sum_over_ranks(forest.comm(), sums);
+  return unrefined_trees >= many_trees && excess > 0;
+}
+
+}  // namespace
+
+std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int uniform_levels) {
+  const LogScope scope("NestedMeshes");
+  const bool by_steps = kind == HierarchyKind::refinement;
+  std::vector<Forest> meshes{finest};
+  while (meshes.back().finest_level() > (by_steps ? uniform_levels : 0)) {
+    if (!by_steps && is_mostly_unstructured(meshes.back())) break;
+    Coarsening step = by_steps ? coarsen_finest(meshes.back()) : coarsen_everywhere(meshes.back());
+    meshes.back() = std::move(step.fine);
+    meshes.push_back(std::move(step.coarse));
+  }
+  std::reverse(meshes.begin(), meshes.end());
+  return meshes;
+}
+
+Hierarchy::Hierarchy(Forest finest, Basis basis, FacetMask dirichlet) : dirichlet_(std::move(dirichlet)) {
+  spaces_.emplace_back(std::move(finest), basis, dirichlet_);
+}
+
+Hierarchy::Hierarchy(const std::vector<Forest>& meshes, Basis basis, FacetMask dirichlet)
+    : Hierarchy(meshes.back(), basis, std::move(dirichlet)) {
+  std::for_each(meshes.rbegin() + 1, meshes.rend(), [&](const Forest& mesh) { add_coarser(mesh, basis); });
+}
+
+void Hierarchy::add_coarser(Forest mesh, Basis basis) {
+  spaces_.emplace_front(std::move(mesh), basis, dirichlet_);
+  prolongations_.emplace_front(spaces_[0], spaces_[1]);
+}
+
+void Hierarchy::drop_coarsest() {
+  prolongations_.pop_front();
+  spaces_.pop_front();
+}
+
+}  // namespace hangfem

@@ -1,0 +1,60 @@
+#pragma once
+
+// The adaptive loop, for any problem: solve, estimate, mark, refine, repartition.
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "fem/dofs/snapshot.h"
+#include "fem/estimator/estimator.h"
+#include "mesh/marking.h"
+
+namespace hangfem {
+
+struct AdaptiveSettings {
+  std::optional<int> steps;
+  std::optional<double> tolerance;
+  std::optional<double> max_dofs;
+  Marking marking;
+
+  [[nodiscard]] bool on() const { return steps || tolerance || max_dofs; }
+  /// Throws an InputError.
+  static AdaptiveSettings from_options();
+};
+
+/// What a problem's solver found on one mesh. The solver keeps what this refers to until it is called again.
+struct Approximation {
+  const Nodes* nodes = nullptr;
+  std::span<const double> fields;  ///< [field][node]
+  BalanceLaw law;
+  std::int64_t dofs = 0;
+  bool converged = false;
+  /// Throws an InputError for a mesh that is too large for this solver, if it needs more than `check_size` allows for.
+  std::function<void(const Forest&)> require_room = {};
+};
+
+struct AdaptiveStep {
+  int number = 0;
+  double estimate = 0;             ///< of the error in the energy norm
+  std::vector<double> indicators;  ///< each cell's part of that, in the order of Nodes::for_each_cell
+  double progress = 0;             ///< towards the nearest limit, which is met at 1
+};
+
+enum class AdaptiveEnd : std::uint8_t {
+  limit_met,
+  not_converged,
+  nothing_to_refine,  ///< most of the error is in cells of the deepest level
+  too_large           ///< the next mesh would not fit
+};
+
+/// Solves on a mesh, starting from the last mesh's fields if there are any.
+using MeshSolver = std::function<Approximation(const Forest&, const std::optional<Snapshot>& last)>;
+
+/// Calls `observe` after each solve. Collective.
+AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,
+                  const std::function<void(const AdaptiveStep&)>& observe);
+
+}  // namespace hangfem

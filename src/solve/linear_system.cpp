@@ -1,0 +1,129 @@
+#include "solve/linear_system.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "fem/estimator/oscillation.h"
+#include "fem/operator/loads.h"
+
+namespace hangfem {
+namespace {
+
+// On a well-scaled problem the scaled residual is below this multiple of the tolerance, and the imbalance below that
+// multiple of this. So those are never iterated further.
+constexpr double slack = 1e3;
+constexpr double imbalance_slack = 10;
+// The scaled residual that rounding leaves in a row of many entries.
+constexpr double least_measurable = 1e-12;
+// This imbalance goes with an error in about the fifth digit of u.
+constexpr double notable_imbalance = 1e-4;
+
+bool has_dirichlet_data(const Equation& equation) {
+  return std::any_of(equation.dirichlet.begin(), equation.dirichlet.end(),
+                     [](const FacetFormula& part) { return part.value.constant() != 0.0; });
+}
+
+}  // namespace
+
+LinearSystem::LinearSystem(LinearProblem problem, const Forest& forest, Basis basis, const SolverSettings& settings)
+    : problem_(with_anchors(std::move(problem), forest, basis)),
+      solver_(forest, {basis.degree, basis.family, problem_.components()}, problem_.fixed(forest.mesh()), problem_.form,
+              settings),
+      floating_(space().nodes(), problem_),
+      source_(space().nodes().value_count()) {
+  const Nodes& nodes = space().nodes();
+  std::vector<double> force(source_.size());
+  collectively(space().comm(), [&] {
+    for (int c = 0; c < problem_.components(); ++c) {
+      add_load(nodes, problem_.equations[c].source, nodes.component(std::span(source_), c));
+      const std::span<double> own = nodes.component(std::span(force), c);
+      for (const FacetFormula& load : problem_.equations[c].loads) add_load(nodes, load, own);
+      face_loads_.insert(face_loads_.end(), own.begin() + nodes.interior_count(), own.end());
+    }
+  });
+  std::ranges::transform(force, source_, force.begin(), std::plus());
+  imbalance_ = floating_.imbalance_of(force);
+  floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, problem_.law(nodes.mesh()), 0).share; });
+  floating_.balance(imbalance_, force);
+  if (std::any_of(problem_.equations.begin(), problem_.equations.end(), has_dirichlet_data)) {
+    for (const Equation& equation : problem_.equations) {
+      const std::vector<double> component = space().lifting(equation.dirichlet);
+      lifting_.insert(lifting_.end(), component.begin(), component.end());
+    }
+    std::ranges::transform(force, solver_.finest_operator().stiffness().multiply(lifting_), force.begin(),
+                           std::minus());
+  }
+  b_ = space().at_unknowns(std::move(force));
+  x_ = space().vector();  // Last, so that it takes the pages of `force`.
+}
+
+void LinearSystem::start_from(std::vector<double> u) {
+  KSPType type = nullptr;
+  check(KSPGetType(solver_.ksp(), &type));
+  if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
+  floating_.rest_on_anchors(u);
+  x_ = space().unknowns_of(u);
+  check(KSPSetInitialGuessNonzero(solver_.ksp(), PETSC_TRUE));
+}
+
+ResidualCheck LinearSystem::checked(double good_enough) const {
+  const Nodes& nodes = space().nodes();
+  NodalData data{source_, face_loads_, std::vector<double>(problem_.form.reaction.is_zero() ? 0 : nodes.count())};
+  floating_.balance(imbalance_, data.sources);
+  if (!data.absorption.empty()) add_load(nodes, problem_.form.reaction, data.absorption);
+  return check_residual(solver_, at_nodes(), std::move(data), good_enough);
+}
+
+Convergence LinearSystem::solve(const ResidualMonitor& monitor) {
+  Convergence result = iterate(solver_.ksp(), b_, x_, monitor);
+  if (!result.finished || norm(b_) == 0) return result;
+  const double tolerance = relative_tolerance(solver_.ksp(), b_);
+  const double good_enough = std::max(slack * tolerance, least_measurable);
+  const auto shortfall = [&](const ResidualCheck& now) {
+    const double unexplained = now.imbalance > now.rounding ? now.imbalance / imbalance_slack : 0;
+    return std::max(now.scaled_residual, unexplained) / good_enough;
+  };
+  ResidualCheck now = checked(result.converged ? good_enough : 0);
+  // The residual of a direct solve can be large only because of rounding.
+  result.converged = result.converged || now.scaled_residual <= least_measurable;
+  if (!result.converged) return result;
+  for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2; now = checked(good_enough)) {
+    before = shortfall(now);
+    correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitor);
+  }
+  if (now.scaled_residual > good_enough) {
+    result.converged = false;
+    result.reason =
+        fmt::format("the residual's norm is small, but u still changes by {:.2g} of its size", now.scaled_residual);
+  }
+  const bool is_notable = now.imbalance > std::max(notable_imbalance, imbalance_slack * good_enough);
+  lost_flux_ = is_notable ? now.imbalance : 0;
+  return result;
+}
+
+std::vector<double> LinearSystem::at_nodes() const {
+  std::vector<double> u = space().at_nodes(x_);
+  std::transform(lifting_.begin(), lifting_.end(), u.begin(), u.begin(), std::plus());
+  return u;
+}
+
+std::vector<double> LinearSystem::solution() const {
+  std::vector<double> u = at_nodes();
+  floating_.remove_means(u);
+  return u;
+}
+
+double LinearSystem::energy(std::span<const double> u) const {
+  return global_sum(space().comm(), std::transform_reduce(source_.begin(), source_.end(), u.begin(), 0.0));
+}
+
+std::vector<double> LinearSystem::residual_in_cells(std::span<const double> u) const {
+  return solver_.finest_operator().stiffness().residual_in_cells(u, source_);
+}
+
+}  // namespace hangfem
