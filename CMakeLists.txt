@@ -25,7 +25,10 @@ if(HANGFEM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   # Otherwise ccache passes over whatever uses a precompiled header.
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros CCACHE_PCH_EXTSUM=1 ${HANGFEM_CCACHE})
 endif()
-add_compile_options("$<$<BOOL:${HANGFEM_ASSERTIONS}>:-UNDEBUG;-D_GLIBCXX_ASSERTIONS>")
+if(HANGFEM_ASSERTIONS)
+  # With its assertions, fmt 9 draws a false warning from GCC 12.
+  add_compile_options(-UNDEBUG -D_GLIBCXX_ASSERTIONS -Wno-stringop-overflow)
+endif()
 add_compile_options(-Wall -Wextra -Wno-psabi $<$<BOOL:${HANGFEM_WERROR}>:-Werror>)
 
 set(MPI_CXX_SKIP_MPICXX ON)

@@ -96,7 +96,7 @@ std::vector<T> gather_all(MPI_Comm comm, const T& value) {
   return values;
 }
 
-/// The lists of `lists` one after the other. Not collective.
+/// The lists one after the other. Not collective.
 template <class T>
 std::vector<T> joined(ByRank<T> lists) {
   std::vector<T> all;

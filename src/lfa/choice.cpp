@@ -94,15 +94,15 @@ Offset strongest_direction(Shape shape, const Stencil& stencil, Kind kind) {
                            [&](const Offset& a, const Offset& b) { return outside(a) < outside(b) * (1 - 1e-6); });
 }
 
-Offset direction_for(Shape shape, const Stencil& stencil, Kind kind, const std::optional<Offset>& wish) {
+Offset direction_for(Shape shape, const Stencil& stencil, Kind kind, const std::optional<Offset>& given) {
   require_dimensions(kind, stencil.dimension);
   if (!has_lines(kind) && !has_planes(kind)) return {};
-  if (!wish) return strongest_direction(shape, stencil, kind);
+  if (!given) return strongest_direction(shape, stencil, kind);
   const std::vector<Offset> all = directions_of(shape, kind);
-  const Offset positive = std::max(*wish, Offset{-(*wish)[0], -(*wish)[1], -(*wish)[2]});
-  if (std::find(all.begin(), all.end(), positive) != all.end()) return *wish;
+  const Offset positive = std::max(*given, Offset{-(*given)[0], -(*given)[1], -(*given)[2]});
+  if (std::find(all.begin(), all.end(), positive) != all.end()) return *given;
   throw InputError(fmt::format("a {} has no {} in the direction {}", table(shape).name,
-                               has_lines(kind) ? "lines" : "planes", fmt::join(*wish, ",")));
+                               has_lines(kind) ? "lines" : "planes", fmt::join(*given, ",")));
 }
 
 }  // namespace

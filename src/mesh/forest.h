@@ -48,7 +48,7 @@ class Forest {
 /// The rank whose run contains `position`, given where each rank's run starts.
 int rank_at(const std::vector<TreeOrder>& starts, const TreeOrder& position);
 
-/// Where each rank's run starts, given this rank's wish. A rank starts no later than the next. Collective.
+/// Where each rank's run starts, given where this rank would start. A rank starts no later than the next. Collective.
 std::vector<TreeOrder> gather_starts(MPI_Comm comm, const std::optional<TreeOrder>& start);
 
 }  // namespace hangfem

@@ -29,7 +29,8 @@ class Cases(ProgramTest):
         report = json.loads((self.directory / "report.json").read_text())
         warnings = [line.removeprefix("warning: ") for line in result.stderr.splitlines() if "warning" in line]
         self.assertEqual(warnings, report["warnings"])
-        self.assertEqual([case.get("warning", "\n") in line for line in warnings], [True] * ("warning" in case), warnings)
+        expected = [case.get("warning", "\n") in line for line in warnings]
+        self.assertEqual(expected, [True] * ("warning" in case), warnings)
         for expression in case.get("expect", []):
             self.assertTrue(eval(expression, FUNCTIONS | report | {"said": result.stdout}), f"{expression} in {report}")
 

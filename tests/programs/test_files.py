@@ -261,7 +261,8 @@ class Options(ProgramTest):
         sources = [path.read_text() for folder in ("src", "drivers") for path in (ROOT / folder).rglob("*.cpp")
                    if path.name != "option_table.cpp"]
         names = {name for text in sources for name in re.findall(r'"(-[a-z][a-z_]*[a-z])"', text)}
-        table = set(re.findall(r'{"(-[a-z_]*[a-z])(?:_GROUP|\[_GROUP])?",', (ROOT / "src/app/option_table.cpp").read_text()))
+        table = set(re.findall(r'{"(-[a-z_]*[a-z])(?:_GROUP|\[_GROUP])?",',
+                               (ROOT / "src/app/option_table.cpp").read_text()))
         self.assertGreater(len(table), 70)
         self.assertEqual(table - names, set())
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",

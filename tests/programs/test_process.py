@@ -46,11 +46,13 @@ class Process(ProgramTest):
                                   stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
                 self.assertTrue(wait_for(started.exists))
                 children = [stat.parent.name for stat in Path("/proc").glob("[0-9]*/stat")
-                            if is_running(stat.parent.name) and stat.read_text().rpartition(")")[2].split()[1] == str(run.pid)]
+                            if is_running(stat.parent.name)
+                            and stat.read_text().rpartition(")")[2].split()[1] == str(run.pid)]
                 run.send_signal(ending)
             self.assertEqual(len(children), 1)
             self.assertTrue(wait_for(lambda: not is_running(children[0])))
-            self.assertEqual([file for file in scratch.rglob("*") if "hangfem" in file.name or file.suffix == ".geo"], [])
+            left = [file for file in scratch.rglob("*") if "hangfem" in file.name or file.suffix == ".geo"]
+            self.assertEqual(left, [])
 
     def test_runs_that_start_together_all_start(self):
         with ThreadPoolExecutor(8) as pool:

@@ -33,7 +33,8 @@ def lines(file):
 
 
 def gmsh_version():
-    return subprocess.run(["gmsh", "-version"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout.strip()
+    return subprocess.run(["gmsh", "-version"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          text=True).stdout.strip()
 
 
 def run(release, command):
@@ -132,7 +133,8 @@ class Released(unittest.TestCase):
 
     def test_a_change_is_noticed(self):
         old = {"energy": 1.0, "dofs": 9, "iterations": 8, "fluxes": {"a": 1.0, "b": 1e-12}, "seconds": {"total": 1.0}}
-        self.assertEqual(list(differences(old, old | {"more": 1, "seconds": {"total": 2.0}, "iterations": 3}, True)), [])
+        later = old | {"more": 1, "seconds": {"total": 2.0}, "iterations": 3}
+        self.assertEqual(list(differences(old, later, True)), [])
         for change in [{"energy": 1.00001}, {"dofs": 10}, {"iterations": 13}, {"fluxes": {"a": 1.0}}, {"seconds": 1.0}]:
             self.assertEqual(len(list(differences(old, old | change, True))), 1, change)
 

@@ -57,7 +57,8 @@ class Spectrum(ProgramTest):
                                           ("cavity", "exact", "-viscosity", 1, "-outflow", "right"),
                                           ("boussinesq", "exact", "-rayleigh", 1, "-outflow", "top")]:
             with self.subTest(equation):
-                report = self.report(*common, "-equation", equation, "-smoother_relax", relax, *problem, "-plot", "m.png")
+                report = self.report(*common, "-equation", equation, "-smoother_relax", relax, *problem,
+                                     "-plot", "m.png")
                 fine, coarse, q = (mmread(self.directory / f"{name}.mtx").toarray() for name in ("A_1", "A_0", "Q_1"))
                 identity = np.eye(len(fine))
                 sweep = identity - 0.5 * (identity if relax == "exact" else fine / np.diag(fine)[:, None])

@@ -69,7 +69,8 @@ class Output(ProgramTest):
 
     def test_the_stress_of_each_cell_is_that_of_its_material(self):
         self.program = "elasticity"
-        bar = ["-mesh", ROOT / "tests/cases/models/sandwich_bar.geo", "-refine_steps", 2, "-refine_where", "x<2 && y<0.5",
+        bar = ["-mesh", ROOT / "tests/cases/models/sandwich_bar.geo", "-refine_steps", 2,
+               "-refine_where", "x<2 && y<0.5",
                "-young_steel", 200, "-young_resin", 4, "-poisson_ratio", 0, "-dirichlet", "0.01*x,0"]
         for ranks in (1, 3):
             for (_, y, _), stresses in self.fields_by_cell("von_mises", *bar, ranks=ranks).items():
@@ -79,8 +80,8 @@ class Output(ProgramTest):
     def test_fields_that_jump_are_averaged_alike_on_any_ranks(self):
         refined = ["-refine_uniform", 1, "-refine_steps", 1, "-refine_where", "x+y>0"]
         for self.program, name, problem in [
-                ("elasticity", "von_mises", ["-mesh", mesh("cube_mixed"), "-young", "(x>0?9:1)*(2+y)", "-dirichlet_left",
-                                             0, "-body_force", "0,1,0"]),
+                ("elasticity", "von_mises", ["-mesh", mesh("cube_mixed"), "-young", "(x>0?9:1)*(2+y)",
+                                             "-dirichlet_left", 0, "-body_force", "0,1,0"]),
                 ("cavity", "pressure", ["-mesh", mesh("square_quad"), "-viscosity", 1])]:
             one, three = (self.fields_by_cell(name, *problem, *refined, ranks=ranks) for ranks in (1, 3))
             self.assertEqual(one.keys(), three.keys())

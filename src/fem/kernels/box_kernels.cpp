@@ -56,8 +56,8 @@ HWY_INLINE void sweep_line(const Real* mass, const Real* stiffness, Vector<Real>
   Vector<Real> shared_b = hn::Zero(d);
   for (int cell = 0; cell < cells; ++cell, a += (n - 1) * stride, b += (n - 1) * stride) {
     const Line<n, Real> old_a = fold<n, Real>(load_line<n>(a, stride));
-    Line<n, Real> new_a{};
-    Line<n, Real> new_b{};
+    Line<n, Real> new_a = zeros<n, Real>();
+    Line<n, Real> new_b = zeros<n, Real>();
     HWY_UNROLL(5)
     for (int i = 0; i < n; ++i) {
       new_b[i] = hn::Mul(g, add_folded_row<n>(stiffness, i, old_a, hn::Zero(d)));

@@ -129,7 +129,7 @@ void multiply(const SparseRows& matrix, const Real* in, Real* out) {
   const Tag<Real> d;
   constexpr std::ptrdiff_t step = vector_width<Real>;
   for (int row = 0, rows = matrix.row_count(); row < rows; ++row) {
-    Line<width / step, Real> sums{};
+    Line<width / step, Real> sums = zeros<width / step, Real>();
     for (int k = starts[row]; k < starts[row + 1]; ++k) {
       const Real* values = in + columns[k] * width;
       for (int v = 0; v < width / step; ++v)

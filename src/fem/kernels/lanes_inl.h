@@ -9,6 +9,8 @@
 #include <hwy/highway.h>
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "fem/dofs/batch.h"
 
@@ -34,9 +36,20 @@ HWY_INLINE void add_to(Real* target, Vector<Real> value) {
 template <int n, class Real>
 using Line = std::array<Vector<Real>, n>;
 
+template <class Real, std::size_t... i>
+HWY_INLINE Line<sizeof...(i), Real> zeros_at(std::index_sequence<i...> /*places*/) {
+  return {(static_cast<void>(i), hn::Zero(Tag<Real>()))...};
+}
+
+// Start every Line so. On NEON, `{}` leaves the vectors undefined, and std::array's constructor does not compile.
+template <int n, class Real>
+HWY_INLINE Line<n, Real> zeros() {
+  return zeros_at<Real>(std::make_index_sequence<n>());
+}
+
 template <int n, class Real>
 HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
-  Line<n, Real> line;
+  Line<n, Real> line = zeros<n, Real>();
   HWY_UNROLL(6)
   for (int i = 0; i < n; ++i) line[i] = hn::Load(Tag<Real>(), first + i * stride);
   return line;
@@ -57,7 +70,7 @@ void multiply_table(const Real* table, std::ptrdiff_t rows, std::ptrdiff_t colum
   const Tag<Real> d;
   for (std::ptrdiff_t first = 0; first < rows; first += 4) {
     const auto row = [&](int r) { return std::min(first + r, rows - 1); };
-    Line<4, Real> sums{};
+    Line<4, Real> sums = zeros<4, Real>();
     for (std::ptrdiff_t j = 0; j < columns; ++j) {
       const Vector<Real> value = hn::Load(d, in + j * stride);
       for (int r = 0; r < 4; ++r) sums[r] = hn::MulAdd(hn::Set(d, table[row(r) * columns + j]), value, sums[r]);

@@ -23,7 +23,7 @@ void combine_terms(const Real* tables, std::ptrdiff_t stride, std::ptrdiff_t ent
                    Real* result) {
   const Tag<Real> d;
   for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
-    std::array<Vector<Real>, terms> g{};
+    Line<terms, Real> g = zeros<terms, Real>();
     for (int m = 0; m < terms; ++m) g[m] = hn::Load(d, values + m * width + lane);
     for (std::ptrdiff_t entry = 0; entry < entries; ++entry) {
       auto sum = hn::Zero(d);
@@ -65,7 +65,7 @@ HWY_INLINE void apply_stencil(const int* stencil, const std::array<int, 9>& rows
   constexpr std::ptrdiff_t step = vector_width<Real>;
   constexpr bool narrow = step < width;
   for (std::ptrdiff_t lane = 0; lane < width; lane += 2 * step, weights += 2 * step, in += 2 * step) {
-    std::array<Line<n, Real>, 2> sums{};
+    std::array<Line<n, Real>, 2> sums{zeros<n, Real>(), zeros<n, Real>()};
     HWY_UNROLL(9)
     for (int row = 0; row < 9; ++row) {
       const Real* values = in + rows[row] * width;
@@ -110,13 +110,13 @@ void stencil(const Lattice& lattice, const KernelData<Real>& data, Real* in, Rea
 template <int cells, class Real>
 HWY_INLINE void multiply_cells(std::ptrdiff_t n, const int* nodes, const Real* matrix, const Real* in, Real* out) {
   const Tag<Real> d;
-  std::array<std::array<Vector<Real>, cells>, max_nodes> values;  // NOLINT(*-member-init): filled as far as it is read
+  Vector<Real> values[max_nodes][cells];  // NOLINT(*-avoid-c-arrays): filled only as far as it is read
   for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
     for (std::ptrdiff_t j = 0; j < n; ++j) {
       for (int c = 0; c < cells; ++c) values[j][c] = hn::Load(d, in + nodes[c * n + j] * width + lane);
     }
     for (std::ptrdiff_t i = 0; i < n; ++i) {
-      std::array<Vector<Real>, cells> sums{};
+      Line<cells, Real> sums = zeros<cells, Real>();
       for (std::ptrdiff_t j = 0; j < n; ++j) {
         const auto entry = hn::Load(d, matrix + (i * n + j) * width + lane);
         for (int c = 0; c < cells; ++c) sums[c] = hn::MulAdd(entry, values[j][c], sums[c]);

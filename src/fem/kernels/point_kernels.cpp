@@ -105,7 +105,7 @@ void deform(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) 
   const std::ptrdiff_t component = (dimension + 1) * size;
   for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms += count * width) {
     const auto inverse = [&](int a, int k) HWY_ATTR { return hn::Load(d, terms + (a * dimension + k) * width); };
-    Line<n, Real> gradient{};
+    Line<n, Real> gradient = zeros<n, Real>();
     for (int e = 0; e < n; ++e) {
       for (int a = 0; a < dimension; ++a) {
         const auto slope = hn::Load(d, point + e / dimension * component + a * size);

@@ -125,8 +125,7 @@ void use_region_smoother(PC multigrid, int level, const RegionSmoother& smoother
   for (const int side : {0, 1}) {
     check(KSPSetType(sides[side], KSPRICHARDSON));
     check(KSPSetTolerances(sides[side], PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-    check(
-        KSPSetInitialGuessNonzero(sides[side], PETSC_TRUE));  // Or a W-cycle's second schedule would discard the first.
+    check(KSPSetInitialGuessNonzero(sides[side], PETSC_TRUE));  // Or a W-cycle's second visit would discard the first.
     use_shell(pc_of(sides[side]), "smoother in regions", std::make_unique<SideShell>(smoother, side));
   }
 }

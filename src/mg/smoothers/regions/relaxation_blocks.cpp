@@ -7,7 +7,7 @@
 namespace hangfem {
 namespace {
 
-// The turn of a block that has parts with these two. The order in which parts are merged does not matter.
+// The schedule of a block that has parts with these two. The order in which parts are merged does not matter.
 BlockSchedule merged(const BlockSchedule& a, const BlockSchedule& b) {
   const auto precedence = [](const BlockSchedule& t) { return std::tuple(t.tree, t.position, t.colour); };
   BlockSchedule schedule = precedence(b) < precedence(a) ? b : a;
@@ -22,9 +22,9 @@ BlockSchedule merged(const BlockSchedule& a, const BlockSchedule& b) {
 }
 
 // A stage's forms, which are given on the axes of a coarse cell, in a region of that cell.
-class RegionTurns {
+class RegionSchedules {
  public:
-  RegionTurns(const lfa::Choice& choice, const Cell& root, const Lattice& lattice)
+  RegionSchedules(const lfa::Choice& choice, const Cell& root, const Lattice& lattice)
       : choice_(&choice), root_(&root), lattice_(&lattice), colouring_(choice.stage.colouring()) {}
 
   [[nodiscard]] BlockSchedule at(int node) const {
@@ -73,7 +73,7 @@ class RegionTurns {
 
 using Sets = boost::disjoint_sets_with_storage<>;
 
-void tie_region(const OperatorRows& rows, const Batch& batch, int lane, const RegionTurns& schedules, Sets& sets) {
+void tie_region(const OperatorRows& rows, const Batch& batch, int lane, const RegionSchedules& schedules, Sets& sets) {
   const Nodes& nodes = rows.space().nodes();
   const LatticeGraph& graph = lattice_graph(*batch.lattice);
   for (std::size_t k = 0; k < graph.offsets.size() / 2; ++k) {
@@ -93,7 +93,7 @@ void for_each_region(const Nodes& nodes, const RegionPlan& plan, bool extended, 
     const Batch& batch = nodes.batches()[b];
     for (int lane = 0; lane < batch.lanes(); ++lane) {
       const lfa::Choice& choice = plan.in_tree(batch.roots[lane].tree());
-      if (choice.extended() == extended) visit(b, lane, RegionTurns(choice, batch.roots[lane], *batch.lattice));
+      if (choice.extended() == extended) visit(b, lane, RegionSchedules(choice, batch.roots[lane], *batch.lattice));
     }
   }
 }
@@ -155,7 +155,7 @@ RelaxationBlocks find_points(const Stiffness& stiffness, const OperatorRows& row
   const Nodes& nodes = stiffness.nodes();
   RelaxationBlocks blocks{std::vector<int>(rows.numbers().unknown_nodes(), -1), {}, {}};
   blocks.schedules.reserve(nodes.skeleton_count());
-  for_each_region(nodes, plan, false, [&](std::size_t b, int lane, const RegionTurns& schedules) {
+  for_each_region(nodes, plan, false, [&](std::size_t b, int lane, const RegionSchedules& schedules) {
     const Batch& batch = nodes.batches()[b];
     const auto offer = [&](int node) {
       const int number = nodes.number(batch, lane, node);
@@ -177,11 +177,11 @@ RelaxationBlocks find_lines_and_planes(const OperatorRows& rows, const RegionPla
   const Nodes& nodes = rows.space().nodes();
   const int count = rows.numbers().unknown_nodes();
   Sets sets(count);
-  for_each_region(nodes, plan, true, [&](std::size_t b, int lane, const RegionTurns& schedules) {
+  for_each_region(nodes, plan, true, [&](std::size_t b, int lane, const RegionSchedules& schedules) {
     tie_region(rows, nodes.batches()[b], lane, schedules, sets);
   });
   RelaxationBlocks blocks{std::vector<int>(count, -1), {}, std::vector<std::uint64_t>(count)};
-  for_each_region(nodes, plan, true, [&](std::size_t b, int lane, const RegionTurns& schedules) {
+  for_each_region(nodes, plan, true, [&](std::size_t b, int lane, const RegionSchedules& schedules) {
     for (int node = 0; node < nodes.batches()[b].lattice->node_count(); ++node) {
       const int number = nodes.number(nodes.batches()[b], lane, node);
       if (number >= count) continue;

@@ -14,15 +14,14 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "fem/kernels/lanes_inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
 template <Shape shape, class Real>
 void sweep_shape(const LaneSweep<Real>& given) {
-  constexpr std::ptrdiff_t width = batch_width;
   const hn::CappedTag<Real, width> d;
   const LaneSweep<Real> sweep = given;  // The stores below cannot change a copy.
   const auto count = std::ssize(sweep.visits);
@@ -31,7 +30,7 @@ void sweep_shape(const LaneSweep<Real>& given) {
   };
   constexpr std::ptrdiff_t lookahead = 32;  // The processor cannot foresee the order of the colours.
   for (std::ptrdiff_t lane = 0; lane < sweep.lanes; lane += hn::MaxLanes(d)) {
-    std::array<decltype(hn::Zero(d)), box_size> weights{};
+    Line<box_size, Real> weights = zeros<box_size, Real>();
     HWY_UNROLL(27)
     for (int offset = 0; offset < box_size; ++offset) {
       if (in_stencil(shape, offset)) weights[offset] = hn::Load(d, sweep.weights + offset * width + lane);
