@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds and tests in build-conda/, on the libraries of environment.yml. It needs conda, mamba or micromamba, but no root.
 #   scripts/conda.sh         builds everything and runs all tests; further arguments go to ctest
-#   scripts/conda.sh quick   builds the library and hangfem-poisson, and runs that
+#   scripts/conda.sh quick   builds the library and hangfem-poisson with little optimisation, and tests that
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -22,8 +22,9 @@ fi
 export CFLAGS="-isystem $prefix/include" CXXFLAGS="-isystem $prefix/include"
 export PKG_CONFIG_PATH=$prefix/lib/pkgconfig:$prefix/share/pkgconfig
 jobs=$(OMP_NUM_THREADS="" nproc)
+[[ ${1:-} == quick ]] && optimisation=-Og || optimisation=-O3
 cmake -S . -B build-conda -G Ninja -DCMAKE_PREFIX_PATH="$prefix" -DHANGFEM_WERROR="${HANGFEM_WERROR:-OFF}" \
-  --log-level=WARNING
+  -DCMAKE_CXX_FLAGS_RELEASE="$optimisation -DNDEBUG" --log-level=WARNING
 if [[ ${1:-} == quick ]]; then
   cmake --build build-conda --parallel "$jobs" --target hangfem-poisson
   exec ctest --test-dir build-conda --output-on-failure --no-tests=error -R test_poisson

@@ -4,15 +4,13 @@
 
 #include "base/error.h"
 #include "base/log.h"
+#include "base/thresholds.h"
 #include "constraint/galerkin.h"
 #include "fem/kernels/lane_kernels.h"
 #include "fem/operator/assembly.h"
 
 namespace hangfem {
 namespace {
-
-// Below this contrast in a coarse cell, rediscretised levels need no more iterations than products.
-constexpr double smooth_contrast = 50;
 
 Stiffness make_stiffness(const Space& space, const Form& form, std::optional<std::vector<Block>> blocks = std::nullopt,
                          std::optional<FacetMatrices> robin = std::nullopt) {
@@ -88,7 +86,7 @@ bool ConstrainedOperator::is_rough() const {
   }
   MPI_Allreduce(MPI_IN_PLACE, bounds.data(), static_cast<int>(bounds.size()), MPI_DOUBLE, MPI_MAX, space_->comm());
   for (std::size_t i = 0; i < bounds.size(); i += 2) {
-    if (bounds[i + 1] > smooth_contrast * -bounds[i]) return true;
+    if (bounds[i + 1] > Thresholds::smooth_contrast * -bounds[i]) return true;
   }
   return false;
 }

@@ -3,12 +3,10 @@
 #include <algorithm>
 
 #include "base/communication.h"
+#include "base/thresholds.h"
 
 namespace hangfem {
 namespace {
-
-// Fewer cost next to nothing on each geometric level.
-constexpr double many_cells = 4000;
 
 std::vector<bool> vertices_of(const Forest& forest, int lowest_level) {
   std::vector<unsigned char> flags(forest.mesh().vertex_count());
@@ -23,7 +21,7 @@ std::vector<bool> vertices_of(const Forest& forest, int lowest_level) {
 }  // namespace
 
 std::optional<ForestParts> split_off_unstructured(const Forest& forest) {
-  if (forest.finest_level() == 0 || forest.mesh().tree_count() < many_cells) return std::nullopt;
+  if (forest.finest_level() == 0 || forest.mesh().tree_count() < Thresholds::cells_to_aggregate) return std::nullopt;
   const std::vector<bool> refined = vertices_of(forest, 1);
   std::vector<Region> structured;
   std::vector<Region> unstructured;
@@ -33,7 +31,7 @@ std::optional<ForestParts> split_off_unstructured(const Forest& forest) {
     (near ? structured : unstructured).push_back(region);
   }
   ForestParts parts{forest.with(std::move(structured)), forest.with(std::move(unstructured))};
-  if (parts.unstructured.cell_count() < many_cells) return std::nullopt;
+  if (parts.unstructured.cell_count() < Thresholds::cells_to_aggregate) return std::nullopt;
   return parts;
 }
 

@@ -7,6 +7,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/options.h"
+#include "base/thresholds.h"
 #include "mg/coarse/coarse_solver.h"
 #include "mg/smoothers/chebyshev.h"
 #include "mg/smoothers/lanczos.h"
@@ -40,25 +41,21 @@ bool krylov_tolerates_rounding() {
 
 // Whether only a reaction or a Robin term holds u, so weakly that rounding the other entries to floats would swamp it.
 bool is_weakly_held(const ConstrainedOperator& matrix, const Form& form) {
-  constexpr double weakest = 1e-10;
   const Space& space = matrix.space();
   if (space.counts().dirichlet > 0 || (form.robin.empty() && form.reaction.is_zero())) return false;
   const std::vector<double> hold = matrix.stiffness().multiply(std::vector<double>(space.nodes().value_count(), 1));
   const double trace = std::reduce(matrix.diagonal().begin(), matrix.diagonal().end());
-  return global_sum(space.comm(), std::reduce(hold.begin(), hold.end()) - weakest * trace) < 0;
+  return global_sum(space.comm(), std::reduce(hold.begin(), hold.end()) - Thresholds::float_weakest_hold * trace) < 0;
 }
 
-// Rounding a stiff part's entries to floats must not swamp its soft surroundings, nor a stretched cell's strong
-// couplings its weak ones, and nothing may overflow.
 Precision safe_precision(const ConstrainedOperator& matrix, const Form& form, const RegionPlan* plan) {
-  constexpr double widest_contrast = 1e3;
-  constexpr double softest_mode = 1e-5;
-  constexpr double largest_entry = 1e20;
   const auto [softest, stiffest] = matrix.stiffness().coefficient_range();
-  bool safe =
-      global_max(matrix.space().comm(), stiffest) <= widest_contrast * -global_max(matrix.space().comm(), -softest);
-  safe = safe && !is_weakly_held(matrix, form) && (plan == nullptr || plan->softest_mode > softest_mode);
-  for (const double entry : matrix.diagonal()) safe = safe && entry < largest_entry && entry > 1 / largest_entry;
+  bool safe = global_max(matrix.space().comm(), stiffest) <=
+              Thresholds::float_contrast * -global_max(matrix.space().comm(), -softest);
+  safe =
+      safe && !is_weakly_held(matrix, form) && (plan == nullptr || plan->softest_mode > Thresholds::float_softest_mode);
+  for (const double entry : matrix.diagonal())
+    safe = safe && entry < Thresholds::float_largest_entry && entry > 1 / Thresholds::float_largest_entry;
   return on_all_ranks(matrix.space().comm(), safe) && krylov_tolerates_rounding() ? Precision::single : Precision::full;
 }
 

@@ -8,20 +8,12 @@
 #include <fmt/core.h>
 
 #include "base/error.h"
+#include "base/thresholds.h"
 #include "fem/estimator/oscillation.h"
 #include "fem/operator/loads.h"
 
 namespace hangfem {
 namespace {
-
-// On a well-scaled problem the scaled residual is below this multiple of the tolerance, and the imbalance below that
-// multiple of this. So those are never iterated further.
-constexpr double slack = 1e3;
-constexpr double imbalance_slack = 10;
-// The scaled residual that rounding leaves in a row of many entries.
-constexpr double least_measurable = 1e-12;
-// This imbalance goes with an error in about the fifth digit of u.
-constexpr double notable_imbalance = 1e-4;
 
 bool has_dirichlet_data(const Equation& equation) {
   return std::any_of(equation.dirichlet.begin(), equation.dirichlet.end(),
@@ -83,14 +75,14 @@ Convergence LinearSystem::solve(const ResidualMonitor& monitor) {
   Convergence result = iterate(solver_.ksp(), b_, x_, monitor);
   if (!result.finished || norm(b_) == 0) return result;
   const double tolerance = relative_tolerance(solver_.ksp(), b_);
-  const double good_enough = std::max(slack * tolerance, least_measurable);
+  const double good_enough = std::max(Thresholds::residual_slack * tolerance, Thresholds::least_measurable);
   const auto shortfall = [&](const ResidualCheck& now) {
-    const double unexplained = now.imbalance > now.rounding ? now.imbalance / imbalance_slack : 0;
+    const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
     return std::max(now.scaled_residual, unexplained) / good_enough;
   };
   ResidualCheck now = checked(result.converged ? good_enough : 0);
   // The residual of a direct solve can be large only because of rounding.
-  result.converged = result.converged || now.scaled_residual <= least_measurable;
+  result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;
   if (!result.converged) return result;
   for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2; now = checked(good_enough)) {
     before = shortfall(now);
@@ -101,7 +93,8 @@ Convergence LinearSystem::solve(const ResidualMonitor& monitor) {
     result.reason =
         fmt::format("the residual's norm is small, but u still changes by {:.2g} of its size", now.scaled_residual);
   }
-  const bool is_notable = now.imbalance > std::max(notable_imbalance, imbalance_slack * good_enough);
+  const bool is_notable =
+      now.imbalance > std::max(Thresholds::notable_imbalance, Thresholds::imbalance_slack * good_enough);
   lost_flux_ = is_notable ? now.imbalance : 0;
   return result;
 }

@@ -258,11 +258,12 @@ class Options(ProgramTest):
         self.assertEqual((result.returncode, "no effect: -ksp_rtoll" in result.stderr), (1, True))
 
     def test_the_known_options_are_those_in_the_sources(self):
-        sources = [path.read_text() for folder in ("src", "drivers") for path in (ROOT / folder).rglob("*.cpp")
-                   if path.name != "option_table.cpp"]
-        names = {name for text in sources for name in re.findall(r'"(-[a-z][a-z_]*[a-z])"', text)}
-        table = set(re.findall(r'{"(-[a-z_]*[a-z])(?:_GROUP|\[_GROUP])?",',
-                               (ROOT / "src/app/option_table.cpp").read_text()))
+        row = re.compile(r'{"(-[a-z_]*[a-z])(?:_GROUP|\[_GROUP])?",')
+        sources = {path: path.read_text() for folder in ("src", "drivers") for path in (ROOT / folder).rglob("*.cpp")}
+        table_file = ROOT / "src/app/option_table.cpp"
+        table = set(row.findall(sources[table_file]))
+        sources[table_file] = row.sub("", sources[table_file])
+        names = {name for text in sources.values() for name in re.findall(r'"(-[a-z][a-z_]*[a-z])"', text)}
         self.assertGreater(len(table), 70)
         self.assertEqual(table - names, set())
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",

@@ -2,12 +2,10 @@
 
 #include "base/options.h"
 #include "base/text_file.h"
+#include "base/thresholds.h"
 
 namespace hangfem {
 namespace {
-
-// An exact solve by CG takes some twenty AMG cycles, so factoring pays up to a larger size.
-constexpr int exact_allowance = 8;
 
 void use_cholesky(PC pc) {
   KSP copy = nullptr;
@@ -32,7 +30,7 @@ void use_boomeramg(PC pc, const std::string& prefix) {
 }  // namespace
 
 bool small_enough_to_factor(std::int64_t unknowns, int dimension) {
-  return unknowns <= (dimension == 2 ? 20000 : 2500);
+  return unknowns <= Thresholds::factored.in(dimension);
 }
 
 void choose_coarse_solver(KSP solver, int dimension, bool exact) {
@@ -50,7 +48,8 @@ void choose_coarse_solver(KSP solver, int dimension, bool exact) {
   if (options::given(prefix + "pc_type")) return;
   const PetscInt unknowns = global_rows(matrix);
   if (unknowns == 0) return check(PCSetType(pc, PCNONE));
-  if (small_enough_to_factor(exact ? unknowns / exact_allowance : unknowns, dimension)) return use_cholesky(pc);
+  if (small_enough_to_factor(exact ? unknowns / Thresholds::exact_allowance : unknowns, dimension))
+    return use_cholesky(pc);
   PetscInt components = 0;
   check(MatGetBlockSize(matrix, &components));
   // Aggregation can use the rigid motions that the matrix carries.

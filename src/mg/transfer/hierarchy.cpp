@@ -4,6 +4,7 @@
 
 #include "base/communication.h"
 #include "base/log.h"
+#include "base/thresholds.h"
 #include "mesh/partition.h"
 #include "mesh/refinement.h"
 
@@ -12,8 +13,7 @@ namespace {
 
 // Each further level would pay for all cells that came fine from Gmsh, and remove few others. AMG coarsens both kinds.
 bool is_mostly_unstructured(const Forest& forest) {
-  constexpr int many_trees = 20000;
-  if (forest.mesh().tree_count() < many_trees) return false;
+  if (forest.mesh().tree_count() < Thresholds::trees_for_amg) return false;
   std::array<double, 2> sums{};
   auto& [unrefined_trees, excess] = sums;
   for (const Region& region : forest.regions()) {
@@ -21,7 +21,7 @@ bool is_mostly_unstructured(const Forest& forest) {
     excess += (region.leaf_level() == 0 ? 1 : -1) * node_weight(region);
   }
   sum_over_ranks(forest.comm(), sums);
-  return unrefined_trees >= many_trees && excess > 0;
+  return unrefined_trees >= Thresholds::trees_for_amg && excess > 0;
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/thresholds.h"
 #include "constraint/mixed_assembly.h"
 #include "constraint/mixed_prolongation.h"
 #include "mesh/partition.h"
@@ -12,13 +13,13 @@ namespace hangfem {
 namespace {
 
 bool cheap_to_factor(const MixedSpace& space) {
-  return space.counts().unknowns <= (space.mesh().dimension() == 2 ? 5000 : 3000);
+  return space.counts().unknowns <= Thresholds::flow_factored.in(space.mesh().dimension());
 }
 
 // A discontinuous pressure does not contain the continuous one that a velocity of degree 1 needs.
 bool gains_from_degree_1(const MixedSpace& coarsest) {
   return coarsest.field(pressure_field).basis.continuous &&
-         coarsest.counts().unknowns > (coarsest.mesh().dimension() == 2 ? 50000 : 10000);
+         coarsest.counts().unknowns > Thresholds::flow_degree_1.in(coarsest.mesh().dimension());
 }
 
 std::vector<Field> of_degree_1(std::vector<Field> fields) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/options.h"
+#include "base/thresholds.h"
 
 namespace hangfem {
 namespace {
@@ -19,7 +20,6 @@ struct NewtonLimits {
 constexpr NewtonLimits with_continuation{15, 0.2};
 constexpr NewtonLimits alone{50, 1e-3};
 constexpr PetscInt rough_steps = 8;
-constexpr PetscInt iterations_before_fallback = 25;
 constexpr PetscInt iterations_without_fallback = 1000;
 
 Newton& self(void* context) { return *static_cast<Newton*>(context); }
@@ -44,7 +44,7 @@ Newton::Newton(const FlowLevels& levels, FlowCycle cycle, const FlowSettings& se
   const bool has_fallback = !settings.ramp && cycle.stronger(levels);
   check(KSPGMRESSetRestart(ksp(), 100));
   check(KSPSetTolerances(ksp(), linear_tolerance, 0, PETSC_DEFAULT,
-                         has_fallback ? iterations_before_fallback : iterations_without_fallback));
+                         has_fallback ? Thresholds::flow_iterations : iterations_without_fallback));
   check(KSPSetResidualHistory(ksp(), nullptr, PETSC_DECIDE, PETSC_TRUE));
   preconditioner_.emplace(pc_of(ksp()), levels, cycle, settings);
   options::blame([&] { check(SNESSetFromOptions(snes_)); });

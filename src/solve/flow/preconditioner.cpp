@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/options.h"
+#include "base/thresholds.h"
 #include "constraint/mixed_prolongation.h"
 #include "mg/krylov.h"
 #include "mg/smoothers/subspaces/subspace_smoothers.h"
@@ -12,8 +13,6 @@
 namespace hangfem {
 namespace {
 
-// How far the velocity or the temperature may move before the cycle is built again.
-constexpr double tolerated_change = 0.1;
 // A coarser level damps the waves that it cannot resolve.
 constexpr double coarse_upwinding = 0.5;
 constexpr int greatest_effort = 4;
@@ -86,7 +85,7 @@ std::optional<FlowCycle> FlowCycle::stronger(const FlowLevels& levels) const {
   const bool is_users = options::given("-pc_type") || options::given("-pc_mg_levels") || options::given("-ksp_max_it");
   if (coarsest == finest || (is_users && finest + 1 == levels.size())) return std::nullopt;
   const MixedSpace& next = levels[coarsest + 1].space();
-  if (next.counts().unknowns <= (next.mesh().dimension() == 2 ? 500000 : 30000)) {
+  if (next.counts().unknowns <= Thresholds::flow_fallback.in(next.mesh().dimension())) {
     return FlowCycle{coarsest + 1, finest, effort};
   }
   return effort < greatest_effort ? std::optional(FlowCycle{coarsest, finest, 2 * effort}) : std::nullopt;
@@ -160,7 +159,7 @@ bool FlowPreconditioner::still_fits(Vec x, double viscosity) const {
   for (int field = 0; field < space.field_count(); ++field) {
     double excess = 0;
     for (int i = space.first_entry(field); i < space.first_entry(field + 1) && field != pressure_field; ++i) {
-      excess += std::pow(now[i] - then[i], 2) - std::pow(tolerated_change * now[i], 2);
+      excess += std::pow(now[i] - then[i], 2) - std::pow(Thresholds::flow_tolerated_change * now[i], 2);
     }
     if (global_sum(space.comm(), excess) > 0) return false;
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/options.h"
+#include "base/thresholds.h"
 #include "constraint/mixed_assembly.h"
 #include "constraint/mixed_prolongation.h"
 #include "mesh/measures.h"
@@ -34,9 +35,8 @@ bool is_nearly_at_rest(const MixedSpace& space, const FlowSolution& solution) {
   return rayleigh > least_rayleigh && peclet < std::min(rayleigh / 1000, std::sqrt(rayleigh) / 30);
 }
 
-// The first rolls are large, so a level that is quick to factor resolves them.
 int level_to_test(const FlowLevels& levels) {
-  const std::int64_t most = levels.finest().space().mesh().dimension() == 2 ? 25000 : 12000;
+  const std::int64_t most = Thresholds::stability.in(levels.finest().space().mesh().dimension());
   int level = 0;
   while (level + 1 < levels.size() && levels[level + 1].space().counts().unknowns <= most) ++level;
   return level;

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+
+namespace hangfem {
+
+/// A number of unknowns. A factorisation fills in faster in three dimensions, so the limits there are lower.
+struct SizeLimit {
+  std::int64_t in_2d = 0;
+  std::int64_t in_3d = 0;
+
+  [[nodiscard]] constexpr std::int64_t in(int dimension) const { return dimension == 2 ? in_2d : in_3d; }
+};
+
+/// The values at which the solvers choose between two ways, or judge an answer. The parameters of a single algorithm
+/// stand beside it.
+struct Thresholds {
+  // The levels
+
+  /// Fewer unstructured cells cost next to nothing on each geometric level, and are not aggregated.
+  static constexpr double cells_to_aggregate = 4000;
+  /// With this many coarse cells, a geometric level that removes few others costs more than AMG does.
+  static constexpr int trees_for_amg = 20000;
+  /// Below this contrast in a coarse cell, rediscretised levels need no more iterations than products.
+  static constexpr double smooth_contrast = 50;
+  /// Every rank factors a coarsest level of this size, which takes little beside the rest of the set-up.
+  static constexpr SizeLimit factored{20000, 2500};
+  /// An exact solve by CG takes some twenty AMG cycles, so factoring then pays up to this many times that size.
+  static constexpr int exact_allowance = 8;
+
+  // A cycle in single precision, which has seven digits
+
+  /// Rounding the entries of a stiff part must not swamp its soft surroundings.
+  static constexpr double float_contrast = 1e3;
+  /// Nor may rounding the strong couplings of a stretched cell swamp its weak ones.
+  static constexpr double float_softest_mode = 1e-5;
+  /// Nor may it swamp a reaction or Robin term that alone holds u. This is its least share of the trace.
+  static constexpr double float_weakest_hold = 1e-10;
+  /// Products with an entry above this, or below its inverse, could leave the range of a float.
+  static constexpr double float_largest_entry = 1e20;
+
+  // The answer of a linear solve
+
+  /// A well-scaled problem has a scaled residual below this multiple of the tolerance, and is not iterated further.
+  static constexpr double residual_slack = 1e3;
+  /// Its imbalance is below this multiple of that again.
+  static constexpr double imbalance_slack = 10;
+  /// Rounding leaves this scaled residual in a row of many entries.
+  static constexpr double least_measurable = 1e-12;
+  /// This imbalance goes with an error in about the fifth digit of u, and gets a warning.
+  static constexpr double notable_imbalance = 1e-4;
+
+  // Flow
+
+  /// The coarsest Jacobian is factored anew for each cycle that is built, so it is kept smaller than `factored`.
+  static constexpr SizeLimit flow_factored{5000, 3000};
+  /// A coarse mesh of Taylor–Hood elements that has more is too dear to factor, and gets a level of degree 1 below it.
+  static constexpr SizeLimit flow_degree_1{50000, 10000};
+  /// A cycle that needs more iterations than this has a coarsest level that does not resolve the flow.
+  static constexpr int flow_iterations = 25;
+  /// The next level is then factored, up to the size at which more sweeps are the cheaper cure.
+  static constexpr SizeLimit flow_fallback{500000, 30000};
+  /// While the velocity and the temperature move by less than this share, the old cycle still serves.
+  static constexpr double flow_tolerated_change = 0.1;
+  /// The first rolls of a heated layer are large, so a level that is quick to factor resolves them.
+  static constexpr SizeLimit stability{25000, 12000};
+};
+
+}  // namespace hangfem
