@@ -89,6 +89,21 @@ void list_solver_options(MPI_Comm comm) {
   options::blame([&] { check(SNESSetFromOptions(solver)); });
 }
 
+std::string version_line() {
+  return fmt::format("hangfem {}, on PETSc {}.{}.{} with {}-bit indices and Gmsh {}", HANGFEM_VERSION,
+                     PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, 8 * sizeof(PetscInt),
+                     gmsh_version());
+}
+
+void review_options(const std::vector<std::string>& arguments) {
+  options::mark_ambient_except(arguments);
+  for (const std::string& name : options::unused()) {
+    if (!options::is_ambient(name)) require_known_option(name);
+  }
+  options::lower_case_types();
+  options::set_default("-options_left", "false");  // We name them ourselves, in one line.
+}
+
 void warn_of_unused_options(MPI_Comm comm) {
   std::vector<std::string> unused = options::unused();
   // PetscFinalize reads these.
@@ -116,24 +131,14 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
   bool started = false;
   const Failure failure = attempt([&] {
     if (asks("-help") || asks("-h")) return Console(MPI_COMM_WORLD).line(help);
-    if (asks("-version")) {
-      return Console(MPI_COMM_WORLD)
-          .line(fmt::format("hangfem {}, on PETSc {}.{}.{} with {}-bit indices and Gmsh {}", HANGFEM_VERSION,
-                            PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, 8 * sizeof(PetscInt),
-                            gmsh_version()));
-    }
+    if (asks("-version")) return Console(MPI_COMM_WORLD).line(version_line());
     std::vector<std::string> prepared;
     capture_petsc_errors();
     collectively(MPI_COMM_WORLD, [&] { prepared = prepare_arguments(arguments); });
     for (std::string& word : prepared) word = lower_case(word) == "-help_petsc" ? "-help" : word;
     start_petsc(argv[0], prepared);
     started = true;
-    options::mark_ambient_except(prepared);
-    for (const std::string& name : options::unused()) {
-      if (!options::is_ambient(name)) require_known_option(name);
-    }
-    options::lower_case_types();
-    options::set_default("-options_left", "false");  // We name them ourselves, in one line.
+    review_options(prepared);
     if (options::given("-help") && !options::given("-mesh")) return list_solver_options(PETSC_COMM_WORLD);
     try {
       work(PETSC_COMM_WORLD);

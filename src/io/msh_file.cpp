@@ -51,6 +51,12 @@ class Parser {
     auto operator<=>(const BlockKey&) const = default;
   };
 
+  void pass_over(std::string_view name, const std::string& end) {
+    if (name == "Periodic") mesh_.periodic = (version_ >= 4 ? in_.size() : in_.text_integer()) > 0;
+    // Some programs leave a section of their own open.
+    if (MshScanner ahead = in_; !name.starts_with("End") && ahead.skip_past(end)) in_ = ahead;
+  }
+
   void read_section(std::string_view name) {
     const std::string end = (name == "NOD" || name == "NOE" || name == "ELM" ? "$END" : "$End") + std::string(name);
     if (name == "MeshFormat") {
@@ -65,10 +71,7 @@ class Parser {
       version_ >= 4 ? read_element_blocks() : read_elements(name == "ELM");
       has_elements_ = true;
     } else {
-      if (name == "Periodic") mesh_.periodic = (version_ >= 4 ? in_.size() : in_.text_integer()) > 0;
-      // Some programs leave a section of their own open.
-      if (MshScanner ahead = in_; !name.starts_with("End") && ahead.skip_past(end)) in_ = ahead;
-      return;
+      return pass_over(name, end);
     }
     // More entries than the count says would be lost.
     if (MshScanner ahead = in_; !ahead.word().starts_with('$')) in_.refuse(end);

@@ -23,6 +23,7 @@ std::vector<CellFormula> DataReader::in_cells(std::string_view label, const std:
   }
   std::vector<int> choices = given.empty() ? std::vector<int>() : options_by_tree(*mesh_, given);
   std::vector<bool> is_left;
+  is_left.reserve(choices.size());
   for (int& choice : choices) is_left.push_back(++choice == 0);
   const bool some_are_left = std::ranges::count(choices, 0) > 0;
   const std::string where = some_are_left ? where_in(*mesh_, is_left) : "";

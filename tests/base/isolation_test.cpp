@@ -12,10 +12,10 @@ namespace hangfem::test {
 namespace {
 
 char count_threads() {
-  char count = 0;
+  int count = 0;
 #pragma omp parallel num_threads(2) reduction(+ : count)
   ++count;
-  return count;
+  return static_cast<char>(count);
 }
 
 TEST(Isolation, TheChildCanUseOpenMPAfterItsParentHas) {

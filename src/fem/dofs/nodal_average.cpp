@@ -8,6 +8,12 @@
 namespace hangfem {
 namespace {
 
+// Of a sorted list. Clang 14 cannot compile the result of std::ranges::equal_range.
+template <class T, class Key>
+std::span<const T> with_key(const std::vector<T>& list, const Key& key, Key T::*member) {
+  return {std::ranges::lower_bound(list, key, {}, member), std::ranges::upper_bound(list, key, {}, member)};
+}
+
 // A material that varies smoothly is sampled a little inside each cell, so its values at a node differ a little.
 bool alike(NodalAverage::MaterialKey a, NodalAverage::MaterialKey b) {
   const auto near = [](float x, float y) { return std::abs(x - y) <= 1e-3F * std::max(std::abs(x), std::abs(y)); };
@@ -17,7 +23,7 @@ bool alike(NodalAverage::MaterialKey a, NodalAverage::MaterialKey b) {
 }  // namespace
 
 void NodeCopies::substitute(std::size_t cell, std::span<int> numbers) const {
-  for (const Use& use : std::ranges::equal_range(uses, cell, {}, &Use::cell)) numbers[use.node] = use.copy;
+  for (const Use& use : with_key(uses, cell, &Use::cell)) numbers[use.node] = use.copy;
 }
 
 int NodalAverage::slot_for(int number, MaterialKey material) {
@@ -57,7 +63,7 @@ void NodalAverage::add_other_ranks() {
   for (std::size_t rank = 0; rank < received.size(); ++rank) {
     for (const Share& share : received[rank]) {
       Sum& sum = totals[rank].emplace_back();
-      for (const Share& other : std::ranges::equal_range(all, share.name, {}, &Share::name)) {
+      for (const Share& other : with_key(all, share.name, &Share::name)) {
         if (alike(other.sum.material, share.sum.material))
           sum = {.total = sum.total + other.sum.total, .count = sum.count + other.sum.count};
       }
