@@ -64,8 +64,8 @@ function(precompile_headers target)
        CONTENT "@headers@ @PETSC_VERSION@ @petsc_configuration@ @fmt_VERSION@ @GTest_VERSION@")
 endfunction()
 
-# The programs' options, console and process are not part of the library.
-file(GLOB frame CONFIGURE_DEPENDS src/app/*.cpp)
+# The process and its command line are not part of the library.
+file(GLOB frame src/app/command_line.cpp src/app/huge_pages.cpp src/app/process.cpp src/app/program.cpp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${frame})
 add_library(hangfem SHARED ${sources})
@@ -101,6 +101,7 @@ if(HANGFEM_PROGRAMS OR HANGFEM_TESTS)
   endfunction()
   add_programs(drivers hangfem)
   add_programs(examples example)
+  add_programs(studies example)
   add_programs(bench bench EXCLUDE_FROM_ALL)
 endif()
 

@@ -7,10 +7,12 @@
 #include "app/program.h"
 #include "base/options.h"
 #include "base/vector_targets.h"
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
 #include "fem/kernels/stiffness_tables.h"
 #include "io/gmsh.h"
 #include "mesh/refinement.h"
+#include "physics/diffusion.h"
+#include "physics/elasticity.h"
 
 // Highway compiles the loop over registers for each instruction set, like the kernels. The path is from src/.
 #undef HWY_TARGET_INCLUDE
@@ -91,10 +93,10 @@ std::size_t value_count(const Block& block) {
 
 void measure(MPI_Comm comm, const std::filesystem::path& meshes, const Case& which) {
   const Forest coarse(comm, CoarseMesh(read_gmsh(comm, {.file = meshes / which.mesh})));
-  const Space space(refine_uniformly(coarse, which.levels), which.basis, coarse.mesh().boundary());
-  Form form(Formula("a", "1"));
-  if (which.basis.components > 1) form.poisson_ratio = Formula("nu", "0.3");
-  const ConstrainedOperator matrix(space, form);
+  const FunctionSpace space(refine_uniformly(coarse, which.levels), one_field(which.basis, coarse.mesh().boundary()));
+  const Diffusion heat(Formula("a", "1"));
+  const Elasticity solid(which.basis.components, Formula("E", "1"), Formula("nu", "0.3"));
+  const Operator matrix(space, which.basis.components > 1 ? Form(solid) : Form(heat));
   const std::size_t n = space.size();
   Array<float> all(4 * n, 1);
   const Update<float> sweep{Update<float>::Kind::relax, all.data(), &all[n], &all[2 * n], &all[3 * n], 1, 0.5, 0.1F};

@@ -18,9 +18,7 @@ if(drivers)
   set_target_properties(${drivers} PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
   install(TARGETS ${drivers})
 endif()
-install(DIRECTORY inputs DESTINATION ${CMAKE_INSTALL_DATADIR}/hangfem)
-install(FILES examples/CMakeLists.txt examples/own_equation.cpp examples/own_petsc_code.cpp
-        DESTINATION ${CMAKE_INSTALL_DATADIR}/hangfem/examples)
+install(DIRECTORY inputs examples DESTINATION ${CMAKE_INSTALL_DATADIR}/hangfem)
 install(FILES README.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 

@@ -1,6 +1,5 @@
-#include "app/flow_program.h"
-#include "app/option_table.h"
 #include "app/program.h"
+#include "app/run.h"
 
 constexpr const char* about = R"(hangfem-boussinesq solves for a steady flow that carries heat, with buoyancy along +y.
 With no temperature given, the group left is at 0 and right at 1. Without -mesh, the domain is a unit cube.)";
@@ -8,5 +7,5 @@ With no temperature given, the group left is at 0 and right at 1. Without -mesh,
 int main(int argc, char** argv) {
   using namespace hangfem;
   return run_program(argc, argv, about + list_options(boussinesq),
-                     [](MPI_Comm comm) { solve_steady_flow(comm, boussinesq_program()); });
+                     [](MPI_Comm comm) { Run(comm, equation_entry(boussinesq)).run(); });
 }

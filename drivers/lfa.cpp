@@ -3,11 +3,11 @@
 
 #include "app/console.h"
 #include "app/file_options.h"
+#include "app/lfa_request.h"
 #include "app/option_table.h"
 #include "app/program.h"
 #include "base/error.h"
 #include "io/amplification_plot.h"
-#include "lfa/request.h"
 #include "lfa/weights.h"
 
 namespace hangfem {

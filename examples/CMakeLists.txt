@@ -1,4 +1,4 @@
-# Builds the two examples of the library as a project of their own, against an installed hangfem or a git URL.
+# Builds the examples of the library as a project of their own, against an installed hangfem or a git URL.
 cmake_minimum_required(VERSION 3.22)
 project(hangfem_examples LANGUAGES CXX)
 
@@ -11,7 +11,7 @@ else()
   find_package(hangfem REQUIRED)
 endif()
 
-foreach(name own_equation own_petsc_code)
+foreach(name advection_diffusion minimal_surface own_equation own_petsc_code)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE hangfem::hangfem)
 endforeach()

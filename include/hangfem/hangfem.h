@@ -35,6 +35,7 @@ class Mesh {
 
  private:
   friend class Spaces;
+  friend class Solution;
   struct Data;
   std::shared_ptr<const Data> data_;
 };

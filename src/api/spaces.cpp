@@ -1,28 +1,27 @@
 #include <fmt/core.h>
 
 #include "api/mesh_data.h"
+#include "app/settings.h"
 #include "base/options.h"
 #include "fem/element/quadrature.h"
 #include "fem/operator/assembly.h"
 #include "io/vtk.h"
-#include "mg/coarse/coarse_solver.h"
-#include "mg/smoothers/chebyshev.h"
-#include "mg/smoothers/lanczos.h"
-#include "mg/smoothers/noise.h"
-#include "mg/smoothers/subspaces/subspace_smoothers.h"
+#include "mg/multigrid.h"
 #include "physics/group_options.h"
 #include "solve/discretisation.h"
 
 namespace hangfem {
 namespace {
 
-Hierarchy make_levels(const Forest& forest, int degree, const FacetMask& dirichlet) {
+Levels make_levels(const Forest& forest, int degree, const FacetMask& dirichlet) {
   if (degree < 1 || degree > max_degree)
     throw InputError(fmt::format("the degree must be from 1 to {}, not {}", max_degree, degree));
   check_size(forest, {degree});
-  Hierarchy levels(nested_meshes(forest, HierarchyKind::coarsening, 0), {degree}, dirichlet);
-  while (levels.size() > 1 && levels.space(0).counts().unknowns == 0) levels.drop_coarsest();
-  return levels;
+  Hierarchy hierarchy(nested_meshes(forest, HierarchyKind::coarsening, 0), one_field({degree}, dirichlet));
+  hierarchy.drop_empty_levels();
+  SolverSettings settings;
+  settings.operator_type = OperatorType::assembled;
+  return {{std::move(hierarchy)}, settings};
 }
 
 FacetMask faces_named(const CoarseMesh& mesh, const std::vector<std::string>& names) {
@@ -47,17 +46,15 @@ void require_nodal(Vec vector, const Nodes& nodes) {
 
 struct Spaces::Data {
   Data(const Mesh& mesh, int degree, const FacetMask& dirichlet)
-      : comm(mesh.data_->comm),
-        levels(make_levels(mesh.data_->forest, degree, dirichlet)),
-        prolongations(levels.size()) {
-    check(MatTranspose(levels.finest().expansion_matrix(), MAT_INITIAL_MATRIX, constraints.out()));
-    for (int level = 1; level < levels.size(); ++level) prolongations[level] = levels.prolongation(level).assembled();
+      : comm(mesh.data_->comm), levels(make_levels(mesh.data_->forest, degree, dirichlet)) {
+    check(MatTranspose(dofs().expansion_matrix(), MAT_INITIAL_MATRIX, constraints.out()));
   }
 
+  [[nodiscard]] const DofMap& dofs() const { return levels.hierarchy().finest().dofs(); }
+
   std::shared_ptr<MPI_Comm> comm;
-  Hierarchy levels;
+  Levels levels;
   OwnedMat constraints;
-  std::vector<OwnedMat> prolongations;
 };
 
 Spaces::Spaces(const Mesh& mesh, int degree)
@@ -74,17 +71,17 @@ Mat Spaces::prolongation(int level) const {
   if (level < 1 || level >= level_count()) {
     throw InputError(fmt::format("there is no prolongation to level {} of {}", level, level_count()));
   }
-  return data_->prolongations[level];
+  return data_->levels.matrices().prolongations[level];
 }
 
 Mat Spaces::create_matrix() const {
-  OwnedMat matrix = empty_matrix(data_->levels.finest().nodes());
+  OwnedMat matrix = empty_matrix(data_->dofs().nodes());
   return std::exchange(*matrix.out(), nullptr);
 }
 
 void Spaces::for_each_cell(
     const std::function<void(const std::vector<PetscInt>&, const std::vector<ShapeValues>&)>& visit) const {
-  const Nodes& nodes = data_->levels.finest().nodes();
+  const Nodes& nodes = data_->dofs().nodes();
   const auto first = static_cast<PetscInt>(sum_before(nodes.comm(), nodes.count()));
   std::vector<PetscInt> indices;
   std::vector<ShapeValues> points;
@@ -108,7 +105,7 @@ void Spaces::for_each_cell(
 }
 
 void Spaces::boundary_values(const std::function<double(const Position&)>& value, Vec at_nodes) const {
-  const Space& space = data_->levels.finest();
+  const DofMap& space = data_->dofs();
   const CoarseMesh& mesh = space.nodes().mesh();
   require_nodal(at_nodes, space.nodes());
   const std::vector<double> values =
@@ -117,50 +114,31 @@ void Spaces::boundary_values(const std::function<double(const Position&)>& value
 }
 
 void Spaces::use_multigrid(PC pc) const {
-  const Hierarchy& levels = data_->levels;
+  Levels& levels = data_->levels;
   Mat matrix = nullptr;
   PetscInt size = 0;
-  const char* prefix = nullptr;
   check(PCGetOperators(pc, nullptr, &matrix));
   check(MatGetLocalSize(matrix, &size, nullptr));
-  check(PCGetOptionsPrefix(pc, &prefix));
-  require_size(size, levels.finest().size(), *data_->comm,
+  require_size(size, data_->dofs().size(), *data_->comm,
                "the preconditioner's matrix must have a row for each unknown");
-
-  LevelMatrices matrices;
-  for (Mat prolongation : data_->prolongations) matrices.prolongations.push_back(shared(prolongation));
-  matrices.operators.resize(levels.size());
-  matrices.operators.back() = shared(matrix);
-  matrices.coarsen_by_galerkin();
-  KSP coarse = nullptr;
-  check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
-  use_pcmg(pc, matrices);
-  check(PCMGGetCoarseSolve(pc, &coarse));
-  choose_coarse_solver(coarse, levels.finest().nodes().mesh().dimension(), false);
-
-  const options::Prefixed scope(prefix != nullptr ? prefix : "",
-                                {"smoother", "ssc_", "subspace_", "mg_levels_", "mg_fine_", "pc_mg_"});
-  if (options::integer("-pc_mg_levels", 1, 1000).value_or(levels.size()) != levels.size()) {
+  SolverSettings settings;
+  {
+    const options::Prefixed scope(prefix_of(pc).substr(1), {"smoother", "ssc_", "mg_", "pc_mg_"});
+    settings = read_solver_settings();
+  }
+  if (settings.petsc.level_count.value_or(levels.size()) != levels.size()) {
     throw InputError(fmt::format("-pc_mg_levels cannot change the {} levels of these spaces", levels.size()));
   }
-  const SmootherSettings smoother = SolverSettings::from_options().smoother;
-  if (smoother.regions && !smoother.regions->only_if_faster) {
-    throw InputError(fmt::format("-smoother {} needs the programs' stencils; use chebyshev", smoother.regions->name()));
+  if (const std::optional<RegionSettings>& regions = settings.smoother.regions; regions && !regions->only_if_faster) {
+    throw InputError(fmt::format("-smoother {} needs the programs' stencils; use chebyshev", regions->name()));
   }
-  if (smoother.subspaces) {
-    return use_subspace_smoother(pc, levels.layouts(), matrices, *smoother.subspaces, smoother.sweeps(1),
-                                 smoother.omega);
-  }
-  const std::pair<int, int> sweeps = chebyshev_sweeps(smoother, levels.finest().nodes().basis());
-  for (int level = 1; level < levels.size(); ++level) {
-    use_chebyshev(pc, level,
-                  fit_chebyshev(largest_eigenvalue(matrices.operators[level], noise(levels.space(level))), sweeps,
-                                smoother.omega.value_or(1)));
-  }
+  levels.use_matrix(matrix);
+  // PCMG holds on to all that it needs of the smoothers that work with matrices.
+  Multigrid(levels, {0, levels.size() - 1}, settings, settings.petsc).attach(pc);
 }
 
 void Spaces::write_vtk(const std::string& file, const std::string& name, Vec at_nodes) const {
-  const Nodes& nodes = data_->levels.finest().nodes();
+  const Nodes& nodes = data_->dofs().nodes();
   require_nodal(at_nodes, nodes);
   const Reading values(at_nodes);
   hangfem::write_vtk(file, nodes, {{name, std::span(values.data(), nodes.count())}});

@@ -8,8 +8,6 @@
 #include "base/communication.h"
 #include "base/options.h"
 #include "base/warning.h"
-#include "mg/linear_solver.h"
-#include "physics/statement.h"
 
 namespace hangfem {
 
@@ -65,14 +63,13 @@ void Console::table_row(std::string_view counter, int number, const Report& row)
   line(values);
 }
 
-void Console::levels(const LinearSolver& solver) const {
-  const Hierarchy& hierarchy = solver.hierarchy();
+void Console::levels(const Levels& levels) const {
   constexpr std::string_view row = "{:>5} {:>6} {:>12} {:>12} {:>10}";
   line(fmt::format(row, "level", "degree", "cells", "unknowns", "hanging"));
-  for (int level = 0; level < hierarchy.size(); ++level) {
-    const Space& space = hierarchy.space(level);
+  for (int level = 0; level < levels.size(); ++level) {
+    const DofMap& space = levels.hierarchy().space(level).dofs();
     line(fmt::format(row, level, space.nodes().basis().degree, static_cast<std::int64_t>(space.forest().cell_count()),
-                     global_rows(solver.matrices().operators[level]), space.counts().hanging));
+                     global_sum(comm_, std::int64_t{levels.unknowns(level)}), space.counts().hanging));
   }
 }
 
@@ -84,6 +81,22 @@ ResidualMonitor Console::residuals() const {
     if (iteration % stride == 0) console.line(fmt::format("{:>9} {:>12.3e}", iteration, residual));
     console.progress(std::log10(first / residual) / 10);
   };
+}
+
+Monitors Console::monitors(const Physics& physics) const {
+  if (physics.is_linear) return {.residual = residuals()};
+  const auto print = [console = *this, homotopy = physics.homotopy](
+                         const auto& count, const auto& level, const std::string& parameter, const auto& iterations,
+                         const std::string& residual) {
+    console.line(fmt::format("{:>6} {:>5}{:>{}} {:>10} {:>12}", count, level, parameter, homotopy ? 12 : 0, iterations,
+                             residual));
+  };
+  line("");
+  print("Newton", "level", physics.homotopy ? physics.homotopy->label : "", "iterations", "residual");
+  return {.newton = [print, homotopy = physics.homotopy, count = 0](const NewtonStep& step) mutable {
+    print(++count, step.level, homotopy ? fmt::format("{:.4g}", homotopy->at(step.ease)) : "", step.linear.iterations,
+          std::isnan(step.residual) ? "given up" : fmt::format("{:.3e}", step.residual));
+  }};
 }
 
 void Console::result(const Report& report) const {
@@ -100,12 +113,6 @@ void Console::result(const Report& report) const {
       for (const auto& [name, entry] : value.items()) line(fmt::format("  {:<14} {}", name, as_text(entry, 9)));
     }
   }
-}
-
-std::string failure_message(const Convergence& convergence) {
-  return fmt::format("the solve did not converge ({}): the residual is {:.3g} of the first after {} iterations",
-                     convergence.reason, convergence.residuals.back() / convergence.residuals.front(),
-                     convergence.iterations);
 }
 
 }  // namespace hangfem

@@ -6,9 +6,6 @@
 
 namespace hangfem {
 
-class LinearSolver;
-struct Statement;
-
 /// What a program tells its user. Only rank 0 prints, and with -quiet nothing.
 class Console {
  public:
@@ -24,17 +21,18 @@ class Console {
   /// Prints numbers in columns, after their keys if `number` is 0.
   void table_row(std::string_view counter, int number, const Report& row) const;
 
-  void levels(const LinearSolver& solver) const;
-  [[nodiscard]] ResidualMonitor residuals() const;
+  /// Collective.
+  void levels(const Levels& levels) const;
+  /// They print a line for each iteration, or for each step of Newton's method.
+  [[nodiscard]] Monitors monitors(const Physics& physics) const;
   /// The main figures of a report.
   void result(const Report& report) const;
 
  private:
+  [[nodiscard]] ResidualMonitor residuals() const;
+
   MPI_Comm comm_;
   bool prints_;
 };
-
-/// The line that says why a solve failed.
-std::string failure_message(const Convergence& convergence);
 
 }  // namespace hangfem

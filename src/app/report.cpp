@@ -9,22 +9,30 @@
 
 namespace hangfem {
 
-Report describe(const Space& space, int levels) {
+Report describe(const Levels& levels) {
+  const FunctionSpace& space = levels.hierarchy().finest();
   const Forest& forest = space.forest();
-  return {{"dimension", forest.mesh().dimension()},
-          {"ranks", rank_count(forest.comm())},
-          {"cells", static_cast<std::int64_t>(forest.cell_count())},
-          {"levels", levels},
-          {"max_level_jump", max_level_jump(forest)},
-          {"dofs", space.counts().dofs()},
-          {"hanging_nodes", space.counts().hanging},
-          {"max_rank_unknowns", global_max(forest.comm(), space.size())}};
+  Report report{{"dimension", forest.mesh().dimension()},
+                {"ranks", rank_count(forest.comm())},
+                {"cells", static_cast<std::int64_t>(forest.cell_count())},
+                {"levels", levels.mesh_count()},
+                {"max_level_jump", max_level_jump(forest)},
+                {"dofs", space.counts().dofs()},
+                {"hanging_nodes", space.dofs().counts().hanging},
+                {"max_rank_unknowns", global_max(forest.comm(), space.size())}};
+  if (space.field_count() > 1) report["hanging_dofs"] = space.counts().hanging;
+  report["operator_type"] = name_of(levels.operator_type());
+  return report;
 }
 
-Report describe(const Convergence& convergence) {
-  return {{"converged", convergence.converged},
-          {"iterations", convergence.iterations},
-          {"residuals", convergence.residuals}};
+Report describe(const SystemSolution& solution, bool is_linear) {
+  Report report{{"converged", solution.converged()},
+                {"iterations", solution.linear.iterations},
+                {"residuals", solution.linear.residuals}};
+  if (is_linear) return report;
+  report.update({{"newton_iterations", solution.steps.size()}, {"linear_iterations", Report::array()}});
+  for (const NewtonStep& step : solution.steps) report["linear_iterations"].push_back(step.linear.iterations);
+  return report;
 }
 
 Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fields) {

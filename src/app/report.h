@@ -3,17 +3,16 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "constraint/space.h"
 #include "fem/dofs/nodal_field.h"
-#include "mg/krylov.h"
+#include "solve/system.h"
 
 namespace hangfem {
 
 using Report = nlohmann::ordered_json;
 
-/// The keys that describe the finest of `levels` nested meshes, and a space on it. Collective.
-Report describe(const Space& space, int levels);
-Report describe(const Convergence& convergence);
+/// The keys that describe the finest level. Collective.
+Report describe(const Levels& levels);
+Report describe(const SystemSolution& solution, bool is_linear);
 
 /// The keys `maxima` and `minima`. Collective.
 Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fields);

@@ -46,13 +46,13 @@ std::string summary(const RegionPlan& plan) {
 }  // namespace
 
 Report describe_smoothers(const LinearSolver& solver) {
-  const RegionPlan* plan = solver.plan();
+  const RegionPlan* plan = solver.levels().plan();
   if (plan == nullptr) return Report::object();
   Report report{{"smoother", plan->name},
                 {"smoothed_cells", summary(*plan)},
                 {"smoother_choices", describe_choices(*plan, solver.space().nodes().mesh())},
                 {"predicted_rate", plan->predicted_rate}};
-  if (const std::optional<double> work = solver.region_smoothers().back().work()) {
+  if (const std::optional<double> work = solver.multigrid().smoother()->work()) {
     report["smoothing_work"] = *work / static_cast<double>(solver.space().counts().unknowns);
   }
   report["choosing_seconds"] = plan->seconds;

@@ -2,10 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "app/equations.h"
 #include "app/file_options.h"
-#include "app/flow_program.h"
-#include "app/flow_report.h"
-#include "app/option_table.h"
 #include "app/program.h"
 #include "app/results.h"
 #include "app/smoother_report.h"
@@ -13,27 +11,22 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "io/matrix_market.h"
-#include "physics/diffusion.h"
-#include "physics/elasticity.h"
-#include "solve/discretisation.h"
-#include "solve/flow/nodal_flow.h"
-#include "solve/flow/stationary_cycle.h"
-#include "solve/linear_system.h"
+#include "solve/functions.h"
+#include "solve/linear/linear_system.h"
+#include "solve/nonlinear/nonlinear_system.h"
 
 namespace hangfem {
 namespace {
 
-template <class Settings>
 struct Setup {
   OptionRow row;
   Discretisation discretisation;
-  Settings settings;
+  SolverSettings settings;
 };
 
 // Reads them all first, so that a mistake in the last does not wait for the others.
-template <class Settings>
-std::vector<Setup<Settings>> read_setups(int default_degree) {
-  std::vector<Setup<Settings>> setups;
+std::vector<Setup> read_setups(EquationKind kind) {
+  std::vector<Setup> setups;
   for (const OptionRow& row : option_rows({{"-degree"},
                                            {"-hierarchy"},
                                            {"-smoother"},
@@ -47,122 +40,78 @@ std::vector<Setup<Settings>> read_setups(int default_degree) {
                                            {"-refine_uniform"},
                                            {"-refine_steps"}})) {
     select_row(row);
-    setups.push_back({row, Discretisation::from_options(default_degree), Settings::from_options()});
+    setups.push_back({row, read_discretisation(kind), read_solver_settings(kind)});
+    std::optional<std::string>& type = setups.back().settings.petsc.pc_type;
+    type = type.value_or(PCMG);  // the same cycle as the fused one, in doubles
   }
   return setups;
 }
 
-class Study {
- public:
-  explicit Study(MPI_Comm comm) : comm_(comm) {}
-
-  void of_linear(LinearProblem (*read)(const CoarseMesh&), const std::string& field) {
-    std::vector<Setup<SolverSettings>> setups = read_setups<SolverSettings>(1);
-    const Forest coarse = forest_from_options(comm_);
-    const LinearProblem problem = read(coarse.mesh());
-    begin(coarse.mesh(), problem.statement, setups.size());
-    for (auto& [row, discretisation, settings] : setups) {
-      if (settings.runner == CycleRunner::fused) settings.runner = CycleRunner::pcmg;  // The same cycle, in doubles.
-      discretisation.basis.components = problem.components();
-      const LinearSystem system(problem, refined(coarse, discretisation), discretisation.basis, settings);
-      const LinearSolver& solver = system.solver();
-      if (row.empty()) console_.levels(solver);
-      stopwatch_.end_setup();
-      const Spectrum spectrum = find_spectrum(solver, radius_only_);
-      Report report = describe(solver.space(), solver.mesh_count());
-      report["operator_type"] = name_of(settings.operator_type);
-      report.update(describe_smoothers(solver));
-      if (!add_row(row, report, spectrum)) continue;
-      const std::vector<double> mode = solver.space().at_nodes(spectrum.slowest_mode);
-      finish(solver.space().nodes(), {{field, mode, problem.components()}});
-      if (export_directory_) export_matrices(*export_directory_, solver.hierarchy(), solver.assembled_matrices());
-    }
-  }
-
-  void of_flow(const FlowProgram& program) {
-    const Forest coarse = read_mesh(comm_, program);
-    std::vector<Setup<FlowSettings>> setups = read_setups<FlowSettings>(2);
-    const Flow flow = program.read(coarse.mesh());
-    begin(coarse.mesh(), flow.statement, setups.size());
-    for (const auto& [row, discretisation, settings] : setups) {
-      const std::vector<Forest> meshes =
-          nested_meshes(refined(coarse, discretisation), settings.hierarchy, discretisation.uniform_levels);
-      const FlowLevels levels(flow, meshes, discretisation.basis, settings);
-      const MixedSpace& space = levels.finest().space();
-      if (row.empty()) print_levels(console_, levels);
-      const FlowSolution solution = solve_by_default_cycle(levels, settings);
-      if (!solution.converged()) throw NotConverged(solution.failure);
-      const StationaryCycle cycle(levels, settings, solution);
-      stopwatch_.end_setup();
-      const Spectrum spectrum = find_spectrum(cycle.pc(), false, radius_only_);
-      if (!add_row(row, describe(space, static_cast<int>(meshes.size())), spectrum)) continue;
-      const std::vector<double> mode = nodal_flow(space, space.at_nodes(spectrum.slowest_mode));
-      finish(flow_nodes(space), flow_fields(space, mode));
-      if (export_directory_) export_matrices(*export_directory_, levels, solution);
-    }
-  }
-
-  void require_convergence() const {
-    if (failure_) throw NotConverged(fmt::format("the eigensolve did not converge ({})", *failure_));
-  }
-
- private:
-  // The cycle under study need not converge, so it has no part in finding the state at which it is studied.
-  static FlowSolution solve_by_default_cycle(const FlowLevels& levels, const FlowSettings& settings) {
-    const options::Prefixed only_newton("", {"snes_", "coarser_"});
-    FlowSettings own;
-    own.ramp = settings.ramp;
-    return solve_flow(levels, own);
-  }
-
-  void begin(const CoarseMesh& mesh, const Statement& statement, std::size_t rows) {
-    results_.prepare(mesh);
-    console_.state(statement);
-    row_count_ = rows;
-  }
-
-  // Returns whether it was the last.
-  bool add_row(const OptionRow& row, const Report& of_space, const Spectrum& spectrum) {
-    stopwatch_.end_solve();
-    if (spectrum.failure) failure_ = spectrum.failure;
-    Report report = describe(row);
-    report.update(of_space);
-    report.update(describe(spectrum));
-    if (table_.empty()) console_.line(spectrum_heading(row));
-    console_.line(spectrum_line(row, of_space.at("dofs").get<std::int64_t>(), spectrum));
-    table_.push_back(report);
-    return table_.size() == row_count_;
-  }
-
-  void finish(const Nodes& nodes, const std::vector<NodalField>& mode) {
-    Report report = table_.back();
-    report.update({{"converged", !failure_}, {"table", table_}});
-    results_.finish(report, stopwatch_, nodes, mode);
-  }
-
-  MPI_Comm comm_;
-  bool radius_only_ = options::flag("-radius_only");
-  std::optional<std::filesystem::path> export_directory_ = export_option(comm_);
-  Console console_{comm_};
-  Results results_{comm_};
-  Stopwatch stopwatch_{comm_};
-  std::size_t row_count_ = 0;
-  Report table_ = Report::array();
-  std::optional<std::string> failure_;
-};
+// The cycle under study need not converge, so it has no part in finding the state at which it is studied.
+SystemSolution solve_by_default_cycle(NonlinearSystem& system, EquationKind kind, const SolverSettings& studied) {
+  const options::Prefixed only_newton("", {"snes_", "coarser_"});
+  SolverSettings own = read_solver_settings(kind);
+  own.ramp = studied.ramp;
+  SystemSolution solution = system.solve_with(own, {});
+  if (!solution.converged()) throw NotConverged(solution.failure);
+  return solution;
+}
 
 }  // namespace
 
 void find_spectra(MPI_Comm comm) {
-  const Topic equation = equation_from_options();
+  const EquationEntry equation = equation_entry(equation_from_options());
   if (options::given("-plot_convergence"))
     throw InputError("-plot_convergence needs a solve, and hangfem-spectrum does none");
-  Study study(comm);
-  if (equation == poisson) study.of_linear(diffusion_from_options, "u");
-  if (equation == elasticity) study.of_linear(elasticity_from_options, "displacement");
-  if (equation == cavity) study.of_flow(cavity_program());
-  if (equation == boussinesq) study.of_flow(boussinesq_program());
-  study.require_convergence();
+  const SpectrumSettings wanted = read_spectrum_settings();
+  const std::optional<std::filesystem::path> export_directory = export_option(comm);
+  const Console console(comm);
+  Results results(comm);
+  Stopwatch stopwatch(comm);
+  std::vector<Setup> setups = read_setups(equation.kind);
+  const Forest coarse = equation.read_mesh(comm);
+  const std::unique_ptr<const Physics> physics = equation.read_physics(coarse.mesh());
+  results.prepare(coarse.mesh());
+  console.state(physics->statement);
+
+  Report table = Report::array();
+  std::optional<std::string> failure;
+  for (auto& [row, discretisation, settings] : setups) {
+    if (physics->is_linear) discretisation.basis.components = physics->components();
+    const std::unique_ptr<System> system =
+        make_system(*physics, refined(coarse, discretisation), discretisation.basis, settings);
+    const FunctionSpace& space = system->space();
+    if (row.empty()) console.levels(system->levels());
+    auto* nonlinear = dynamic_cast<NonlinearSystem*>(system.get());
+    const SystemSolution solution =
+        nonlinear != nullptr ? solve_by_default_cycle(*nonlinear, equation.kind, settings) : SystemSolution();
+    PC cycle = system->stationary_cycle(solution);
+    stopwatch.end_setup();
+    // A trial could miss the asymmetry of a cycle whose error is tiny.
+    const bool may_be_symmetric =
+        physics->is_definite && (settings.petsc.tunes_pcmg || settings.smoother.is_symmetric());
+    const Spectrum spectrum = find_spectrum(cycle, may_be_symmetric, wanted);
+    stopwatch.end_solve();
+    if (spectrum.failure) failure = spectrum.failure;
+
+    Report report = describe(row);
+    report.update(describe(system->levels()));
+    if (const auto* linear = dynamic_cast<const LinearSystem*>(system.get()))
+      report.update(describe_smoothers(linear->solver()));
+    report.update(describe(spectrum));
+    if (table.empty()) console.line(spectrum_heading(row));
+    console.line(spectrum_line(row, space.counts().dofs(), spectrum));
+    table.push_back(report);
+    if (table.size() < setups.size()) continue;
+
+    const std::vector<double> mode = space.at_nodes(spectrum.slowest_mode);
+    const std::vector<double> carried = carry(space, mode);
+    report.update({{"converged", !failure}, {"table", table}});
+    results.finish(report, stopwatch, space.nodes(), named_fields(space, space.field_count() > 1 ? carried : mode));
+    if (export_directory)
+      export_matrices(*export_directory, system->levels().hierarchy(), system->assembled_matrices(solution));
+  }
+  if (failure) throw NotConverged(fmt::format("the eigensolve did not converge ({})", *failure));
 }
 
 }  // namespace hangfem

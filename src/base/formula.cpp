@@ -67,8 +67,12 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
   if (constant_ && !std::isfinite(*constant_)) throw InputError(fmt::format("{}: '{}' is not finite", name_, text));
 }
 
+Formula::Formula(std::string name, std::function<double(const Vec3&)> function)
+    : name_(std::move(name)), function_(std::move(function)) {}
+
 double Formula::sample(const Vec3& position, int step) const {
   if (constant_) return *constant_;
+  if (!parser_) return function_(position);
   parser_->position = position;
   parser_->step = step;
   return parser_->parser.Eval();

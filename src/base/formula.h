@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -8,13 +9,17 @@
 
 namespace hangfem {
 
-/// A muParser expression in x, y, z and pi. Copies share one parser, so a formula belongs to one thread.
+/// A function of the position, mostly a muParser expression in x, y, z and pi. Copies share one parser, so a formula
+/// belongs to one thread.
 class Formula {
  public:
   enum class Variables { position, position_and_step };
 
   /// `name` is what errors call the formula, such as "-rhs". Throws an InputError if `text` does not parse.
   Formula(std::string name, const std::string& text, Variables variables = Variables::position);
+
+  /// A function of the library's user.
+  Formula(std::string name, std::function<double(const Vec3&)> function);
 
   /// The value at `position`, with k = `step`. Throws an InputError if it is not finite.
   double operator()(const Vec3& position, int step = 0) const;
@@ -34,6 +39,7 @@ class Formula {
 
   std::string name_;
   std::shared_ptr<Parser> parser_;
+  std::function<double(const Vec3&)> function_;  // if there is no parser
   std::optional<double> constant_;
 };
 

@@ -112,6 +112,19 @@ Prefixed::Prefixed(const std::string& prefix, const std::vector<std::string>& be
 
 Prefixed::~Prefixed() { PetscOptionsPop(); }
 
+Defaults::Defaults(const std::string& line) {
+  Owned<PetscOptions, PetscOptionsDestroy> parsed;
+  check(PetscOptionsCreate(parsed.out()));
+  blame([&] { check(PetscOptionsInsertString(parsed, line.c_str())); });
+  for (const auto& [name, value] : unread(parsed)) {
+    if (!given(name)) set_default(added_.emplace_back(name), value);
+  }
+}
+
+Defaults::~Defaults() {
+  for (const std::string& name : added_) PetscOptionsClearValue(nullptr, name.c_str());
+}
+
 void mark_ambient_except(const std::vector<std::string>& arguments) {
   for (const std::string& name : names()) ambient().insert(name);
   for (const std::string& argument : arguments) ambient().erase(lower_case(argument));

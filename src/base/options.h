@@ -79,6 +79,20 @@ class Prefixed {
   Owned<PetscOptions, PetscOptionsDestroy> options_;
 };
 
+/// While this lives, the options of a command line hold, unless the user has given them.
+class Defaults {
+ public:
+  explicit Defaults(const std::string& line);
+  Defaults(const Defaults&) = delete;
+  Defaults& operator=(const Defaults&) = delete;
+  Defaults(Defaults&&) = delete;
+  Defaults& operator=(Defaults&&) = delete;
+  ~Defaults();
+
+ private:
+  std::vector<std::string> added_;
+};
+
 /// PETSc takes the names of its methods in lower case only.
 void lower_case_types();
 

@@ -1,4 +1,5 @@
 #include "base/petsc.h"
+#include "base/text_file.h"
 
 #include <algorithm>
 #include <memory>
@@ -226,11 +227,35 @@ double dot(Vec a, Vec b) {
   return result;
 }
 
+OwnedVec diagonal_of(Mat matrix) {
+  OwnedVec diagonal;
+  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
+  check(MatGetDiagonal(matrix, diagonal));
+  return diagonal;
+}
+
+std::string prefix_of(PC pc) {
+  const char* prefix = nullptr;
+  check(PCGetOptionsPrefix(pc, &prefix));
+  return lower_case(std::string("-").append(prefix != nullptr ? prefix : ""));
+}
+
 OwnedVec copy_of(Vec x) {
   OwnedVec result;
   check(VecDuplicate(x, result.out()));
   check(VecCopy(x, result));
   return result;
+}
+
+bool has_entries(Mat matrix) {
+  PetscBool is_shell = PETSC_TRUE;
+  if (matrix != nullptr) check(MatIsShell(matrix, &is_shell));
+  return is_shell == PETSC_FALSE;
+}
+
+void mark_changed(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
 }  // namespace hangfem

@@ -161,5 +161,14 @@ double norm(Vec vector);
 /// Collective.
 double dot(Vec a, Vec b);
 OwnedVec copy_of(Vec x);
+/// Collective.
+OwnedVec diagonal_of(Mat matrix);
+/// That of a solver's options, with its dash and in lower case.
+std::string prefix_of(PC pc);
+
+/// False for a shell, and for null.
+bool has_entries(Mat matrix);
+/// Tells PETSc that a shell, or a matrix of differences, stands for another operator now. Collective.
+void mark_changed(Mat matrix);
 
 }  // namespace hangfem

@@ -28,6 +28,13 @@ struct Thresholds {
   /// An exact solve by CG takes some twenty AMG cycles, so factoring then pays up to this many times that size.
   static constexpr int exact_allowance = 8;
 
+  // Advection, by the Péclet number of a cell
+
+  /// Beyond this, the eigenvalues are too far from the real axis for the usual Chebyshev polynomial.
+  static constexpr double real_spectrum_peclet = 0.5;
+  /// Beyond this, the solution may oscillate from node to node, and gets a warning.
+  static constexpr double resolved_peclet = 2;
+
   // A cycle in single precision, which has seven digits
 
   /// Rounding the entries of a stiff part must not swamp its soft surroundings.
@@ -50,10 +57,10 @@ struct Thresholds {
   /// This imbalance goes with an error in about the fifth digit of u, and gets a warning.
   static constexpr double notable_imbalance = 1e-4;
 
-  // Flow
+  // Newton's method, and flow
 
   /// The coarsest Jacobian is factored anew for each cycle that is built, so it is kept smaller than `factored`.
-  static constexpr SizeLimit flow_factored{5000, 3000};
+  static constexpr SizeLimit refactored{5000, 3000};
   /// A coarse mesh of Taylor–Hood elements that has more is too dear to factor, and gets a level of degree 1 below it.
   static constexpr SizeLimit flow_degree_1{50000, 10000};
   /// A cycle that needs more iterations than this has a coarsest level that does not resolve the flow.

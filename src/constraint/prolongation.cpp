@@ -10,7 +10,7 @@
 
 namespace hangfem {
 
-Prolongation::Prolongation(const Space& coarse, const Space& fine)
+Prolongation::Prolongation(const DofMap& coarse, const DofMap& fine)
     : coarse_(&coarse), fine_(&fine), patches_(find_coarse_patches(coarse.nodes(), fine.nodes())) {
   const int interior = fine.nodes().interior_count();
   int next = interior;
@@ -33,12 +33,12 @@ const Prolongation::SkeletonRows& Prolongation::skeleton_rows_of(const CoarsePat
 }
 
 template <class Real>
-void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
+void Prolongation::prolong_add_component(const Real* coarse, Real* fine, int component) const {
   const LogScope scope("RegionProlong");
   const int interior = coarse_->nodes().interior_count();
   Real* values = values_.get<Real>(patches_.value_count);
   std::copy_n(coarse, interior, values);
-  coarse_->expand(coarse, values + interior);
+  coarse_->expand(coarse, values + interior, component);
   patches_.imports.pull(values);
   values[patches_.value_count - 1] = 0;
 
@@ -58,7 +58,7 @@ void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
 }
 
 template <class Real>
-void Prolongation::restrict_component(const Real* fine, Real* coarse) const {
+void Prolongation::restrict_component(const Real* fine, Real* coarse, int component, bool injects) const {
   const LogScope scope("RegionRestrict");
   Real* values = values_.get<Real>(patches_.value_count);
   std::fill_n(values, patches_.value_count, Real{0});
@@ -74,39 +74,47 @@ void Prolongation::restrict_component(const Real* fine, Real* coarse) const {
     }
     const auto& [first, positions] = skeleton_rows_of(patch);
     for (std::size_t k = 0; k < positions.size(); ++k) in[positions[k]] = fine[first + k];
-    kernels.multiply(q.transpose, in, out);
+    kernels.multiply(injects ? q.injection : q.transpose, in, out);
     log_flops(2.0 * batch.lanes() * q.matrix.starts.back());
     kernels.scatter_add(q.coarse_nodes, batch.lanes(), patch.sources.data(), out, values);
   }
 
   patches_.imports.push_add(values);
-  coarse_->reduce(values + coarse_->nodes().interior_count());
+  Real* skeleton = values + coarse_->nodes().interior_count();
+  injects ? coarse_->add_ghosts_to_owners(skeleton) : coarse_->reduce(skeleton, component);
   std::copy_n(values, coarse_->owned_nodes(), coarse);
 }
 
 template <class Real>
 void Prolongation::prolong_add(const Real* coarse, Real* fine) const {
   const int components = fine_->components();
-  if (components == 1) return prolong_add_component(coarse, fine);
+  if (components == 1) return prolong_add_component(coarse, fine, 0);
   Real* one_fine = component_.get<Real>(fine_->owned_nodes() + coarse_->owned_nodes());
   Real* one_coarse = one_fine + fine_->owned_nodes();
   for (int c = 0; c < components; ++c) {
     take_component(coarse, components, c, coarse_->owned_nodes(), one_coarse);
     take_component(fine, components, c, fine_->owned_nodes(), one_fine);
-    prolong_add_component(one_coarse, one_fine);
+    prolong_add_component(one_coarse, one_fine, c);
     put_component(one_fine, components, c, fine_->owned_nodes(), fine);
   }
 }
 
 template <class Real>
 void Prolongation::restrict_to(const Real* fine, Real* coarse) const {
+  restrict_all(fine, coarse, false);
+}
+
+void Prolongation::inject(const double* fine, double* coarse) const { restrict_all(fine, coarse, true); }
+
+template <class Real>
+void Prolongation::restrict_all(const Real* fine, Real* coarse, bool injects) const {
   const int components = fine_->components();
-  if (components == 1) return restrict_component(fine, coarse);
+  if (components == 1) return restrict_component(fine, coarse, 0, injects);
   Real* one_fine = component_.get<Real>(fine_->owned_nodes() + coarse_->owned_nodes());
   Real* one_coarse = one_fine + fine_->owned_nodes();
   for (int c = 0; c < components; ++c) {
     take_component(fine, components, c, fine_->owned_nodes(), one_fine);
-    restrict_component(one_fine, one_coarse);
+    restrict_component(one_fine, one_coarse, c, injects);
     put_component(one_coarse, components, c, coarse_->owned_nodes(), coarse);
   }
 }
@@ -116,7 +124,7 @@ template void Prolongation::prolong_add(const double*, double*) const;
 template void Prolongation::restrict_to(const float*, float*) const;
 template void Prolongation::restrict_to(const double*, double*) const;
 
-OwnedMat Prolongation::assembled() const {
+OwnedMat Prolongation::assembled(bool of_one_component) const {
   const int idle = patches_.value_count - 1;
   std::vector<double> columns(patches_.value_count);  // global numbers of coarse nodes, which doubles hold exactly
   std::iota(columns.begin(), columns.end(), static_cast<double>(sum_before(fine_->comm(), coarse_->nodes().count())));
@@ -153,8 +161,8 @@ OwnedMat Prolongation::assembled() const {
     }
     rows.end_row();
   }
-  return product_of(rows.matrix(fine_->comm(), coarse_->nodes().count(), fine_->components()),
-                    coarse_->expansion_matrix());
+  return product_of(rows.matrix(fine_->comm(), coarse_->nodes().count(), of_one_component ? 1 : fine_->components()),
+                    coarse_->expansion_matrix(of_one_component));
 }
 
 }  // namespace hangfem

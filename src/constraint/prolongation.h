@@ -3,20 +3,20 @@
 #include <vector>
 
 #include "constraint/coarse_patches.h"
-#include "constraint/space.h"
+#include "constraint/dof_map.h"
 
 namespace hangfem {
 
-/// Q̂ = Q R̂ᵀ, the embedding of a space in a finer one: expand to the coarse nodes, and interpolate region by region at
-/// the fine unknowns. It stores no matrix. Everything is collective.
+/// Q̂ = Q R̂ᵀ of one field, the embedding of its space in a finer one: expand to the coarse nodes, and interpolate region
+/// by region at the fine unknowns. It stores no matrix. Everything is collective.
 class Prolongation {
  public:
   /// Keeps references to both spaces. Their forests are those of a Coarsening, or have the same cells. If the coarse
   /// one leaves trees out, the unknowns that these trees interpolate get zero.
-  Prolongation(const Space& coarse, const Space& fine);
+  Prolongation(const DofMap& coarse, const DofMap& fine);
 
-  [[nodiscard]] const Space& coarse() const { return *coarse_; }
-  [[nodiscard]] const Space& fine() const { return *fine_; }
+  [[nodiscard]] const DofMap& coarse() const { return *coarse_; }
+  [[nodiscard]] const DofMap& fine() const { return *fine_; }
   [[nodiscard]] const CoarsePatches& patches() const { return patches_; }
 
   /// fine += Q̂ coarse
@@ -26,8 +26,11 @@ class Prolongation {
   template <class Real>
   void restrict_to(const Real* fine, Real* coarse) const;
 
-  /// The `assembled` form, an AIJ matrix.
-  [[nodiscard]] OwnedMat assembled() const;
+  /// Copies the values at the coarse nodes, which must all be fine ones too.
+  void inject(const double* fine, double* coarse) const;
+
+  /// The `assembled` form, an AIJ matrix: for all components, or as if there were one.
+  [[nodiscard]] OwnedMat assembled(bool of_one_component = false) const;
 
  private:
   // An unknown of the skeleton is interpolated in the first region that has it. These are consecutive for each batch.
@@ -38,12 +41,14 @@ class Prolongation {
 
   [[nodiscard]] const SkeletonRows& skeleton_rows_of(const CoarsePatches::Patch& patch) const;
   template <class Real>
-  void prolong_add_component(const Real* coarse, Real* fine) const;
+  void prolong_add_component(const Real* coarse, Real* fine, int component) const;
   template <class Real>
-  void restrict_component(const Real* fine, Real* coarse) const;
+  void restrict_component(const Real* fine, Real* coarse, int component, bool injects) const;
+  template <class Real>
+  void restrict_all(const Real* fine, Real* coarse, bool injects) const;
 
-  const Space* coarse_;
-  const Space* fine_;
+  const DofMap* coarse_;
+  const DofMap* fine_;
   CoarsePatches patches_;
   std::vector<SkeletonRows> skeleton_rows_;  // by batch
   Scratch values_;

@@ -48,8 +48,6 @@ void write_entries(MPI_Comm comm, const fs::path& file, std::int64_t rows, std::
   });
 }
 
-}  // namespace
-
 void write_matrix(const fs::path& file, Mat matrix) {
   PetscInt rows = 0;
   PetscInt columns = 0;
@@ -57,27 +55,31 @@ void write_matrix(const fs::path& file, Mat matrix) {
   write_entries(comm_of(matrix), file, rows, columns, collected_entries(matrix));
 }
 
-// A space lists a node once for each rank that has it. The files list it once.
-void write_nodes(const fs::path& constraints_file, const fs::path& positions_file, const Space& space, int aggregates) {
+// A space lists a node once for each rank that has it. The files list it once. The `aggregates` that follow this rank's
+// unknowns get empty rows.
+void write_nodes(const fs::path& constraints_file, const fs::path& positions_file, const DofMap& space, int components,
+                 int aggregates) {
   const CoarseMesh& mesh = space.nodes().mesh();
   std::vector<std::optional<PointName>> own(space.nodes().count());  // empty for ancestors in other ranks' cells
   space.nodes().for_each_node([&](int number, const Place& place) { own[number] = mesh.name(place); });
+  const int size = components * space.owned_nodes();
   NameIndex names;
   std::vector<int> columns;
   for (const std::optional<PointName>& name : collected(space.comm(), std::move(own))) {
     columns.push_back(name && names.find(*name) < 0 ? names.insert(*name) : -1);
   }
-  const std::vector<std::int64_t> starts = gather_all(space.comm(), sum_before(space.comm(), space.size()));
+  const std::vector<std::int64_t> starts = gather_all(space.comm(), sum_before(space.comm(), size));
   const std::vector<std::int64_t> shifts = gather_all(space.comm(), sum_before(space.comm(), aggregates));
   std::vector<Entry> entries;
-  const std::int64_t components = space.components();
-  for (const auto& [row, unknown, weight] : collected_entries(space.expansion_matrix())) {
+
+  for (const auto& [row, unknown, weight] : collected_entries(space.expansion_matrix(components == 1))) {
     const int node = columns[row / components];
     if (node >= 0)
-      entries.push_back({unknown + shifts[owner_of(starts, unknown)], node * components + row % components, weight});
+      entries.push_back(
+          {unknown + shifts[owner_of(starts, unknown)], std::int64_t{node} * components + row % components, weight});
   }
-  write_entries(space.comm(), constraints_file, global_sum(space.comm(), std::int64_t{space.size() + aggregates}),
-                names.size() * components, entries);
+  write_entries(space.comm(), constraints_file, global_sum(space.comm(), std::int64_t{size + aggregates}),
+                std::int64_t{names.size()} * components, entries);
   write_on_rank_0(space.comm(), positions_file, [&](std::ostream& out) {
     out << fmt::format("%%MatrixMarket matrix array real general\n{} 3\n", names.size());
     for (int axis = 0; axis < 3; ++axis) {
@@ -86,14 +88,35 @@ void write_nodes(const fs::path& constraints_file, const fs::path& positions_fil
   });
 }
 
+OwnedMat component_matrix(const FunctionSpace& space) {
+  MatrixRows rows;
+  for (int field = 0; field < space.field_count(); ++field) {
+    for (int i = 0; i < space.first_entry(field + 1) - space.first_entry(field); ++i) {
+      rows.add(space.first_component(field) + i % space.field(field).components, space.field(field).unit);
+      rows.end_row();
+    }
+  }
+  return rows.matrix(space.comm(), rank_in(space.comm()) == 0 ? space.components() : 0);
+}
+
+}  // namespace
+
 void export_matrices(const fs::path& directory, const Hierarchy& hierarchy, const LevelMatrices& matrices) {
   for (int level = 0; level < hierarchy.size(); ++level) {
-    const auto file = [&](char letter) { return directory / fmt::format("{}_{}.mtx", letter, level); };
+    const FunctionSpace& space = hierarchy.space(level);
+    const auto file = [&](char letter, int field = 0) {
+      return directory / fmt::format("{}_{}{}.mtx", letter, level, field > 0 ? '_' + space.field(field).name : "");
+    };
     write_matrix(file('A'), matrices.operators[level]);
     if (level > 0) write_matrix(file('Q'), matrices.prolongations[level]);
+    if (space.field_count() > 1) write_matrix(file('C'), component_matrix(space));
     PetscInt size = 0;
     check(MatGetLocalSize(matrices.operators[level], &size, nullptr));
-    write_nodes(file('R'), file('X'), hierarchy.space(level), static_cast<int>(size) - hierarchy.space(level).size());
+    for (int field = 0; field < space.field_count(); ++field) {
+      if (!space.field(field).basis.continuous) continue;
+      write_nodes(file('R', field), file('X', field), space.dofs(field),
+                  space.field_count() > 1 ? 1 : space.components(), static_cast<int>(size) - space.size());
+    }
   }
 }
 

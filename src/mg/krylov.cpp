@@ -63,11 +63,11 @@ OwnedKSP make_krylov(Mat matrix, bool symmetric) {
 
 void leave_mumps_room(const std::string& prefix) { options::suggest(prefix + "mat_mumps_icntl_14", "200"); }
 
-void set_up_from_options(KSP ksp) {
+void set_up_from_options(KSP ksp, const PetscChoices& user) {
   leave_mumps_room("-");
   options::blame([&] {
     check(KSPSetFromOptions(ksp));
-    if (!options::given("-ksp_norm_type")) prefer_true_residual(ksp);
+    if (!user.chooses_norm) prefer_true_residual(ksp);
     check(KSPMonitorSet(ksp, report_residual, nullptr, nullptr));
     check(KSPSetUp(ksp));
     check(KSPSetUpOnBlocks(ksp));
@@ -83,15 +83,15 @@ bool needs_symmetry(std::string_view type) {
 
 bool needs_symmetry(KSP ksp) { return needs_symmetry(type_of(ksp)); }
 
-void allow_for_asymmetry(KSP ksp) {
-  if (options::given("-ksp_type")) {
+void allow_for_asymmetry(KSP ksp, const PetscChoices& user) {
+  if (user.ksp_type) {
     return warn(
         PetscObjectComm(reinterpret_cast<PetscObject>(ksp)),
         fmt::format("the preconditioner is not symmetric, so -ksp_type {} may stall; leave that out to get fgmres",
                     type_of(ksp)));
   }
   check(KSPSetType(ksp, KSPFGMRES));
-  set_up_from_options(ksp);
+  set_up_from_options(ksp, user);
 }
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/petsc.h"
+#include "mg/petsc_choices.h"
 
 namespace hangfem {
 
@@ -19,7 +20,7 @@ void leave_mumps_room(const std::string& prefix);
 
 /// Lets the user's options change `ksp` and its preconditioner, and sets both up. Throws an InputError for options
 /// that PETSc refuses.
-void set_up_from_options(KSP ksp);
+void set_up_from_options(KSP ksp, const PetscChoices& user);
 
 /// Whether a type of KSP needs a symmetric preconditioner.
 bool needs_symmetry(std::string_view type);
@@ -28,7 +29,7 @@ bool needs_symmetry(KSP ksp);
 
 /// For a `ksp` that needs a symmetric preconditioner, and is set up with another. Flexible GMRES replaces its method;
 /// unless the user chose it, who then gets a warning.
-void allow_for_asymmetry(KSP ksp);
+void allow_for_asymmetry(KSP ksp, const PetscChoices& user);
 
 struct Convergence {
   bool converged = false;

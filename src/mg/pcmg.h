@@ -16,18 +16,14 @@ struct LevelMatrices {
   std::vector<OwnedMat> prolongations;  ///< to each level from the one below; empty for level 0
 
   [[nodiscard]] int size() const { return static_cast<int>(operators.size()); }
-  /// Sets each operator but the finest to Q̂ᵀÂQ̂ of the one above.
-  void coarsen_by_galerkin();
 };
 
 /// Makes `pc` a V-cycle on `levels`. It still needs its smoothers and its coarse solver.
 void use_pcmg(PC pc, const LevelMatrices& levels);
 
-/// Whether an option is for the smoothers of the PCMG whose options begin with `prefix`: on any level, or on the
-/// finest.
-bool tunes_smoother(const std::string& option, const std::string& prefix = "-");
-
-/// Gives a level its sweeps before and after the coarse correction, and lets `choose` set the method.
-void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, const std::function<void(KSP, PC)>& choose);
+/// Gives a level its sweeps before and after the coarse correction, and lets `choose` set the method. They get one KSP
+/// each if they differ, or are to be `distinct`.
+void set_up_smoothers(PC multigrid, int level, std::pair<int, int> sweeps, bool distinct,
+                      const std::function<void(KSP, PC)>& choose);
 
 }  // namespace hangfem

@@ -2,7 +2,8 @@
 
 #include <optional>
 #include <string_view>
-
+#include <vector>
+#include "mg/petsc_choices.h"
 #include "mg/smoothers/regions/region_settings.h"
 #include "mg/smoothers/subspaces/subspace_settings.h"
 #include "mg/transfer/hierarchy.h"
@@ -20,42 +21,31 @@ struct SmootherSettings {
   std::optional<double> omega;
   /// For one of the dissertation's smoothers.
   std::optional<SubspaceSettings> subspaces;
-  /// For the smoothers in regions. With neither, the smoother is Chebyshev's.
+  /// For the smoothers in regions. With neither, the smoother is Chebyshev's, or Vanka's for a saddle point.
   std::optional<RegionSettings> regions;
 
-  /// Reads the counts alone. Throws an InputError.
-  static SmootherSettings sweeps_from_options();
   /// The user's counts, or else `own`. One count stands for both, which keeps the cycle symmetric.
   [[nodiscard]] std::pair<int, int> sweeps(int own) const;
-  /// Whether it makes a symmetric cycle.
+  /// Whether it makes a symmetric cycle of a symmetric operator.
   [[nodiscard]] bool is_symmetric() const;
 };
 
-HierarchyKind hierarchy_from_options();
-
 enum class CycleType : std::uint8_t { v, w };
-
-/// Who runs the multigrid cycle.
-enum class CycleRunner : std::uint8_t {
-  fused,  ///< one PCSHELL, in single precision where that is safe
-  pcmg,
-  none  ///< the user chose another preconditioner
-};
 
 struct SolverSettings {
   HierarchyKind hierarchy = HierarchyKind::coarsening;
   int uniform_levels = 0;  ///< where the `refinement` hierarchy starts
   OperatorType operator_type = OperatorType::region;
-  CycleRunner runner = CycleRunner::fused;
   CycleType cycle = CycleType::v;
   SmootherSettings smoother;
-  std::optional<int> max_levels;
   /// Whether coarse region operators are products Q̂ᵀÂQ̂ and not rediscretised. If absent, the coefficient decides.
   std::optional<bool> galerkin;
-  bool tunes_pcmg = false;  ///< whether the user gave one of PETSc's options for it
+  PetscChoices petsc;
 
-  /// Reads our options, and looks at PETSc's to see what the user's solver needs. Throws an InputError.
-  static SolverSettings from_options();
+  // For a nonlinear problem.
+  PetscChoices coarser;  ///< of the solves on the levels below the finest
+  /// If present, Newton's method runs on the finest mesh alone, and its first steps have these values of Site::ease.
+  std::optional<std::vector<double>> ramp;
 };
 
 }  // namespace hangfem

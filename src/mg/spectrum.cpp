@@ -75,14 +75,15 @@ PetscErrorCode condition_error(EPS /*eps*/, double real, double /*imaginary*/, d
   return 0;
 }
 
-OwnedEPS make_eigensolver(const ErrorOperator& error, EPSWhich which, int count, double tolerance) {
+OwnedEPS make_eigensolver(const ErrorOperator& error, EPSWhich which, int count, double tolerance,
+                          bool is_sized = false) {
   OwnedEPS eps;
   const PetscInt size = global_rows(error.shell());
   check(EPSCreate(comm_of(error.shell()), eps.out()));
   check(EPSSetOperators(eps, error.shell(), nullptr));
   check(EPSSetType(eps, EPSKRYLOVSCHUR));
   check(EPSSetWhichEigenpairs(eps, which));
-  const bool is_sized = which == EPS_LARGEST_MAGNITUDE && (options::given("-eps_nev") || options::given("-eps_mpd"));
+
   check(EPSSetDimensions(eps, std::min<PetscInt>(count, size), is_sized ? PETSC_DEFAULT : basis_size, PETSC_DEFAULT));
   check(EPSSetTolerances(eps, tolerance, max_restarts));
   check(EPSSetConvergenceTestFunction(eps, which == EPS_LARGEST_MAGNITUDE ? leading_error : condition_error, nullptr,
@@ -184,22 +185,17 @@ std::optional<double> rightmost_eigenvalue(Mat matrix) {
   return values.empty() ? std::nullopt : std::optional(values.front().real());
 }
 
-Spectrum find_spectrum(const LinearSolver& solver, bool radius_only) {
-  // A trial could miss the asymmetry of a cycle whose error is tiny.
-  const SolverSettings& settings = solver.settings();
-  return find_spectrum(pc_of(solver.ksp()), settings.tunes_pcmg || settings.smoother.is_symmetric(), radius_only);
-}
-
-Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, bool radius_only) {
+Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, const SpectrumSettings& settings) {
   ErrorOperator error(preconditioner);
   if (global_rows(error.matrix()) == 0) throw InputError("the mesh has no unknowns, and so no spectrum; refine it");
   start_slepc();
   Spectrum spectrum;
   spectrum.symmetric = may_be_symmetric && is_symmetric(preconditioner);
   // The user's basis may have no room for more than one.
-  const int count = radius_only || options::given("-eps_ncv") ? 1 : leading_count;
+  const int count = settings.radius_only || settings.sizes_basis ? 1 : leading_count;
   const OwnedEPS eps =
-      make_eigensolver(error, EPS_LARGEST_MAGNITUDE, count, spectrum.symmetric ? lanczos_tolerance : arnoldi_tolerance);
+      make_eigensolver(error, EPS_LARGEST_MAGNITUDE, count, spectrum.symmetric ? lanczos_tolerance : arnoldi_tolerance,
+                       settings.counts_eigenvalues);
   spectrum.failure = solve(eps, error, spectrum.symmetric);
   EPSWhich which{};
   check(EPSGetWhichEigenpairs(eps, &which));
@@ -210,7 +206,7 @@ Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, bool radius_onl
   }
   spectrum.eigenvalues = eigenvalues_of(eps);
   spectrum.slowest_mode = first_mode(eps, error.matrix(), !spectrum.eigenvalues.empty());
-  if (spectrum.symmetric && !radius_only && !spectrum.failure) add_condition_number(error, spectrum);
+  if (spectrum.symmetric && !settings.radius_only && !spectrum.failure) add_condition_number(error, spectrum);
   spectrum.cycles = error.cycles();
   return spectrum;
 }

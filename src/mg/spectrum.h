@@ -7,9 +7,16 @@
 #include <string>
 #include <vector>
 
-#include "mg/linear_solver.h"
+#include "base/petsc.h"
 
 namespace hangfem {
+
+struct SpectrumSettings {
+  bool radius_only = false;  ///< saves the work of the other eigenvalues and the condition number
+  // Whether the user's -eps_ options size the basis themselves, or say how many eigenvalues it is to be sized for.
+  bool sizes_basis = false;
+  bool counts_eigenvalues = false;
+};
 
 struct Spectrum {
   bool symmetric = false;                         ///< whether B is
@@ -23,11 +30,9 @@ struct Spectrum {
 };
 
 /// Finds that of a preconditioner, apart from the null space of its matrix, with SLEPc, which obeys the user's -eps_
-/// options and sees only products with E. The preconditioner must work in double precision, as PCMG does. `radius_only`
-/// saves the work of the other eigenvalues and the condition number. Throws an InputError.
-Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, bool radius_only);
-/// The same for that of `solver`.
-Spectrum find_spectrum(const LinearSolver& solver, bool radius_only = false);
+/// options and sees only products with E. The preconditioner must work in double precision, as PCMG does. Throws an
+/// InputError.
+Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, const SpectrumSettings& settings);
 
 /// The greatest real part of an eigenvalue, to about 0.001, from products alone. Nothing if it is not found.
 /// Collective.

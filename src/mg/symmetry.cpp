@@ -1,6 +1,5 @@
 #include "mg/symmetry.h"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -8,18 +7,12 @@
 
 namespace hangfem {
 
-bool may_be_unsymmetric(PC preconditioner) {
+bool may_be_unsymmetric(PC preconditioner, const PetscChoices& user) {
   PCType name = nullptr;
   check(PCGetType(preconditioner, &name));
   const std::string_view type = name;
   if (type == PCNONE || type == PCJACOBI || type == PCICC || type == PCCHOLESKY || type == PCLU) return false;
-  // These choose the coarse levels, and leave the smoothers alone.
-  constexpr std::array harmless{"_coarsen_type", "_interp_type", "_p_max", "_threshold", "_agg_nl", "_agg_nsmooths"};
-  return (type != PCHYPRE && type != PCGAMG) || std::ranges::any_of(options::names(), [&](const std::string& option) {
-           const bool tunes = option.starts_with("-mg_") || option.starts_with("-pc_");
-           return tunes && option != "-pc_type" &&
-                  std::ranges::none_of(harmless, [&](const char* end) { return option.ends_with(end); });
-         });
+  return (type != PCHYPRE && type != PCGAMG) || user.tunes_amg_smoothers;
 }
 
 bool is_symmetric(PC preconditioner) {

@@ -19,7 +19,7 @@ std::vector<CellFormula> DataReader::in_cells(std::string_view label, const std:
   const std::vector<GroupOption> given = group_options(*mesh_, GroupKind::cells, stem);
   for (const GroupOption& option : given) {
     values.push_back(options::formulas(option.name, count).value());
-    statement_.add_option(label, option.name);
+    add_option(statement_, label, option.name);
   }
   std::vector<int> choices = given.empty() ? std::vector<int>() : options_by_tree(*mesh_, given);
   std::vector<bool> is_left;
@@ -27,7 +27,7 @@ std::vector<CellFormula> DataReader::in_cells(std::string_view label, const std:
   for (int& choice : choices) is_left.push_back(++choice == 0);
   const bool some_are_left = std::ranges::count(choices, 0) > 0;
   const std::string where = some_are_left ? where_in(*mesh_, is_left) : "";
-  if (given.empty() || some_are_left) statement_.add_option(label, stem, fallback, where);
+  if (given.empty() || some_are_left) add_option(statement_, label, stem, fallback, where);
   left_at_default_ = elsewhere ? "" : where;
 
   std::vector<CellFormula> result;
@@ -63,7 +63,7 @@ std::vector<std::vector<FacetFormula>> DataReader::on_faces(const std::string& s
     named_ = named_ | facets;
     const std::vector<Formula> values = options::formulas(option.name, count).value();
     for (int c = 0; c < count; ++c) result[c].push_back({facets, values[c]});
-    statement_.add_option("condition", option.name);
+    add_option(statement_, "condition", option.name);
   }
   return result;
 }
@@ -73,10 +73,10 @@ bool DataReader::fix_the_rest(std::vector<Equation>& equations, std::string_view
       options::formulas("-dirichlet", static_cast<int>(equations.size()));
   const FacetMask rest = mesh_->boundary() - named_;
   if (!values && !conditions_.empty()) {
-    statement_.add_default("condition", natural, *mesh_, rest);
+    add_default(statement_, "condition", natural, *mesh_, rest);
     return false;
   }
-  if (!is_empty(rest)) statement_.add_option("condition", "-dirichlet", "0", where_on(*mesh_, rest));
+  if (!is_empty(rest)) add_option(statement_, "condition", "-dirichlet", "0", where_on(*mesh_, rest));
   for (std::size_t c = 0; c < equations.size(); ++c) {
     equations[c].dirichlet.push_back({rest, values ? (*values)[c] : Formula("-dirichlet", "0")});
   }

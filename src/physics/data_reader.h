@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "physics/group_options.h"
-#include "physics/linear_problem.h"
+#include "physics/statement.h"
 
 namespace hangfem {
 

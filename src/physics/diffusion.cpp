@@ -4,19 +4,41 @@
 
 namespace hangfem {
 
-LinearProblem diffusion_from_options(const CoarseMesh& mesh) {
+Diffusion::Diffusion(CellFormula a) {
+  law = Law::diffusion;
+  is_linear = is_definite = true;
+  equations.resize(1);
+  coefficient = std::move(a);
+}
+
+Diffusion Diffusion::from_options(const CoarseMesh& mesh) {
   DataReader data(mesh, "-div(a grad u) + c u = f");
-  LinearProblem problem{data.material("coefficient a", "-coefficient")};
-  problem.form.reaction = data.in_cells("reaction c", "-reaction", "0").front();
-  Equation& equation = problem.equations.emplace_back(Equation{data.in_cells("source f", "-rhs", "1").front(), {}, {}});
+  Diffusion result(data.material("coefficient a", "-coefficient"));
+  result.reaction = data.in_cells("reaction c", "-reaction", "0").front();
+  Equation& equation = result.equations.front();
+  equation.source = data.in_cells("source f", "-rhs", "1").front();
   equation.dirichlet = data.on_faces("-dirichlet", 1).front();
   equation.loads = data.on_faces("-neumann", 1).front();
-  const std::vector<std::vector<FacetFormula>> robin = data.on_faces("-robin", 2);
-  problem.form.robin = robin[0];
-  equation.loads.insert(equation.loads.end(), robin[1].begin(), robin[1].end());
-  data.fix_the_rest(problem.equations, "insulated");
-  problem.statement = std::move(data).finish();
-  return problem;
+  const std::vector<std::vector<FacetFormula>> mixed = data.on_faces("-robin", 2);
+  result.robin = mixed[0];
+  equation.loads.insert(equation.loads.end(), mixed[1].begin(), mixed[1].end());
+  data.fix_the_rest(result.equations, "insulated");
+  result.statement = std::move(data).finish();
+  return result;
+}
+
+void Diffusion::terms(const Site& site, const PointState& u, PointTerms& terms) const {
+  const Material own = material(site.tree, site.position);
+  terms[0] = {own.stiffness * u[0].gradient, own.reaction * u[0].value, own.stiffness};
+}
+
+Material Diffusion::material(int tree, const Vec3& position) const {
+  return {.stiffness = coefficient.in(tree).positive_at(position),
+          .reaction = reaction.in(tree).not_negative_at(position)};
+}
+
+bool Diffusion::is_constant_in(int tree) const {
+  return coefficient.in(tree).constant() && reaction.in(tree).constant();
 }
 
 }  // namespace hangfem

@@ -1,10 +1,20 @@
 #pragma once
 
-#include "physics/linear_problem.h"
+#include "fem/operator/physics.h"
 
 namespace hangfem {
 
-/// −∇·(a∇u) + cu = f with its conditions, as the options give them. Throws an InputError.
-LinearProblem diffusion_from_options(const CoarseMesh& mesh);
+/// −∇·(a∇u) + cu = f
+class Diffusion : public Physics {
+ public:
+  /// With c = f = 0, and no conditions.
+  explicit Diffusion(CellFormula a);
+  /// Throws an InputError.
+  static Diffusion from_options(const CoarseMesh& mesh);
+
+  void terms(const Site& site, const PointState& u, PointTerms& terms) const override;
+  [[nodiscard]] Material material(int tree, const Vec3& position) const override;
+  [[nodiscard]] bool is_constant_in(int tree) const override;
+};
 
 }  // namespace hangfem

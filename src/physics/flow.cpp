@@ -8,9 +8,14 @@
 #include "base/options.h"
 #include "mesh/plane.h"
 #include "physics/group_options.h"
+#include "physics/statement.h"
 
 namespace hangfem {
 namespace {
+
+// Of −α (h²/ν) ∇p·∇q, the stabilisation of Brezzi and Pitkäranta, which lets an undetermined pressure follow its
+// neighbours.
+double pressure_smoothing(const Site& site, double viscosity) { return -0.1 * site.width * site.width / viscosity; }
 
 struct Wall {
   FacetMask facets;
@@ -50,29 +55,29 @@ FacetMask read_outflow(const CoarseMesh& mesh) {
   return outflow;
 }
 
-// Adds their groups and lines to `flow`, which has its outflow.
-std::vector<Wall> read_walls(const CoarseMesh& mesh, bool has_lid, Flow& flow) {
+// Adds their groups and lines to `flow`.
+std::vector<Wall> read_walls(const CoarseMesh& mesh, bool has_lid, const FacetMask& outflow, Flow& flow) {
   const int dimension = mesh.dimension();
   std::vector<Wall> walls;
   for (const GroupOption& option : group_options(mesh, GroupKind::faces, "-velocity")) {
     walls.push_back({mesh.facets_of(*option.group), options::formulas(option.name, dimension).value(), option});
-    if (overlap(walls.back().facets, flow.outflow)) {
+    if (overlap(walls.back().facets, outflow)) {
       throw InputError(fmt::format("{} and -outflow name the same faces; leave one out", option.name));
     }
     flow.open_groups.push_back(option.group);
-    flow.statement.add_option("condition", option.name);
+    add_option(flow.statement, "condition", option.name);
   }
   const std::optional<std::vector<Formula>> elsewhere = options::formulas("-velocity", dimension);
   if (has_lid && walls.empty() && !elsewhere) {
     const Group& lid = find_group(mesh, GroupKind::faces, "top", "no -velocity_GROUP is given, so the lid must move");
-    walls.push_back({mesh.facets_of(lid) - flow.outflow, along_x("1", dimension)});
+    walls.push_back({mesh.facets_of(lid) - outflow, along_x("1", dimension)});
     flow.open_groups.push_back(&lid);
-    flow.statement.add_option("condition", "-velocity_top", dimension == 2 ? "1,0" : "1,0,0");
+    add_option(flow.statement, "condition", "-velocity_top", dimension == 2 ? "1,0" : "1,0,0");
   }
-  FacetMask rest = mesh.boundary() - flow.outflow;
+  FacetMask rest = mesh.boundary() - outflow;
   for (const Wall& wall : walls) rest = rest - wall.facets;
   walls.push_back({rest, elsewhere.value_or(along_x("0", dimension))});
-  if (!is_empty(rest)) flow.statement.add_option("condition", "-velocity", "0", where_on(mesh, rest));
+  if (!is_empty(rest)) add_option(flow.statement, "condition", "-velocity", "0", where_on(mesh, rest));
   for (const Group& group : mesh.groups()) {
     if (elsewhere && std::ranges::any_of(group.facets, [&](TreeFacet facet) { return has(rest, facet); }))
       flow.open_groups.push_back(&group);
@@ -92,87 +97,43 @@ std::vector<Wall> read_walls(const CoarseMesh& mesh, bool has_lid, Flow& flow) {
   return walls;
 }
 
-// Fills in all but the viscosity and the heat.
-void read_flow(const CoarseMesh& mesh, bool has_lid, Flow& flow) {
-  require_xy_plane(mesh, "a flow in two dimensions");
-  flow.form = options::choice<ViscousForm>("-viscous_form",
-                                           {{"gradient", ViscousForm::gradient}, {"stress", ViscousForm::stress}})
-                  .value_or(flow.form);
-  flow.body_force = options::formulas("-body_force", mesh.dimension()).value_or(along_x("0", mesh.dimension()));
-  flow.statement.add_option("source", "-body_force", "0");
-  flow.outflow = read_outflow(mesh);
-  flow.open_groups = listed_groups(mesh, "-outflow");
-  if (!flow.open_groups.empty()) {
-    flow.statement.add_option("condition", "-outflow");
-    flow.statement.add_option("condition", "-viscous_form", "gradient");
-  }
-  flow.force_groups = listed_groups(mesh, "-force_on");
-  flow.velocity.resize(mesh.dimension());
-  for (const Wall& wall : read_walls(mesh, has_lid, flow)) {
-    for (int a = 0; a < mesh.dimension(); ++a) flow.velocity[a].push_back({wall.facets, wall.velocity[a]});
-  }
-}
-
-Heat read_heat(const CoarseMesh& mesh, double diffusivity, Statement& statement) {
-  Heat heat;
-  heat.diffusivity = diffusivity;
-  heat.degree = options::integer("-heat_degree", 1, max_degree).value_or(heat.degree);
-  heat.source = options::formula("-heat_source").value_or(heat.source);
-  heat.start = options::formula("-initial_temperature").value_or(heat.start);
-  statement.add_option("source", "-heat_source", "0");
-  const auto hold = [&](const Group& group, const std::string& option, const char* fallback) {
-    heat.temperature.push_back({mesh.facets_of(group), options::formula(option).value_or(Formula(option, fallback))});
-    heat.walls.push_back(&group);
-    statement.add_option("condition", option, fallback);
-  };
-  const std::vector<GroupOption> given = group_options(mesh, GroupKind::faces, "-temperature");
-  for (const auto& [option, group] : given) hold(*group, option, "0");
-  std::ranges::move(overridden_conditions(given), std::back_inserter(statement.warnings));
-  const std::optional<Formula> elsewhere = options::formula("-temperature");
-  if (given.empty() && !elsewhere) {
-    for (const auto& [name, value] : {std::pair("left", "0"), std::pair("right", "1")}) {
-      hold(find_group(mesh, GroupKind::faces, name, "no -temperature_GROUP is given, so two sides must be heated"),
-           std::string("-temperature_") + name, value);
-    }
-  }
-  const FacetMask rest = mesh.boundary() - facets_of(mesh, heat.temperature);
-  if (!elsewhere) {
-    statement.add_default("condition", "insulated", mesh, rest);
-  } else if (!is_empty(rest)) {
-    heat.temperature.push_back({rest, *elsewhere});
-    statement.add_option("condition", "-temperature", "", where_on(mesh, rest));
-  }
-  return heat;
-}
-
 }  // namespace
 
-Flow Flow::cavity_from_options(const CoarseMesh& mesh) {
+Flow Flow::from_options(const CoarseMesh& mesh) {
   Flow flow;
   flow.viscosity = options::positive("-viscosity").value_or(0.01);
+  flow.homotopy = {"viscosity", "-viscosity", flow.viscosity, 1};
   flow.statement.equation = "steady incompressible flow";
-  flow.statement.add_option("fluid", "-viscosity", "0.01");
-  read_flow(mesh, true, flow);
+  add_option(flow.statement, "fluid", "-viscosity", "0.01");
+  flow.read(mesh, true);
   return flow;
 }
 
-Flow Flow::boussinesq_from_options(const CoarseMesh& mesh) {
-  if (options::positive("-viscosity")) {
-    throw InputError("-viscosity follows from -rayleigh and -prandtl, as sqrt(Pr/Ra); give those instead");
+void Flow::read(const CoarseMesh& mesh, bool has_lid) {
+  require_xy_plane(mesh, "a flow in two dimensions");
+  name = "velocity";
+  multiplier = dimension = mesh.dimension();
+  equations.resize(dimension + 1);
+  form = options::choice<ViscousForm>("-viscous_form",
+                                      {{"gradient", ViscousForm::gradient}, {"stress", ViscousForm::stress}})
+             .value_or(form);
+  const std::vector<Formula> force = options::formulas("-body_force", dimension).value_or(along_x("0", dimension));
+  add_option(statement, "source", "-body_force", "0");
+  const FacetMask outflow = read_outflow(mesh);
+  open_groups = listed_groups(mesh, "-outflow");
+  if (!open_groups.empty()) {
+    add_option(statement, "condition", "-outflow");
+    add_option(statement, "condition", "-viscous_form", "gradient");
   }
-  const double rayleigh = options::positive("-rayleigh").value_or(1000);
-  const double prandtl = options::positive("-prandtl").value_or(1);
-  Flow flow;
-  flow.viscosity = std::sqrt(prandtl / rayleigh);
-  flow.statement.equation = "steady incompressible flow with heat, and buoyancy along +y";
-  flow.statement.add_option("fluid", "-rayleigh", "1000");
-  flow.statement.add_option("fluid", "-prandtl", "1");
-  read_flow(mesh, false, flow);
-  flow.heat = read_heat(mesh, 1 / std::sqrt(prandtl * rayleigh), flow.statement);
-  return flow;
+  force_groups = listed_groups(mesh, "-force_on");
+  const std::vector<Wall> walls = read_walls(mesh, has_lid, outflow, *this);
+  for (int a = 0; a < dimension; ++a) {
+    equations[a].source = force[a];
+    for (const Wall& wall : walls) equations[a].dirichlet.push_back({wall.facets, wall.velocity[a]});
+  }
 }
 
-std::vector<Field> fields_of(const Flow& flow, const Forest& finest, Basis velocity) {
+std::vector<Field> Flow::fields(const Forest& finest, Basis velocity) const {
   if (velocity.degree < 2 || velocity.family != Family::lagrange) {
     throw InputError("a flow needs -family lagrange and a -degree of 2 or more, or its pressure is not stable");
   }
@@ -183,11 +144,48 @@ std::vector<Field> fields_of(const Flow& flow, const Forest& finest, Basis veloc
     all_boxes = all_boxes && simplex_axes(mesh.root(tree).shape) == 1;
     volume += std::abs(determinant(mesh.map(mesh.root(tree)).jacobian(inner_xi(mesh.root(tree).shape))));
   }
-  const double unit = flow.viscosity / std::pow(volume / finest.cell_count(), 1.0 / mesh.dimension());
-  std::vector<Field> fields{{{velocity}, mesh.dimension(), facets_of(mesh, flow.velocity[0])},
-                            {{{velocity.degree - 1}, !all_boxes}, 1, FacetMask(mesh.tree_count()), unit}};
-  if (flow.heat) fields.push_back({{{flow.heat->degree}}, 1, facets_of(mesh, flow.heat->temperature)});
-  return fields;
+  Field pressure = field_of(mesh, "pressure", {{velocity.degree - 1}, !all_boxes}, dimension, 1);
+  pressure.unit = viscosity / std::pow(volume / finest.cell_count(), 1.0 / dimension);
+  pressure.is_multiplier = true;
+  return {field_of(mesh, name, {velocity}, 0, dimension), pressure};
+}
+
+Term Flow::transport(const PointState& u, int c, double diffusivity) const {
+  Term term{.gradient = diffusivity * u[c].gradient, .stiffness = diffusivity};
+  for (int b = 0; b < dimension; ++b) term.value += u[b].value * u[c].gradient[b];
+  return term;
+}
+
+void Flow::linearise_transport(const PointState& u, int c, double diffusivity, PointJacobian& jacobian) const {
+  for (int b = 0; b < dimension; ++b) {
+    jacobian.set(c, b, c, b, diffusivity);
+    jacobian.set(c, value_slot, c, b, u[b].value);
+    jacobian.set(c, value_slot, b, value_slot, u[c].gradient[b]);
+  }
+}
+
+void Flow::terms(const Site& site, const PointState& u, PointTerms& terms) const {
+  const double nu = site.ease * viscosity;
+  const int p = dimension;
+  terms[p] = {.gradient = site.unstable ? pressure_smoothing(site, nu) * u[p].gradient : Vec3{}};
+  for (int a = 0; a < dimension; ++a) {
+    terms[a] = transport(u, a, nu);
+    for (int b = 0; b < dimension && form == ViscousForm::stress; ++b) terms[a].gradient[b] += nu * u[b].gradient[a];
+    terms[a].gradient[a] -= u[p].value;
+    terms[p].value -= u[a].gradient[a];
+  }
+}
+
+void Flow::linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const {
+  const double nu = site.ease * viscosity;
+  const int p = dimension;
+  for (int a = 0; a < dimension; ++a) {
+    linearise_transport(u, a, nu, jacobian);
+    for (int b = 0; b < dimension && form == ViscousForm::stress; ++b) jacobian.set(a, b, b, a, a == b ? 2 * nu : nu);
+    jacobian.set(a, a, p, value_slot, -1);
+    jacobian.set(p, value_slot, a, a, -1);
+    if (site.unstable) jacobian.set(p, a, p, a, pressure_smoothing(site, nu));
+  }
 }
 
 }  // namespace hangfem

@@ -30,15 +30,16 @@ std::string list_of(std::string_view preposition, std::vector<std::string> names
 
 }  // namespace
 
-void Statement::add_option(std::string_view label, const std::string& option, std::string_view fallback,
-                           std::string_view where) {
+void add_option(Statement& statement, std::string_view label, const std::string& option, std::string_view fallback,
+                std::string_view where) {
   const std::optional<std::string> value = options::text(option);
-  lines.push_back(line_of(label, fmt::format("{} {}", option, value.value_or(std::string(fallback))), where, !value));
+  statement.lines.push_back(
+      line_of(label, fmt::format("{} {}", option, value.value_or(std::string(fallback))), where, !value));
 }
 
-void Statement::add_default(std::string_view label, std::string_view what, const CoarseMesh& mesh,
-                            const FacetMask& facets) {
-  if (!is_empty(facets)) lines.push_back(line_of(label, what, where_on(mesh, facets), true));
+void add_default(Statement& statement, std::string_view label, std::string_view what, const CoarseMesh& mesh,
+                 const FacetMask& facets) {
+  if (!is_empty(facets)) statement.lines.push_back(line_of(label, what, where_on(mesh, facets), true));
 }
 
 std::string where_on(const CoarseMesh& mesh, const FacetMask& facets) {

@@ -52,17 +52,17 @@ const NodeTables& node_tables(const Element& element) {
 // The stresses in all regions of a batch at once.
 class BatchStress {
  public:
-  BatchStress(const Nodes& nodes, const Batch& batch, const Form& form)
+  BatchStress(const Nodes& nodes, const Batch& batch, const Physics& physics)
       : nodes_(nodes),
         batch_(batch),
-        form_(form),
+        physics_(physics),
         map_(nodes.mesh(), batch, tables_.points),
         inverses_(batch.affine ? 1 : count_),
         numbers_(count_ * batch_width),
         values_(count_ * batch_width),
         slopes_(dimension_ * dimension_ * count_ * batch_width) {
     for (int lane = 0; lane < batch.lanes(); ++lane) {
-      if (form.constant_in(batch.roots[lane].tree())) {
+      if (physics.is_constant_in(batch.roots[lane].tree())) {
         set_material(lane, {});
       } else {
         varying_lanes_.push_back(lane);
@@ -91,7 +91,7 @@ class BatchStress {
 
  private:
   void set_material(int lane, const Vec3& position) {
-    const Material material = form_.at(batch_.roots[lane].tree(), position);
+    const Material material = physics_.material(batch_.roots[lane].tree(), position);
     shear_moduli_[lane] = material.stiffness;
     keys_[lane] = {static_cast<float>(material.stiffness),
                    static_cast<float>(1 + material.lambda / material.stiffness)};
@@ -130,7 +130,7 @@ class BatchStress {
 
   const Nodes& nodes_;
   const Batch& batch_;
-  const Form& form_;
+  const Physics& physics_;
   const NodeTables& tables_ = node_tables(batch_.lattice->element());
   int dimension_ = nodes_.mesh().dimension();
   std::size_t count_ = tables_.points.size();
@@ -146,16 +146,16 @@ class BatchStress {
 
 }  // namespace
 
-AveragedField von_mises(const Nodes& nodes, const Form& form, std::span<const double> u) {
+AveragedField von_mises(const Nodes& nodes, const Physics& physics, std::span<const double> u) {
   const LogScope scope("Stress");
   NodalAverage average(nodes);
   collectively(nodes.comm(), [&] {
-    for (const Batch& batch : nodes.batches()) BatchStress(nodes, batch, form).add_to(average, u);
+    for (const Batch& batch : nodes.batches()) BatchStress(nodes, batch, physics).add_to(average, u);
   });
   return std::move(average).finish();
 }
 
-double von_mises_at(const Nodes& nodes, const Form& form, std::span<const double> u, const Place& place) {
+double von_mises_at(const Nodes& nodes, const Physics& physics, std::span<const double> u, const Place& place) {
   double stress = 0;
   collectively(nodes.comm(), [&] {
     const std::optional<CellPoint> point = find_cell(nodes, place);
@@ -164,7 +164,7 @@ double von_mises_at(const Nodes& nodes, const Form& form, std::span<const double
     const Vec3 inside = just_inside(point->cell.shape, point->xi);
     const Frame gradient =
         gradient_of(nodes, u, point->numbers, point->element->gradients(point->xi), dual(map.jacobian(inside)));
-    stress = form.at(place.tree, map.position(inside)).stiffness * von_mises_by_shear_modulus(gradient);
+    stress = physics.material(place.tree, map.position(inside)).stiffness * von_mises_by_shear_modulus(gradient);
   });
   return global_sum(nodes.comm(), stress);
 }

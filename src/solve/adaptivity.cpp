@@ -1,26 +1,16 @@
 #include "solve/adaptivity.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <numeric>
 
 #include "base/communication.h"
 #include "base/error.h"
-#include "base/options.h"
+
 #include "fem/dofs/region_index.h"
 #include "solve/discretisation.h"
 
 namespace hangfem {
 namespace {
-
-constexpr int max_steps = 10000;
-
-double share_option(const std::string& name, double fallback) {
-  const double share = options::positive(name).value_or(fallback);
-  if (share > 1) throw InputError(fmt::format("{} is a share, so it must be at most 1, not {}", name, share));
-  return share;
-}
 
 // The work of a step goes with its unknowns, and so with some power of the estimate.
 double progress(const AdaptiveSettings& settings, const AdaptiveStep& step, const Approximation& u) {
@@ -31,17 +21,6 @@ double progress(const AdaptiveSettings& settings, const AdaptiveStep& step, cons
 }
 
 }  // namespace
-
-AdaptiveSettings AdaptiveSettings::from_options() {
-  AdaptiveSettings settings{options::integer("-adapt_steps", 0, max_steps),
-                            options::positive("-adapt_tolerance"),
-                            options::positive("-adapt_max_dofs"),
-                            {}};
-  if (!settings.on()) return settings;
-  settings.marking = {share_option("-adapt_fraction", settings.marking.fraction),
-                      share_option("-adapt_region_share", settings.marking.region_share)};
-  return settings;
-}
 
 AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,
                   const std::function<void(const AdaptiveStep&)>& observe) {

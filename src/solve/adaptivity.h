@@ -21,8 +21,6 @@ struct AdaptiveSettings {
   Marking marking;
 
   [[nodiscard]] bool on() const { return steps || tolerance || max_dofs; }
-  /// Throws an InputError.
-  static AdaptiveSettings from_options();
 };
 
 /// What a problem's solver found on one mesh. The solver keeps what this refers to until it is called again.

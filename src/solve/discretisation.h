@@ -14,8 +14,6 @@ struct Discretisation {
   int uniform_levels = 0;
   int steps = 0;
   std::optional<Formula> where;  ///< absent only if there are no steps
-
-  static Discretisation from_options(int default_degree = 1);
 };
 
 /// Refines uniformly, and then in step k those cells of the finest level at whose centre `where` is not zero.

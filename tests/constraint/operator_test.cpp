@@ -1,28 +1,44 @@
 #include <gtest/gtest.h>
 
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
+#include "fem/operator/loads.h"
 #include "mesh/refinement.h"
 #include "mg/transfer/hierarchy.h"
 #include "mg/transfer/level.h"
+#include "physics/elasticity.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 
 namespace hangfem::test {
 namespace {
 
-Form with_all_terms(const CoarseMesh& mesh, const std::string& coefficient, int components) {
-  Form form(Formula("a", coefficient));
-  if (components > 1) {
-    form.poisson_ratio = Formula("nu", "0.3");
-    return form;
-  }
-  form.reaction = Formula("c", "3");
-  form.robin = {{mesh.boundary(), Formula("alpha", coefficient)}};
-  form.anchors = {{{}, 5}};
-  return form;
+std::unique_ptr<Physics> with_all_terms(const CoarseMesh& mesh, const std::string& coefficient, int components) {
+  if (components > 1) return std::make_unique<Elasticity>(components, Formula("E", coefficient), Formula("nu", "0.3"));
+  auto physics = std::make_unique<Diffusion>(Formula("a", coefficient));
+  physics->reaction = Formula("c", "3");
+  physics->robin = {{mesh.boundary(), Formula("alpha", coefficient)}};
+  return physics;
 }
 
-void expect_same(const ConstrainedOperator& region, Mat assembled) {
+// Hides which law another physics has, so that it takes the general kernels. It may add a wind.
+class General : public Physics {
+ public:
+  General(const Physics& known, const Vec3& wind) : Physics(known), known_(&known), wind_(wind) {
+    law = Law::general;
+    is_definite = norm(wind) == 0;
+  }
+
+  void terms(const Site& site, const PointState& u, PointTerms& terms) const override {
+    known_->terms(site, u, terms);
+    for (int c = 0; c < components(); ++c) terms[c].value += dot(wind_, u[(c + 1) % components()].gradient);
+  }
+
+ private:
+  const Physics* known_;
+  Vec3 wind_;
+};
+
+void expect_same(const Operator& region, Mat assembled) {
   const OwnedMat shell = LevelOperator{&region}.shell();
   const OwnedVec x = random_vector(region.space(), 2);
   EXPECT_LT(relative_distance(product(shell, x), product(assembled, x)), 1e-13);
@@ -33,24 +49,27 @@ void expect_same(const ConstrainedOperator& region, Mat assembled) {
 }
 
 // A is assembled cell by cell, and Ψ[[[A]]]Ψᵀ is applied region by region. Then the same for Q̂ᵀÂQ̂.
-void expect_products_agree(const Forest& forest, Basis basis, const std::string& coefficient) {
+void expect_products_agree(const Forest& forest, Basis basis, const std::string& coefficient, bool is_general = false) {
   SCOPED_TRACE(coefficient);
-  const Form form = with_all_terms(forest.mesh(), coefficient, basis.components);
+  const std::unique_ptr<Physics> known = with_all_terms(forest.mesh(), coefficient, basis.components);
+  const General general(*known, {});
+  Form form = is_general ? Form(general) : Form(*known);
+  if (basis.components == 1) form.anchors = {{{}, 5}};
   const Coarsening meshes = coarsen_everywhere(forest);
-  Hierarchy levels({meshes.coarse, meshes.fine}, basis, FacetMask(forest.mesh().tree_count()));
-  levels.add_coarser(meshes.coarse, {.components = basis.components});
-  const ConstrainedOperator fine(levels.space(2), form);
+  Hierarchy levels({meshes.coarse, meshes.fine}, one_field(basis, FacetMask(forest.mesh().tree_count())));
+  levels.add_coarser(meshes.coarse, 1);
+  const Operator fine(levels.space(2), form);
   const OwnedMat assembled = fine.assembled();
   expect_same(fine, assembled);
-  const ConstrainedOperator coarse(fine, levels.prolongation(2), form);
-  const OwnedMat galerkin = triple_product(assembled, levels.prolongation(2).assembled());
+  const Operator coarse(fine, levels.transfer(2), form);
+  const OwnedMat galerkin = triple_product(assembled, levels.transfer(2).matrix());
   expect_same(coarse, galerkin);
-  expect_same({coarse, levels.prolongation(1), form}, triple_product(galerkin, levels.prolongation(1).assembled()));
+  expect_same({coarse, levels.transfer(1), form}, triple_product(galerkin, levels.transfer(1).matrix()));
 }
 
-class Operator : public testing::TestWithParam<Case> {};
+class OperatorOn : public testing::TestWithParam<Case> {};
 
-TEST_P(Operator, FormsAndGalerkinProductsAgree) {
+TEST_P(OperatorOn, FormsAndGalerkinProductsAgree) {
   const Forest forest = GetParam().random_forest();
   Basis basis = GetParam().basis;
   for (const int components : {1, forest.mesh().dimension()}) {
@@ -61,7 +80,32 @@ TEST_P(Operator, FormsAndGalerkinProductsAgree) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(AllShapes, Operator, testing::ValuesIn(all_cases()), testing::PrintToStringParamName());
+TEST_P(OperatorOn, TheGeneralKernelsAgreeWithTheKnownOnesAndWithTheTerms) {
+  const Forest forest = GetParam().random_forest();
+  Basis basis = GetParam().basis;
+  const int dimension = forest.mesh().dimension();
+  if (dimension == 3 && basis.degree > 2) GTEST_SKIP();
+  expect_products_agree(forest, basis, "2 + x*y", true);
+  for (const auto& [components, coefficient] : {std::pair(1, "2"), std::pair(dimension, "2 + x*y")}) {
+    basis.components = components;
+    const FunctionSpace space = space_of(forest, basis, forest.mesh().boundary());
+    const std::unique_ptr<Physics> known = with_all_terms(forest.mesh(), coefficient, components);
+    const OwnedVec x = random_vector(space, 5);
+    const auto applied = [&](const Physics& physics) {
+      const Operator matrix(space, physics);
+      return product(LevelOperator{&matrix}.shell(), x);
+    };
+    EXPECT_LT(relative_distance(applied(General(*known, {})), applied(*known)), 1e-12);
+    const General windy(*known, {3, -2, dimension == 3 ? 1.0 : 0.0});
+    const Operator matrix(space, windy);
+    expect_same(matrix, matrix.assembled());
+    std::vector<double> residual(space.value_count());
+    add_terms(space.nodes(), windy, space.at_nodes(x), 1, residual);
+    EXPECT_LT(relative_distance(applied(windy), space.reduce(residual)), 1e-12);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(AllShapes, OperatorOn, testing::ValuesIn(all_cases()), testing::PrintToStringParamName());
 
 TEST(Operator, StencilsOfLargeRegionsAgreeWithTheAssembledForm) {
   for (const char* name : {"square_mixed", "cube_mixed", "cube_hex"}) {
@@ -75,12 +119,12 @@ TEST(Operator, StencilsOfLargeRegionsAgreeWithTheAssembledForm) {
 
 TEST(Operator, IsRoughOnlyIfACoefficientJumpsInsideACoarseCell) {
   const Forest forest = refine_uniformly(coarse_forest("square_quad"), 3);
-  const Space space(forest, {}, forest.mesh().boundary());
-  EXPECT_FALSE(ConstrainedOperator(space, Formula("a", "x > 0 ? 1000 : 1 + y^2")).is_rough());
-  EXPECT_TRUE(ConstrainedOperator(space, Formula("a", "x > 0.9 ? 1000 : 1")).is_rough());
-  Form spot(Formula("a", "1"));
+  const FunctionSpace space = space_of(forest, {}, forest.mesh().boundary());
+  EXPECT_FALSE(Operator(space, Diffusion(Formula("a", "x > 0 ? 1000 : 1 + y^2"))).is_rough());
+  EXPECT_TRUE(Operator(space, Diffusion(Formula("a", "x > 0.9 ? 1000 : 1"))).is_rough());
+  Diffusion spot(Formula("a", "1"));
   spot.reaction = Formula("c", "x > 0.9 ? 1 : 0");
-  EXPECT_TRUE(ConstrainedOperator(space, spot).is_rough());
+  EXPECT_TRUE(Operator(space, spot).is_rough());
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
 #include "mesh/neighbourhood.h"
 #include "mesh/refinement.h"
 #include "mg/transfer/hierarchy.h"
@@ -20,7 +20,7 @@ FacetMask no_facets(const Forest& forest) { return FacetMask(forest.mesh().tree_
 
 // The largest jump of a random function of the space between two cells.
 double largest_jump(const Forest& forest, Basis basis) {
-  const Space space(forest, basis, no_facets(forest));
+  const FunctionSpace space = space_of(forest, basis, no_facets(forest));
   const GeometricFunction u(space.nodes(), space.at_nodes(random_vector(space, 1)));
   double jump = 0;
   for (const Vec3& point : u.points_on_faces()) {
@@ -32,7 +32,7 @@ double largest_jump(const Forest& forest, Basis basis) {
 }
 
 void expect_geometric_counts(const Forest& forest, Basis basis) {
-  const Space space(forest, basis, forest.mesh().boundary());
+  const FunctionSpace space = space_of(forest, basis, forest.mesh().boundary());
   const auto [free, hanging] = GeometricFunction(space.nodes(), space.at_nodes(space.vector())).count_nodes();
   EXPECT_EQ(space.counts().dofs(), free);
   EXPECT_EQ(space.counts().hanging, hanging);
@@ -41,12 +41,12 @@ void expect_geometric_counts(const Forest& forest, Basis basis) {
 
 void expect_nested(const Hierarchy& levels) {
   for (int level = 1; level < levels.size(); ++level) {
-    const Space& coarse = levels.space(level - 1);
-    const Space& fine = levels.space(level);
+    const FunctionSpace& coarse = levels.space(level - 1);
+    const FunctionSpace& fine = levels.space(level);
     const OwnedVec x = random_vector(coarse, level);
     const GeometricFunction before(coarse.nodes(), coarse.at_nodes(x));
     const GeometricFunction after(fine.nodes(),
-                                  fine.at_nodes(product(LevelTransfer{&levels.prolongation(level)}.shell(), x)));
+                                  fine.at_nodes(product(LevelTransfer{&levels.transfer(level)}.shell(), x)));
     double change = 0;
     for (const Vec3& point : after.points_on_faces()) {
       change = std::max(change, std::abs(after.values_at(point).at(0) - before.values_at(point).at(0)));
@@ -56,8 +56,9 @@ void expect_nested(const Hierarchy& levels) {
 }
 
 void expect_forms_agree(const Forest& forest, Basis basis, const std::string& coefficient) {
-  const Space space(forest, basis, forest.mesh().boundary());
-  const ConstrainedOperator matrix(space, Formula("a", coefficient));
+  const FunctionSpace space = space_of(forest, basis, forest.mesh().boundary());
+  const Diffusion physics(Formula("a", coefficient));
+  const Operator matrix(space, physics);
   const OwnedMat region = LevelOperator{&matrix}.shell();
   const OwnedMat assembled = matrix.assembled();
   const OwnedVec x = random_vector(space, 2);
@@ -80,8 +81,8 @@ TEST_P(RandomRefinement, CountsAreThoseOfGeometry) { expect_geometric_counts(for
 
 TEST_P(RandomRefinement, CountsAreThoseOfOneRank) {
   const Forest alone = GetParam().random_forest(MPI_COMM_SELF);
-  const Space::Counts expected = Space(alone, basis, alone.mesh().boundary()).counts();
-  const Space::Counts found = Space(forest, basis, forest.mesh().boundary()).counts();
+  const DofMap::Counts expected = space_of(alone, basis, alone.mesh().boundary()).counts();
+  const DofMap::Counts found = space_of(forest, basis, forest.mesh().boundary()).counts();
   EXPECT_EQ(forest.cell_count(), alone.cell_count());
   EXPECT_EQ(max_level_jump(forest), max_level_jump(alone));
   EXPECT_EQ(std::tie(found.unknowns, found.dirichlet, found.hanging),
@@ -91,24 +92,25 @@ TEST_P(RandomRefinement, CountsAreThoseOfOneRank) {
 TEST_P(RandomRefinement, SpacesAreNestedInBothHierarchiesAndInDegree) {
   for (const HierarchyKind kind : {HierarchyKind::coarsening, HierarchyKind::refinement}) {
     const std::vector<Forest> meshes = nested_meshes(forest, kind, 0);
-    Hierarchy levels(meshes, basis, no_facets(forest));
-    levels.add_coarser(meshes.front(), {});
+    Hierarchy levels(meshes, one_field(basis, no_facets(forest)));
+    levels.add_coarser(meshes.front(), 1);
     expect_nested(levels);
   }
 }
 
 TEST_P(RandomRefinement, ProlongationFormsAgreeAndGiveTheCoarseOperator) {
   const Coarsening meshes = coarsen_everywhere(forest);
-  const Hierarchy levels({meshes.coarse, meshes.fine}, basis, no_facets(forest));
-  const OwnedMat region = LevelTransfer{&levels.prolongation(1)}.shell();
-  const OwnedMat assembled = levels.prolongation(1).assembled();
+  const Hierarchy levels({meshes.coarse, meshes.fine}, one_field(basis, no_facets(forest)));
+  const OwnedMat region = LevelTransfer{&levels.transfer(1)}.shell();
+  const OwnedMat assembled = levels.transfer(1).matrix();
   const OwnedVec x = random_vector(levels.space(0), 3);
   const OwnedVec y = random_vector(levels.space(1), 4);
   EXPECT_LT(relative_distance(product(region, x), product(assembled, x)), 1e-13);
   EXPECT_LT(relative_distance(product(region, y, true), product(assembled, y, true)), 1e-13);
 
-  const ConstrainedOperator coarse(levels.space(0), Formula("a", "1"));
-  const ConstrainedOperator fine(levels.space(1), Formula("a", "1"));
+  const Diffusion physics(Formula("a", "1"));
+  const Operator coarse(levels.space(0), physics);
+  const Operator fine(levels.space(1), physics);
   EXPECT_LT(relative_distance(product(region, product(LevelOperator{&fine}.shell(), product(region, x)), true),
                               product(LevelOperator{&coarse}.shell(), x)),
             1e-12);
@@ -132,7 +134,7 @@ TEST(Constraints, HoldBetweenCellsThatTouchOnlyAlongAnEdge) {
   }
   const Forest coarse(MPI_COMM_WORLD, CoarseMesh(shuffled(make_mesh(Shape::hexahedron, cubes), 6)));
   const Forest forest = refined_where(coarse, "x > 0", 2);
-  EXPECT_EQ(Space(forest, {}, no_facets(forest)).counts().hanging, 3);
+  EXPECT_EQ(space_of(forest, {}, no_facets(forest)).counts().hanging, 3);
   for (const Basis basis : all_bases()) {
     EXPECT_LT(largest_jump(forest, basis), rounding);
     expect_geometric_counts(forest, basis);
@@ -149,7 +151,7 @@ TEST(Constraints, FollowAChainThatChangesRankAtEachLink) {
   };
   const int rank = rank_in(MPI_COMM_WORLD);
   const Forest forest = Forest(MPI_COMM_WORLD, CoarseMesh(mesh)).with({cut(rank), cut(rank + 1)});
-  EXPECT_EQ(Space(forest, {}, no_facets(forest)).counts().hanging, 3 * 7);
+  EXPECT_EQ(space_of(forest, {}, no_facets(forest)).counts().hanging, 3 * 7);
   for (const Basis basis : all_bases()) {
     EXPECT_LT(largest_jump(forest, basis), rounding);
     expect_geometric_counts(forest, basis);
@@ -162,7 +164,7 @@ TEST(Constraints, RanksMayOwnNothing) {
   EXPECT_EQ(global_sum(forest.comm(), std::int64_t{coarsen_finest(forest).coarse.regions().empty() ? 0 : 1}), 1);
   EXPECT_LT(largest_jump(forest, {3}), rounding);
   expect_geometric_counts(forest, {3});
-  expect_nested({nested_meshes(forest, HierarchyKind::coarsening, 0), {3}, no_facets(forest)});
+  expect_nested({nested_meshes(forest, HierarchyKind::coarsening, 0), one_field({3}, no_facets(forest))});
 }
 
 }  // namespace

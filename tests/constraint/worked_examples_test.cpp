@@ -2,10 +2,11 @@
 
 #include <gmock/gmock.h>
 
+#include "constraint/dof_map.h"
 #include "constraint/family_trees.h"
-#include "constraint/space.h"
 #include "support/geometric_function.h"
 #include "support/meshes.h"
+#include "support/runs.h"
 
 namespace hangfem::test {
 namespace {
@@ -17,7 +18,7 @@ using testing::Not;
 
 // A row of R̂: the continuous basis function of the unknown at `master`, with all nodes free.
 GeometricFunction basis_function(const Forest& forest, const Vec3& master) {
-  const Space space(forest, {}, FacetMask(forest.mesh().tree_count()));
+  const FunctionSpace space = space_of(forest, {}, FacetMask(forest.mesh().tree_count()));
   const OwnedVec x = space.vector();
   space.nodes().for_each_node([&](int number, const Place& place) {
     if (number < space.size() && norm(forest.mesh().position(place) - master) < 1e-12) Writing{x}[number] = 1;

@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "lfa/request.h"
+#include "app/lfa_request.h"
 #include "lfa/weights.h"
 #include "support/runs.h"
 

@@ -61,10 +61,12 @@ TEST(Multigrid, JacobiGivesOneHistoryInBothFormsAndOnAnyRanks) {
 
 TEST(Multigrid, TheDefaultAssemblesOnlyTheCoarsestLevel) {
   const Forest forest = example();
-  const LinearSolver solver(forest, {}, forest.mesh().boundary(), Formula("a", "1"), {});
-  ASSERT_GT(solver.matrices().size(), 2);
-  for (int level = 1; level < solver.matrices().size(); ++level) {
-    for (Mat matrix : {Mat{solver.matrices().operators[level]}, Mat{solver.matrices().prolongations[level]}}) {
+  const Diffusion physics = Diffusion::from_options(forest.mesh());
+  const LinearSolver solver(forest, {}, physics, {});
+  ASSERT_GT(solver.levels().matrices().size(), 2);
+  for (int level = 1; level < solver.levels().matrices().size(); ++level) {
+    for (Mat matrix :
+         {Mat{solver.levels().matrices().operators[level]}, Mat{solver.levels().matrices().prolongations[level]}}) {
       MatType type = nullptr;
       check(MatGetType(matrix, &type));
       EXPECT_STREQ(type, MATSHELL);
@@ -76,8 +78,10 @@ TEST(Multigrid, DegreeFourIsHalvedFirstOnlyWhereThatKeepsTheIterations) {
   for (const int jump : {0, 1, 2}) {
     SCOPED_TRACE(jump);
     const Forest forest = refined_where(refine_uniformly(coarse_forest("square_mixed"), 2), "x > 0 && y > 0", jump);
-    const LinearSolver solver(forest, {4}, forest.mesh().boundary(), Formula("a", "1"), {});
-    EXPECT_EQ(solver.hierarchy().space(solver.hierarchy().size() - 2).nodes().basis().degree, jump <= 1 ? 2 : 4);
+    const Diffusion physics = Diffusion::from_options(forest.mesh());
+    const LinearSolver solver(forest, {4}, physics, {});
+    EXPECT_EQ(solver.levels().hierarchy().space(solver.levels().hierarchy().size() - 2).nodes().basis().degree,
+              jump <= 1 ? 2 : 4);
     for (const char* coefficient : {"1", "x > 0.3 ? 1000 : 1"}) {
       const OptionList problem{{"-degree", "4"}, {"-coefficient", coefficient}};
       const PoissonRun usual = run_poisson(forest, problem);

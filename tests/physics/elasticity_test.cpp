@@ -32,7 +32,7 @@ TEST_P(ElasticPatchTest, ReproducesAPolynomialOfTheElementsDegree) {
                            {"-exact", field(v, p)},
                            {"-body_force", field(-p * (p - 1) * (dot(k, k) * v + 2 * dot(k, v) * k), p - 2)},
                            {"-ksp_rtol", "1e-13"}};
-  const PoissonRun run = run_linear(forest, options_for(GetParam().basis) + problem, elasticity_from_options);
+  const PoissonRun run = run_linear(forest, options_for(GetParam().basis) + problem, elasticity);
   EXPECT_LT(run.errors.l2, 1e-10);
   EXPECT_LT(run.estimate, 1e-8);
 }
@@ -45,7 +45,7 @@ TEST(Elasticity, TensionOfAGradedBarBalancesItsSupport) {
   const OptionList bar{{"-degree", "2"},         {"-young", "1/(2 + x)"},        {"-poisson_ratio", "0"},
                        {"-dirichlet_left", "0"}, {"-traction_right", "1, 0, 0"}, {"-exact", "(x + 1)*(x + 3)/2, 0, 0"}};
   for (const std::string mesh : {"square_mixed", "cube_hex"}) {
-    const PoissonRun run = run_linear(refine_uniformly(coarse_forest(mesh), 2), bar, elasticity_from_options);
+    const PoissonRun run = run_linear(refine_uniformly(coarse_forest(mesh), 2), bar, elasticity);
     EXPECT_LT(run.errors.l2, 1e-8);
     EXPECT_NEAR(run.fluxes.at("left").at(0), mesh == "cube_hex" ? -4 : -2, 1e-8);
   }
@@ -57,9 +57,9 @@ TEST(Elasticity, IterationsStayFewOnAClampedCubeInBothForms) {
                         {"-refine_where", "x < -1 + 2^(-k)"},
                         {"-dirichlet_left", "0"},
                         {"-body_force", "0, 0, -1"}};
-  const PoissonRun region = run_linear(coarse_forest("cube_hex"), cube, elasticity_from_options);
-  const PoissonRun assembled = run_linear(coarse_forest("cube_hex"), cube + OptionList{{"-operator_type", "assembled"}},
-                                          elasticity_from_options);
+  const PoissonRun region = run_linear(coarse_forest("cube_hex"), cube, elasticity);
+  const PoissonRun assembled =
+      run_linear(coarse_forest("cube_hex"), cube + OptionList{{"-operator_type", "assembled"}}, elasticity);
   EXPECT_LE(region.convergence.iterations, 20);
   EXPECT_NEAR(region.convergence.iterations, assembled.convergence.iterations, 1);
   EXPECT_NEAR(region.energy / assembled.energy, 1, 1e-10);
@@ -67,7 +67,7 @@ TEST(Elasticity, IterationsStayFewOnAClampedCubeInBothForms) {
 
 TEST(Elasticity, RefusesWhatHasNoSolution) {
   const auto message = [](const std::string& mesh, const OptionList& options) {
-    return refusal([&] { run_linear(coarse_forest(mesh), options, elasticity_from_options); });
+    return refusal([&] { run_linear(coarse_forest(mesh), options, elasticity); });
   };
   EXPECT_THAT(message("cube_hex", {{"-traction_top", "0, 1, 0"}}), HasSubstr("free to move"));
   EXPECT_THAT(message("cube_hex", {{"-poisson_ratio", "0.5"}}), HasSubstr("must be above -1 and below 0.5"));

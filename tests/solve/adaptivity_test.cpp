@@ -11,7 +11,7 @@
 #include "mesh/neighbourhood.h"
 #include "mesh/refinement.h"
 #include "physics/diffusion.h"
-#include "solve/linear_system.h"
+#include "solve/linear/linear_system.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 
@@ -27,10 +27,10 @@ std::vector<double> interpolant(const Nodes& nodes, const std::string& text) {
 
 double squared_estimate(const Forest& forest, Basis basis, const std::string& u, const OptionList& options) {
   const Options scope(options);
-  const LinearProblem problem = diffusion_from_options(forest.mesh());
-  const Space space(forest, basis, problem.fixed(forest.mesh()));
+  const Diffusion problem = Diffusion::from_options(forest.mesh());
+  const FunctionSpace space = space_of(forest, basis, problem.fixed(forest.mesh()));
   const std::vector<double> squares =
-      squared_indicators(space.nodes(), interpolant(space.nodes(), u), problem.law(forest.mesh()));
+      squared_indicators(space.nodes(), interpolant(space.nodes(), u), {problem, forest.mesh()});
   return global_sum(forest.comm(), std::accumulate(squares.begin(), squares.end(), 0.0));
 }
 
@@ -64,13 +64,13 @@ TEST_P(Adaptation, CarriesAPolynomialThroughRefiningAndMerging) {
   const Basis basis = GetParam().basis;
   const std::string u = "(1 + x - 2*y + z/2)^" + std::to_string(basis.degree);
   const FacetMask none(forest.mesh().tree_count());
-  const Space before(forest, basis, none);
+  const FunctionSpace before = space_of(forest, basis, none);
   std::vector<double> squares;
   before.nodes().for_each_cell([&](const Cell& cell, const Element&, std::span<const int>) {
     squares.push_back(cell.level < forest.finest_level() ? 1 : 0);
   });
-  const Space after(adapted(forest, in_tree_order(before.nodes(), squares), basis.degree, {.fraction = 1}).value(),
-                    basis, none);
+  const FunctionSpace after = space_of(
+      adapted(forest, in_tree_order(before.nodes(), squares), basis.degree, {.fraction = 1}).value(), basis, none);
   const std::vector<double> carried = Snapshot(before.nodes(), interpolant(before.nodes(), u)).on(after.nodes());
   const std::vector<double> expected = interpolant(after.nodes(), u);
   for (std::size_t node = 0; node < expected.size(); ++node) EXPECT_NEAR(carried[node], expected[node], 1e-9);
@@ -107,7 +107,7 @@ TEST(Marking, GivesALoneLinearSimplexNewUnknowns) {
     const Forest uniform = refine_uniformly(coarse_forest(mesh), 2);
     const std::string peak = "1 + 20*exp(-50*((x - 0.1)^2 + (y - 0.17)^2 + z^2))";
     const Forest forest = adapted_by(uniform, peak, {.fraction = 1e-6});
-    const auto unknowns = [](const Forest& f) { return Space(f, {}, f.mesh().boundary()).counts().unknowns; };
+    const auto unknowns = [](const Forest& f) { return space_of(f, {}, f.mesh().boundary()).counts().unknowns; };
     EXPECT_GE(unknowns(forest), unknowns(uniform) + 3) << mesh;
   }
 }
@@ -125,8 +125,8 @@ struct Step {
 std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList& options,
                                std::optional<double> most_cells = {}) {
   const Options scope(options);
-  const LinearProblem problem = diffusion_from_options(start.mesh());
-  const SolverSettings settings = SolverSettings::from_options();
+  const Diffusion problem = Diffusion::from_options(start.mesh());
+  const SolverSettings settings = read_solver_settings();
   std::unique_ptr<LinearSystem> system;
   std::vector<double> u;
   std::vector<Step> steps;
@@ -134,18 +134,19 @@ std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList
     system = std::make_unique<LinearSystem>(problem, forest, Basis{degree}, settings);
     const Nodes& nodes = system->space().nodes();
     if (last) system->start_from(last->on(nodes));
-    const Convergence convergence = system->solve();
-    u = system->solution();
+    const SystemSolution solution = system->solve({});
+    const Convergence& convergence = solution.linear;
+    u = solution.u;
     const std::int64_t dofs = system->space().counts().dofs();
     const std::optional<Formula> exact = options::formula("-exact");
     steps.push_back({forest.cell_count(), static_cast<double>(dofs), 0, exact ? error_norms(nodes, u, *exact).h1 : 0,
                      convergence.iterations, forest.finest_level()});
-    return {&nodes, u, problem.law(forest.mesh()), dofs, convergence.converged, [&](const Forest& next) {
+    return {&nodes, u, {problem, forest.mesh()}, dofs, convergence.converged, [&](const Forest& next) {
               if (most_cells && next.cell_count() > *most_cells) throw InputError("no room");
             }};
   };
   const auto observe = [&](const AdaptiveStep& step) { steps.back().estimate = step.estimate; };
-  EXPECT_EQ(adapt(start, AdaptiveSettings::from_options(), solve, observe),
+  EXPECT_EQ(adapt(start, read_adaptive_settings(), solve, observe),
             most_cells ? AdaptiveEnd::too_large : AdaptiveEnd::limit_met);
   return steps;
 }

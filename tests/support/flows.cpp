@@ -1,24 +1,26 @@
 #include "support/flows.h"
 
-#include <algorithm>
-#include <random>
-
-#include "solve/discretisation.h"
+#include "physics/boussinesq.h"
 
 namespace hangfem::test {
+namespace {
+
+constexpr EquationKind flow{.is_nonlinear = true, .is_saddle_point = true, .default_degree = 2};
+
+std::unique_ptr<const Physics> read_flow(const CoarseMesh& mesh, bool has_heat) {
+  return has_heat ? std::make_unique<Boussinesq>(Boussinesq::from_options(mesh))
+                  : std::make_unique<Flow>(Flow::from_options(mesh));
+}
+
+}  // namespace
 
 FlowCase::FlowCase(const Forest& forest, const OptionList& given)
-    : options(given),
-      settings(FlowSettings::from_options()),
-      flow((given.contains("-rayleigh") ? Flow::boussinesq_from_options : Flow::cavity_from_options)(forest.mesh())),
-      levels(flow, nested_meshes(forest, settings.hierarchy, 0), Discretisation::from_options(2).basis, settings) {}
+    : Options(given),
+      OwnedPhysics{read_flow(forest.mesh(), given.contains("-rayleigh"))},
+      NonlinearSystem(*own, forest, read_discretisation(flow).basis, read_solver_settings(flow)) {}
 
-OwnedVec random_vector(const MixedSpace& space, unsigned seed) {
-  std::minstd_rand random(seed + 1000 * rank_in(space.comm()));
-  std::normal_distribution<double> normal;
-  OwnedVec vector = space.vector();
-  std::generate_n(Writing(vector).data(), space.size(), [&] { return normal(random); });
-  return vector;
+OwnedMat FlowCase::jacobian(int level, Vec x) const {
+  return Operator(equations(level).space(), equations(level).form(x, 1)).assembled();
 }
 
 }  // namespace hangfem::test

@@ -11,8 +11,8 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "physics/diffusion.h"
-#include "solve/boundary_fluxes.h"
 #include "solve/discretisation.h"
+#include "solve/linear/boundary_fluxes.h"
 
 namespace hangfem::test {
 
@@ -46,39 +46,38 @@ OptionList options_for(Basis basis) {
           {"-family", basis.family == Family::lagrange ? "lagrange" : "serendipity"}};
 }
 
-LinearSystem system_from_options(const Forest& coarse, const std::function<LinearProblem(const CoarseMesh&)>& read) {
-  const Discretisation discretisation = Discretisation::from_options();
-  const SolverSettings settings = SolverSettings::from_options();
-  return {read(coarse.mesh()), refined(coarse, discretisation), discretisation.basis, settings};
+FunctionSpace space_of(const Forest& forest, Basis basis, const FacetMask& dirichlet) {
+  return {forest, one_field(basis, dirichlet)};
 }
 
-PoissonRun run_linear(const Forest& coarse, const OptionList& options,
-                      const std::function<LinearProblem(const CoarseMesh&)>& read) {
+LinearCase::LinearCase(const Forest& coarse, Topic equation)
+    : OwnedPhysics{equation_entry(equation).read_physics(coarse.mesh())},
+      LinearSystem(*own, refined(coarse, read_discretisation()), read_discretisation().basis, read_solver_settings()) {}
+
+PoissonRun run_linear(const Forest& coarse, const OptionList& options, Topic equation) {
   const Options scope(options);
-  LinearSystem system = system_from_options(coarse, read);
-  PoissonRun run{system.space().forest().cell_count(),
+  LinearCase system(coarse, equation);
+  const SystemSolution solution = system.solve({});
+  const std::vector<double>& u = solution.u;
+  const Nodes& nodes = system.space().nodes();
+  PoissonRun run{nodes.forest().cell_count(),
                  system.space().counts(),
-                 system.solve(),
-                 system.solver().settings().operator_type,
-                 0,
+                 solution.linear,
+                 system.levels().operator_type(),
+                 system.energy(u),
                  {},
                  0,
                  {}};
-  const std::vector<double> u = system.solution();
-  const Nodes& nodes = system.space().nodes();
-  run.energy = system.energy(u);
   for (const auto& flux : boundary_fluxes(system, u)) run.fluxes.insert(flux);
   if (const auto exact = options::formulas("-exact", system.space().components())) {
     run.errors = error_norms(nodes, u, *exact);
-    const std::vector<double> squares = squared_indicators(nodes, u, system.problem().law(coarse.mesh()));
+    const std::vector<double> squares = squared_indicators(nodes, u, {system.physics(), coarse.mesh()});
     run.estimate = std::sqrt(global_sum(nodes.comm(), std::accumulate(squares.begin(), squares.end(), 0.0)));
   }
   return run;
 }
 
-PoissonRun run_poisson(const Forest& coarse, const OptionList& options) {
-  return run_linear(coarse, options, diffusion_from_options);
-}
+PoissonRun run_poisson(const Forest& coarse, const OptionList& options) { return run_linear(coarse, options, poisson); }
 
 std::vector<std::map<std::string, std::string>> reference_table(const std::string& name) {
   std::ifstream file(HANGFEM_SOURCE_DIR "/tests/reference/" + name);
@@ -108,7 +107,7 @@ std::string refusal(const std::function<void()>& work) {
   return "";
 }
 
-OwnedVec random_vector(const Space& space, unsigned seed) {
+OwnedVec random_vector(const FunctionSpace& space, unsigned seed) {
   std::mt19937 random(seed + 1000 * rank_in(space.comm()));
   OwnedVec vector = space.vector();
   std::generate_n(Writing(vector).data(), space.size(),

@@ -5,12 +5,12 @@
 #include <string>
 #include <vector>
 
-#include "constraint/space.h"
+#include "app/equations.h"
 #include "fem/estimator/error_norms.h"
 #include "mg/krylov.h"
 #include "mg/settings.h"
 #include "physics/diffusion.h"
-#include "solve/linear_system.h"
+#include "solve/linear/linear_system.h"
 
 namespace hangfem::test {
 
@@ -34,7 +34,7 @@ OptionList parse_options(const std::string& line);
 
 struct PoissonRun {
   double cells = 0;
-  Space::Counts counts;
+  DofMap::Counts counts;
   Convergence convergence;
   OperatorType operator_type{};
   double energy = 0;
@@ -45,12 +45,20 @@ struct PoissonRun {
 
 OptionList options_for(Basis basis);
 
-/// Refines, and sets up the problem that `read` makes of the options in the database.
-LinearSystem system_from_options(const Forest& coarse,
-                                 const std::function<LinearProblem(const CoarseMesh&)>& read = diffusion_from_options);
-/// Refines and solves the problem that `read` makes of these options.
-PoissonRun run_linear(const Forest& coarse, const OptionList& options,
-                      const std::function<LinearProblem(const CoarseMesh&)>& read);
+/// Of one field.
+FunctionSpace space_of(const Forest& forest, Basis basis, const FacetMask& dirichlet);
+
+struct OwnedPhysics {
+  std::unique_ptr<const Physics> own;
+};
+
+/// The refinement, the system and the physics of an equation, as the options in the database give them.
+struct LinearCase : OwnedPhysics, LinearSystem {
+  explicit LinearCase(const Forest& coarse, Topic equation = poisson);
+};
+
+/// Refines and solves as the program of that equation does with these options.
+PoissonRun run_linear(const Forest& coarse, const OptionList& options, Topic equation);
 /// Refines and solves as hangfem-poisson does with these options.
 PoissonRun run_poisson(const Forest& coarse, const OptionList& options);
 
@@ -60,7 +68,7 @@ std::vector<std::map<std::string, std::string>> reference_table(const std::strin
 /// The message of the InputError that `work` throws; empty if it throws none.
 std::string refusal(const std::function<void()>& work);
 
-OwnedVec random_vector(const Space& space, unsigned seed);
+OwnedVec random_vector(const FunctionSpace& space, unsigned seed);
 /// The matrix or its transpose times `x`.
 OwnedVec product(Mat matrix, Vec x, bool transposed = false);
 /// ‖a − b‖ / ‖b‖

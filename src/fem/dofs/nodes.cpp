@@ -49,6 +49,13 @@ void Nodes::cell_numbers(const Batch& batch, int lane, int cell, std::vector<int
   for (const int node : batch.lattice->cell_nodes(cell)) numbers.push_back(number(batch, lane, node));
 }
 
+void Nodes::load(const Batch& batch, std::span<const double> function, double* buffer) const {
+  const LaneKernels<double>& move = lane_kernels<double>();
+  move.load_interior(batch.lattice->interior_runs(), batch.lanes(), function.data() + batch.first_interior, buffer);
+  move.gather(batch.lattice->boundary_nodes(), batch.lanes(), batch.skeleton.data(), function.data() + interior_count_,
+              buffer);
+}
+
 void Nodes::add(const Batch& batch, const double* buffer, std::span<double> function) const {
   const LaneKernels<double>& move = lane_kernels<double>();
   move.scatter_add(batch.lattice->boundary_nodes(), batch.lanes(), batch.skeleton.data(), buffer,

@@ -53,6 +53,8 @@ class Nodes {
   /// The numbers of the nodes of a region's cell.
   void cell_numbers(const Batch& batch, int lane, int cell, std::vector<int>& numbers) const;
 
+  /// Copies one component of a function by node into a batch's buffer, [lattice node][batch_width].
+  void load(const Batch& batch, std::span<const double> function, double* buffer) const;
   /// Adds a batch's buffer, [lattice node][batch_width], to one component of a function by node.
   void add(const Batch& batch, const double* buffer, std::span<double> function) const;
 

@@ -13,7 +13,8 @@ CellValues::CellValues(Shape shape, std::vector<FieldBasis> bases, std::vector<Q
       reference_derivatives_(bases_.size()),
       functions_(bases_.size()),
       inverses_(points_.size()),
-      volumes_(points_.size()) {
+      volumes_(points_.size()),
+      positions_(points_.size()) {
   for (int field = 0; field < std::ssize(bases_); ++field) {
     first_alike_.push_back(static_cast<int>(std::find(bases_.begin(), bases_.end(), bases_[field]) - bases_.begin()));
     const auto& [basis, continuous] = bases_[field];
@@ -39,6 +40,9 @@ CellValues::CellValues(Shape shape, std::vector<FieldBasis> bases, std::vector<Q
 void CellValues::move_to(const CoarseMesh& mesh, const Cell& cell) {
   const CellMap map = mesh.map(cell);
   const std::optional<Frame> constant = map.affine() ? std::optional(map.jacobian({})) : std::nullopt;
+  const Vec3 origin = map.position({});
+  for (int q = 0; q < point_count(); ++q)
+    positions_[q] = constant ? origin + *constant * points_[q].xi : map.position(points_[q].xi);
   if (constant && constant == affine_jacobian_) return;
   affine_jacobian_ = constant;
   for (int q = 0; q < point_count(); ++q) {

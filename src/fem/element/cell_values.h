@@ -38,6 +38,7 @@ class CellValues {
   [[nodiscard]] int point_count() const { return static_cast<int>(points_.size()); }
   /// Each point's weight, times the volume of the cell's map there.
   [[nodiscard]] const std::vector<double>& volumes() const { return volumes_; }
+  [[nodiscard]] const Vec3& position(int point) const { return positions_[point]; }
   const ShapeFunctions& operator[](int field) const { return functions_[first_alike_[field]]; }
 
  private:
@@ -51,6 +52,7 @@ class CellValues {
   std::vector<ShapeFunctions> functions_;
   std::vector<Frame> inverses_;
   std::vector<double> volumes_;
+  std::vector<Vec3> positions_;
   std::optional<Frame> affine_jacobian_;  // of the last cell; its translates have the same values
 };
 

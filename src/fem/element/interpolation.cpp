@@ -42,7 +42,11 @@ Interpolation make_interpolation(const Lattice& coarse, const Lattice& fine) {
       }
     }
   }
-  Interpolation result{compress(rows), compress(columns), std::vector<int>(coarse.node_count())};
+  std::vector<Row> same(coarse.node_count());
+  for (int row = 0; row < fine.node_count(); ++row) {
+    if (rows[row].size() == 1) same[rows[row].front().first] = {{row, 1}};
+  }
+  Interpolation result{compress(rows), compress(columns), compress(same), std::vector<int>(coarse.node_count())};
   std::iota(result.coarse_nodes.begin(), result.coarse_nodes.end(), 0);
   return result;
 }

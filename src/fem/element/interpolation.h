@@ -11,6 +11,7 @@ namespace hangfem {
 struct Interpolation {
   SparseRows matrix;  ///< [fine node][coarse node]
   SparseRows transpose;
+  SparseRows injection;           ///< [coarse node][fine node]: 1 where the two are the same point
   std::vector<int> coarse_nodes;  ///< all of them, for the kernels that take a list
 };
 

@@ -4,6 +4,7 @@
 
 #include "fem/element/quadrature.h"
 #include "fem/kernels/stiffness_tables.h"
+#include "fem/operator/batch_points.h"
 
 namespace hangfem {
 namespace {
@@ -26,7 +27,7 @@ CellResidual::CellResidual(const Nodes& nodes, std::span<const double> fields, c
       points_(tabulation(element).points),
       from_nodes_(point_tables(element).backward.as<double>()),
       field_count_(fields.size() / nodes.count()),
-      balances_(points_.size()),
+      terms_(points_.size()),
       volumes_(points_.size()),
       samples_(field_count_ * (element.dimension() + 1) * points_.size()),
       fluxes_(layout.equations * element.dimension() * points_.size()),
@@ -47,41 +48,46 @@ double CellResidual::operator()(const Cell& cell, std::span<const int> numbers, 
   const std::size_t count = points_.size();
   const CellMap map = nodes_.mesh().map(cell);
   interpolate(numbers);
-  state_.cell = &cell;
+  Site site{cell.tree()};
   const Vec3 origin = map.position({});
   Frame jacobian{};
   Frame inverse{};
   double volume = 0;
   for (std::size_t q = 0; q < count; ++q) {
-    state_.xi = points_[q].xi;
-    if (q == 0 || !map.affine()) inverse = dual(jacobian = map.jacobian(state_.xi));
-    state_.position = map.affine() ? origin + jacobian * state_.xi : map.position(state_.xi);
+    const Vec3& xi = points_[q].xi;
+    if (q == 0 || !map.affine()) inverse = dual(jacobian = map.jacobian(xi));
+    site.position = map.affine() ? origin + jacobian * xi : map.position(xi);
     volumes_[q] = std::abs(determinant(jacobian));
+    if (q == 0 && law_.physics->law == Law::general) site.width = cell_width(cell.shape, volumes_[q]);
     volume += points_[q].weight * volumes_[q];
     for (std::size_t f = 0; f < field_count_; ++f) {
       const double* sample = &samples_[f * (dimension + 1) * count + q];
-      state_.gradients[f] = inverse * Vec3{sample[0], sample[count], dimension == 3 ? sample[2 * count] : 0};
-      state_.values[f] = sample[dimension * count];
+      state_[f].gradient = inverse * Vec3{sample[0], sample[count], dimension == 3 ? sample[2 * count] : 0};
+      state_[f].value = sample[dimension * count];
     }
-    law_.at(state_, balances_[q]);
+    law_.at(cell, xi, site, state_, terms_[q]);
     // By Piola's transform, divergence and flux·n keep their form in the shape.
     for (std::size_t k = 0; k < layout_.equations * dimension; ++k) {
-      fluxes_[k * count + q] = volumes_[q] * dot(inverse[k % dimension], balances_[q].flux[k / dimension]);
+      fluxes_[k * count + q] =
+          volumes_[q] * dot(inverse[k % dimension], terms_[q][law_.components[k / dimension]].gradient);
     }
   }
 
   const double width = (dimension == 3 ? std::cbrt(volume) : std::sqrt(volume)) / element_.degree();
   const std::size_t rows = tables_.rows;
   std::fill(rows_.begin(), rows_.end(), 0.0);
+  const std::optional<int>& multiplier = law_.physics->multiplier;
   double sum = 0;
   for (std::size_t e = 0; e < layout_.equations; ++e) {
     for (std::size_t k = 0; k < dimension * count; ++k) {
       add_column(&tables_.matrix[k * rows], fluxes_[e * dimension * count + k], rows, &rows_[e * rows]);
     }
     for (std::size_t q = 0; q < count; ++q) {
-      const double residual = width * (balances_[q].source[e] + rows_[e * rows + q] / volumes_[q]);
+      const Term& term = terms_[q][law_.components[e]];
+      const double residual = width * (rows_[e * rows + q] / volumes_[q] - term.value);
+      const double divergence = e == 0 && multiplier ? terms_[q][*multiplier].value : 0;
       sum += points_[q].weight * volumes_[q] *
-             (residual * residual / balances_[q].stiffness[e] + (e == 0 ? balances_[q].defect : 0));
+             (residual * residual / term.stiffness + term.stiffness * divergence * divergence);
     }
   }
   write_traces(inverse, volumes_.back(), width, traces);
@@ -89,9 +95,10 @@ double CellResidual::operator()(const Cell& cell, std::span<const int> numbers, 
 }
 
 void CellResidual::write_traces(const Frame& inverse, double determinant, double width, double* traces) const {
-  std::array<double, max_fields> stiffness{};
-  for (const PointBalance& balance : balances_) {
-    for (std::size_t e = 0; e < layout_.equations; ++e) stiffness[e] = std::max(stiffness[e], balance.stiffness[e]);
+  std::array<double, max_components> stiffness{};
+  for (const PointTerms& terms : terms_) {
+    for (std::size_t e = 0; e < layout_.equations; ++e)
+      stiffness[e] = std::max(stiffness[e], terms[law_.components[e]].stiffness);
   }
   const std::vector<Facet>& facets = table(element_.shape()).facets;
   for (std::size_t f = 0; f < facets.size(); ++f, traces += layout_.size()) {

@@ -28,7 +28,8 @@ class CellResidual {
   CellResidual(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law, const Element& element,
                TraceLayout layout);
 
-  /// Returns ∫ (h/p)² residual² / stiffness + defect, and writes the trace of each facet.
+  /// Returns ∫ (h/p)² residual² / stiffness + stiffness · (∇·u)², the latter if there is a multiplier, and writes the
+  /// trace of each facet.
   double operator()(const Cell& cell, std::span<const int> numbers, double* traces);
 
  private:
@@ -44,12 +45,12 @@ class CellResidual {
   const std::vector<struct QuadraturePoint>& points_;
   const double* from_nodes_;
   std::size_t field_count_;
-  PointState state_;
-  std::vector<PointBalance> balances_;  // by point
-  std::vector<double> volumes_;         // by point
-  std::vector<double> samples_;         // [field][derivative, then value][point]
-  std::vector<double> fluxes_;          // [equation][axis][point]
-  std::vector<double> rows_;            // [equation][row of the tables]
+  PointState state_{};
+  std::vector<PointTerms> terms_;  // by point
+  std::vector<double> volumes_;    // by point
+  std::vector<double> samples_;    // [field][derivative, then value][point]
+  std::vector<double> fluxes_;     // [equation][axis][point]
+  std::vector<double> rows_;       // [equation][row of the tables]
 };
 
 }  // namespace hangfem

@@ -7,7 +7,7 @@
 #include <span>
 
 #include "fem/dofs/nodes.h"
-#include "fem/operator/form.h"
+#include "fem/operator/formulas.h"
 
 namespace hangfem {
 

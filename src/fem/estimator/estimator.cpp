@@ -56,7 +56,7 @@ class Estimator {
     for (const Batch& batch : nodes.batches()) {
       points = std::max(points, flux_tables(batch.lattice->element()).facet_points);
     }
-    layout_ = {law.boundaries.size(), static_cast<std::size_t>(global_max(nodes.comm(), points))};
+    layout_ = {law.components.size(), static_cast<std::size_t>(global_max(nodes.comm(), points))};
     squares_.resize(nodes.cell_count());
     for (const Lane& lane : regions_.lanes()) {
       first_traces_.push_back(first_traces_.back() + slots(*lane.batch->lattice).back() * layout_.size());
@@ -148,7 +148,7 @@ class Estimator {
         double* kept = outer_side(region, part).trace;
         std::copy_n(side(part.cell, part.facet).trace, layout_.size(), kept);
         for (std::size_t e = 0; e < layout_.equations && of_tree; ++e) {
-          if (!has(law_.boundaries[e].fixed, {batch->roots[lane].tree(), *of_tree})) continue;
+          if (!has(law_.fixed[e], {batch->roots[lane].tree(), *of_tree})) continue;
           kept[TraceLayout::stiffness(e)] = std::numeric_limits<double>::infinity();
         }
       }
@@ -162,8 +162,9 @@ class Estimator {
       double* trace = outer_side(static_cast<int>(&lane - regions_.lanes().data()), {cell, side.facet}).trace;
       trace[layout_.fluxes(e) + q] -= side.share * flux * side.points[q].weight / side.rule->points[q].weight;
     };
-    for_each_given_flux(nodes_, law_.boundaries[e].loads, law_.boundaries[e].robin,
-                        nodes_.component(fields_, static_cast<int>(e)), subtract);
+    const int c = law_.components[e];
+    for_each_given_flux(nodes_, law_.physics->equations[c].loads, law_.physics->robin, nodes_.component(fields_, c),
+                        subtract);
   }
 
   const FacetMatch& match(const Element& element, const FacetCorners& corners) {
@@ -269,6 +270,25 @@ class Estimator {
 };
 
 }  // namespace
+
+BalanceLaw::BalanceLaw(const Physics& of, const CoarseMesh& mesh) : physics(&of) {
+  for (int c = 0; c < of.components(); ++c) {
+    if (c == of.multiplier) continue;
+    components.push_back(c);
+    fixed.push_back(of.fixed(mesh, c));
+  }
+}
+
+void BalanceLaw::at(const Cell& cell, const Vec3& xi, const Site& site, PointState& u, PointTerms& terms) const {
+  if (discontinuous_multiplier) u[physics->multiplier.value()].value = discontinuous_multiplier(cell, xi);
+  physics->terms(site, u, terms);
+  for (const int c : components) terms[c].value -= physics->equations[c].source.in(site.tree)(site.position);
+  if (terms[0].stiffness > 0) return;
+  static PointJacobian jacobian;
+  jacobian.clear();
+  physics->linearise(site, u, jacobian);
+  for (const int c : components) terms[c].stiffness = jacobian.diffusivity(c);
+}
 
 std::vector<double> squared_indicators(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
   const LogScope scope("Estimate");

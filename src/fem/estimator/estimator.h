@@ -1,6 +1,6 @@
 #pragma once
 
-// A residual error estimator for any system −∇·flux = source, with any level jump across a face.
+// A residual error estimator for any physics, with any level jump across a face.
 
 #include <array>
 #include <functional>
@@ -8,55 +8,26 @@
 #include <vector>
 
 #include "fem/dofs/nodes.h"
-#include "fem/operator/form.h"
+#include "fem/operator/physics.h"
 
 namespace hangfem {
 
-constexpr int max_fields = 5;
-
-/// The solution at a quadrature point.
-struct PointState {
-  const Cell* cell = nullptr;
-  Vec3 xi{};
-  Vec3 position{};
-  std::array<double, max_fields> values{};
-  std::array<Vec3, max_fields> gradients{};
-};
-
-/// The terms of each equation there.
-struct PointBalance {
-  std::array<Vec3, max_fields> flux{};
-  std::array<double, max_fields> source{};
-  std::array<double, max_fields> stiffness{};  ///< the coefficient in the equation's energy norm
-  double defect = 0;                           ///< a further squared error for each volume, such as ν (∇·u)²
-};
-
-/// Equation e determines field e. Further fields, such as a pressure, are only passed on.
+/// The equations of a physics as the estimator reads them, with all fields on one set of nodes. It refers to the
+/// physics.
 struct BalanceLaw {
-  /// Where neither is given, flux·n = Σ loads − Σ robin·u on the boundary, and jumps by that across faces.
-  struct Boundary {
-    FacetMask fixed;
-    std::vector<FacetFormula> loads;
-    std::vector<FacetFormula> robin;
-    std::vector<FacetFormula> values = {};  ///< on the fixed faces
-  };
+  BalanceLaw(const Physics& of, const CoarseMesh& mesh);
 
-  /// A formula that `at` uses, and that may have features between the quadrature points.
-  struct Datum {
-    enum class Role : std::uint8_t { source, reaction, stiffness };
+  /// Sets the terms, with the sources in them and all stiffnesses. It takes a discontinuous multiplier from its cell.
+  void at(const Cell& cell, const Vec3& xi, const Site& site, PointState& u, PointTerms& terms) const;
 
-    Role role{};
-    int equation = 0;
-    CellFormula formula;
-  };
-
-  std::vector<Boundary> boundaries;  ///< one for each equation
-  std::vector<Datum> data;
-  std::function<void(const PointState&, PointBalance&)> at;
+  const Physics* physics;
+  std::vector<int> components;   ///< those that have a flux: all but the multiplier
+  std::vector<FacetMask> fixed;  ///< for each of them
+  std::function<double(const Cell&, const Vec3& xi)> discontinuous_multiplier;
 };
 
 /// The square of each cell's share of the error in the energy norm, in the order of Nodes::for_each_cell. `fields` is
-/// [field][node]. Collective.
+/// [component][node]. Collective.
 std::vector<double> squared_indicators(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law);
 
 }  // namespace hangfem

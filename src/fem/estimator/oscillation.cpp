@@ -12,6 +12,7 @@
 #include "fem/dofs/region_index.h"
 #include "fem/element/quadrature.h"
 #include "fem/estimator/dense_samples.h"
+#include "fem/operator/batch_points.h"
 
 namespace hangfem {
 namespace {
@@ -25,14 +26,15 @@ void for_each_piece(const DenseSampler& sampler, const BalanceLaw& law, const Da
   const auto as = [&](Effect effect, int equation) {
     return [&visit, effect, equation](const SampledPiece& piece) { visit(effect, equation, piece); };
   };
-  for (const auto& [role, equation, formula] : law.data) {
-    constexpr std::array by_role{Effect::adds, Effect::absorbs, Effect::stiffens};
-    sampler.in_cells(formula, as(by_role[static_cast<int>(role)], equation));
-  }
-  for (int e = 0; e < std::ssize(law.boundaries); ++e) {
-    for (const FacetFormula& load : law.boundaries[e].loads) sampler.on_faces(load, false, as(Effect::adds, e));
-    for (const FacetFormula& alpha : law.boundaries[e].robin) sampler.on_faces(alpha, false, as(Effect::absorbs, e));
-    for (const FacetFormula& value : law.boundaries[e].values) sampler.on_faces(value, true, as(Effect::fixes, e));
+  const Physics& physics = *law.physics;
+  sampler.in_cells(physics.coefficient, as(Effect::stiffens, 0));
+  sampler.in_cells(physics.reaction, as(Effect::absorbs, 0));
+  for (const FacetFormula& alpha : physics.robin) sampler.on_faces(alpha, false, as(Effect::absorbs, 0));
+  for (const int c : law.components) {
+    sampler.in_cells(physics.equations[c].source, as(Effect::adds, c));
+    for (const FacetFormula& load : physics.equations[c].loads) sampler.on_faces(load, false, as(Effect::adds, c));
+    for (const FacetFormula& value : physics.equations[c].dirichlet)
+      sampler.on_faces(value, true, as(Effect::fixes, c));
   }
 }
 
@@ -54,8 +56,8 @@ double excess(const SampledPiece& piece, bool relative) {
 struct CellState {
   std::size_t number = 0;  // in the order of Nodes::for_each_cell
   double width = 0;
-  PointState state;
-  PointBalance balance;
+  PointState state{};
+  PointTerms terms{};
 };
 
 CellState state_in(const Nodes& nodes, const RegionIndex& regions, std::span<const double> fields,
@@ -69,31 +71,29 @@ CellState state_in(const Nodes& nodes, const RegionIndex& regions, std::span<con
   const CellMap map = nodes.mesh().map(cell);
   const Frame jacobian = map.jacobian(rule.points[q].xi);
   CellState result{batch->cell_number(lane, in_region),
-                   std::pow(std::abs(determinant(jacobian)), 1.0 / nodes.mesh().dimension()),
-                   {.cell = &cell, .xi = rule.points[q].xi, .position = map.position(rule.points[q].xi)},
-                   {}};
+                   std::pow(std::abs(determinant(jacobian)), 1.0 / nodes.mesh().dimension())};
   for (std::size_t f = 0; f < fields.size() / nodes.count(); ++f) {
     for (std::size_t i = 0; i < numbers.size(); ++i) {
-      result.state.values[f] += fields[f * nodes.count() + numbers[i]] * rule.values[q][i];
-      result.state.gradients[f] += fields[f * nodes.count() + numbers[i]] * rule.gradients[q][i];
+      result.state[f].value += fields[f * nodes.count() + numbers[i]] * rule.values[q][i];
+      result.state[f].gradient += fields[f * nodes.count() + numbers[i]] * rule.gradients[q][i];
     }
-    result.state.gradients[f] = dual(jacobian) * result.state.gradients[f];
+    result.state[f].gradient = dual(jacobian) * result.state[f].gradient;
   }
-  law.at(result.state, result.balance);
+  const Site site{cell.tree(), map.position(rule.points[q].xi), cell_width(cell.shape, determinant(jacobian))};
+  law.at(cell, rule.points[q].xi, site, result.state, result.terms);
   return result;
 }
 
 // The energy that a missed feature adds within its cell.
 double squared_error(Effect effect, int e, double missed, const CellState& cell, const BalanceLaw& law, int dimension) {
-  const double stiffness = cell.balance.stiffness[e];
+  const double stiffness = cell.terms[e].stiffness;
   if (effect == Effect::stiffens) {
     double density = 0;
-    for (std::size_t f = 0; f < law.boundaries.size(); ++f)
-      density += dot(cell.balance.flux[f], cell.state.gradients[f]);
+    for (const int c : law.components) density += dot(cell.terms[c].gradient, cell.state[c].gradient);
     return missed * density;
   }
   const double flux = missed * (effect == Effect::adds      ? 1
-                                : effect == Effect::absorbs ? cell.state.values[e]
+                                : effect == Effect::absorbs ? cell.state[e].value
                                                             : stiffness / cell.width);
   return flux * flux * std::pow(cell.width, 2 - dimension) / stiffness;
 }
@@ -112,11 +112,16 @@ std::map<std::string, std::array<Tally, 2>> empty_tallies(const BalanceLaw& law)
   const auto add = [&](const Formula& formula) {
     if (!formula.constant()) tallies[formula.name()];
   };
-  for (const BalanceLaw::Datum& datum : law.data) std::ranges::for_each(datum.formula.formulas(), add);
-  for (const BalanceLaw::Boundary& boundary : law.boundaries) {
-    for (const auto* list : {&boundary.loads, &boundary.robin, &boundary.values}) {
-      std::ranges::for_each(*list, add, &FacetFormula::value);
-    }
+  const auto add_on_faces = [&](const std::vector<FacetFormula>& list) {
+    std::ranges::for_each(list, add, &FacetFormula::value);
+  };
+  std::ranges::for_each(law.physics->coefficient.formulas(), add);
+  std::ranges::for_each(law.physics->reaction.formulas(), add);
+  add_on_faces(law.physics->robin);
+  for (const Equation& equation : law.physics->equations) {
+    std::ranges::for_each(equation.source.formulas(), add);
+    add_on_faces(equation.loads);
+    add_on_faces(equation.dirichlet);
   }
   return tallies;
 }
@@ -196,7 +201,7 @@ void raise_to_oscillation(const Nodes& nodes, std::span<const double> fields, co
 
 MissedData missed_data(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law, double negligible) {
   if (empty_tallies(law).empty()) return {};
-  std::vector<double> sizes(law.boundaries.size(), INFINITY);
+  std::vector<double> sizes(law.physics->components(), INFINITY);
   for (int e = 0; e < std::ssize(sizes) && !on_all_ranks(nodes.comm(), fields.empty()); ++e) {
     sizes[e] = 0;
     for (const double value : nodes.component(fields, e)) sizes[e] = std::max(sizes[e], std::abs(value));

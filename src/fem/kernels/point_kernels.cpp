@@ -128,6 +128,23 @@ void deform(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) 
   }
 }
 
+// The terms are a square matrix on [component][derivative along each axis, then value].
+template <int dimension, class Real>
+void couple(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) {
+  const Tag<Real> d;
+  int n = dimension + 1;
+  while (n * n < count) n += dimension + 1;
+  Line<3 * (dimension + 1), Real> u = zeros<3 * (dimension + 1), Real>();
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>) {
+    for (int j = 0; j < n; ++j) u[j] = hn::Load(d, point + j * size);
+    for (int i = 0; i < n; ++i) {
+      auto sum = hn::Zero(d);
+      for (int j = 0; j < n; ++j, terms += width) sum = hn::MulAdd(hn::Load(d, terms), u[j], sum);
+      hn::Store(sum, d, point + i * size);
+    }
+  }
+}
+
 template <class Real>
 void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
   const Tag<Real> d;
@@ -143,7 +160,8 @@ void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
   const auto to_nodes = std::array{to_nodes_by_table<Real>, to_nodes_by_axes<2, Real>, to_nodes_by_axes<3, Real>,
                                    to_nodes_by_axes<4, Real>, to_nodes_by_axes<5, Real>}[method];
   const auto physics = std::array{diffuse<2, Real>, diffuse<3, Real>, deform<2, Real>,
-                                  deform<3, Real>}[(data.components > 1 ? 2 : 0) + work.dimension - 2];
+                                  deform<3, Real>,  couple<2, Real>,  couple<3, Real>}[2 * static_cast<int>(data.law) +
+                                                                                       work.dimension - 2];
 
   const std::ptrdiff_t size = work.points * vector_width<Real>;
   const std::ptrdiff_t component = (work.dimension + 1) * size;

@@ -8,11 +8,19 @@
 
 namespace hangfem {
 
+/// What couples the gradients at a point. The first two have kernels of their own.
+enum class Law : std::uint8_t {
+  diffusion,   ///< a ∇u·∇v + c u v
+  elasticity,  ///< σ(u):∇v of an isotropic material
+  general
+};
+
 template <class Real>
 struct KernelData {
   const Real* values = nullptr;
   int terms = 0;
   int components = 1;
+  Law law = Law::diffusion;
   bool same_in_all_cells = false;
   const Real* mirrored = nullptr;  ///< the values of the transposed matrix, if they are stored entries
 };

@@ -59,12 +59,16 @@ PointTables make_point_tables(const Element& element) {
 
 std::vector<double> make_entry_table(const Element& element, int terms, bool diagonal_only) {
   const Tabulation& rule = tabulation(element);
+  const int d = element.dimension();
   std::vector<double> table;
   for (int i = 0; i < element.node_count(); ++i) {
     for (int j = diagonal_only ? i : 0; j <= i; ++j) {
       for (std::size_t q = 0; q < rule.points.size(); ++q) {
-        std::array<double, all_terms(3)> products{};
-        add_products(rule, q, i, j, {0, 1, 2}, element.dimension(), 1, products.data());
+        std::array<double, general_terms(3)> products{};
+        add_products(rule, q, i, j, {0, 1, 2}, d, 1, products.data());
+        const auto factor = [&](int node, int a) { return a < d ? rule.gradients[q][node][a] : rule.values[q][node]; };
+        for (int m = 0; m < terms && terms == general_terms(d); ++m)
+          products[m] = factor(i, m / (d + 1)) * factor(j, m % (d + 1));
         table.insert(table.end(), products.begin(), products.begin() + terms);
       }
     }

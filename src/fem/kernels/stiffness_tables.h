@@ -15,6 +15,8 @@ namespace hangfem {
 /// The number of symmetric terms, which is also the place of the mass term.
 constexpr int term_count(int dimension) { return dimension * (dimension + 1) / 2; }
 constexpr int all_terms(int dimension) { return dimension * dimension + 1; }
+/// Without symmetry, a component has a term for each pair of a derivative or the value, [test][trial].
+constexpr int general_terms(int dimension) { return (dimension + 1) * (dimension + 1); }
 /// Where entry (a, b) of a symmetric metric is stored. Two dimensions use the first three.
 constexpr int term_of(int a, int b) { return a < b ? term_count(b) + a : term_count(a) + b; }
 /// Where entry (a, b) of an antisymmetric metric is stored, for a < b.
@@ -32,8 +34,8 @@ struct PointTables {
 
 const PointTables& point_tables(const Element& element);
 
-/// What the first `terms` at each point add to the entries of a cell's matrix, as [entry][point][term]. The entries are
-/// those of the diagonal, or those of the lower triangle by rows.
+/// What the first `terms`, or the `general_terms`, at each point add to the entries of a cell's matrix, as
+/// [entry][point][term]. The entries are those of the diagonal, or those of the lower triangle by rows.
 const std::vector<double>& diagonal_table(const Element& element, int terms);
 const std::vector<double>& triangle_table(const Element& element, int terms);
 

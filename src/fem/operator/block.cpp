@@ -19,8 +19,14 @@ Lanes combined(const double* table, const double* terms, int count) {
   return sum;
 }
 
-// The symmetric terms that couple one component of elasticity with itself, from the terms of a point.
-void own_terms(int dimension, int component, const double* point, double* terms) {
+// The terms that couple one component with itself, from those of a point.
+void own_terms(Law law, int dimension, int components, int component, const double* point, double* terms) {
+  if (law == Law::general) {
+    const int n = dimension + 1;
+    for (int m = 0; m < n * n; ++m)
+      at(terms, m) = at(point, (component * n + m / n) * components * n + component * n + m % n);
+    return;
+  }
   const auto inverse = [&](int a, int k) { return at(point, a * dimension + k); };
   for (int a = 0; a < dimension; ++a) {
     for (int b = 0; b <= a; ++b) {
@@ -33,8 +39,13 @@ void own_terms(int dimension, int component, const double* point, double* terms)
 
 }  // namespace
 
-Block::Block(const Lattice& lattice, int components, Kind kind, int terms, Array<double> values)
-    : lattice_(&lattice), components_(components), kind_(kind), terms_(terms), values_(std::move(values)) {}
+Block::Block(const Lattice& lattice, int components, Kind kind, int terms, Array<double> values, Law law)
+    : lattice_(&lattice), components_(components), kind_(kind), terms_(terms), values_(std::move(values)), law_(law) {}
+
+std::size_t Block::mirror_of(int i, int j) const {
+  const int transposed = kind_ == Kind::stored ? terms_ - 1 : 0;
+  return ((transposed * components_ + j) * components_ + i) * pair_size();
+}
 
 std::size_t Block::pair_size() const {
   return width * (kind_ == Kind::stored ? pattern(*lattice_).columns.size() : terms_);
@@ -42,7 +53,7 @@ std::size_t Block::pair_size() const {
 
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
-  KernelData<Real> data{values_.as<Real>(), terms_, components_, kind_ == Kind::shared_points};
+  KernelData<Real> data{values_.as<Real>(), terms_, components_, law_, kind_ == Kind::shared_points};
   if (kind_ == Kind::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
   if (kind_ != Kind::uniform && kind_ != Kind::stored) return point_kernels<Real>().multiply(*lattice_, data, in, out);
 
@@ -55,7 +66,7 @@ void Block::multiply(Real* in, Real* out) const {
   const std::size_t size = pair_size();
   for (int i = 0; i < components_; ++i) {
     for (int j = 0; j < components_; ++j, data.values += size) {
-      data.mirrored = values_.as<Real>() + (j * components_ + i) * size;
+      data.mirrored = values_.as<Real>() + mirror_of(i, j);
       kernel(*lattice_, data, in + j * plane, j == 0 ? out + i * plane : spare);
       if (j > 0) lane_kernels<Real>().update(spare, plane, {.kind = Update<Real>::Kind::add, .y = out}, i * plane);
     }
@@ -79,7 +90,7 @@ double Block::multiply_adds() const {
   }
   if (kind_ != Kind::uniform) {
     const double to_points_and_back = is_tensor_product(element) ? 4 * d * n : 2 * (d + 1) * element.node_count();
-    const double physics = components_ == 1 ? d * d + 1 : 2 * d * d * d + d * d + d;
+    const double physics = std::array{d * d + 1, 2 * d * d * d + d * d + d, terms_}[static_cast<int>(law_)];
     return cells * point_tables(element).point_count * (components_ * to_points_and_back + physics);
   }
   if (element.degree() > 1 || lattice_->depth() == 0)
@@ -113,17 +124,19 @@ void Block::add_point_diagonal(int component, double* buffer) const {
   const Element& element = lattice_->element();
   const std::size_t points = point_tables(element).point_count;
   const std::size_t n = element.node_count();
-  const int count = components_ > 1 ? term_count(element.dimension()) : terms_;
+  const int d = element.dimension();
+  const int count = std::array{terms_, term_count(d), general_terms(d)}[static_cast<int>(law_)];
+  const bool are_own = law_ == Law::diffusion;
   const std::vector<double>& table = diagonal_table(element, count);
-  Array<double> own(components_ > 1 ? points * count * width : 0);
+  Array<double> own(are_own ? 0 : points * count * width);
   Array<double> entries(n * width);
   for (int cell = 0; cell < lattice_->cell_count(); ++cell) {
     if (cell == 0 || !repeats()) {
       const double* terms = values_.as<double>() + cell * points * terms_ * width;
-      for (std::size_t q = 0; q < points && components_ > 1; ++q) {
-        own_terms(element.dimension(), component, terms + q * terms_ * width, &own[q * count * width]);
+      for (std::size_t q = 0; q < points && !are_own; ++q) {
+        own_terms(law_, d, components_, component, terms + q * terms_ * width, &own[q * count * width]);
       }
-      lane_kernels<double>().multiply_dense(table, n, components_ > 1 ? own.data() : terms, entries.data());
+      lane_kernels<double>().multiply_dense(table, n, are_own ? terms : own.data(), entries.data());
     }
     for (std::size_t i = 0; i < n; ++i) at(buffer, lattice_->cell_nodes(cell)[i]) += at(entries.data(), i);
   }
@@ -141,7 +154,7 @@ void Block::cell_matrices(int cell, std::vector<double>& matrices) const {
   const std::size_t stride = pair_size();
   for (int pair = 0; pair < components_ * components_; ++pair) {
     const double* values = values_.as<double>() + pair * stride;
-    const double* mirrored = values_.as<double>() + (pair % components_ * components_ + pair / components_) * stride;
+    const double* mirrored = values_.as<double>() + mirror_of(pair / components_, pair % components_);
     double* corner = &matrices[pair / components_ * n * size + pair % components_ * n];
     for (std::size_t k = 0; k < n * n; ++k) {
       const int entry = entries != nullptr ? entries->cell_entries[cell * n * n + k] : 0;
@@ -158,16 +171,20 @@ void Block::probe_cell(int cell, std::vector<double>& matrices) const {
   const Lattice& lone = hangfem::lattice(lattice_->element(), 0);
   const std::size_t size = static_cast<std::size_t>(components_) * lone.node_count();
   const KernelData<double> data{values_.as<double>() + cell * pair_size() * point_tables(lone.element()).point_count,
-                                terms_, components_};
+                                terms_, components_, law_};
   const auto [in, out] = batch_buffers<double>(static_cast<int>(size));
   const Kernel<double> kernel = point_kernels<double>().multiply;
+  // A product is a column. Where symmetry allows, it is written as a row, which is faster.
+  const auto [across, along] = law_ == Law::general ? std::pair<std::size_t, std::size_t>(1, size)
+                                                    : std::pair<std::size_t, std::size_t>(size, 1);
   std::fill_n(in, size * width, 0.0);
-  for (std::size_t row = 0; row < size; ++row) {
-    at(in, row) = 1;
+  for (std::size_t unit = 0; unit < size; ++unit) {
+    at(in, unit) = 1;
     kernel(lone, data, in, out);
-    at(in, row) = 0;
+    at(in, unit) = 0;
     for (std::size_t lane = 0; lane < width; ++lane) {
-      for (std::size_t j = 0; j < size; ++j) matrices[(lane * size + row) * size + j] = out[j * width + lane];
+      for (std::size_t j = 0; j < size; ++j)
+        matrices[lane * size * size + unit * across + j * along] = out[j * width + lane];
     }
   }
 }
@@ -195,6 +212,6 @@ void BlockAssembler::add(int lane, int cell, const double* matrix) {
   }
 }
 
-Block BlockAssembler::finish() && { return {*lattice_, components_, Block::Kind::stored, 0, std::move(values_)}; }
+Block BlockAssembler::finish() && { return {*lattice_, components_, Block::Kind::stored, 1, std::move(values_)}; }
 
 }  // namespace hangfem

@@ -6,6 +6,7 @@
 
 #include "base/reals.h"
 #include "fem/element/lattice.h"
+#include "fem/kernels/stiffness_kernels.h"
 
 namespace hangfem {
 
@@ -18,10 +19,11 @@ class Block {
     box,            ///< the same with a diagonal metric, on tensor-product elements above degree 1
     points,         ///< [cell][point][term]
     shared_points,  ///< [point][term], for all cells of a region
-    stored          ///< [component][component][entry of the lattice's Pattern]
+    stored          ///< [term][component][component][entry of the lattice's Pattern]; a second term is the transpose
   };
 
-  Block(const Lattice& lattice, int components, Kind kind, int terms, Array<double> values);
+  /// The law says what the terms at points are.
+  Block(const Lattice& lattice, int components, Kind kind, int terms, Array<double> values, Law law = Law::diffusion);
 
   [[nodiscard]] const Lattice& lattice() const { return *lattice_; }
   [[nodiscard]] Kind kind() const { return kind_; }
@@ -45,6 +47,8 @@ class Block {
 
  private:
   [[nodiscard]] std::size_t pair_size() const;
+  /// Where the values for the entries above the diagonal of a pair of components begin.
+  [[nodiscard]] std::size_t mirror_of(int i, int j) const;
   void add_point_diagonal(int component, double* buffer) const;
   void probe_cell(int cell, std::vector<double>& matrices) const;
 
@@ -53,6 +57,7 @@ class Block {
   Kind kind_;
   int terms_;
   Reals values_;
+  Law law_;
 };
 
 /// Sums the matrices of cells into a stored block.

@@ -8,7 +8,7 @@
 
 #include "fem/dofs/nodes.h"
 #include "fem/element/quadrature.h"
-#include "fem/operator/form.h"
+#include "fem/operator/formulas.h"
 
 namespace hangfem {
 

@@ -5,6 +5,8 @@
 #include "base/cached.h"
 #include "fem/kernels/batch_map.h"
 #include "fem/kernels/lane_kernels.h"
+#include "fem/kernels/stiffness_tables.h"
+#include "fem/operator/batch_points.h"
 #include "fem/operator/facets.h"
 
 namespace hangfem {
@@ -77,7 +79,60 @@ void varying_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula&
   }
 }
 
+// Sets the entries of point q in `integrands`, [component][derivative along each axis, then value][point].
+void sample_terms(const Physics& physics, BatchPoints& points, std::size_t q, int lanes, int dimension,
+                  double* integrands) {
+  std::array<std::array<Lanes, 4>, 3> slots;
+  for (int c = 0; c < physics.components() && lanes < batch_width; ++c) slots[c].fill(Lanes::Zero());
+  PointTerms terms;
+  points.select(q);
+  for (int lane = 0; lane < lanes; ++lane) {
+    physics.terms(points.site(lane), points.state(lane), terms);
+    for (int c = 0; c < physics.components(); ++c) {
+      for (int k = 0; k < 3; ++k) slots[c][k][lane] = terms[c].gradient[k];
+      slots[c][value_slot][lane] = terms[c].value;
+    }
+  }
+  const Lanes volume = points.volume();
+  for (int c = 0; c < physics.components(); ++c) {
+    const auto entry = [&](int a) { return at(integrands, (c * (dimension + 1) + a) * points.count() + q); };
+    for (int a = 0; a < dimension; ++a) {
+      const LaneVec3& row = points.inverse()[a];
+      entry(a) = volume * (row[0] * slots[c][0] + row[1] * slots[c][1] + row[2] * slots[c][2]);
+    }
+    entry(dimension) = volume * slots[c][value_slot];
+  }
+}
+
 }  // namespace
+
+void add_terms(const Nodes& nodes, const Physics& physics, std::span<const double> u, double ease,
+               std::span<double> residual) {
+  const int dimension = nodes.mesh().dimension();
+  for (const Batch& batch : nodes.batches()) {
+    const Lattice& lattice = *batch.lattice;
+    BatchPoints points(nodes, batch, u, ease);
+    const std::size_t n = lattice.element().node_count();
+    const std::size_t columns = (dimension + 1) * points.count();
+    const std::size_t plane = std::size_t{batch_width} * lattice.node_count();
+    const std::span table(point_tables(lattice.element()).backward.as<double>(), n * columns);
+    Array<double> integrands(physics.components() * columns * batch_width);
+    Array<double> in_cell(n * batch_width);
+    Array<double> in_region(physics.components() * plane);
+    for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+      points.move_to(cell);
+      for (std::size_t q = 0; q < points.count(); ++q)
+        sample_terms(physics, points, q, batch.lanes(), dimension, integrands.data());
+      for (int c = 0; c < physics.components(); ++c) {
+        lane_kernels<double>().multiply_dense(table, n, &integrands[c * columns * batch_width], in_cell.data());
+        for (std::size_t i = 0; i < n; ++i)
+          at(&in_region[c * plane], lattice.cell_nodes(cell)[i]) += at(in_cell.data(), i);
+      }
+    }
+    for (int c = 0; c < physics.components(); ++c)
+      nodes.add(batch, &in_region[c * plane], nodes.component(residual, c));
+  }
+}
 
 void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load) {
   for (const Batch& batch : nodes.batches()) {

@@ -10,7 +10,7 @@ namespace hangfem {
 FacetMatrices robin_matrices(const Nodes& nodes, const Form& form) {
   FacetMatrices result;
   std::vector<double> matrix;
-  for (const FacetFormula& alpha : form.robin) {
+  for (const FacetFormula& alpha : form.physics->robin) {
     for_each_facet(nodes, alpha.facets, [&](const CellFacet& side) {
       const std::vector<int>& own = facet_nodes(*side.element, side.facet);
       matrix.assign(own.size() * own.size(), 0);

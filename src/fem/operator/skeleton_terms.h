@@ -6,7 +6,7 @@
 
 #include "base/reals.h"
 #include "fem/dofs/nodes.h"
-#include "fem/operator/form.h"
+#include "fem/operator/physics.h"
 
 namespace hangfem {
 

@@ -16,7 +16,7 @@ Stiffness::Stiffness(const Nodes& nodes, const Form& form, std::optional<std::ve
   } else {
     ranges_.resize(nodes.mesh().tree_count());
     for (const Batch& batch : nodes.batches()) {
-      blocks_.push_back(sample_block(nodes.mesh(), batch, form, nodes.basis().components, ranges_));
+      blocks_.push_back(sample_block(nodes, batch, form, ranges_));
     }
   }
   for (std::size_t b = 0; b < blocks_.size(); ++b)
@@ -25,7 +25,7 @@ Stiffness::Stiffness(const Nodes& nodes, const Form& form, std::optional<std::ve
 
 std::pair<double, double> Stiffness::coefficient_range() const {
   Range all;
-  for (const auto& [stiffness, reaction] : ranges_) {
+  for (const auto& [stiffness, reaction, peclet] : ranges_) {
     all = {std::min(all.lowest, stiffness.lowest), std::max(all.highest, stiffness.highest)};
   }
   return {all.lowest, all.highest};

@@ -3,16 +3,17 @@
 #include "base/options.h"
 #include "base/text_file.h"
 #include "base/thresholds.h"
+#include "mg/saddle_point.h"
 
 namespace hangfem {
 namespace {
 
-void use_cholesky(PC pc) {
+void factor_on_every_rank(PC pc, bool is_definite) {
   KSP copy = nullptr;
   check(PCSetType(pc, PCREDUNDANT));
   check(PCRedundantGetKSP(pc, &copy));
   PC factor = pc_of(copy);
-  check(PCSetType(factor, PCCHOLESKY));
+  check(PCSetType(factor, is_definite ? PCCHOLESKY : PCLU));
   check(PCFactorSetMatOrderingType(factor, MATORDERINGND));
   // The default shift would spoil a matrix whose entries are all tiny.
   check(PCFactorSetShiftType(factor, MAT_SHIFT_NONE));
@@ -33,7 +34,8 @@ bool small_enough_to_factor(std::int64_t unknowns, int dimension) {
   return unknowns <= Thresholds::factored.in(dimension);
 }
 
-void choose_coarse_solver(KSP solver, int dimension, bool exact) {
+void choose_coarse_solver(KSP solver, const FunctionSpace& space, bool is_definite, bool exact,
+                          const PetscChoices& user) {
   PC pc = pc_of(solver);
   Mat matrix = nullptr;
   check(KSPGetOperators(solver, &matrix, nullptr));
@@ -45,18 +47,18 @@ void choose_coarse_solver(KSP solver, int dimension, bool exact) {
   const std::string prefix = lower_case('-' + coarse);
   check(KSPSetOptionsPrefix(solver, coarse.c_str()));
   check(KSPSetType(solver, KSPPREONLY));
-  if (options::given(prefix + "pc_type")) return;
+  if (space.multiplier()) return use_direct_solver(pc);
+  if (user.chooses_coarse_pc) return;
   const PetscInt unknowns = global_rows(matrix);
   if (unknowns == 0) return check(PCSetType(pc, PCNONE));
-  if (small_enough_to_factor(exact ? unknowns / Thresholds::exact_allowance : unknowns, dimension))
-    return use_cholesky(pc);
-  PetscInt components = 0;
-  check(MatGetBlockSize(matrix, &components));
+  if (small_enough_to_factor(exact ? unknowns / Thresholds::exact_allowance : unknowns, space.mesh().dimension()))
+    return factor_on_every_rank(pc, is_definite);
+
   // Aggregation can use the rigid motions that the matrix carries.
-  components > 1 || !PetscDefined(HAVE_HYPRE) ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc, prefix);
+  space.components() > 1 || !PetscDefined(HAVE_HYPRE) ? check(PCSetType(pc, PCGAMG)) : use_boomeramg(pc, prefix);
   if (!exact) return;
-  check(KSPSetType(solver, KSPCG));
-  check(KSPSetNormType(solver, options::given(prefix + "ksp_type") ? KSP_NORM_DEFAULT : KSP_NORM_NATURAL));
+  check(KSPSetType(solver, is_definite ? KSPCG : KSPGMRES));
+  check(KSPSetNormType(solver, user.chooses_coarse_ksp || !is_definite ? KSP_NORM_DEFAULT : KSP_NORM_NATURAL));
   void* test = nullptr;
   check(KSPConvergedDefaultCreate(&test));
   check(KSPSetConvergenceTest(solver, KSPConvergedDefault, test, KSPConvergedDefaultDestroy));

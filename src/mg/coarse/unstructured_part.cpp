@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "base/log.h"
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
 #include "mesh/unstructured.h"
 #include "mg/coarse/aggregation.h"
 #include "mg/smoothers/lanczos.h"
@@ -11,7 +11,7 @@
 namespace hangfem {
 namespace {
 
-UnstructuredPart make_part(const Space& space, const std::vector<int>& vertices, OwnedMat matrix) {
+UnstructuredPart make_part(const DofMap& space, const std::vector<int>& vertices, OwnedMat matrix) {
   UnstructuredPart part;
   part.space = &space;
   part.shared = VertexLink(space, vertices);
@@ -56,10 +56,10 @@ template void UnstructuredPart::add_to(float*) const;
 template void UnstructuredPart::add_to(double*) const;
 
 std::deque<UnstructuredPart> aggregate_beside(const Hierarchy& hierarchy, int top, const Forest& cells,
-                                              const FacetMask& dirichlet, const Form& form) {
+                                              const Form& form) {
   const LogScope scope("Aggregate");
-  const Space space(cells, {}, dirichlet);
-  const std::vector<int> vertices = vertices_of_unknowns(space);
+  const FunctionSpace space(cells, hierarchy.space(top).fields());
+  const std::vector<int> vertices = vertices_of_unknowns(space.dofs());
   const std::vector<bool> is_structured = vertices_in(hierarchy.space(0).forest());
   std::vector<int> kept;
   std::vector<int> interface;
@@ -72,15 +72,16 @@ std::deque<UnstructuredPart> aggregate_beside(const Hierarchy& hierarchy, int to
   // A second step saves a third of the iterations, but in three dimensions its products cost more than that.
   const int smoothing_steps = cells.mesh().dimension() == 2 ? 2 : 1;
   std::deque<UnstructuredPart> parts;
-  parts.push_front(make_part(hierarchy.space(top), vertices, ConstrainedOperator(space, form).assembled()));
+  parts.push_front(make_part(hierarchy.space(top).dofs(), vertices, Operator(space, form).assembled()));
   for (int level = top; level > 0; --level) {
     UnstructuredPart& fine = parts.front();
     check(VecSetRandom(fine.in, nullptr));
     check(VecShift(fine.in, -0.5));
     fine.largest = largest_eigenvalue(fine.matrix, fine.in);
     fine.prolongation = smoothed_aggregation(fine.matrix, kept, fine.largest, smoothing_steps);
-    parts.push_front(make_part(hierarchy.space(level - 1), interface, on_aggregates(fine.matrix, fine.prolongation)));
-    leave_out_what_is_reached(hierarchy.prolongation(level), fine);
+    parts.push_front(
+        make_part(hierarchy.space(level - 1).dofs(), interface, on_aggregates(fine.matrix, fine.prolongation)));
+    leave_out_what_is_reached(hierarchy.transfer(level).prolongation(), fine);
     std::iota(kept.begin(), kept.end(), 0);
   }
   parts.back().matrix = {};

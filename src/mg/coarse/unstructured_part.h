@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "fem/operator/form.h"
+#include "fem/operator/physics.h"
 #include "mg/transfer/hierarchy.h"
 #include "mg/transfer/vertex_link.h"
 
@@ -12,7 +12,7 @@ namespace hangfem {
 /// aggregates. The part's own vectors hold the vertices that it shares with the space, and then the aggregates.
 /// Everything is collective.
 struct UnstructuredPart {
-  const Space* space = nullptr;
+  const DofMap* space = nullptr;
   VertexLink shared;
   int aggregate_count = 0;  ///< on this rank
   OwnedMat matrix;          ///< null if the space has these cells itself
@@ -32,6 +32,6 @@ struct UnstructuredPart {
 /// The parts on levels 0 to `top` of a hierarchy. Level `top` has degree 1 and all cells. Those below lack `cells`,
 /// which are coarsened by aggregation instead. The vertices between the two kinds of cells stay on all levels.
 std::deque<UnstructuredPart> aggregate_beside(const Hierarchy& hierarchy, int top, const Forest& cells,
-                                              const FacetMask& dirichlet, const Form& form);
+                                              const Form& form);
 
 }  // namespace hangfem

@@ -1,9 +1,11 @@
 #include "mg/smoothers/chebyshev.h"
 
+#include <fmt/core.h>
 #include <algorithm>
-
-#include "base/options.h"
-#include "mg/pcmg.h"
+#include "base/log.h"
+#include "base/thresholds.h"
+#include "mg/smoothers/lanczos.h"
+#include "mg/smoothers/noise.h"
 
 namespace hangfem {
 namespace {
@@ -11,25 +13,17 @@ namespace {
 // Lanczos approaches the largest eigenvalue from below.
 constexpr double safety = 1.1;
 
-// Our bounds hold for Jacobi only. With another preconditioner PETSc estimates its own.
-bool user_changes_spectrum(int level, bool is_finest) {
-  const std::vector<std::string> names = options::names();
-  return std::any_of(names.begin(), names.end(), [&](const std::string& name) {
-    const auto sets = [&](const std::string& prefix) {
-      if (name == prefix + "pc_type") return options::text(name) != PCJACOBI;
-      return name.starts_with(prefix + "pc_jacobi_") || name.starts_with(prefix + "ksp_chebyshev_");
-    };
-    const auto sets_either = [&](const std::string& prefix) { return sets(prefix) || sets(prefix + "up_"); };
-    return sets_either("-mg_levels_") || sets_either("-mg_levels_" + std::to_string(level) + "_") ||
-           (is_finest && sets_either("-mg_fine_"));
-  });
-}
+// x⁺ = keep·x + recall·x⁻ + step·D⁻¹(b − Âx)
+struct Step {
+  double keep = 0;
+  double recall = 0;
+  double step = 0;
+};
 
-}  // namespace
-
-std::vector<Chebyshev::Step> Chebyshev::steps(int count) const {
-  const double scale = 2 / (highest + lowest);
-  const double radius = (highest - lowest) / (highest + lowest);
+// The steps that damp the eigenvalues in an interval.
+std::vector<Step> steps_for(Range interval, int count) {
+  const double scale = 2 / (interval.highest + interval.lowest);
+  const double radius = interval.width() / (interval.highest + interval.lowest);
   std::vector<Step> result;
   double weight = 2;
   for (int k = 0; k < count; ++k) {
@@ -39,27 +33,102 @@ std::vector<Chebyshev::Step> Chebyshev::steps(int count) const {
   return result;
 }
 
-std::pair<int, int> chebyshev_sweeps(const SmootherSettings& settings, Basis basis) {
-  return settings.sweeps(std::max(3, basis.degree + 1));
-}
+class Chebyshev : public MatrixFreeSmoother {
+ public:
+  Chebyshev(const CycleLevels& levels, const SmootherSettings& settings, int effort, Precision precision)
+      : levels_(&levels),
+        sweeps_(settings.sweeps(effort * std::max(3, levels.spaces.back()->nodes().basis().degree + 1))),
+        intervals_(levels.size()) {
+    // More sweeps can cover more of a real spectrum, but their polynomial grows fast beside it.
+    const double longest = std::max(sweeps_.first, sweeps_.second);
+    for (int level = 1; level < levels.size(); ++level) {
+      const double highest = safety * largest(level, precision) / settings.omega.value_or(1);
+      const bool is_complex =
+          !levels.is_definite && levels.operators[level].regions->peclet() > Thresholds::real_spectrum_peclet;
+      intervals_[level] = {highest / (is_complex ? 2 : std::max(4.0, 1 + longest * longest)), highest};
+    }
+  }
 
-Chebyshev fit_chebyshev(double largest, std::pair<int, int> sweeps, double omega) {
-  const double highest = safety * largest / omega;
-  // More sweeps can cover more of the spectrum.
-  const double longest = std::max(sweeps.first, sweeps.second);
-  const double range = std::max(4.0, 1 + longest * longest);
-  return {highest / range, highest, sweeps.first, sweeps.second};
-}
+  void attach(PC multigrid, const PetscChoices& user) override {
+    for (int level = 1; level < levels_->size(); ++level) {
+      // Our bounds hold for Jacobi only. With another preconditioner PETSc estimates its own.
+      const std::set<int>& changed = user.rescaled_levels;
+      const bool is_changed = changed.contains(level) || changed.contains(PetscChoices::all_levels) ||
+                              (level + 1 == levels_->size() && changed.contains(PetscChoices::finest_level));
+      set_up_smoothers(multigrid, level, sweeps_, user.distinct_smoothers, [&](KSP smoother, PC preconditioner) {
+        check(KSPSetType(smoother, KSPCHEBYSHEV));
+        check(PCSetType(preconditioner, PCJACOBI));
+        if (!is_changed)
+          check(KSPChebyshevSetEigenvalues(smoother, intervals_[level].highest, intervals_[level].lowest));
+      });
+    }
+  }
 
-void use_chebyshev(PC multigrid, int level, const Chebyshev& chebyshev) {
-  PetscInt levels = 0;
-  check(PCMGGetLevels(multigrid, &levels));
-  const bool own_bounds = !user_changes_spectrum(level, level + 1 == levels);
-  set_up_smoothers(multigrid, level, {chebyshev.pre, chebyshev.post}, [&](KSP smoother, PC preconditioner) {
-    check(KSPSetType(smoother, KSPCHEBYSHEV));
-    check(PCSetType(preconditioner, PCJACOBI));
-    if (own_bounds) check(KSPChebyshevSetEigenvalues(smoother, chebyshev.highest, chebyshev.lowest));
-  });
+  void prepare(int level, AnyVectors vectors) const override {
+    std::visit([&](auto* own) { invert_diagonal(levels_->operators[level], own->own); }, vectors);
+  }
+
+  void smooth(int level, Stage stage, AnyVectors vectors) const override {
+    const std::vector<Step> steps =
+        steps_for(intervals_[level], stage == Stage::after ? sweeps_.second : sweeps_.first);
+    std::visit([&](auto* own) { sweep(levels_->operators[level], steps, stage == Stage::from_zero, *own); }, vectors);
+  }
+
+  [[nodiscard]] std::string description(int level) const override {
+    return fmt::format("chebyshev with jacobi on [{:g}, {:g}], {} + {} sweeps", intervals_[level].lowest,
+                       intervals_[level].highest, sweeps_.first, sweeps_.second);
+  }
+
+ private:
+  [[nodiscard]] double largest(int level, Precision precision) const {
+    Mat matrix = levels_->matrices.operators[level];
+    if (has_entries(matrix)) return largest_eigenvalue(matrix, noise(levels_->spaces[level]->dofs()));
+    const LevelOperator& own = levels_->operators[level];
+    return precision == Precision::single ? own.largest_eigenvalue<float>() : own.largest_eigenvalue<double>();
+  }
+
+  template <class Real>
+  static void invert_diagonal(const LevelOperator& matrix, Array<Real>& inverse) {
+    inverse.resize(matrix.size());
+    matrix.copy_diagonal(inverse.data());
+    for (Real& entry : inverse) entry = 1 / entry;
+  }
+
+  // Each step is one pass over memory. The first from zero needs no product.
+  template <class Real>
+  static void sweep(const LevelOperator& matrix, const std::vector<Step>& steps, bool from_zero,
+                    LevelVectors<Real>& vectors) {
+    auto& [b, x, before, inverse_diagonal] = vectors;
+    const int size = matrix.size();
+    const auto first = static_cast<Real>(steps.empty() ? 0 : steps.front().step);
+    if (from_zero) {
+      for (int i = 0; i < size; ++i) x[i] = first * inverse_diagonal[i] * b[i];
+    }
+    for (std::size_t k = from_zero ? 1 : 0; k < steps.size(); ++k) {
+      const double recall = from_zero && k == 1 ? 0 : steps[k].recall;
+      matrix.apply<Real>(x.data(), {.kind = Update<Real>::Kind::relax,
+                                    .y = before.data(),
+                                    .b = b.data(),
+                                    .x = x.data(),
+                                    .inverse_diagonal = inverse_diagonal.data(),
+                                    .keep = static_cast<Real>(steps[k].keep),
+                                    .recall = static_cast<Real>(recall),
+                                    .step = static_cast<Real>(steps[k].step)});
+      log_flops((recall == 0 ? 5.0 : 7.0) * size);
+      std::swap(x, before);
+    }
+  }
+
+  const CycleLevels* levels_;
+  std::pair<int, int> sweeps_;
+  std::vector<Range> intervals_;  // by level
+};
+
+}  // namespace
+
+std::unique_ptr<MatrixFreeSmoother> chebyshev_smoother(const CycleLevels& levels, const SmootherSettings& settings,
+                                                       int effort, Precision precision) {
+  return std::make_unique<Chebyshev>(levels, settings, effort, precision);
 }
 
 }  // namespace hangfem

@@ -79,21 +79,20 @@ double estimate(MPI_Comm comm, const std::function<void(Real* noise)>& start,
 }  // namespace
 
 template <class Real>
-double largest_eigenvalue(const ConstrainedOperator& matrix) {
-  const auto start = [&](Real* entries) { fill_with_noise(matrix.space(), entries); };
+double largest_eigenvalue(const Operator& matrix) {
+  const auto start = [&](Real* entries) { fill_with_noise(matrix.dofs(), entries); };
   const auto multiply = [&](const Real* x, Real* y) { matrix.apply<Real>(x, {.y = y}); };
   return estimate<Real>(matrix.space().comm(), start, multiply, matrix.diagonal());
 }
 
-template double largest_eigenvalue<float>(const ConstrainedOperator&);
-template double largest_eigenvalue<double>(const ConstrainedOperator&);
+template double largest_eigenvalue<float>(const Operator&);
+template double largest_eigenvalue<double>(const Operator&);
 
 double largest_eigenvalue(Mat matrix, Vec start) {
-  OwnedVec diagonal;
+  const OwnedVec diagonal = diagonal_of(matrix);
   OwnedVec x;
   OwnedVec y;
-  for (OwnedVec* vector : {&diagonal, &x, &y}) check(VecDuplicate(start, vector->out()));
-  check(MatGetDiagonal(matrix, diagonal));
+  check(MatCreateVecs(matrix, x.out(), y.out()));
   PetscInt size = 0;
   check(VecGetLocalSize(start, &size));
   const auto multiply = [&](const double* in, double* out) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
 
 // A few steps of Lanczos estimate the largest eigenvalue of D⁻¹Â from below. Both functions are collective.
 
@@ -8,7 +8,7 @@ namespace hangfem {
 
 /// With products in that precision. The result does not depend on the ranks.
 template <class Real>
-double largest_eigenvalue(const ConstrainedOperator& matrix);
+double largest_eigenvalue(const Operator& matrix);
 
 /// `start` holds noise.
 double largest_eigenvalue(Mat matrix, Vec start);

@@ -3,7 +3,7 @@
 namespace hangfem {
 
 template <class Real>
-void fill_with_noise(const Space& space, Real* entries) {
+void fill_with_noise(const DofMap& space, Real* entries) {
   const Nodes& nodes = space.nodes();
   const int components = space.components();
   const int owned = space.owned_nodes();
@@ -27,11 +27,11 @@ void fill_with_noise(const Space& space, Real* entries) {
   }
 }
 
-template void fill_with_noise(const Space&, float*);
-template void fill_with_noise(const Space&, double*);
+template void fill_with_noise(const DofMap&, float*);
+template void fill_with_noise(const DofMap&, double*);
 
-OwnedVec noise(const Space& space) {
-  OwnedVec vector = space.vector();
+OwnedVec noise(const DofMap& space) {
+  OwnedVec vector = make_vector(space.comm(), space.size());
   fill_with_noise(space, Writing(vector).data());
   return vector;
 }

@@ -40,23 +40,23 @@ std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int 
   return meshes;
 }
 
-Hierarchy::Hierarchy(Forest finest, Basis basis, FacetMask dirichlet) : dirichlet_(std::move(dirichlet)) {
-  spaces_.emplace_back(std::move(finest), basis, dirichlet_);
+Hierarchy::Hierarchy(const std::vector<Forest>& meshes, const std::vector<Field>& fields)
+    : Hierarchy(meshes.back(), fields) {
+  std::for_each(meshes.rbegin() + 1, meshes.rend(), [&](const Forest& mesh) { add_coarser(mesh); });
 }
 
-Hierarchy::Hierarchy(const std::vector<Forest>& meshes, Basis basis, FacetMask dirichlet)
-    : Hierarchy(meshes.back(), basis, std::move(dirichlet)) {
-  std::for_each(meshes.rbegin() + 1, meshes.rend(), [&](const Forest& mesh) { add_coarser(mesh, basis); });
+void Hierarchy::add_coarser(const Forest& mesh, std::optional<int> degree) {
+  std::vector<Field> fields = spaces_.front().fields();
+  for (Field& field : fields) field.basis.basis = degree ? Basis{*degree} : field.basis.basis;
+  spaces_.emplace_front(mesh, std::move(fields));
+  transfers_.emplace_front(spaces_[0], spaces_[1]);
 }
 
-void Hierarchy::add_coarser(Forest mesh, Basis basis) {
-  spaces_.emplace_front(std::move(mesh), basis, dirichlet_);
-  prolongations_.emplace_front(spaces_[0], spaces_[1]);
-}
-
-void Hierarchy::drop_coarsest() {
-  prolongations_.pop_front();
-  spaces_.pop_front();
+void Hierarchy::drop_empty_levels() {
+  while (size() > 1 && space(0).counts().unknowns == 0) {
+    transfers_.pop_front();
+    spaces_.pop_front();
+  }
 }
 
 }  // namespace hangfem

@@ -3,8 +3,7 @@
 #include <deque>
 #include <vector>
 
-#include "constraint/dof_layout.h"
-#include "constraint/prolongation.h"
+#include "constraint/transfer.h"
 
 namespace hangfem {
 
@@ -18,29 +17,28 @@ enum class HierarchyKind : std::uint8_t {
 /// dominates. Collective.
 std::vector<Forest> nested_meshes(const Forest& finest, HierarchyKind kind, int uniform_levels);
 
-/// Nested spaces, coarsest first, and the prolongations between them.
+/// Nested spaces, coarsest first, and the transfers between them.
 class Hierarchy {
  public:
   /// The mesh is the last of `nested_meshes`, or any forest if no coarser level will follow. Collective.
-  Hierarchy(Forest finest, Basis basis, FacetMask dirichlet);
+  Hierarchy(const Forest& finest, std::vector<Field> fields) { spaces_.emplace_back(finest, std::move(fields)); }
   /// One space on each of `nested_meshes`. Collective.
-  Hierarchy(const std::vector<Forest>& meshes, Basis basis, FacetMask dirichlet);
+  Hierarchy(const std::vector<Forest>& meshes, const std::vector<Field>& fields);
 
-  /// Puts a level below the coarsest: the next of `nested_meshes`, or the same mesh with a lower degree. Collective.
-  void add_coarser(Forest mesh, Basis basis);
-  void drop_coarsest();
+  /// Puts a level below the coarsest: the next of `nested_meshes`, or the same mesh with a lower `degree`. Collective.
+  void add_coarser(const Forest& mesh, std::optional<int> degree = std::nullopt);
+  /// Drops the coarsest levels that have no unknowns, but leaves one.
+  void drop_empty_levels();
 
   [[nodiscard]] int size() const { return static_cast<int>(spaces_.size()); }
-  [[nodiscard]] const Space& space(int level) const { return spaces_[level]; }
-  [[nodiscard]] const Space& finest() const { return spaces_.back(); }
-  [[nodiscard]] std::vector<DofLayout> layouts() const { return {spaces_.begin(), spaces_.end()}; }
+  [[nodiscard]] const FunctionSpace& space(int level) const { return spaces_[level]; }
+  [[nodiscard]] const FunctionSpace& finest() const { return spaces_.back(); }
   /// From the level below to `level`.
-  [[nodiscard]] const Prolongation& prolongation(int level) const { return prolongations_[level - 1]; }
+  [[nodiscard]] const Transfer& transfer(int level) const { return transfers_[level - 1]; }
 
  private:
-  FacetMask dirichlet_;
-  std::deque<Space> spaces_;  // Others refer to them, and a deque never moves them.
-  std::deque<Prolongation> prolongations_;
+  std::deque<FunctionSpace> spaces_;  // Others refer to them, and a deque never moves them.
+  std::deque<Transfer> transfers_;
 };
 
 }  // namespace hangfem

@@ -11,12 +11,12 @@
 namespace hangfem {
 namespace {
 
-int size_of(const Space& space, const UnstructuredPart* part) {
+int size_of(const FunctionSpace& space, const UnstructuredPart* part) {
   return space.size() + (part != nullptr ? part->aggregate_count : 0);
 }
 
 // The matrices that pick the entries of the space, and those of the part, from a vector of the level.
-std::pair<OwnedMat, OwnedMat> selections(const Space& space, const UnstructuredPart& part) {
+std::pair<OwnedMat, OwnedMat> selections(const FunctionSpace& space, const UnstructuredPart& part) {
   const int size = size_of(space, &part);
   std::vector<double> numbers(size);  // global ones, which doubles hold exactly
   std::iota(numbers.begin(), numbers.end(), static_cast<double>(sum_before(space.comm(), size)));
@@ -69,9 +69,12 @@ double LevelOperator::largest_eigenvalue() const {
 OwnedMat LevelOperator::shell() const {
   const auto multiply = [*this](const double* x, double* y) { apply<double>(x, {.y = y}); };
   const auto diagonal = [*this](double* entries) { copy_diagonal(entries); };
+  const bool definite = regions->physics().is_definite;
   OwnedMat matrix = make_shell(regions->space().comm(), size(), size(),
-                               {.multiply = multiply, .multiply_transposed = multiply, .diagonal = diagonal});
-  check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+                               {.multiply = multiply,
+                                .multiply_transposed = definite ? std::function(multiply) : nullptr,
+                                .diagonal = diagonal});
+  if (definite) check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   return matrix;
 }
 
@@ -86,7 +89,7 @@ OwnedMat LevelOperator::assembled() const {
 
 template <class Real>
 void LevelTransfer::prolong_add(const Real* coarse, Real* fine) const {
-  regions->prolong_add(coarse, fine);
+  regions->prolongation().prolong_add(coarse, fine);
   if (fine_part == nullptr) return;
   coarse_part->read(coarse);
   check(MatMult(fine_part->prolongation, coarse_part->in, fine_part->out));
@@ -95,7 +98,7 @@ void LevelTransfer::prolong_add(const Real* coarse, Real* fine) const {
 
 template <class Real>
 void LevelTransfer::restrict_to(const Real* fine, Real* coarse) const {
-  regions->restrict_to(fine, coarse);
+  regions->prolongation().restrict_to(fine, coarse);
   if (fine_part == nullptr) return;
   std::fill_n(coarse + regions->coarse().size(), coarse_part->aggregate_count, Real{0});
   fine_part->read(fine);
@@ -104,10 +107,10 @@ void LevelTransfer::restrict_to(const Real* fine, Real* coarse) const {
 }
 
 OwnedMat LevelTransfer::assembled() const {
-  if (fine_part == nullptr) return regions->assembled();
+  if (fine_part == nullptr) return regions->matrix();
   const auto [fine_space, fine_aggregates] = selections(regions->fine(), *fine_part);
   const auto [coarse_space, coarse_aggregates] = selections(regions->coarse(), *coarse_part);
-  OwnedMat sum = between(fine_space, regions->assembled(), coarse_space);
+  OwnedMat sum = between(fine_space, regions->matrix(), coarse_space);
   check(
       MatAXPY(sum, 1, between(fine_aggregates, fine_part->prolongation, coarse_aggregates), DIFFERENT_NONZERO_PATTERN));
   return sum;

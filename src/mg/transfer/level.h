@@ -1,6 +1,6 @@
 #pragma once
 
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
 
 // A level in the `region` form: regions, and beside them perhaps aggregates. These only refer to the pieces, which
 // must outlive them and their shells. Everything is collective.
@@ -10,7 +10,7 @@ namespace hangfem {
 struct UnstructuredPart;
 
 struct LevelOperator {
-  const ConstrainedOperator* regions = nullptr;
+  const Operator* regions = nullptr;
   const UnstructuredPart* part = nullptr;
 
   /// On this rank.
@@ -31,7 +31,7 @@ struct LevelOperator {
 };
 
 struct LevelTransfer {
-  const Prolongation* regions = nullptr;
+  const Transfer* regions = nullptr;
   const UnstructuredPart* coarse_part = nullptr;
   const UnstructuredPart* fine_part = nullptr;
 

@@ -4,7 +4,7 @@
 
 namespace hangfem {
 
-std::vector<int> vertices_of_unknowns(const Space& space) {
+std::vector<int> vertices_of_unknowns(const DofMap& space) {
   const Nodes& nodes = space.nodes();
   std::vector<int> result(space.size() - nodes.interior_count(), -1);
   for (const Batch& batch : nodes.batches()) {
@@ -20,7 +20,7 @@ std::vector<int> vertices_of_unknowns(const Space& space) {
   return result;
 }
 
-VertexLink::VertexLink(const Space& space, const std::vector<int>& vertices) {
+VertexLink::VertexLink(const DofMap& space, const std::vector<int>& vertices) {
   struct Address {
     int vertex = 0;
     int rank = 0;

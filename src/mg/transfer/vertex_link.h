@@ -2,19 +2,19 @@
 
 #include <vector>
 
-#include "constraint/space.h"
+#include "constraint/dof_map.h"
 
 namespace hangfem {
 
 /// For each unknown of this rank in a scalar space of degree 1, the vertex of an unrefined cell that it is at, or −1.
 /// Only the skeleton is listed.
-std::vector<int> vertices_of_unknowns(const Space& space);
+std::vector<int> vertices_of_unknowns(const DofMap& space);
 
 /// Reaches the unknowns of such a space at some vertices, on whichever rank they are. Everything is collective.
 class VertexLink {
  public:
   VertexLink() = default;
-  VertexLink(const Space& space, const std::vector<int>& vertices);
+  VertexLink(const DofMap& space, const std::vector<int>& vertices);
 
   [[nodiscard]] int size() const { return static_cast<int>(order_.size()); }
   /// Sets `values`, by vertex, from the part of a vector that begins at the skeleton.

@@ -27,10 +27,10 @@ OwnedVec ones_for(Mat matrix) {
 TEST(Aggregation, EachLevelIsTheGalerkinProductOfTheOneAbove) {
   for (const int dimension : {2, 3}) {
     const Forest forest = part_with_details(dimension);
-    Form form(Formula("a", "2"));
-    form.robin = {{forest.mesh().boundary(), Formula("alpha", "3")}};
-    const LinearSolver solver(forest, {}, FacetMask(forest.mesh().tree_count()), form, {});
-    const auto& [operators, prolongations] = solver.matrices();
+    Diffusion physics(Formula("a", "2"));
+    physics.robin = {{forest.mesh().boundary(), Formula("alpha", "3")}};
+    const LinearSolver solver(forest, {}, physics, {});
+    const auto& [operators, prolongations] = solver.levels().matrices();
     ASSERT_EQ(operators.size(), 3);
     EXPECT_LT(global_rows(operators[0]), forest.mesh().tree_count() / 5);
     for (int level = 1; level < 3; ++level) {
@@ -45,8 +45,8 @@ TEST(Aggregation, EachLevelIsTheGalerkinProductOfTheOneAbove) {
 
 TEST(Aggregation, KeepsConstantsAndCopiesTheKeptUnknowns) {
   const Forest forest(MPI_COMM_WORLD, CoarseMesh(unit_box({40, 40, 0})));
-  const Space space(forest, {}, FacetMask(forest.mesh().tree_count()));
-  const OwnedMat matrix = ConstrainedOperator(space, Formula("a", "x > 0.1 ? 1e4 : 1")).assembled();
+  const FunctionSpace space = space_of(forest, {}, FacetMask(forest.mesh().tree_count()));
+  const OwnedMat matrix = Operator(space, Diffusion(Formula("a", "x > 0.1 ? 1e4 : 1"))).assembled();
   const std::vector<int> kept{7, 3, 20};
   const OwnedMat prolongation = smoothed_aggregation(matrix, kept, 1.5, 2);
   const OwnedVec x = ones_for(prolongation);
@@ -77,9 +77,9 @@ TEST(Aggregation, SolvesAsTheGeometricLevelsDo) {
 TEST(Aggregation, FollowsStretchedCells) {
   const Forest forest(MPI_COMM_WORLD, CoarseMesh(unit_box({300, 12, 0})));
   // A row on a natural boundary has half the couplings, and may join the next.
-  const Space space(forest, {}, forest.mesh().boundary());
+  const FunctionSpace space = space_of(forest, {}, forest.mesh().boundary());
   const OwnedMat prolongation =
-      smoothed_aggregation(ConstrainedOperator(space, Formula("a", "1")).assembled(), {}, 3, 0);
+      smoothed_aggregation(Operator(space, Diffusion(Formula("a", "1"))).assembled(), {}, 3, 0);
   // Without smoothing each aggregate is a piece of one row of nodes, so y is constant on it.
   std::vector<double> y(space.nodes().count());
   space.nodes().for_each_node([&](int node, const Place& place) { y[node] = forest.mesh().position(place)[1]; });

@@ -29,7 +29,7 @@ class LaneSmoother {
     [[nodiscard]] int lanes_in(const Pass& pass) const;
   };
 
-  const Space* space_;
+  const DofMap* space_;
   std::vector<Regions> batches_;
   Scratch skeleton_;
   Scratch gains_;

@@ -9,7 +9,7 @@ namespace {
 
 // Calls visit(unknown node, weight) for the unknowns that determine the value at a node.
 template <class Visit>
-void for_each_unknown(const Space& space, const GlobalNumbers& numbers, int node, const Visit& visit) {
+void for_each_unknown(const DofMap& space, const GlobalNumbers& numbers, int node, const Visit& visit) {
   if (node < numbers.unknown_nodes()) return visit(node, 1.0);
   const int row = node - space.first_hanging_node();
   if (row < 0) return;
@@ -22,7 +22,7 @@ void for_each_unknown(const Space& space, const GlobalNumbers& numbers, int node
 
 }  // namespace
 
-GlobalNumbers::GlobalNumbers(const Space& space)
+GlobalNumbers::GlobalNumbers(const DofMap& space)
     : size_(space.size()), first_(sum_before(space.comm(), size_)), starts_(gather_all(space.comm(), first_)) {
   if (starts_.size() == 1) return;
   // Counted from 1, they differ from the zeros at Dirichlet nodes. Doubles hold them exactly.
@@ -36,8 +36,8 @@ GlobalNumbers::GlobalNumbers(const Space& space)
   }
 }
 
-OperatorRows::OperatorRows(const ConstrainedOperator& matrix)
-    : space_(&matrix.space()), numbers_(*space_), slots_(space_->nodes().skeleton_count()) {
+OperatorRows::OperatorRows(const Operator& matrix)
+    : space_(&matrix.dofs()), numbers_(*space_), slots_(space_->nodes().skeleton_count()) {
   for (std::size_t b = 0; b < space_->nodes().batches().size(); ++b) stencils_.emplace_back(matrix.stiffness(), b);
   list_shares();
   ByRank<Entry> lists(rank_count(space_->comm()));

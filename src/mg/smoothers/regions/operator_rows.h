@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/lists.h"
-#include "constraint/constrained_operator.h"
+#include "constraint/operator.h"
 #include "mg/smoothers/regions/region_stencils.h"
 
 namespace hangfem {
@@ -13,7 +13,7 @@ namespace hangfem {
 class GlobalNumbers {
  public:
   /// Collective.
-  explicit GlobalNumbers(const Space& space);
+  explicit GlobalNumbers(const DofMap& space);
 
   /// The nodes below this number are unknowns, of this rank or of another.
   [[nodiscard]] int unknown_nodes() const { return size_ + static_cast<int>(ghosts_.size()); }
@@ -42,9 +42,9 @@ class OperatorRows {
   };
 
   /// Keeps a reference to `matrix`. Collective.
-  explicit OperatorRows(const ConstrainedOperator& matrix);
+  explicit OperatorRows(const Operator& matrix);
 
-  [[nodiscard]] const Space& space() const { return *space_; }
+  [[nodiscard]] const DofMap& space() const { return *space_; }
   [[nodiscard]] const GlobalNumbers& numbers() const { return numbers_; }
   [[nodiscard]] const RegionStencils& stencils(std::size_t batch) const { return stencils_[batch]; }
 
@@ -64,7 +64,7 @@ class OperatorRows {
   void list_shares();
   void append_own_cells(int node, std::vector<Entry>& entries) const;
 
-  const Space* space_;
+  const DofMap* space_;
   GlobalNumbers numbers_;
   std::vector<RegionStencils> stencils_;
   Lists<Share> shares_;                     // by node of the skeleton

@@ -36,10 +36,45 @@ class SideShell : public ShellPreconditioner {
   Array<double> x_;
 };
 
+class InRegions : public MatrixFreeSmoother {
+ public:
+  InRegions(const CycleLevels& levels, const RegionPlan& plan) {
+    for (int level = 1; level < levels.size(); ++level) smoothers_.emplace_back(*levels.operators[level].regions, plan);
+  }
+
+  void attach(PC multigrid, const PetscChoices& /*user*/) override {
+    for (int level = 1; level <= std::ssize(smoothers_); ++level) {
+      int side = 0;
+      set_up_smoothers(multigrid, level, {1, 1}, true, [&](KSP smoother, PC preconditioner) {
+        check(KSPSetType(smoother, KSPRICHARDSON));
+        use_shell(preconditioner, "smoother in regions", std::make_unique<SideShell>(smoothers_[level - 1], side++));
+      });
+    }
+  }
+
+  void prepare(int level, AnyVectors vectors) const override {
+    const int size = smoothers_[level - 1].vector_size();
+    std::visit([&](auto* own) { own->b.resize(size), own->x.resize(size); }, vectors);
+  }
+
+  void smooth(int level, Stage stage, AnyVectors vectors) const override {
+    const auto sweep = [&](auto* own) {
+      if (stage == Stage::from_zero) std::ranges::fill(own->x, 0);
+      smoothers_[level - 1].smooth(stage == Stage::after ? 1 : 0, own->b.data(), own->x.data());
+    };
+    std::visit(sweep, vectors);
+  }
+
+  [[nodiscard]] std::optional<double> work() const override { return smoothers_.back().work(); }
+  [[nodiscard]] std::string description(int level) const override { return smoothers_[level - 1].description(); }
+
+ private:
+  std::deque<RegionSmoother> smoothers_;
+};
+
 }  // namespace
 
-RegionSmoother::RegionSmoother(const ConstrainedOperator& matrix, const RegionPlan& plan)
-    : matrix_(&matrix), plan_(&plan) {
+RegionSmoother::RegionSmoother(const Operator& matrix, const RegionPlan& plan) : matrix_(&matrix), plan_(&plan) {
   if (plan.choices.front().kind == lfa::Kind::jacobi) return;
   const auto extended = std::count_if(plan.choices.begin(), plan.choices.end(), std::mem_fn(&lfa::Choice::extended));
   const OperatorRows rows(matrix);
@@ -118,16 +153,8 @@ std::string RegionSmoother::description() const {
                      plan_->interface_sweeps, plan_->symmetric ? ", symmetric" : "");
 }
 
-void use_region_smoother(PC multigrid, int level, const RegionSmoother& smoother) {
-  std::array<KSP, 2> sides{};
-  check(PCMGGetSmoother(multigrid, level, &sides[0]));
-  check(PCMGGetSmootherUp(multigrid, level, &sides[1]));
-  for (const int side : {0, 1}) {
-    check(KSPSetType(sides[side], KSPRICHARDSON));
-    check(KSPSetTolerances(sides[side], PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-    check(KSPSetInitialGuessNonzero(sides[side], PETSC_TRUE));  // Or a W-cycle's second visit would discard the first.
-    use_shell(pc_of(sides[side]), "smoother in regions", std::make_unique<SideShell>(smoother, side));
-  }
+std::unique_ptr<MatrixFreeSmoother> region_smoother(const CycleLevels& levels, const RegionPlan& plan) {
+  return std::make_unique<InRegions>(levels, plan);
 }
 
 }  // namespace hangfem

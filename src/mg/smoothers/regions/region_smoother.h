@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "mg/smoothers/regions/lane_smoother.h"
 #include "mg/smoothers/regions/row_smoother.h"
+#include "mg/smoothers/smoother.h"
 
 namespace hangfem {
 
@@ -12,7 +14,7 @@ namespace hangfem {
 class RegionSmoother {
  public:
   /// Keeps references to both.
-  RegionSmoother(const ConstrainedOperator& matrix, const RegionPlan& plan);
+  RegionSmoother(const Operator& matrix, const RegionPlan& plan);
 
   /// The length of the vectors that it works on. Beyond the rank's unknowns is room for its own use.
   [[nodiscard]] int vector_size() const;
@@ -34,7 +36,7 @@ class RegionSmoother {
   template <class Real>
   void jacobi(int sweeps, const Real* b, Real* x) const;
 
-  const ConstrainedOperator* matrix_;
+  const Operator* matrix_;
   const RegionPlan* plan_;
   std::vector<RowSmoother> rows_;
   std::optional<LaneSmoother> lanes_;
@@ -42,7 +44,7 @@ class RegionSmoother {
   Scratch residual_;
 };
 
-/// Makes it the smoother of a level of PCMG, unless the user's options choose another. PCMG keeps a reference.
-void use_region_smoother(PC multigrid, int level, const RegionSmoother& smoother);
+/// One on each level above the coarsest. Keeps references to both. Collective.
+std::unique_ptr<MatrixFreeSmoother> region_smoother(const CycleLevels& levels, const RegionPlan& plan);
 
 }  // namespace hangfem

@@ -10,7 +10,7 @@ namespace {
 constexpr double rounding = 1e-9;
 
 // The sum of level^power over the cells of all ranks around each node that this rank owns.
-std::vector<double> level_moment(const Space& space, int power) {
+std::vector<double> level_moment(const DofMap& space, int power) {
   std::vector<double> sums(space.nodes().count());
   space.nodes().for_each_cell([&](const Cell& cell, const Element&, std::span<const int> numbers) {
     const double term = std::pow(cell.level, power);
@@ -28,16 +28,17 @@ struct LevelsAround {
 };
 
 // A discontinuous field has no unknown on an interface, and gets zeros.
-LevelsAround levels_around(const DofLayout& layout) {
-  LevelsAround levels{make_vector(layout.forest->comm(), layout.size()), std::vector<bool>(layout.size())};
+LevelsAround levels_around(const FunctionSpace& space) {
+  LevelsAround levels{space.vector(), std::vector<bool>(space.size())};
   const Writing mean(levels.mean);
-  for (const auto& [space, components, first, size] : layout.fields) {
-    if (space == nullptr) continue;
-    const std::vector<double> count = level_moment(*space, 0);
-    const std::vector<double> sum = level_moment(*space, 1);
-    const std::vector<double> squares = level_moment(*space, 2);
-    for (int i = 0; i < size; ++i) {
-      const int node = i / components;
+  for (int field = 0; field < space.field_count(); ++field) {
+    if (!space.field(field).basis.continuous) continue;
+    const DofMap& dofs = space.dofs(field);
+    const std::vector<double> count = level_moment(dofs, 0);
+    const std::vector<double> sum = level_moment(dofs, 1);
+    const std::vector<double> squares = level_moment(dofs, 2);
+    for (int i = 0, first = space.first_entry(field); i < dofs.size(); ++i) {
+      const int node = i / dofs.components();
       mean[first + i] = sum[node] / count[node];
       levels.differ[first + i] = count[node] * squares[node] != sum[node] * sum[node];  // whole numbers, so exact
     }
@@ -59,7 +60,7 @@ bool is_inherited(Mat prolongation, PetscInt row) {
 }
 
 // The author's order, which ILU needs to give his figures. That of the vectors suits the kernels, and ILU badly.
-std::vector<int> vertices_first(const Space& space) {
+std::vector<int> vertices_first(const DofMap& space) {
   using Key = std::tuple<int, TreeOrder, int>;
   std::vector<Key> keys(space.owned_nodes(), {1, {}, 0});
   space.nodes().for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
@@ -75,11 +76,12 @@ std::vector<int> vertices_first(const Space& space) {
   return order;
 }
 
-std::vector<bool> frozen_unknowns(const DofLayout& space, const DofLayout& below, Mat prolongation, NodeSet set) {
+std::vector<bool> frozen_unknowns(const FunctionSpace& space, const FunctionSpace& below, Mat prolongation,
+                                  NodeSet set) {
   std::vector<bool> frozen(space.size());
   if (set == NodeSet::all) return frozen;
   const LevelsAround levels = levels_around(space);
-  const OwnedVec earlier = make_vector(space.forest->comm(), space.size());
+  const OwnedVec earlier = space.vector();
   if (set == NodeSet::refined) check(MatMult(prolongation, levels_around(below).mean, earlier));
   const Reading mean(levels.mean);
   const Reading mean_below(earlier);
@@ -94,14 +96,13 @@ std::vector<bool> frozen_unknowns(const DofLayout& space, const DofLayout& below
 
 }  // namespace
 
-Unknowns select_unknowns(const DofLayout& level, const DofLayout& below, Mat prolongation, NodeSet set) {
+Unknowns select_unknowns(const FunctionSpace& level, const FunctionSpace& below, Mat prolongation, NodeSet set) {
   const std::vector<bool> frozen = frozen_unknowns(level, below, prolongation, set);
-  const auto first = static_cast<PetscInt>(sum_before(level.forest->comm(), level.size()));
-  const DofLayout::Field& only = level.fields.front();
-  const std::vector<int> nodes = level.fields.size() == 1 ? vertices_first(*only.space) : std::vector<int>();
+  const PetscInt first = level.rank_starts()[rank_in(level.comm())];
+  const std::vector<int> nodes = level.field_count() == 1 ? vertices_first(level.dofs()) : std::vector<int>();
   Unknowns unknowns;
   for (int k = 0; k < level.size(); ++k) {
-    const int i = nodes.empty() ? k : nodes[k / only.components] * only.components + k % only.components;
+    const int i = nodes.empty() ? k : nodes[k / level.components()] * level.components() + k % level.components();
     if (!frozen[i]) unknowns.push_back(first + i);
   }
   return unknowns;

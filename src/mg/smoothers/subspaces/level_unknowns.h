@@ -1,6 +1,6 @@
 #pragma once
 
-#include "constraint/dof_layout.h"
+#include "constraint/function_space.h"
 #include "mg/smoothers/subspaces/subspace.h"
 
 namespace hangfem {
@@ -19,6 +19,6 @@ enum class NodeSet : std::uint8_t {
 /// A node is left out only if it is an unknown below too, or nothing would ever correct it. In the dissertation's
 /// hierarchy every interface node is; in one that coarsens both sides of an interface at once, some are not.
 /// Collective.
-Unknowns select_unknowns(const DofLayout& level, const DofLayout& below, Mat prolongation, NodeSet set);
+Unknowns select_unknowns(const FunctionSpace& level, const FunctionSpace& below, Mat prolongation, NodeSet set);
 
 }  // namespace hangfem

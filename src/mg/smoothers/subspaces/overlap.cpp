@@ -2,7 +2,7 @@
 
 namespace hangfem {
 
-Overlap::Overlap(const MixedSpace& space, std::vector<PetscInt> wanted)
+Overlap::Overlap(const FunctionSpace& space, std::vector<PetscInt> wanted)
     : first_(space.rank_starts()[rank_in(space.comm())]), owned_(space.size()) {
   std::erase_if(wanted, [&](PetscInt index) { return owns(index); });
   std::ranges::sort(wanted);

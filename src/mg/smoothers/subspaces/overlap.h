@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "constraint/mixed_space.h"
+#include "constraint/function_space.h"
 
 namespace hangfem {
 
@@ -11,7 +11,7 @@ namespace hangfem {
 class Overlap {
  public:
   /// `wanted` are global indices, in any order. Collective.
-  Overlap(const MixedSpace& space, std::vector<PetscInt> wanted);
+  Overlap(const FunctionSpace& space, std::vector<PetscInt> wanted);
 
   [[nodiscard]] int size() const { return owned_ + static_cast<int>(ghosts_.size()); }
   [[nodiscard]] const Halo& halo() const { return halo_; }

@@ -85,22 +85,24 @@ std::vector<int> Subdomains::containing(int cell, FacetSet part) const {
   return intersection_of(neighbours_, intersection_of(around_, corners));
 }
 
-std::vector<Subdomains::Part> Subdomains::parts_of(const DofLayout& layout) const {
-  std::vector<Part> parts(layout.size());
-  for (const DofLayout::Field& field : layout.fields) {
-    if (field.space == nullptr) {
-      const std::vector<Cell>& leaves = layout.mixed->cells();
-      for (int i = 0; i < field.size; ++i)
-        parts[field.first + i] = {number_of(leaves[i / (field.size / leaves.size())]), 0};
+std::vector<Subdomains::Part> Subdomains::parts_of(const FunctionSpace& space) const {
+  std::vector<Part> parts(space.size());
+  for (int field = 0; field < space.field_count(); ++field) {
+    const int first = space.first_entry(field);
+    if (!space.field(field).basis.continuous) {
+      for (int cell = 0; cell < std::ssize(space.cells()); ++cell) {
+        for (const int node : space.cell_nodes(field, cell)) parts[first + node] = {number_of(space.cells()[cell]), 0};
+      }
       continue;
     }
-    field.space->nodes().for_each_cell([&](const Cell& leaf, const Element& element, std::span<const int> numbers) {
+    const DofMap& dofs = space.dofs(field);
+    dofs.nodes().for_each_cell([&](const Cell& leaf, const Element& element, std::span<const int> numbers) {
       const int number = number_of(leaf);
       const Cell& cell = cells_[number];
       for (std::size_t i = 0; i < numbers.size(); ++i) {
-        if (numbers[i] >= field.space->owned_nodes()) continue;
+        if (numbers[i] >= dofs.owned_nodes()) continue;
         const Point point = cell.from_tree(leaf.to_tree(element.nodes()[i], element.degree()));
-        std::fill_n(&parts[field.first + numbers[i] * field.components], field.components,
+        std::fill_n(&parts[first + numbers[i] * dofs.components()], dofs.components(),
                     Part(number, table(cell.shape).facets_at(point, cell.width())));
       }
     });
@@ -108,9 +110,9 @@ std::vector<Subdomains::Part> Subdomains::parts_of(const DofLayout& layout) cons
   return parts;
 }
 
-std::vector<Unknowns> Subdomains::by_colour(const DofLayout& space, const Unknowns& candidates) const {
+std::vector<Unknowns> Subdomains::by_colour(const FunctionSpace& space, const Unknowns& candidates) const {
   const std::vector<Part> parts = parts_of(space);
-  MPI_Comm comm = space.forest->comm();
+  MPI_Comm comm = space.comm();
   struct Member {
     int colour = 0;
     PetscInt unknown = 0;
@@ -118,7 +120,7 @@ std::vector<Unknowns> Subdomains::by_colour(const DofLayout& space, const Unknow
   const std::int64_t first = sum_before(comm, space.size());
   ByRank<Member> lists(rank_count(comm));
   std::vector<int> solvers;
-  for (const Cell& cell : cells_) solvers.push_back(space.forest->owners(cell).first);
+  for (const Cell& cell : cells_) solvers.push_back(space.forest().owners(cell).first);
   std::map<Part, std::vector<int>> subdomains_of;
   for (const PetscInt unknown : candidates) {
     const Part part = parts[unknown - first];

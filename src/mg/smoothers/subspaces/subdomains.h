@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "constraint/dof_layout.h"
+#include "constraint/function_space.h"
 #include "mg/smoothers/subspaces/subspace.h"
 
 namespace hangfem {
@@ -17,14 +17,14 @@ class Subdomains {
 
   /// For each colour, those `candidates` whose basis functions are supported in a subdomain of that colour. A
   /// subdomain's unknowns all go to one rank. The candidates are unknowns of `space` that this rank owns. Collective.
-  [[nodiscard]] std::vector<Unknowns> by_colour(const DofLayout& space, const Unknowns& candidates) const;
+  [[nodiscard]] std::vector<Unknowns> by_colour(const FunctionSpace& space, const Unknowns& candidates) const;
 
  private:
   /// A cell of the uniform mesh, and a vertex, edge, face or the interior of it.
   using Part = std::pair<int, FacetSet>;
 
   /// Where each of this rank's unknowns lies.
-  [[nodiscard]] std::vector<Part> parts_of(const DofLayout& layout) const;
+  [[nodiscard]] std::vector<Part> parts_of(const FunctionSpace& space) const;
   [[nodiscard]] int number_of(const Cell& descendant) const;
   [[nodiscard]] std::vector<int> containing(int cell, FacetSet part) const;
   void colour();

@@ -58,13 +58,6 @@ OwnedVec row_compliances(Mat matrix, Vec diagonal) {
   return result;
 }
 
-OwnedVec diagonal_of(Mat matrix) {
-  OwnedVec diagonal;
-  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
-  check(MatGetDiagonal(matrix, diagonal));
-  return diagonal;
-}
-
 // Null unless the matrix is that of a saddle point.
 OwnedVec compliance_of_constraints(Mat matrix) {
   const OwnedVec diagonal = diagonal_of(matrix);
@@ -111,10 +104,12 @@ void choose_method(PC pc, Relaxation relaxation, Mat matrix, bool is_saddle_poin
 
 }  // namespace
 
-Subspace::Subspace(Mat matrix, Unknowns unknowns, Relaxation relaxation, const MixedSpace* space)
+Subspace::Subspace(Mat matrix, Unknowns unknowns, Relaxation relaxation, const FunctionSpace* space,
+                   const std::string& prefix)
     : matrix_(shared(matrix)),
       unknowns_(std::move(unknowns)),
       kind_(relaxation),
+      prefix_(prefix + "subspace_"),
       size_(global_sum(comm_of(matrix), std::int64_t{std::ssize(unknowns_)})) {
   if (size_ == 0 || kind_ != Relaxation::vanka) return;
   check(MatCreateVecs(matrix, update_.out(), residual_.out()));
@@ -145,7 +140,7 @@ void Subspace::set_up() {
   relaxation_ = {};
   check(PCCreate(PETSC_COMM_SELF, relaxation_.out()));
   check(PCSetOperators(relaxation_, block, block));
-  check(PCSetOptionsPrefix(relaxation_, "subspace_"));
+  check(PCSetOptionsPrefix(relaxation_, prefix_.c_str()));
   choose_method(relaxation_, kind_, matrix, compliance != nullptr);
   check(PCSetFromOptions(relaxation_));
   if (global_rows(block) == 0) check(PCSetType(relaxation_, PCNONE));

@@ -7,7 +7,7 @@
 
 namespace hangfem {
 
-class MixedSpace;
+class FunctionSpace;
 
 /// What stands for a subspace's block of the matrix in a sweep. Each rank factors its own part of the block.
 enum class Relaxation : std::uint8_t { identity, jacobi, ilu, exact, vanka };
@@ -20,9 +20,10 @@ using Unknowns = std::vector<PetscInt>;
 /// Everything is collective.
 class Subspace {
  public:
-  /// `matrix` is any square AIJ matrix. PETSc's options with the prefix -subspace_ change the relaxation. That of Vanka
-  /// needs the matrix's `space`, which must outlive this object.
-  Subspace(Mat matrix, Unknowns unknowns, Relaxation relaxation, const MixedSpace* space = nullptr);
+  /// `matrix` is any square AIJ matrix. PETSc's options that begin with -PREFIXsubspace_ change the relaxation. That of
+  /// Vanka needs the matrix's `space`, which must outlive this object.
+  Subspace(Mat matrix, Unknowns unknowns, Relaxation relaxation, const FunctionSpace* space = nullptr,
+           const std::string& prefix = "");
 
   /// Takes the matrix's values, unless it has them. A sweep does so by itself.
   void set_up();
@@ -48,6 +49,7 @@ class Subspace {
   OwnedMat matrix_;
   Unknowns unknowns_;
   Relaxation kind_;
+  std::string prefix_;
   std::int64_t size_ = 0;
   bool is_set_up_ = false;
   OwnedMat rows_;     // those of s; absent if they are most of the matrix

@@ -144,11 +144,12 @@ PetscErrorCode take_steps(PC pc, Vec b, Vec x, Vec /*work*/, double /*rtol*/, do
 }  // namespace
 
 void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const std::string& name,
-                              std::pair<int, int> steps, const std::function<SmoothingStep(int)>& step_on) {
+                              std::pair<int, int> steps, bool distinct,
+                              const std::function<SmoothingStep(int)>& step_on) {
   const auto cycle = std::make_shared<InnerCycle>(multigrid, levels);
   for (int level = 1; level < levels.size(); ++level) {
     const SmoothingStep step = step_on(level);
-    set_up_smoothers(multigrid, level, steps, [&](KSP smoother, PC pc) {
+    set_up_smoothers(multigrid, level, steps, distinct, [&](KSP smoother, PC pc) {
       check(KSPSetType(smoother, KSPRICHARDSON));
       check(PCSetType(pc, PCNONE));  // Frees an earlier shell.
       use_shell(pc, name, std::make_unique<Smoother>(cycle, level, step));

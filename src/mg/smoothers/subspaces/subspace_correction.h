@@ -26,9 +26,11 @@ struct SmoothingStep {
 };
 
 /// Gives each level of `multigrid` above 0 a PCSHELL called `name` that does `step_on(level)`, and as many such `steps`
-/// before and after the coarse correction. `levels` are those of `use_pcmg`, and assembled. Unless they are
-/// Galerkin products, a step that leaves its level is a V-cycle that only resembles these corrections.
+/// before and after the coarse correction. `distinct` is as for `set_up_smoothers`. `levels` are those of `use_pcmg`,
+/// and assembled. Unless they are Galerkin products, a step that leaves its level is a V-cycle that only resembles
+/// these corrections.
 void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const std::string& name,
-                              std::pair<int, int> steps, const std::function<SmoothingStep(int level)>& step_on);
+                              std::pair<int, int> steps, bool distinct,
+                              const std::function<SmoothingStep(int level)>& step_on);
 
 }  // namespace hangfem

@@ -1,15 +1,14 @@
 #pragma once
 
-#include <optional>
+#include <array>
 #include <string_view>
-#include <vector>
 
 #include "mg/smoothers/subspaces/level_unknowns.h"
 
 namespace hangfem {
 
-/// The damping of a sweep on a flow, whose eigenvalues are complex.
-constexpr double flow_omega = 0.6;
+/// The damping of a sweep on an operator that is not definite, whose eigenvalues are complex.
+constexpr double indefinite_omega = 0.6;
 
 /// One of the smoothers of Capodaglio's dissertation, as the choices that make it up.
 struct SubspaceSettings {
@@ -28,11 +27,14 @@ struct SubspaceSettings {
   bool quadratic = false;  ///< repeats a step 1 + k² times on level k
   Relaxation relaxation = Relaxation::ilu;
   int sweeps = 1;  ///< of each correction
-
-  /// The values of -smoother that choose one.
-  static std::vector<std::string_view> names();
-  /// The smoother of that name, if there is one, with the options that apply to it. Throws an InputError.
-  static std::optional<SubspaceSettings> from_options(std::string_view name);
 };
+
+constexpr std::array<SubspaceSettings, 6> subspace_smoothers{
+    {{.name = "global"},
+     {.name = "bpwx", .nodes = NodeSet::off_interfaces},
+     {.name = "jk", .nodes = NodeSet::off_interfaces, .doubling = true},
+     {.name = "ssc", .nodes = NodeSet::off_interfaces, .from_level_0 = true},
+     {.name = "ssc_dd", .by_subdomains = true, .from_level_0 = true, .relaxation = Relaxation::exact},
+     {.name = "bpwx_dd", .nodes = NodeSet::refined, .by_subdomains = true, .relaxation = Relaxation::exact}}};
 
 }  // namespace hangfem

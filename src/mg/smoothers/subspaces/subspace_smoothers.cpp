@@ -23,24 +23,24 @@ double fitting_omega(Subspace& subspace, Vec noise, Relaxation relaxation) {
 }
 
 // The corrections that belong to each level: the coarse solve, one subspace, or one for each colour of subdomains.
-std::vector<Corrections> corrections_by_level(const std::vector<DofLayout>& spaces, const LevelMatrices& levels,
-                                              const SubspaceSettings& settings, std::optional<double> omega) {
+std::vector<Corrections> corrections_by_level(const CycleLevels& levels, const SubspaceSettings& settings,
+                                              std::optional<double> omega) {
   std::optional<Subdomains> subdomains;
-  if (settings.by_subdomains) subdomains.emplace(*spaces.front().forest);
+  if (settings.by_subdomains) subdomains.emplace(levels.spaces.front()->forest());
   if (!omega && settings.by_subdomains && settings.relaxation == Relaxation::exact) omega = 1;
-  const bool is_flow = spaces.front().mixed != nullptr;
-  if (!omega && is_flow) omega = flow_omega;
+  if (!omega && !levels.is_definite) omega = indefinite_omega;
   std::vector<Corrections> result(levels.size());
   result[0] = {Correction{}};
   for (int level = 1; level < levels.size(); ++level) {
-    const DofLayout& space = spaces[level];
-    const Unknowns all = select_unknowns(space, spaces[level - 1], levels.prolongations[level], settings.nodes);
-    const OwnedVec start = omega ? OwnedVec() : noise(*space.fields.front().space);
+    const FunctionSpace& space = *levels.spaces[level];
+    const Unknowns all =
+        select_unknowns(space, *levels.spaces[level - 1], levels.matrices.prolongations[level], settings.nodes);
+    const OwnedVec start = omega ? OwnedVec() : noise(space.dofs());
     for (const Unknowns& unknowns : subdomains ? subdomains->by_colour(space, all) : std::vector<Unknowns>{all}) {
-      const auto subspace =
-          std::make_shared<Subspace>(levels.operators[level], unknowns, settings.relaxation, space.mixed);
+      const auto subspace = std::make_shared<Subspace>(levels.matrices.operators[level], unknowns, settings.relaxation,
+                                                       space.multiplier() ? &space : nullptr, levels.options_prefix);
       if (subspace->size() == 0) continue;
-      if (!is_flow) subspace->set_up();
+      if (levels.is_definite) subspace->set_up();
       result[level].push_back(
           {level, subspace, omega ? *omega : fitting_omega(*subspace, start, settings.relaxation), settings.sweeps});
     }
@@ -66,17 +66,36 @@ SmoothingStep step_on(int level, const std::vector<Corrections>& by_level, const
   return step;
 }
 
+class InSubspaces : public Smoother {
+ public:
+  InSubspaces(const CycleLevels& levels, const SubspaceSettings& settings, std::pair<int, int> steps,
+              std::optional<double> omega)
+      : levels_(&levels),
+        settings_(settings),
+        steps_(std::move(steps)),
+        by_level_(corrections_by_level(levels, settings, omega)) {}
+
+  void attach(PC multigrid, const PetscChoices& user) override {
+    use_subspace_corrections(multigrid, levels_->matrices, std::string(settings_.name), steps_, user.distinct_smoothers,
+                             [&](int level) { return step_on(level, by_level_, settings_); });
+  }
+
+ private:
+  const CycleLevels* levels_;
+  SubspaceSettings settings_;
+  std::pair<int, int> steps_;
+  std::vector<Corrections> by_level_;
+};
+
 }  // namespace
 
-void use_subspace_smoother(PC multigrid, const std::vector<DofLayout>& spaces, const LevelMatrices& levels,
-                           const SubspaceSettings& settings, std::pair<int, int> steps, std::optional<double> omega) {
+std::unique_ptr<Smoother> subspace_smoother(const CycleLevels& levels, const SubspaceSettings& settings,
+                                            std::pair<int, int> steps, std::optional<double> omega) {
   if (const int doublings = levels.size() - 2; settings.doubling && doublings > max_doublings) {
     throw InputError(fmt::format("-smoother {} would sweep 2^{} times on level 1; it can take {} levels, not {}",
                                  settings.name, doublings, max_doublings + 2, levels.size()));
   }
-  const std::vector<Corrections> by_level = corrections_by_level(spaces, levels, settings, omega);
-  use_subspace_corrections(multigrid, levels, std::string(settings.name), steps,
-                           [&](int level) { return step_on(level, by_level, settings); });
+  return std::make_unique<InSubspaces>(levels, settings, steps, omega);
 }
 
 }  // namespace hangfem

@@ -19,7 +19,7 @@ constexpr double continuous_pressure_weight = 0.4;
 
 class Vanka : public ShellPreconditioner {
  public:
-  Vanka(const MixedSpace& space, const Lists<PetscInt>& patches, const Unknowns* subspace)
+  Vanka(const FunctionSpace& space, const Lists<PetscInt>& patches, const Unknowns* subspace)
       : space_(space), overlap_(space, patches.items()), weights_(overlap_.size()) {
     const std::vector<double> members = members_of(subspace);
     std::vector<int> own;
@@ -160,7 +160,7 @@ class Vanka : public ShellPreconditioner {
     log_flops(2.0 * size * size * size);
   }
 
-  const MixedSpace& space_;
+  const FunctionSpace& space_;
   Overlap overlap_;
   Lists<int> patches_;
   std::vector<std::size_t> starts_{0};  // in `blocks_`
@@ -196,7 +196,7 @@ PetscErrorCode apply_right(PC pc, Vec b, Vec x) {
 
 }  // namespace
 
-void use_vanka(PC pc, const MixedSpace& space, const Unknowns* subspace) {
+void use_vanka(PC pc, const FunctionSpace& space, const Unknowns* subspace) {
   use_shell(pc, "Vanka", std::make_unique<Vanka>(space, vanka_patches(space, pressure), subspace));
   check(PCShellSetSetUp(pc, set_up));
   check(PCShellSetApplySymmetricLeft(pc, apply_left));

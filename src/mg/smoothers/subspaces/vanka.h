@@ -1,6 +1,6 @@
 #pragma once
 
-#include "constraint/mixed_space.h"
+#include "constraint/function_space.h"
 #include "mg/smoothers/subspaces/subspace.h"
 
 namespace hangfem {
@@ -12,6 +12,6 @@ namespace hangfem {
 ///
 /// As a symmetric preconditioner, its left half scales the equations. GMRES then minimises a residual in which all
 /// fields count alike, whatever their units. Collective.
-void use_vanka(PC pc, const MixedSpace& space, const Unknowns* subspace = nullptr);
+void use_vanka(PC pc, const FunctionSpace& space, const Unknowns* subspace = nullptr);
 
 }  // namespace hangfem

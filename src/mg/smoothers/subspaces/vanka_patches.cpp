@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "constraint/mixed_assembly.h"
+#include "constraint/cell_assembly.h"
 
 namespace hangfem {
 namespace {
@@ -14,15 +14,15 @@ struct Membership {
 
 // Visits the unknowns that are nodes of a cell, except on the facets that lie away from one of its vertices.
 template <class Visit>
-void for_each_unknown_near(const MixedSpace& space, int cell, FacetSet vertex, const Visit& visit) {
+void for_each_unknown_near(const FunctionSpace& space, int cell, FacetSet vertex, const Visit& visit) {
   const Shape shape = space.cells()[cell].shape;
   for (int field = 0; field < space.field_count(); ++field) {
     const Element& nodal = element(shape, space.field(field).basis.basis);
     for (int i = 0; i < nodal.node_count(); ++i) {
       const int node = space.cell_nodes(field, cell)[i];
-      if (node >= space.space(field).first_hanging_node()) continue;
+      if (node >= space.dofs(field).first_hanging_node()) continue;
       if ((table(shape).facets_at(nodal.nodes()[i], nodal.degree()) & ~vertex) != 0) continue;
-      for (const MixedSpace::Share& share : space.shares(field, node)) {
+      for (const FunctionSpace::Share& share : space.shares(field, node)) {
         for (int c = 0; c < space.field(field).components; ++c) visit(share.unknown + c);
       }
     }
@@ -30,8 +30,8 @@ void for_each_unknown_near(const MixedSpace& space, int cell, FacetSet vertex, c
 }
 
 // A vertex belongs to the owner of its pressure. One that hangs has none, and stays with its cells.
-Lists<PetscInt> vertex_stars(const MixedSpace& space, int pressure) {
-  const Space& vertices = space.space(pressure);
+Lists<PetscInt> vertex_stars(const FunctionSpace& space, int pressure) {
+  const DofMap& vertices = space.dofs(pressure);
   ByRank<Membership> lists(rank_count(space.comm()));
   const int own_rank = rank_in(space.comm());
   for (int cell = 0; cell < std::ssize(space.cells()); ++cell) {
@@ -58,7 +58,7 @@ Lists<PetscInt> vertex_stars(const MixedSpace& space, int pressure) {
 
 }  // namespace
 
-Lists<PetscInt> vanka_patches(const MixedSpace& space, int pressure) {
+Lists<PetscInt> vanka_patches(const FunctionSpace& space, int pressure) {
   if (!space.field(pressure).basis.continuous) return cell_unknowns(space);
   const Lists<PetscInt> stars = vertex_stars(space, pressure);
   Lists<PetscInt> patches;

@@ -6,11 +6,11 @@
 #include <set>
 #include <sstream>
 
-#include "mg/linear_solver.h"
+#include "mg/smoothers/regions/region_smoother.h"
 #include "mg/symmetry.h"
 #include "physics/diffusion.h"
 #include "solve/discretisation.h"
-#include "solve/linear_system.h"
+#include "solve/linear/linear_system.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 
@@ -19,9 +19,9 @@ namespace {
 
 using testing::HasSubstr;
 
-LinearSystem system_on(const Forest& coarse, const std::string& line) {
+LinearCase system_on(const Forest& coarse, const std::string& line) {
   const Options scope(parse_options(line));
-  return system_from_options(coarse);
+  return LinearCase(coarse);
 }
 
 PC preconditioner(const LinearSystem& system) { return pc_of(system.solver().ksp()); }
@@ -39,7 +39,7 @@ double cycle_rate(const LinearSystem& system, int cycles = 12) {
   double rate = 1;
   for (int k = 0; k < cycles; ++k) {
     double size = 0;
-    check(VecAXPY(error, -1, applied(system, product(system.solver().matrices().operators.back(), error))));
+    check(VecAXPY(error, -1, applied(system, product(system.solver().matrix(), error))));
     check(VecNormalize(error, &size));
     if (k >= cycles - measured) rate *= std::pow(size, 1.0 / measured);
   }
@@ -64,7 +64,7 @@ Forest stretched(const std::string& name, const Vec3& factors) {
 
 std::set<lfa::Kind> kinds_in(const LinearSystem& system) {
   std::set<lfa::Kind> kinds;
-  for (const lfa::Choice& choice : system.solver().plan()->choices) kinds.insert(choice.kind);
+  for (const lfa::Choice& choice : system.levels().plan()->choices) kinds.insert(choice.kind);
   return kinds;
 }
 
@@ -79,12 +79,12 @@ TEST(RegionSmoother, ConvergesAsPredictedOnOneTetrahedron) {
       const bool regular = row.at("name") == "regular";
       const char* levels = regular ? " -refine_uniform 6" : " -refine_uniform 5";
       SCOPED_TRACE(row.at("name") + " " + smoother);
-      const LinearSystem system =
+      const LinearCase system =
           system_on(tetrahedron(row), "-cycle w -ksp_type richardson -smoother " + smoother + levels);
       const double rate = cycle_rate(system, regular ? 24 : 12);
-      EXPECT_LT(rate, system.solver().plan()->predicted_rate + 0.03);
+      EXPECT_LT(rate, system.levels().plan()->predicted_rate + 0.03);
       if (!regular) continue;
-      EXPECT_GT(rate, system.solver().plan()->predicted_rate - 0.05);
+      EXPECT_GT(rate, system.levels().plan()->predicted_rate - 0.05);
     }
   }
 }
@@ -100,11 +100,10 @@ TEST(RegionSmoother, KeepsTheSolutionAndIsSymmetric) {
       if (coarse.mesh().dimension() == 2 && smoother.starts_with("zebra_plane")) continue;
       SCOPED_TRACE(fmt::format("{} {}", mesh, smoother));
       const std::string levels = coarse.mesh().dimension() == 2 ? "" : " -refine_uniform 1";
-      const LinearSystem system =
-          system_on(coarse, fmt::format("-pc_type mg -smoother {}{}{}", smoother, local, levels));
-      const RegionSmoother& finest = system.solver().region_smoothers().back();
+      const LinearCase system = system_on(coarse, fmt::format("-pc_type mg -smoother {}{}{}", smoother, local, levels));
+      const RegionSmoother finest(system.levels().finest_operator(), *system.levels().plan());
       const OwnedVec solution = random_vector(system.space(), 2);
-      const OwnedVec load = product(system.solver().matrices().operators.back(), solution);
+      const OwnedVec load = product(system.solver().matrix(), solution);
       Array<double> x(finest.vector_size());
       Array<double> b(x.size());
       std::copy_n(Reading(solution).data(), system.space().size(), x.begin());
@@ -120,7 +119,7 @@ TEST(RegionSmoother, KeepsTheSolutionAndIsSymmetric) {
 }
 
 TEST(RegionSmoother, RelaxesRobinFacesToo) {
-  const LinearSystem system =
+  const LinearCase system =
       system_on(coarse_forest("square_quad"), std::string("-smoother colour -robin_top 1e4,1") + local);
   EXPECT_LT(cycle_rate(system), 0.3);
 }
@@ -129,7 +128,7 @@ TEST(RegionSmoother, RunsTheSameCycleInPcmg) {
   for (const std::string cycle : {"-smoother lfa -cycle w", "-smoother chebyshev -cycle w",
                                   "-smoother gauss_seidel -smoother_pre 0 -smoother_post 2"}) {
     const Forest coarse = stretched("quadrants_mixed", {{1, 0.1, 1}});
-    const LinearSystem fused = system_on(coarse, cycle + local);
+    const LinearCase fused = system_on(coarse, cycle + local);
     const OwnedVec b = random_vector(fused.space(), 4);
     for (const std::string other : {" -pc_type mg", " -operator_type assembled"}) {
       EXPECT_LT(relative_distance(applied(fused, b),
@@ -141,7 +140,7 @@ TEST(RegionSmoother, RunsTheSameCycleInPcmg) {
 }
 
 TEST(SmootherChoice, GivesEachShapeItsOwnAndReachesThePublishedRate) {
-  const LinearSystem system =
+  const LinearCase system =
       system_on(coarse_forest("regular_wedge_needle"), "-refine_uniform 5 -smoother lfa -ksp_type richardson");
   EXPECT_THAT(kinds_in(system),
               testing::ElementsAre(lfa::Kind::colour, testing::Truly(lfa::has_lines), lfa::Kind::zebra_plane));
@@ -157,8 +156,8 @@ TEST(SmootherChoice, FollowsStretchingThroughCellsRanksAndHangingNodes) {
     for (const std::string refinement : {"", " -refine_steps 2 -refine_where y<0&&x<0"}) {
       const Forest coarse = stretched(mesh, factors);
       const std::string levels = coarse.mesh().dimension() == 2 ? "4" : refinement.empty() ? "3" : "1";
-      LinearSystem system = system_on(coarse, fmt::format("-smoother lfa -refine_uniform {}{}", levels, refinement));
-      const Convergence convergence = system.solve();
+      LinearCase system = system_on(coarse, fmt::format("-smoother lfa -refine_uniform {}{}", levels, refinement));
+      const Convergence convergence = system.solve({}).linear;
       SCOPED_TRACE(mesh + refinement);
       EXPECT_TRUE(convergence.converged) << convergence.reason;
       EXPECT_LE(convergence.iterations, 12);
@@ -167,17 +166,17 @@ TEST(SmootherChoice, FollowsStretchingThroughCellsRanksAndHangingNodes) {
 }
 
 TEST(SmootherChoice, AnalysesSimilarCellsOnce) {
-  const LinearSystem system = system_on(coarse_forest("cube_hex"), "-smoother lfa -refine_uniform 1");
-  EXPECT_GT(system.solver().plan()->choice_of.size(), 1);
-  EXPECT_EQ(system.solver().plan()->choices.size(), 1);
+  const LinearCase system = system_on(coarse_forest("cube_hex"), "-smoother lfa -refine_uniform 1");
+  EXPECT_GT(system.levels().plan()->choice_of.size(), 1);
+  EXPECT_EQ(system.levels().plan()->choices.size(), 1);
 }
 
 TEST(SmootherChoice, IsAutomaticOnlyWhereCellsAreStretched) {
-  EXPECT_EQ(system_on(coarse_forest("square_quad"), "-refine_uniform 6").solver().plan(), nullptr);
+  EXPECT_EQ(system_on(coarse_forest("square_quad"), "-refine_uniform 6").levels().plan(), nullptr);
   const Forest thin = stretched("square_quad", {{1, 0.01, 1}});
-  EXPECT_NE(system_on(thin, "-refine_uniform 6").solver().plan(), nullptr);
-  EXPECT_EQ(system_on(thin, "-refine_uniform 5 -degree 2").solver().plan(), nullptr);
-  EXPECT_EQ(system_on(thin, "-refine_uniform 6 -smoother_pre 2").solver().plan(), nullptr);
+  EXPECT_NE(system_on(thin, "-refine_uniform 6").levels().plan(), nullptr);
+  EXPECT_EQ(system_on(thin, "-refine_uniform 5 -degree 2").levels().plan(), nullptr);
+  EXPECT_EQ(system_on(thin, "-refine_uniform 6 -smoother_pre 2").levels().plan(), nullptr);
 }
 
 TEST(SmootherChoice, RefusesWhatMakesNoSense) {

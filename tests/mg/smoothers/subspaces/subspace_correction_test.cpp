@@ -70,7 +70,7 @@ TEST(SubspaceCorrection, SmoothsASaddlePointSystemThatIsNotSymmetric) {
     pairs.end_row();
   }
   levels.prolongations[1] = pairs.matrix(MPI_COMM_WORLD, size / 2 + 1);
-  levels.coarsen_by_galerkin();
+  levels.operators[0] = triple_product(levels.operators[1], levels.prolongations[1]);
 
   const Options options(OptionList{{"-mg_coarse_pc_type", "svd"}});
   const OwnedKSP ksp = make_krylov(levels.operators[1], false);
@@ -80,11 +80,11 @@ TEST(SubspaceCorrection, SmoothsASaddlePointSystemThatIsNotSymmetric) {
   Unknowns all(size + 1);
   std::iota(all.begin(), all.end(), rank_in(MPI_COMM_WORLD) * (size + 1));
   for (const Relaxation relaxation : {Relaxation::identity, Relaxation::ilu}) {  // The second replaces the first.
-    use_subspace_corrections(pc, levels, "global", {1, 1}, [&](int level) {
+    use_subspace_corrections(pc, levels, "global", {1, 1}, false, [&](int level) {
       return SmoothingStep{{{level, std::make_shared<Subspace>(levels.operators[level], all, relaxation)}}};
     });
   }
-  set_up_from_options(ksp);
+  set_up_from_options(ksp, {});
   const OwnedVec expected = wave(levels.operators[1]);
   const OwnedVec x = wave(levels.operators[1]);
   // ILU(0) of a rank's block is its LU, so only the coupling of the ranks is left to iterate on.

@@ -17,7 +17,7 @@ OptionList patchy() { return {{"-refine_steps", "2"}, {"-refine_where", "sin(37*
 
 TEST(SubspaceSmoothers, SolveOnFlatMeshesOfEveryDegreeWithTheirOwnDamping) {
   if (rank_count(MPI_COMM_WORLD) > 3) GTEST_SKIP();
-  const std::vector<std::string_view> names = SubspaceSettings::names();
+
   // Each number of ranks gives the cases other smoothers.
   std::size_t turn = rank_count(MPI_COMM_WORLD);
   for (const char* mesh : {"square_mixed", "lshape_mixed"}) {
@@ -25,7 +25,9 @@ TEST(SubspaceSmoothers, SolveOnFlatMeshesOfEveryDegreeWithTheirOwnDamping) {
       const OptionList problem = patchy() + parse_options(basis) + OptionList{{"-dirichlet_top", "0"}};
       const double energy = run_poisson(coarse_forest(mesh), problem).energy;
       for (const char* hierarchy : {"coarsening", "refinement"}) {
-        const OptionList solver{{"-hierarchy", hierarchy}, {"-smoother", std::string(names[++turn % names.size()])}};
+        const OptionList solver{
+            {"-hierarchy", hierarchy},
+            {"-smoother", std::string(subspace_smoothers[++turn % subspace_smoothers.size()].name)}};
         SCOPED_TRACE(mesh + testing::PrintToString(problem + solver));
         const PoissonRun run = run_poisson(coarse_forest(mesh), problem + solver);
         EXPECT_GT(run.counts.hanging, 0);
@@ -59,8 +61,8 @@ TEST(SubspaceSmoothers, KeepALevel0WithoutUnknowns) {
   const OptionList options =
       parse_options("-refine_uniform 1 -smoother global -smoother_relax jacobi -smoother_omega 1");
   with_solver(coarse_forest("thin_l_quad"), options, [](const LinearSolver& solver) {
-    EXPECT_EQ(solver.hierarchy().space(0).counts().unknowns, 0);
-    EXPECT_GT(find_spectrum(solver).radius(), 0.01);
+    EXPECT_EQ(solver.levels().hierarchy().space(0).counts().unknowns, 0);
+    EXPECT_GT(spectrum_of(solver).radius(), 0.01);
   });
 }
 
@@ -75,7 +77,7 @@ TEST(SubspaceSmoothers, RefuseWhatTheyCannotDo) {
 }
 
 // The trees in which the basis function of an unknown is not zero, on one rank.
-std::vector<std::set<int>> supports(const Space& space) {
+std::vector<std::set<int>> supports(const DofMap& space) {
   const OwnedMat expansion = space.expansion_matrix();
   std::vector<std::set<int>> trees(space.size());
   space.nodes().for_each_cell([&](const Cell& cell, const Element&, std::span<const int> numbers) {
@@ -98,14 +100,14 @@ TEST(Subdomains, HoldEachBasisFunctionAsOftenAsItsSupportFits) {
   for (const char* name : {"quadrants_mixed", "cube_tet", "octants_mixed"}) {
     const Forest coarse = coarse_forest(name);
     const CoarseMesh& mesh = coarse.mesh();
-    const Space space(refined_at_random(coarse, 1, 3, 0.3), {2}, FacetMask(mesh.tree_count()));
+    const FunctionSpace space = space_of(refined_at_random(coarse, 1, 3, 0.3), {2}, FacetMask(mesh.tree_count()));
     Unknowns all(space.size());
     std::iota(all.begin(), all.end(), 0);
     std::vector<int> memberships(space.size());
     for (const Unknowns& colour : Subdomains(coarse).by_colour(space, all)) {
       for (const PetscInt unknown : std::set(colour.begin(), colour.end())) ++memberships[unknown];
     }
-    const std::vector<std::set<int>> trees = supports(space);
+    const std::vector<std::set<int>> trees = supports(space.dofs());
     std::vector<int> expected(space.size());
     for (int centre = 0; centre < mesh.tree_count(); ++centre) {
       std::set<int> widened;
@@ -131,11 +133,11 @@ TEST(Spectrum, AgreesWithLapackOnEveryShape) {
 TEST(Spectrum, ACycleShrinksTheSlowestModeByTheRadius) {
   with_solver(coarse_forest("square_mixed"), patchy() + parse_options("-smoother bpwx -eps_tol 1e-7"),
               [](const LinearSolver& solver) {
-                const Spectrum spectrum = find_spectrum(solver);
+                const Spectrum spectrum = spectrum_of(solver);
                 const OwnedVec correction = solver.space().vector();
                 PC cycle = nullptr;
                 check(KSPGetPC(solver.ksp(), &cycle));
-                check(PCApply(cycle, product(solver.matrices().operators.back(), spectrum.slowest_mode), correction));
+                check(PCApply(cycle, product(solver.matrix(), spectrum.slowest_mode), correction));
                 check(VecScale(correction, 1 / (1 - spectrum.radius())));
                 EXPECT_LT(relative_distance(correction, spectrum.slowest_mode), 1e-5);
               });
@@ -147,7 +149,7 @@ TEST(Spectrum, ConvergesWhereTheLeadingEigenvaluesCrowd) {
   const OptionList options =
       parse_options("-refine_uniform 5 -pc_mg_levels 2 -smoother global -smoother_relax jacobi -smoother_omega 0.5");
   with_solver(coarse_forest("square_tri"), options, [](const LinearSolver& solver) {
-    const Spectrum spectrum = find_spectrum(solver);
+    const Spectrum spectrum = spectrum_of(solver);
     EXPECT_FALSE(spectrum.failure);
     EXPECT_NEAR(spectrum.radius(), 0.5625, 2e-3);
   });
@@ -165,7 +167,7 @@ TEST(Spectrum, TakesOtherEigensolvers) {
 
 TEST(Spectrum, OfOneUnknown) {
   with_solver(coarse_forest("square_quad"), {}, [](const LinearSolver& solver) {
-    const Spectrum spectrum = find_spectrum(solver);
+    const Spectrum spectrum = spectrum_of(solver);
     EXPECT_LT(spectrum.radius(), 1e-15);
     EXPECT_NEAR(spectrum.condition_number.value_or(0), 1, 1e-15);
   });

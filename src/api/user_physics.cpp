@@ -1,0 +1,136 @@
+#include "api/user_physics.h"
+
+#include <fmt/core.h>
+#include <set>
+#include "base/communication.h"
+#include "base/error.h"
+#include "mesh/connectivity.h"
+#include "physics/group_options.h"
+
+namespace hangfem {
+namespace {
+
+constexpr double rounding = 1e-10;
+
+}  // namespace
+
+UserPhysics::UserPhysics(detail::PointLaw given, const Problem& problem, const Forest& forest)
+    : given_(std::move(given)) {
+  is_linear = given_.kind != Kind::nonlinear;
+  is_definite = given_.kind == Kind::definite;
+  statement.equation = "-div(flux) + reaction = source";
+  equations.resize(given_.components);
+  add_data(problem, forest.mesh());
+  require_anchors(forest);
+}
+
+void UserPhysics::add_data(const Problem& problem, const CoarseMesh& mesh) {
+  using Role = Problem::Role;
+  constexpr std::array names{"set_source", "set_value", "set_flux", "set_start"};
+  for (const Role turn : {Role::source, Role::value, Role::flux, Role::start}) {
+    const std::string what = names[static_cast<int>(turn)];
+    for (const auto& [role, group, function, component] : problem.data_) {
+      if (role != turn) continue;
+      if (component < 0 || component >= components()) {
+        throw InputError(
+            fmt::format("{} names the component {}, but the equation has {}", what, component, components()));
+      }
+      if (!function) throw InputError(what + " was given an empty function");
+      Equation& equation = equations[component];
+      const Formula formula(what, function);
+      if (role == Role::source) equation.source = formula;
+      if (role == Role::start) equation.start = formula;
+      if (role == Role::source || role == Role::start) continue;
+      const FacetMask facets =
+          group.empty() ? mesh.boundary() : mesh.facets_of(find_group(mesh, GroupKind::faces, group, what));
+      const FacetMask left = facets - fixed(mesh, component) - facets_of(mesh, equation.loads);
+      (role == Role::value ? equation.dirichlet : equation.loads).push_back({left, formula});
+    }
+  }
+}
+
+// A part on which a component is given nowhere needs a term that depends on its value.
+void UserPhysics::require_anchors(const Forest& forest) const {
+  const CoarseMesh& mesh = forest.mesh();
+  const int size = 4 * components();
+  Derivatives derivatives{};
+  for (int c = 0; c < components(); ++c) {
+    const FacetMask given = fixed(mesh, c);
+    for (const std::vector<int>& trees : loose_parts(mesh, Joint::vertex, [&](int tree) { return given[tree] != 0; })) {
+      const std::set<int> part(trees.begin(), trees.end());
+      bool is_held = false;
+      const auto look = [&](const Cell& cell) {
+        if (is_held) return;
+        probe(mesh.map(cell).centre(), derivatives);
+        for (int row = value_slot; row < size; row += 4)
+          is_held = is_held || derivatives[row * size + 4 * c + value_slot] != 0;
+      };
+      collectively(forest.comm(), [&] {
+        for (const Region& region : forest.regions()) {
+          if (part.contains(region.root.tree())) region.for_each_leaf(look);
+        }
+      });
+      if (!on_all_ranks(forest.comm(), !is_held)) continue;
+      throw InputError(
+          fmt::format("nothing fixes the level of component {} in the part at {}; give it a value on some faces", c,
+                      to_string(mesh.map(mesh.root(trees.front())).centre())));
+    }
+  }
+}
+
+void UserPhysics::probe(const Vec3& position, Derivatives& derivatives) const {
+  static constexpr Entries state{0.31, 0.47, 0.23, 0.59, 0.41, 0.29, 0.53, 0.37, 0.43, 0.61, 0.19, 0.67};
+  const int size = 4 * components();
+  Entries result;
+  given_.evaluate(position, state.data(), result.data(), derivatives.data());
+  for (int row = 0; row < size && is_linear; ++row) {
+    double rest = result[row];
+    double scale = 0;
+    bool is_symmetric = true;
+    for (int column = 0; column < size; ++column) {
+      const double entry = derivatives[row * size + column];
+      rest -= entry * state[column];
+      scale += std::abs(entry);
+      is_symmetric = is_symmetric && std::abs(entry - derivatives[column * size + row]) <= rounding * std::abs(entry);
+    }
+    if (!std::isfinite(rest))
+      throw InputError(fmt::format("the equation's terms are not finite at {}", to_string(position)));
+    if (std::abs(rest) > rounding * scale) {
+      throw InputError(
+          fmt::format("the equation's terms are not linear in u at {}; make its kind nonlinear, or give what "
+                      "does not depend on u to set_source",
+                      to_string(position)));
+    }
+    if (is_definite && (!is_symmetric || derivatives[row * size + row] < 0)) {
+      throw InputError(
+          fmt::format("the equation is not symmetric and positive at {}; make its kind linear", to_string(position)));
+    }
+  }
+}
+
+UserPhysics::Entries UserPhysics::entries_of(const PointState& u) const {
+  Entries state{};
+  for (int i = 0; i < 4 * components(); ++i) state[i] = i % 4 == value_slot ? u[i / 4].value : u[i / 4].gradient[i % 4];
+  return state;
+}
+
+void UserPhysics::terms(const Site& site, const PointState& u, PointTerms& terms) const {
+  Entries result;
+  given_.evaluate(site.position, entries_of(u).data(), result.data(), nullptr);
+  for (int c = 0, i = 0; c < components(); ++c, i += 4)
+    terms[c] = {{result[i], result[i + 1], result[i + 2]}, result[i + value_slot]};
+}
+
+void UserPhysics::linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const {
+  const int size = 4 * components();
+  Entries result;
+  Derivatives derivatives;
+  is_linear ? probe(site.position, derivatives)
+            : given_.evaluate(site.position, entries_of(u).data(), result.data(), derivatives.data());
+  for (int row = 0; row < size; ++row) {
+    for (int column = 0; column < size; ++column)
+      jacobian.set(row / 4, row % 4, column / 4, column % 4, derivatives[row * size + column]);
+  }
+}
+
+}  // namespace hangfem

@@ -1,0 +1,27 @@
+#pragma once
+
+// What sets the equations of the programs apart, beyond their physics.
+
+#include <functional>
+#include <memory>
+#include "app/option_table.h"
+#include "app/report.h"
+#include "app/settings.h"
+#include "solve/system.h"
+
+namespace hangfem {
+
+struct EquationEntry {
+  /// The unrefined forest, and the physics on it. Both throw an InputError.
+  std::function<Forest(MPI_Comm)> read_mesh;
+  std::function<std::unique_ptr<const Physics>(const CoarseMesh&)> read_physics;
+  EquationKind kind = {};
+
+  /// Its own keys of the report. It may give warnings. Collective.
+  std::function<Report(const System&, const SystemSolution&)> describe = {};
+};
+
+/// An equation that has a mesh of its own sets the options for its refinement, unless the user gave any.
+EquationEntry equation_entry(Topic equation);
+
+}  // namespace hangfem

@@ -1,0 +1,124 @@
+#include "app/settings.h"
+
+#include <fmt/core.h>
+#include <algorithm>
+#include "app/petsc_options.h"
+#include "app/smoother_options.h"
+#include "base/error.h"
+#include "base/options.h"
+#include "base/text_file.h"
+
+namespace hangfem {
+namespace {
+
+constexpr int max_steps = 10000;
+
+double share_option(const std::string& name, double fallback) {
+  const double share = options::positive(name).value_or(fallback);
+  if (share > 1) throw InputError(fmt::format("{} is a share, so it must be at most 1, not {}", name, share));
+  return share;
+}
+
+Basis read_basis(int default_degree) {
+  const Family family =
+      options::choice<Family>("-family", {{"lagrange", Family::lagrange}, {"serendipity", Family::serendipity}})
+          .value_or(Family::lagrange);
+  const bool serendipity = family == Family::serendipity;
+  const int degree = options::integer("-degree", 1, max_degree).value_or(serendipity ? 2 : default_degree);
+  if (serendipity && degree != 2) throw InputError(fmt::format("-family serendipity has degree 2, not {}", degree));
+  return {degree, family};
+}
+
+OperatorType read_operator_type(EquationKind kind, const SmootherSettings& smoother) {
+  if (kind.is_saddle_point) {
+    options::word("-operator_type", {"assembled"});
+    return OperatorType::assembled;
+  }
+  const std::optional<OperatorType> chosen = options::choice<OperatorType>(
+      "-operator_type", {{"region", OperatorType::region}, {"assembled", OperatorType::assembled}});
+  const std::vector<std::string> names = options::names();
+  const auto needy = std::ranges::find_if(names, [&](const std::string& name) {
+    if (name == "-smoother") return smoother.subspaces.has_value();
+    return needs_entries(name, "-") || (kind.is_nonlinear && needs_entries(name, "-coarser_"));
+  });
+  if (needy == names.end()) return chosen.value_or(OperatorType::region);
+  if (chosen == OperatorType::region) {
+    throw InputError(
+        fmt::format("{} needs the matrix entries, which -operator_type region does not store; leave that out", *needy));
+  }
+  return OperatorType::assembled;
+}
+
+std::optional<std::vector<double>> read_ramp() {
+  const std::string word = lower_case(options::text("-continuation").value_or("auto"));
+  if (word == "auto") return std::nullopt;
+  if (word == "none") return std::vector<double>();
+  const bool numeric = word.find_first_not_of("0123456789.e+-, ") == std::string::npos;
+  std::optional<std::vector<double>> factors = numeric ? options::numbers("-continuation") : std::nullopt;
+  if (!factors || std::ranges::min(*factors) <= 0) {
+    throw InputError("-continuation must be auto, none, or positive factors for the viscosity, not '" + word + "'");
+  }
+  return factors;
+}
+
+}  // namespace
+
+Discretisation read_discretisation(EquationKind kind) {
+  Discretisation result{.basis = read_basis(kind.default_degree),
+                        .uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0),
+                        .steps = options::integer("-refine_steps", 0, max_level).value_or(0),
+                        .where = options::formula("-refine_where", Formula::Variables::position_and_step)};
+  if (!options::given("-refine_steps")) options::disregard("-refine_where");
+  if (!result.where && std::exchange(result.steps, 0) > 0) options::disregard("-refine_steps");
+  return result;
+}
+
+AdaptiveSettings read_adaptive_settings() {
+  AdaptiveSettings settings{options::integer("-adapt_steps", 0, max_steps),
+                            options::positive("-adapt_tolerance"),
+                            options::positive("-adapt_max_dofs"),
+                            {}};
+  if (!settings.on()) return settings;
+  settings.marking = {share_option("-adapt_fraction", settings.marking.fraction),
+                      share_option("-adapt_region_share", settings.marking.region_share)};
+  return settings;
+}
+
+SolverSettings read_solver_settings(EquationKind kind) {
+  SolverSettings settings;
+  settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
+                                                                     {"refinement", HierarchyKind::refinement}})
+                           .value_or(settings.hierarchy);
+  settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
+  settings.smoother = read_smoother(kind.is_saddle_point);
+  settings.operator_type = read_operator_type(kind, settings.smoother);
+  if (settings.operator_type == OperatorType::region) {
+    settings.galerkin = options::choice<std::optional<bool>>(
+                            "-coarse_operators", {{"auto", std::nullopt}, {"galerkin", true}, {"rediscretised", false}})
+                            .value_or(std::nullopt);
+  }
+  settings.petsc = read_petsc_choices("-");
+  if (!kind.is_saddle_point && settings.petsc.keeps_multigrid() && options::flag("-ksp_diagonal_scale")) {
+    throw InputError(
+        "-ksp_diagonal_scale would change the matrix but not the cycle, which scales itself; leave it out");
+  }
+  settings.cycle =
+      options::choice<CycleType>("-cycle", {{"v", CycleType::v}, {"w", CycleType::w}}).value_or(settings.cycle);
+  // A user who tunes the levels, or asks for matrices, builds on Chebyshev's smoother.
+  if (settings.smoother.regions && settings.smoother.regions->only_if_faster &&
+      (settings.petsc.tunes_smoothers || settings.operator_type == OperatorType::assembled)) {
+    settings.smoother.regions.reset();
+  }
+  if (kind.is_nonlinear) {
+    settings.coarser = read_petsc_choices("-coarser_");
+    settings.ramp = read_ramp();
+  }
+  return settings;
+}
+
+SpectrumSettings read_spectrum_settings() {
+  return {options::flag("-radius_only"), options::given("-eps_ncv"),
+          options::given("-eps_nev") || options::given("-eps_mpd")};
+}
+
+}  // namespace hangfem

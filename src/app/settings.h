@@ -1,0 +1,25 @@
+#pragma once
+
+// The settings of the numerics, from the options. Everything throws an InputError for a bad one.
+
+#include "mg/settings.h"
+#include "mg/spectrum.h"
+#include "solve/adaptivity.h"
+#include "solve/discretisation.h"
+
+namespace hangfem {
+
+/// What of an equation decides which options apply to it. It is known before the mesh is read.
+struct EquationKind {
+  bool is_nonlinear = false;
+  bool is_saddle_point = false;
+  int default_degree = 1;
+};
+
+Discretisation read_discretisation(EquationKind kind = {});
+AdaptiveSettings read_adaptive_settings();
+/// Reads our options, and looks at PETSc's to see what the user's solver needs.
+SolverSettings read_solver_settings(EquationKind kind = {});
+SpectrumSettings read_spectrum_settings();
+
+}  // namespace hangfem

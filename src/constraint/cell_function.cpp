@@ -1,0 +1,66 @@
+#include "constraint/cell_function.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace hangfem {
+
+void CellFunction::move_to(int cell) {
+  const Cell& leaf = space_->cells()[cell];
+  if (!shapes_.contains(leaf.shape)) {
+    std::vector<FieldBasis> bases;
+    for (const Field& field : space_->fields()) bases.push_back(field.basis);
+    shapes_.try_emplace(leaf.shape, leaf.shape, bases, points_of_(leaf.shape));
+  }
+  functions_ = &shapes_.at(leaf.shape);
+  functions_->move_to(space_->mesh(), leaf);
+  const double volume = std::reduce(functions_->volumes().begin(), functions_->volumes().end());
+  site_ = {.tree = leaf.tree(),
+           .width = functions_->dimension() == 3 ? std::cbrt(volume) : std::sqrt(volume),
+           .unstable = is_unstable(cell)};
+  for (int c = 0; c < space_->components(); ++c) {
+    const std::span<const int> nodes = space_->cell_nodes(space_->field_of_component(c), cell);
+    const std::span<const double> values = space_->component(u_, c);
+    at_nodes_[c].resize(nodes.size());
+    std::ranges::transform(nodes, at_nodes_[c].begin(), [&](int node) { return values[node]; });
+  }
+}
+
+// Elements of equal order are not stable. Nor is a tetrahedron in a corner, which can have all its velocity nodes on
+// walls: no velocity feels the pressure at its tip.
+bool CellFunction::is_unstable(int cell) const {
+  const std::optional<int> multiplier = space_->multiplier();
+  if (!multiplier) return false;
+  const FieldBasis& pressure = space_->field(*multiplier).basis;
+  const auto on_wall = [&](int node) { return space_->shares(0, node).empty(); };
+  return pressure == space_->field(0).basis ||
+         (pressure.continuous && std::ranges::all_of(space_->cell_nodes(0, cell), on_wall));
+}
+
+double CellFunction::value(int component, int point) const {
+  const std::vector<double>& own = at_nodes_[component];
+  return std::transform_reduce(own.begin(), own.end(), functions()[space_->field_of_component(component)].values[point],
+                               0.0);
+}
+
+PointState CellFunction::state(int point) const {
+  PointState result{};
+  for (int c = 0; c < space_->components(); ++c) {
+    const int field = space_->field_of_component(c);
+    result[c].value = value(c, point);
+    if (space_->field(field).is_multiplier && !site_.unstable) continue;
+    for (int a = 0; a < functions().dimension(); ++a) {
+      result[c].gradient[a] = std::transform_reduce(at_nodes_[c].begin(), at_nodes_[c].end(),
+                                                    functions()[field].derivatives[a][point], 0.0);
+    }
+  }
+  return result;
+}
+
+Site CellFunction::site(int point) const {
+  Site site = site_;
+  site.position = functions().position(point);
+  return site;
+}
+
+}  // namespace hangfem

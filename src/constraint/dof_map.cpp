@@ -1,0 +1,217 @@
+#include "constraint/dof_map.h"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+#include <numeric>
+
+#include "base/error.h"
+#include "constraint/hanging_nodes.h"
+
+namespace hangfem {
+namespace {
+
+// The nodes of a skeleton by their part in the space.
+struct Roles {
+  std::vector<int> owned;
+  ByRank<int> ghosts;  // by owner
+  std::vector<int> dirichlet;
+  std::vector<int> hanging;
+
+  [[nodiscard]] std::vector<int> new_numbers() const {
+    const std::vector<int> order = joined(ByRank<int>{owned, joined(ghosts), dirichlet, hanging});
+    std::vector<int> numbers(order.size());
+    for (int i = 0; i < std::ssize(order); ++i) numbers[order[i]] = i;
+    return numbers;
+  }
+};
+
+Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names,
+                   const HangingNodes& hanging) {
+  const int rank = rank_in(forest.comm());
+  Roles roles;
+  roles.ghosts.resize(rank_count(forest.comm()));
+  for (int node = 0; node < names.size(); ++node) {
+    if (hanging.hangs[node]) {
+      roles.hanging.push_back(node);
+    } else if (forest.mesh().lies_on(dirichlet, names[node])) {
+      roles.dirichlet.push_back(node);
+    } else {
+      (hanging.owners[node] == rank ? roles.owned : roles.ghosts[hanging.owners[node]]).push_back(node);
+    }
+  }
+  return roles;
+}
+
+// How many different nodes the ranks have among their `nodes`. Each is counted by its owner, which need not have it.
+std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const NameIndex& names,
+                        const HangingNodes& hanging) {
+  const int rank = rank_in(comm);
+  std::int64_t own = 0;
+  ByRank<PointName> lists(rank_count(comm));
+  for (const int node : nodes) {
+    if (hanging.owners[node] == rank) {
+      ++own;
+    } else {
+      lists[hanging.owners[node]].push_back(names[node]);
+    }
+  }
+  NameIndex others;
+  for (const PointName& name : joined(exchange(comm, std::move(lists)))) {
+    if (names.find(name) < 0) others.insert(name);
+  }
+  return global_sum(comm, own + others.size());
+}
+
+[[maybe_unused]] bool keeps_constants(const SparseRows& ancestors) {
+  const double* weights = ancestors.weights.as<double>();
+  const auto loses = [&](int first, int end) {
+    return first < end && std::abs(std::reduce(weights + first, weights + end) - 1) > 1e-9;
+  };
+  return std::ranges::adjacent_find(ancestors.starts, loses) == ancestors.starts.end();
+}
+
+}  // namespace
+
+DofMap::DofMap(Forest forest, const Field& field) : DofMap(std::move(forest), field, {}) {}
+
+DofMap::DofMap(Forest forest, const Field& field, Nodes::Skeleton skeleton)
+    : nodes_(std::move(forest), {field.basis.basis.degree, field.basis.basis.family, field.components}, skeleton),
+      holds_entries_(!field.given_alone.empty()),
+      held_(field.components) {
+  HangingNodes hanging = find_hanging_nodes(nodes_.forest(), nodes_.basis(), skeleton);
+  const NameIndex& names = skeleton.names;
+  const Roles roles = assign_roles(nodes_.forest(), field.dirichlet, names, hanging);
+  const std::vector<int> numbers = roles.new_numbers();
+  nodes_.renumber_skeleton(numbers);
+  first_ghost_ = static_cast<int>(roles.owned.size());
+  first_hanging_ = names.size() - static_cast<int>(roles.hanging.size());
+  first_dirichlet_ = first_hanging_ - static_cast<int>(roles.dirichlet.size());
+  assert(first_ghost_ <= first_dirichlet_);  // No node has two roles.
+
+  ByRank<PointName> ghost_names(roles.ghosts.size());
+  for (std::size_t rank = 0; rank < ghost_names.size(); ++rank) {
+    for (const int node : roles.ghosts[rank]) ghost_names[rank].push_back(names[node]);
+  }
+  const auto number_here = [&](const PointName& name) { return numbers.at(names.find(name)); };
+  ghosts_ = Halo(comm(), ask(comm(), ghost_names, number_here), first_ghost_);
+
+  for (const int node : roles.dirichlet) dirichlet_names_.push_back(names[node]);
+  for (std::size_t c = 0; c < field.given_alone.size(); ++c) {
+    for (int node = 0; node < names.size(); ++node) {
+      if (numbers[node] < first_dirichlet_ && nodes_.mesh().lies_on(field.given_alone[c], names[node]))
+        held_[c].emplace_back(numbers[node], names[node]);
+    }
+  }
+
+  for (ConstraintEntry& edge : hanging.entries) edge = {numbers[edge.child], numbers[edge.parent], edge.weight};
+  ancestors_ = resolve_family_trees(names.size(), hanging.entries);
+  assert(keeps_constants(ancestors_));
+  ancestors_.starts = {ancestors_.starts.begin() + first_hanging_, ancestors_.starts.end()};
+
+  counts_ = {global_sum(comm(), std::int64_t{size()}),
+             components() * count_once(comm(), roles.dirichlet, names, hanging),
+             count_once(comm(), roles.hanging, names, hanging)};
+}
+
+template <class Real>
+void DofMap::follow_ancestors(Real* skeleton) const {
+  const Real* weights = ancestors_.weights.as<Real>();
+  for (int row = 0; row < ancestors_.row_count(); ++row) {
+    Real value = 0;
+    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
+      value += weights[k] * skeleton[ancestors_.columns[k]];
+    }
+    skeleton[first_hanging_ + row] = value;
+  }
+}
+
+template <class Real>
+void DofMap::expand(const Real* x, Real* skeleton, int component) const {
+  if (skeleton != x + nodes_.interior_count()) std::copy_n(x + nodes_.interior_count(), first_ghost_, skeleton);
+  ghosts_.pull(skeleton);
+  std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Real{0});
+  for (const auto& [node, name] : held_[component]) skeleton[node] = 0;
+  follow_ancestors(skeleton);
+}
+
+template <class Real>
+void DofMap::reduce(Real* skeleton, int component) const {
+  const Real* weights = ancestors_.weights.as<Real>();
+  for (int row = 0; row < ancestors_.row_count(); ++row) {
+    const Real value = skeleton[first_hanging_ + row];
+    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
+      skeleton[ancestors_.columns[k]] += weights[k] * value;
+    }
+  }
+  ghosts_.push_add(skeleton);
+  for (const auto& [node, name] : held_[component]) skeleton[node] = 0;
+}
+
+template void DofMap::expand(const float*, float*, int) const;
+template void DofMap::expand(const double*, double*, int) const;
+template void DofMap::reduce(float*, int) const;
+template void DofMap::reduce(double*, int) const;
+
+std::vector<int> DofMap::held_entries() const {
+  std::vector<int> entries;
+  for (int c = 0; c < components(); ++c) {
+    for (const auto& [node, name] : held_[c]) {
+      if (node < first_ghost_) entries.push_back((nodes_.interior_count() + node) * components() + c);
+    }
+  }
+  return entries;
+}
+
+std::vector<double> DofMap::lifting(std::span<const FacetFormula> parts, int component) const {
+  const CoarseMesh& mesh = nodes_.mesh();
+  return lifting(
+      [&](const PointName& name) {
+        for (const auto& [facets, value] : parts) {
+          if (mesh.lies_on(facets, name)) return value(mesh.position(mesh.place(name)));
+        }
+        return 0.0;
+      },
+      component);
+}
+
+std::vector<double> DofMap::lifting(const std::function<double(const PointName&)>& value_at, int component) const {
+  std::vector<double> values(nodes_.count());
+  collectively(comm(), [&] {
+    std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), values.begin() + first_dirichlet_node(), value_at);
+    for (const auto& [node, name] : held_[component]) values[nodes_.interior_count() + node] = value_at(name);
+  });
+  follow_ancestors(values.data() + nodes_.interior_count());
+  return values;
+}
+
+OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
+  const int interior = nodes_.interior_count();
+  std::vector<double> unknowns(interior + first_dirichlet_);  // global numbers, which doubles hold exactly
+  std::iota(unknowns.begin(), unknowns.end(), static_cast<double>(sum_before(comm(), owned_nodes())));
+  ghosts_.pull(unknowns.data() + interior);
+
+  MatrixRows rows;
+  const auto add = [&](int node, double weight) {
+    if (node < std::ssize(unknowns)) rows.add(static_cast<PetscInt>(unknowns[node]), weight);
+  };
+  for (int node = 0; node < first_hanging_node(); ++node) {
+    add(node, 1);
+    rows.end_row();
+  }
+  for (int row = 0; row < ancestors_.row_count(); ++row) {
+    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
+      add(interior + ancestors_.columns[k], ancestors_.weights.as<double>()[k]);
+    }
+    rows.end_row();
+  }
+  OwnedMat matrix = rows.matrix(comm(), owned_nodes(), of_one_component ? 1 : components());
+  if (of_one_component || !holds_entries_) return matrix;
+  const OwnedVec is_free = make_vector(comm(), size());  // Scaling keeps the pattern, and so the diagonals of products.
+  check(VecSet(is_free, 1));
+  for (const int entry : held_entries()) Writing{is_free}[entry] = 0;
+  check(MatDiagonalScale(matrix, nullptr, is_free));
+  return matrix;
+}
+
+}  // namespace hangfem

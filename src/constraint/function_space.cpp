@@ -1,0 +1,166 @@
+#include "constraint/function_space.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/error.h"
+#include "fem/element/cell_polynomials.h"
+
+namespace hangfem {
+namespace {
+
+std::vector<PetscInt> range_starts(MPI_Comm comm, std::int64_t count) {
+  if (global_sum(comm, count) > PETSC_MAX_INT) {
+    throw InputError("the refined mesh has more unknowns than PETSc's indices can count; refine less");
+  }
+  std::vector<PetscInt> starts{0};
+  for (const std::int64_t each : gather_all(comm, count)) starts.push_back(starts.back() + static_cast<PetscInt>(each));
+  return starts;
+}
+
+}  // namespace
+
+std::vector<Field> one_field(Basis basis, FacetMask dirichlet) {
+  return {{"u", {{basis.degree, basis.family}}, basis.components, std::move(dirichlet)}};
+}
+
+FunctionSpace::FunctionSpace(const Forest& forest, std::vector<Field> fields)
+    : fields_(std::move(fields)), parts_(fields_.size()) {
+  const bool by_cells = field_count() > 1;
+  for (const Region& region : forest.regions()) {
+    if (by_cells) region.for_each_leaf([&](const Cell& cell) { cells_.push_back(cell); });
+  }
+  for (int f = 0; f < field_count(); ++f) {
+    const Field& field = fields_[f];
+    Part& part = parts_[f];
+    assert(!by_cells || field.given_alone.empty());  // The shares do not tell components apart.
+    part.first_component = components();
+    part.unknown_count =
+        field.basis.continuous
+            ? part.dofs.emplace(forest, field).owned_nodes()
+            : static_cast<int>(cells_.size()) * CellPolynomials::count(mesh().dimension(), field.basis.basis.degree);
+    for (int c = 0; c < field.components; ++c) {
+      component_fields_.push_back(f);
+      value_starts_.push_back(value_count() + (part.dofs ? part.dofs->nodes().count() : part.unknown_count));
+    }
+  }
+  number_entries();
+  for (int field = 0; field < field_count() && by_cells; ++field) list_cells(field);
+}
+
+void FunctionSpace::number_entries() {
+  std::int64_t entries = 0;
+  for (int f = 0; f < field_count(); ++f) entries += std::int64_t{fields_[f].components} * parts_[f].unknown_count;
+  rank_starts_ = range_starts(comm(), entries);
+  counts_.unknowns = rank_starts_.back();
+  for (int f = 0; f < field_count(); ++f) {
+    Part& part = parts_[f];
+    part.unknown_starts = range_starts(comm(), part.unknown_count);
+    part.entry_starts = gather_all(comm(), rank_starts_[rank_in(comm())] + entry_starts_.back());
+    entry_starts_.push_back(entry_starts_.back() + fields_[f].components * part.unknown_count);
+    if (!part.dofs) continue;
+    counts_.dirichlet += part.dofs->counts().dirichlet;
+    counts_.hanging += fields_[f].components * part.dofs->counts().hanging;
+  }
+}
+
+void FunctionSpace::list_cells(int field) {
+  Part& part = parts_[field];
+  const double unit = fields_[field].unit;
+  const int cell_count = static_cast<int>(cells_.size());
+  if (!part.dofs) {
+    const PetscInt first = part.unknown_starts[rank_in(comm())];
+    part.cell_nodes = Lists<int>::grouped(cell_count, [&](const auto& add) {
+      for (int node = 0; node < part.unknown_count; ++node) add(node / (part.unknown_count / cell_count), node);
+    });
+    part.shares = Lists<Share>::grouped(part.unknown_count, [&](const auto& add) {
+      for (int node = 0; node < part.unknown_count; ++node) add(node, {entry_of(field, first + node), unit});
+    });
+    return;
+  }
+  Lists<int> visited;
+  std::vector<int> visits(cell_count);
+  part.dofs->nodes().for_each_cell([&](const Cell& cell, const Element& /*element*/, std::span<const int> nodes) {
+    visits[find(cell)] = visited.size();
+    visited.append(nodes);
+  });
+  for (const int visit : visits) part.cell_nodes.append(visited[visit]);
+  for_each_row(part.dofs->expansion_matrix(true), [&](int /*node*/, auto unknowns, auto weights) {
+    for (std::size_t k = 0; k < unknowns.size(); ++k)
+      part.shares.add({entry_of(field, unknowns[k]), unit * weights[k]});
+    part.shares.close();
+  });
+}
+
+std::optional<int> FunctionSpace::multiplier() const {
+  const auto found = std::ranges::find_if(fields_, &Field::is_multiplier);
+  return found != fields_.end() ? std::optional<int>(found - fields_.begin()) : std::nullopt;
+}
+
+int FunctionSpace::carrier() const {
+  const auto degree = [](const Field& field) { return field.basis.continuous ? field.basis.basis.degree : 0; };
+  return static_cast<int>(std::ranges::max_element(fields_, {}, degree) - fields_.begin());
+}
+
+int FunctionSpace::find(const Cell& cell) const {
+  return static_cast<int>(std::ranges::upper_bound(cells_, cell.order, {}, &Cell::order) - cells_.begin()) - 1;
+}
+
+PetscInt FunctionSpace::entry_of(int field, PetscInt unknown) const {
+  const Part& part = parts_[field];
+  const int rank = owner_of(part.unknown_starts, unknown);
+  return part.entry_starts[rank] + fields_[field].components * (unknown - part.unknown_starts[rank]);
+}
+
+std::vector<double> FunctionSpace::at_nodes(Vec x) const {
+  std::vector<double> result(value_count());
+  const Reading entries(x);
+  for (int c = 0; c < components(); ++c) {
+    const int f = field_of_component(c);
+    const Part& part = parts_[f];
+    const std::span<double> values = component(result, c);
+    take_component(entries.data() + first_entry(f), fields_[f].components, c - part.first_component, part.unknown_count,
+                   values.data());
+    for (int i = 0; i < part.unknown_count && fields_[f].unit != 1; ++i) values[i] *= fields_[f].unit;
+    if (part.dofs)
+      part.dofs->expand(values.data(), values.data() + part.dofs->nodes().interior_count(), c - part.first_component);
+  }
+  return result;
+}
+
+void FunctionSpace::pack(std::span<const double> u, int power_of_unit, Vec result) const {
+  const Writing entries(result);
+  for (int f = 0; f < field_count(); ++f) {
+    const Part& part = parts_[f];
+    const int count = fields_[f].components;
+    const double factor = std::pow(fields_[f].unit, power_of_unit);
+    double* own = entries.data() + first_entry(f);
+    for (int c = 0; c < count; ++c) {
+      const std::span<const double> values = component(u, part.first_component + c);
+      for (int i = 0; i < part.unknown_count; ++i) own[count * i + c] = factor * values[i];
+    }
+    for (const int entry : part.dofs ? part.dofs->held_entries() : std::vector<int>()) own[entry] = 0;
+  }
+}
+
+void FunctionSpace::reduce(std::vector<double> f, Vec result) const {
+  for (int c = 0; c < components(); ++c) {
+    const std::optional<DofMap>& dofs = parts_[field_of_component(c)].dofs;
+    if (dofs) dofs->reduce(component(f, c).data() + dofs->nodes().interior_count());
+  }
+  pack(f, 1, result);
+}
+
+OwnedVec FunctionSpace::reduce(std::vector<double> f) const {
+  OwnedVec result = vector();
+  reduce(std::move(f), result);
+  return result;
+}
+
+OwnedVec FunctionSpace::unknowns_of(std::span<const double> u) const {
+  OwnedVec result = vector();
+  pack(u, -1, result);
+  return result;
+}
+
+}  // namespace hangfem

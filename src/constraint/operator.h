@@ -1,0 +1,67 @@
+#pragma once
+
+#include <vector>
+
+#include "constraint/transfer.h"
+#include "fem/operator/stiffness.h"
+
+namespace hangfem {
+
+/// Â = R̂ A R̂ᵀ of any form on any level. That of one field stores no matrix, and runs the fastest kernels that its
+/// physics allows. That of several can only be assembled. Everything is collective.
+class Operator {
+ public:
+  /// Keeps references to `space` and to the physics. Throws an InputError where a coefficient is out of range.
+  Operator(const FunctionSpace& space, const Form& form);
+  /// The operator of `form` on the coarse space of `transfer`: Q̂ᵀÂQ̂ of the `fine` one, which must be symmetric, or else
+  /// rediscretised. A Robin coefficient that varies always goes by products, which cost little on faces.
+  Operator(const Operator& fine, const Transfer& transfer, const Form& form, bool by_products = true);
+
+  [[nodiscard]] const FunctionSpace& space() const { return *space_; }
+  [[nodiscard]] const Physics& physics() const { return *physics_; }
+
+  /// The `assembled` form, an AIJ matrix.
+  [[nodiscard]] OwnedMat assembled() const;
+  /// Replaces the entries of a matrix that another operator on this space gave.
+  void assemble_into(Mat matrix) const;
+
+  // The rest is for one field.
+
+  [[nodiscard]] const DofMap& dofs() const { return space_->dofs(); }
+  [[nodiscard]] const Stiffness& stiffness() const { return stiffness_.value(); }
+  /// Whether the stiffness or the reaction varies so much inside a coarse cell that coarser levels would sample it
+  /// wrongly.
+  [[nodiscard]] bool is_rough() const;
+  /// The greatest Péclet number of a cell: how far advection outweighs diffusion between its nodes.
+  [[nodiscard]] double peclet() const;
+
+  /// Passes Âx to `update`, whose y must not be x. On a scalar space, `add` may first add to the product's
+  /// entries on the skeleton.
+  template <class Real>
+  void apply(const Real* x, const Update<Real>& update, const std::function<void(Real* skeleton)>& add = {}) const;
+  /// It is kept until `forget_diagonal`.
+  [[nodiscard]] const std::vector<double>& diagonal() const;
+  void forget_diagonal() { diagonal_.reset(); }
+
+ private:
+  void sample(const Form& form, std::optional<std::vector<Block>> blocks, std::optional<FacetMatrices> robin);
+  [[nodiscard]] std::vector<double> compute_diagonal() const;
+  template <class Real>
+  void apply_to_components(const Real* x, const Update<Real>& update) const;
+
+  const FunctionSpace* space_;
+  const Physics* physics_;
+  std::optional<Stiffness> stiffness_;        // of one field
+  std::optional<Form> form_;                  // of several
+  std::vector<std::pair<int, double>> held_;  // entries, with their diagonal
+  Scratch work_;
+  mutable std::optional<std::vector<double>> diagonal_;
+};
+
+/// Completes a product Q̂ᵀÂQ̂ on `space`: gives its held entries a diagonal. Collective.
+void fill_held_rows(Mat matrix, const FunctionSpace& space);
+
+/// Tells AMG the rigid motions of a displacement. Collective.
+void attach_rigid_motions(Mat matrix, const FunctionSpace& space);
+
+}  // namespace hangfem

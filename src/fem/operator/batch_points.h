@@ -1,0 +1,51 @@
+#pragma once
+
+#include <span>
+
+#include "fem/dofs/nodes.h"
+#include "fem/kernels/batch_map.h"
+#include "fem/operator/point_terms.h"
+
+namespace hangfem {
+
+/// The width of a Site, in a cell whose Jacobian has that determinant.
+double cell_width(Shape shape, double determinant);
+
+/// Walks through the quadrature points of all regions of a batch at once, with the geometry and a function there.
+class BatchPoints {
+ public:
+  /// `u` is [component][node], or empty for zero. Keeps a reference to the batch.
+  BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease);
+
+  [[nodiscard]] std::size_t count() const { return rule_->size(); }
+  /// Goes to a cell of the batch's lattice, and then to each of its points in turn.
+  void move_to(int cell);
+  void select(std::size_t q);
+
+  /// The rows of J⁻¹, for the cell's axes.
+  [[nodiscard]] const LaneFrame& inverse() const { return inverse_; }
+  /// The volume that the point stands for; 0 in idle lanes.
+  [[nodiscard]] Lanes volume() const { return (*rule_)[q_].weight * determinant_; }
+  [[nodiscard]] Vec3 position(int lane) const { return map_.position(q_, lane); }
+  [[nodiscard]] Site site(int lane);
+  /// Valid until the next call.
+  [[nodiscard]] const PointState& state(int lane);
+
+ private:
+  const Batch* batch_;
+  const std::vector<QuadraturePoint>* rule_;
+  BatchMap map_;
+  double ease_;
+  int components_;  // 0 without a function
+  std::size_t q_ = 0;
+  LaneFrame inverse_;
+  Lanes determinant_;
+  std::optional<Lanes> widths_;
+  Array<double> in_region_;                       // [component][lattice node]
+  Array<double> in_cell_;                         // [node]
+  Array<double> samples_;                         // [component][derivative along each axis, then value][point]
+  std::array<std::array<Lanes, 4>, 3> at_point_;  // [component][slot]
+  PointState state_{};
+};
+
+}  // namespace hangfem

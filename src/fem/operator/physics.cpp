@@ -1,0 +1,42 @@
+#include "fem/operator/physics.h"
+
+namespace hangfem {
+
+FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts) {
+  FacetMask all(mesh.tree_count());
+  for (const FacetFormula& part : parts) all = all | part.facets;
+  return all;
+}
+
+FacetMask Physics::fixed(const CoarseMesh& mesh, int component) const {
+  return facets_of(mesh, equations[component].dirichlet);
+}
+
+Field Physics::field_of(const CoarseMesh& mesh, std::string field_name, FieldBasis basis, int first, int count) const {
+  basis.basis.components = 1;
+  Field field{std::move(field_name), basis, count, fixed(mesh, first)};
+  for (int c = first; c < first + count; ++c) field.dirichlet = field.dirichlet - (field.dirichlet - fixed(mesh, c));
+  for (int c = first; c < first + count; ++c) field.given_alone.push_back(fixed(mesh, c) - field.dirichlet);
+  if (std::ranges::all_of(field.given_alone, is_empty)) field.given_alone.clear();
+  return field;
+}
+
+std::vector<Field> Physics::fields(const Forest& finest, Basis basis) const {
+  return {field_of(finest.mesh(), name, {basis}, 0, components())};
+}
+
+void Physics::linearise(const Site& site, const PointState& /*u*/, PointJacobian& jacobian) const {
+  for (int column = 0; column < 4 * components(); ++column) {
+    PointState unit{};
+    PointTerms result{};
+    const int slot = column % 4;
+    (slot == value_slot ? unit[column / 4].value : unit[column / 4].gradient[slot]) = 1;
+    terms(site, unit, result);
+    for (int row = 0; row < 4 * components(); ++row) {
+      const Term& term = result[row / 4];
+      jacobian.set(row / 4, row % 4, column / 4, slot, row % 4 == value_slot ? term.value : term.gradient[row % 4]);
+    }
+  }
+}
+
+}  // namespace hangfem

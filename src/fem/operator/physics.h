@@ -1,0 +1,145 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "fem/dofs/nodal_average.h"
+#include "fem/element/cell_values.h"
+#include "fem/kernels/stiffness_kernels.h"
+#include "fem/operator/formulas.h"
+#include "fem/operator/point_terms.h"
+
+namespace hangfem {
+
+/// The facets of all `parts` together.
+FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts);
+
+/// A field with its element.
+struct Field {
+  std::string name;
+  FieldBasis basis;  ///< of one component
+  int components = 1;
+  FacetMask dirichlet;                      ///< where all components are given
+  std::vector<FacetMask> given_alone = {};  ///< for each component, where it is given without some other; or empty
+  double unit = 1;             ///< A vector holds the values divided by this, and the equations multiplied by it.
+  bool is_multiplier = false;  ///< whether it is a pressure, which holds the divergence of the first field at zero
+};
+
+/// The data of one component.
+struct Equation {
+  CellFormula source{Formula("source", "0")};
+  std::vector<FacetFormula> dirichlet = {};  ///< The first that has a node holds it.
+  std::vector<FacetFormula> loads = {};      ///< the flux or traction that is given on faces
+  Formula start{"start", "0"};               ///< of Newton's method
+};
+
+/// The coefficients of diffusion or of elasticity.
+struct Material {
+  double stiffness = 0;  ///< a, or the shear modulus μ
+  double lambda = 0;     ///< Lamé's λ
+  double reaction = 0;
+};
+
+/// A problem as it was understood, for its user to check: each material, source and condition, and what is doubtful.
+struct Statement {
+  std::string equation;
+  std::vector<std::string> lines;
+  std::vector<std::string> warnings;
+};
+
+/// The parameter that continuation varies. It is `value` times Site::ease to some `power`.
+struct Homotopy {
+  std::string label;
+  std::string option;
+  double value = 0;
+  double power = 1;
+
+  [[nodiscard]] double at(double ease) const { return value * std::pow(ease, power); }
+};
+
+/// An equation with its data, described at one point. Its weak form is
+///     ∫ terms(u)·(∇v, v) + ∫ α u v = ∫ source·v + ∫ loads·v,
+/// where α and the loads are on faces. It sees no rank and no solver. A function that meets a coefficient outside its
+/// range throws an InputError, and none is collective unless it says so.
+class Physics {
+ public:
+  Physics() = default;
+  Physics(const Physics&) = default;
+  Physics& operator=(const Physics&) = default;
+  Physics(Physics&&) = default;
+  Physics& operator=(Physics&&) = default;
+  virtual ~Physics() = default;
+
+  // What it declares, from which the kernels and the solvers are chosen.
+  Law law = Law::general;
+  bool is_linear = false;
+  bool is_definite = false;       ///< whether its Jacobian is symmetric and positive definite
+  std::optional<int> multiplier;  ///< the component that is a pressure
+  std::optional<Homotopy> homotopy;
+
+  // Its data.
+  std::string name = "u";            ///< of the first field
+  std::string flux_name = "fluxes";  ///< of what passes through faces
+  std::vector<Equation> equations;   ///< by component
+  std::vector<FacetFormula> robin;   ///< α, for a scalar
+  /// Formulas for its terms, which the error estimator searches for features that the mesh misses.
+  CellFormula coefficient{Formula("coefficient", "1")};
+  CellFormula reaction{Formula("reaction", "0")};
+  Statement statement;
+
+  [[nodiscard]] int components() const { return static_cast<int>(equations.size()); }
+  /// The faces on which a component is given.
+  [[nodiscard]] FacetMask fixed(const CoarseMesh& mesh, int component = 0) const;
+  /// The first has the given basis. Unless this is overridden, it is the only one.
+  [[nodiscard]] virtual std::vector<Field> fields(const Forest& finest, Basis basis) const;
+
+  virtual void terms(const Site& site, const PointState& u, PointTerms& terms) const = 0;
+  /// Sets the same entries at all points of a cell, in a `jacobian` that is clear. Unless this is overridden, the terms
+  /// must be linear.
+  virtual void linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const;
+
+  /// These serve the kernels in place of `linearise`, unless the law is general.
+  [[nodiscard]] virtual Material material(int /*tree*/, const Vec3& /*position*/) const { return {}; }
+  [[nodiscard]] virtual bool is_constant_in(int /*tree*/) const { return false; }
+
+  /// A scalar that follows from the solution, such as a stress, if the name is not empty. u is [component][node].
+  /// Collective.
+  std::string derived_name;
+  [[nodiscard]] virtual AveragedField derived(const Nodes& /*nodes*/, std::span<const double> /*u*/) const {
+    return {};
+  }
+  [[nodiscard]] virtual double derived_at(const Nodes& /*nodes*/, std::span<const double> /*u*/,
+                                          const Place& /*place*/) const {
+    return 0;
+  }
+  /// Warns if the elements do not suit this solution. Collective.
+  virtual void warn_of_doubts(const Nodes& /*nodes*/, std::span<const double> /*u*/) const {}
+
+ protected:
+  /// The field of some components, which are given where their equations say.
+  [[nodiscard]] Field field_of(const CoarseMesh& mesh, std::string field_name, FieldBasis basis, int first,
+                               int count) const;
+};
+
+/// A spring that holds u at a vertex of the coarse mesh.
+struct Anchor {
+  Place vertex;
+  double stiffness = 0;
+};
+
+/// The bilinear form of a physics: its linearisation at a state. It refers to the physics.
+struct Form {
+  Form(const Physics& of) : physics(&of) {}  // NOLINT(google-explicit-constructor): a linear physics is its own form
+
+  const Physics* physics;
+  std::vector<double> state;  ///< by node; empty if the physics is linear
+  double ease = 1;
+  std::vector<Anchor> anchors;
+  // These two change it where it serves as a preconditioner.
+  double upwinding = 0;        ///< the weight of `streamline_diffusion`
+  double compressibility = 0;  ///< ε in ∇·u + εp/ν
+};
+
+}  // namespace hangfem

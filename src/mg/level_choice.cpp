@@ -1,0 +1,149 @@
+#include "mg/level_choice.h"
+
+#include <fmt/core.h>
+#include "base/error.h"
+#include "base/memory.h"
+#include "base/thresholds.h"
+#include "mesh/neighbourhood.h"
+#include "mesh/partition.h"
+#include "mesh/unstructured.h"
+#include "mg/coarse/coarse_solver.h"
+
+namespace hangfem {
+namespace {
+
+std::shared_ptr<const RegionPlan> choose_plan(const Forest& forest, Basis basis, const Physics& physics,
+                                              const SolverSettings& settings) {
+  const std::optional<RegionSettings>& regions = settings.smoother.regions;
+  if (!regions || !settings.petsc.keeps_multigrid()) return nullptr;
+  const char* need = physics.components() > 1                     ? "scalar equations"
+                     : !physics.is_linear || !physics.is_definite ? "equations that are linear and definite"
+                     : basis.degree > 1                           ? "-degree 1"
+                                                                  : nullptr;
+  if (need != nullptr && regions->only_if_faster) return nullptr;
+  if (need != nullptr)
+    throw InputError(fmt::format("-smoother {} is for {}; use -smoother auto", regions->name(), need));
+  const int coarsest = settings.hierarchy == HierarchyKind::refinement ? settings.uniform_levels : 0;
+  if (forest.finest_level() <= coarsest) return nullptr;
+  std::optional<RegionPlan> plan = plan_regions(forest, *regions);
+  return plan ? std::make_shared<const RegionPlan>(std::move(*plan)) : nullptr;
+}
+
+// Aggregation knows only the constants as smooth functions.
+bool may_aggregate(const Physics& physics, const SolverSettings& settings) {
+  return settings.hierarchy == HierarchyKind::coarsening && physics.components() == 1 && physics.is_definite &&
+         settings.operator_type == OperatorType::region;
+}
+
+// Degree 2 on the same mesh has as few nodes as degree 4 on the next, and is cheaper to smooth. But a coarse cell
+// beside much finer ones needs its full degree on the meshes between. Users who count the levels mean the meshes.
+bool halves_degree_first(const Forest& forest, Basis basis, const SolverSettings& settings) {
+  return basis.degree == 4 && settings.hierarchy == HierarchyKind::coarsening && !settings.smoother.subspaces &&
+         !settings.petsc.level_count && max_level_jump(forest) <= 1;
+}
+
+std::vector<Forest> choose_meshes(const Forest& forest, const std::optional<ForestParts>& sides,
+                                  const SolverSettings& settings, const RegionPlan* plan) {
+  if (plan != nullptr && plan->needs_steps) return nested_meshes(forest, HierarchyKind::refinement, 0);
+  std::vector<Forest> meshes =
+      nested_meshes(sides ? sides->structured : forest, settings.hierarchy, settings.uniform_levels);
+  if (sides) meshes.back() = rejoined(meshes.back(), sides->unstructured);
+  return meshes;
+}
+
+// A cycle that is built once goes down as far as the meshes and the degrees do.
+ChosenLevels linear_levels(const Forest& forest, Basis basis, const std::vector<Field>& fields, const Form& form,
+                           const SolverSettings& settings, const RegionPlan* plan) {
+  if (!settings.petsc.keeps_multigrid()) return {Hierarchy(forest, fields)};
+  const std::optional<ForestParts> sides =
+      plan == nullptr && may_aggregate(*form.physics, settings) ? split_off_unstructured(forest) : std::nullopt;
+  const std::vector<Forest> meshes = choose_meshes(forest, sides, settings, plan);
+
+  ChosenLevels result{Hierarchy(meshes.back(), fields), static_cast<int>(meshes.size())};
+  Hierarchy& levels = result.hierarchy;
+  const auto has_room = [&] { return !settings.petsc.level_count || levels.size() < settings.petsc.level_count; };
+  const auto halve_degree = [&](const Forest& mesh) {
+    levels.add_coarser(mesh, basis.degree = (basis.degree + 1) / 2);
+  };
+  // AMG is at its best on degree 1.
+  const auto lower_degree = [&](const Forest& mesh) {
+    while (basis.degree > 1 && has_room()) halve_degree(mesh);
+  };
+  if (sides) lower_degree(meshes.back());
+  if (meshes.size() > 1 && halves_degree_first(forest, basis, settings)) halve_degree(meshes.back());
+  const int whole_levels = levels.size();
+  for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) levels.add_coarser(*mesh);
+
+  // The dissertation's smoothers depend on the numbers of the levels, so for them none is added or dropped.
+  if (!settings.smoother.subspaces) {
+    const bool is_dear = !small_enough_to_factor(levels.space(0).counts().unknowns, forest.mesh().dimension());
+    if (settings.hierarchy == HierarchyKind::coarsening && is_dear) lower_degree(meshes.front());
+    levels.drop_empty_levels();
+  }
+  if (settings.petsc.level_count && has_room()) {
+    throw InputError(fmt::format("-pc_mg_levels is {}, but this mesh has only {} levels with unknowns",
+                                 *settings.petsc.level_count, levels.size()));
+  }
+  if (sides && levels.size() > whole_levels) {
+    result.parts = aggregate_beside(levels, levels.size() - whole_levels, sides->unstructured, form);
+  }
+  return result;
+}
+
+// A discontinuous pressure does not contain the continuous one that a velocity of degree 1 needs.
+bool gains_from_degree_1(const FunctionSpace& coarsest) {
+  const std::optional<int> pressure = coarsest.multiplier();
+  const SizeLimit limit = pressure ? Thresholds::flow_degree_1 : Thresholds::factored;
+  return (pressure ? coarsest.field(*pressure).basis.continuous : coarsest.nodes().basis().degree > 1) &&
+         coarsest.counts().unknowns > limit.in(coarsest.mesh().dimension());
+}
+
+// Each level must resolve the solution, at which it is linearised, so they end with the first that is cheap to factor.
+// Newton's method climbs them, whatever the preconditioner.
+ChosenLevels nonlinear_levels(const Forest& forest, const std::vector<Field>& fields, const SolverSettings& settings) {
+  const std::vector<Forest> meshes = nested_meshes(forest, settings.hierarchy, settings.uniform_levels);
+  if (settings.petsc.level_count > std::ssize(meshes)) {
+    throw InputError(fmt::format("-pc_mg_levels is {}, but this mesh has only {} levels", *settings.petsc.level_count,
+                                 meshes.size()));
+  }
+  require_memory(meshes.back(), fields);
+  Hierarchy levels(meshes.back(), fields);
+  const bool everywhere = settings.hierarchy == HierarchyKind::coarsening;
+  const auto wants_more = [&] {
+    return !everywhere || levels.size() < settings.petsc.level_count ||
+           levels.space(0).counts().unknowns > Thresholds::refactored.in(forest.mesh().dimension());
+  };
+  for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && wants_more(); ++mesh) levels.add_coarser(*mesh);
+  if (everywhere && gains_from_degree_1(levels.space(0))) levels.add_coarser(meshes.front(), 1);
+  return {std::move(levels), static_cast<int>(meshes.size())};
+}
+
+}  // namespace
+
+ChosenLevels choose_levels(const Forest& forest, Basis basis, const Form& form, const SolverSettings& settings) {
+  const std::vector<Field> fields = form.physics->fields(forest, basis);
+  const std::shared_ptr<const RegionPlan> plan = choose_plan(forest, basis, *form.physics, settings);
+  ChosenLevels levels = form.physics->is_linear ? linear_levels(forest, basis, fields, form, settings, plan.get())
+                                                : nonlinear_levels(forest, fields, settings);
+  if (levels.hierarchy.size() > 1) levels.plan = plan;
+  return levels;
+}
+
+// A node is coupled at least to those of one cell. With the smoother and the coarser levels, a flow needs more than
+// twice the bytes of these entries, so one that fits is never refused.
+void require_memory(const Forest& forest, const std::vector<Field>& fields) {
+  if (fields.size() == 1) return;
+  constexpr double bytes_per_entry = 2 * (sizeof(double) + sizeof(PetscInt));
+  const Basis basis = fields.front().basis.basis;
+  const int components = fields.front().components;
+  double bytes = 0;
+  for (const Region& region : forest.regions()) {
+    const double rows = components * std::pow(basis.degree, forest.mesh().dimension()) * node_weight(region);
+    bytes += bytes_per_entry * rows * components * element(region.root.shape, basis).node_count();
+  }
+  if (fits_in_memory(forest.comm(), bytes)) return;
+  throw InputError(fmt::format("a flow on {:.3g} cells needs at least {:.3g} GB, more than there is; refine less",
+                               forest.cell_count(), global_sum(forest.comm(), bytes) / 1e9));
+}
+
+}  // namespace hangfem

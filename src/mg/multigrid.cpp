@@ -1,0 +1,118 @@
+#include "mg/multigrid.h"
+
+#include <fmt/core.h>
+#include "base/error.h"
+#include "base/options.h"
+#include "mg/coarse/coarse_solver.h"
+#include "mg/fused_cycle.h"
+#include "mg/saddle_point.h"
+#include "mg/smoothers/chebyshev.h"
+#include "mg/smoothers/regions/region_smoother.h"
+#include "mg/smoothers/subspaces/subspace_smoothers.h"
+#include "mg/smoothers/subspaces/whole_levels.h"
+
+namespace hangfem {
+namespace {
+
+// A coarser level damps the waves that it cannot resolve. Patches cope with more of them than points do.
+constexpr double upwinding_for_points = 1;
+constexpr double upwinding_for_patches = 0.5;
+
+}  // namespace
+
+Multigrid::Multigrid(Levels& levels, CycleShape shape, SolverSettings settings, PetscChoices user)
+    : all_levels_(&levels), shape_(shape), settings_(std::move(settings)), user_(std::move(user)) {
+  const bool is_direct = shape.coarsest == shape.finest && levels.hierarchy().finest().multiplier();
+  type_ = user_.pc_type.value_or(is_direct ? PCLU : PCMG);
+  const int count = type_ == PCMG ? user_.level_count.value_or(shape.finest + 1 - shape.coarsest) : 1;
+  if (count > shape.finest + 1) {
+    throw InputError(
+        fmt::format("-coarser_pc_mg_levels is {}, but a coarser solve has only {}", count, shape.finest + 1));
+  }
+  if (type_ == PCMG && user_.differences_jacobian)
+    throw InputError("a Jacobian by differences has no coarser levels; add -pc_type lu");
+  shape_.coarsest = shape.finest + 1 - count;
+}
+
+void Multigrid::linearise(const FormOnLevel& form_on, bool slightly) {
+  const bool keeps = slightly && can_be_kept();
+  if (can_be_kept()) check(PCSetReusePreconditioner(smoother_->reusable_part(), keeps ? PETSC_TRUE : PETSC_FALSE));
+  const auto in_cycle = [&](int level) {
+    Form form = form_on(level);
+    const bool saddle_point = form.physics->multiplier.has_value();
+    if (level < shape_.finest && !form.physics->is_definite)
+      form.upwinding = saddle_point ? upwinding_for_patches : upwinding_for_points;
+    if (level == shape_.coarsest && saddle_point && (type_ == PCMG || type_ == PCLU))
+      form.compressibility = slight_compressibility;
+    return form;
+  };
+  all_levels_->linearise(in_cycle, keeps ? shape_.finest : shape_.coarsest, shape_.finest, type_ == PCMG);
+  if (dynamic_cast<const MatrixFreeSmoother*>(smoother_.get()) == nullptr) return;
+  attach(pc_);
+  options::blame([&] { check(PCSetFromOptions(pc_)); });
+}
+
+void Multigrid::attach(PC pc) {
+  pc_ = pc;
+  const FunctionSpace& space = all_levels_->hierarchy().space(shape_.finest);
+  if (type_ == PCLU && space.multiplier()) use_direct_solver(pc);
+  if (type_ == PCFIELDSPLIT && space.multiplier()) use_field_split(pc, space, user_);
+  if (type_ != PCMG) return;
+  check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
+  levels_ = all_levels_->between(shape_.coarsest, shape_.finest);
+  levels_.options_prefix = prefix_of(pc).substr(1);
+  if (all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !user_.pc_type && !user_.tunes_pcmg)
+    return attach_fused();
+  KSP coarse = nullptr;
+  use_pcmg(pc, levels_.matrices);
+  check(PCMGSetCycleType(pc, settings_.cycle == CycleType::w ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
+  check(PCMGGetCoarseSolve(pc, &coarse));
+  choose_coarse(coarse);
+  options::blame([&] {
+    smoother_ = make_smoother();
+    smoother_->attach(pc, user_);
+  });
+}
+
+void Multigrid::attach_fused() {
+  OwnedKSP coarse;
+  check(KSPCreate(levels_.spaces[0]->comm(), coarse.out()));
+  check(KSPSetOperators(coarse, levels_.matrices.operators[0], levels_.matrices.operators[0]));
+  choose_coarse(coarse);
+  check(KSPSetFromOptions(coarse));
+  check(KSPSetUp(coarse));
+  const Precision precision = safe_precision(*levels_.operators.back().regions, all_levels_->plan(), user_);
+  std::unique_ptr<MatrixFreeSmoother> smoother = make_matrix_free_smoother(precision);
+  use_fused_cycle(pc_, std::move(coarse), levels_, *smoother, settings_.cycle, precision);
+  smoother_ = std::move(smoother);
+  all_levels_->forget_diagonals();
+}
+
+void Multigrid::choose_coarse(KSP solver) const {
+  const bool exact = settings_.hierarchy == HierarchyKind::refinement || settings_.smoother.subspaces;
+  choose_coarse_solver(solver, *levels_.spaces[0], levels_.is_definite, exact && levels_.size() > 1, user_);
+}
+
+std::unique_ptr<MatrixFreeSmoother> Multigrid::make_matrix_free_smoother(Precision precision) const {
+  const RegionPlan* plan = all_levels_->plan();
+  return plan != nullptr ? region_smoother(levels_, *plan)
+                         : chebyshev_smoother(levels_, settings_.smoother, shape_.effort, precision);
+}
+
+std::unique_ptr<Smoother> Multigrid::make_smoother() const {
+  const SmootherSettings& chosen = settings_.smoother;
+  const FunctionSpace& space = *levels_.spaces.back();
+  const std::optional<int> pressure = space.multiplier();
+  if (!chosen.subspaces && !pressure) return make_matrix_free_smoother(Precision::full);
+  const SubspaceSettings subspaces =
+      chosen.subspaces.value_or(SubspaceSettings{.name = "global", .relaxation = Relaxation::vanka});
+  const bool vanka = pressure && subspaces.relaxation == Relaxation::vanka;
+  const int own = !vanka ? 1 : space.field(*pressure).basis.continuous ? 4 : 3;
+  const std::pair<int, int> sweeps = chosen.sweeps(shape_.effort * own);
+  const bool is_tuned_ilu = pressure && subspaces.relaxation == Relaxation::ilu && user_.tunes_smoothers;
+  if (subspaces.name == "global" && subspaces.sweeps == 1 && (vanka || is_tuned_ilu))
+    return whole_level_smoother(levels_, vanka, sweeps, chosen.omega);
+  return subspace_smoother(levels_, subspaces, sweeps, chosen.omega);
+}
+
+}  // namespace hangfem

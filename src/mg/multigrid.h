@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include "mg/smoothers/smoother.h"
+
+namespace hangfem {
+
+/// The levels that a cycle visits. One that has a single level is a direct solve, or AMG.
+struct CycleShape {
+  int coarsest = 0;
+  int finest = 0;
+  int effort = 1;  ///< multiplies the smoother's own number of sweeps
+};
+
+/// The preconditioner of any physics: a cycle with the smoother that the settings name. PCMG runs it, or else the fused
+/// cycle if nothing needs matrices. Where the user chooses another preconditioner, this only gives that its defaults.
+/// Everything is collective.
+class Multigrid {
+ public:
+  /// Keeps a reference to the levels. Throws an InputError.
+  Multigrid(Levels& levels, CycleShape shape, SolverSettings settings, PetscChoices user);
+  Multigrid(const Multigrid&) = delete;
+  Multigrid& operator=(const Multigrid&) = delete;
+  Multigrid(Multigrid&&) = delete;
+  Multigrid& operator=(Multigrid&&) = delete;
+  ~Multigrid() = default;
+
+  /// Makes the operators of its levels, and follows them if it is attached. If they have changed just `slightly`, it
+  /// may keep all but the finest.
+  void linearise(const FormOnLevel& form_on, bool slightly = false);
+  /// Sets `pc` up, for the user's options to change. The levels must have their operators, and this must outlive the
+  /// use of `pc`.
+  void attach(PC pc);
+
+  /// Whether it makes use of `slightly`.
+  [[nodiscard]] bool can_be_kept() const { return smoother_ && smoother_->reusable_part() != nullptr; }
+  /// Null unless it is attached, and a cycle.
+  [[nodiscard]] const Smoother* smoother() const { return smoother_.get(); }
+
+ private:
+  [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const;
+  [[nodiscard]] std::unique_ptr<MatrixFreeSmoother> make_matrix_free_smoother(Precision precision) const;
+  void choose_coarse(KSP solver) const;
+  void attach_fused();
+
+  Levels* all_levels_;
+  CycleShape shape_;
+  SolverSettings settings_;
+  PetscChoices user_;
+  std::string type_;  // of the PC
+  PC pc_ = nullptr;
+  CycleLevels levels_;
+  std::unique_ptr<Smoother> smoother_;
+};
+
+}  // namespace hangfem

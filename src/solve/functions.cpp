@@ -1,0 +1,142 @@
+#include "solve/functions.h"
+
+#include <algorithm>
+#include <numeric>
+#include "base/error.h"
+#include "constraint/cell_function.h"
+#include "fem/dofs/nodal_average.h"
+#include "fem/dofs/point_values.h"
+#include "fem/element/cell_polynomials.h"
+
+namespace hangfem {
+namespace {
+
+std::vector<QuadraturePoint> nodes_of(const Element& element) {
+  std::vector<QuadraturePoint> points;
+  for (const Point& node : element.nodes()) points.push_back({to_reference(node, element.degree())});
+  return points;
+}
+
+double discontinuous_value(const FunctionSpace& space, std::span<const double> u, int field, const Cell& cell,
+                           const Vec3& xi) {
+  const std::span<const int> nodes = space.cell_nodes(field, space.find(cell));
+  std::vector<double> weights(nodes.size());
+  CellPolynomials(space.mesh().map(cell), cell.shape, space.field(field).basis.basis.degree)
+      .evaluate(xi, weights.data());
+  return std::inner_product(weights.begin(), weights.end(), &space.component(u, space.first_component(field))[nodes[0]],
+                            0.0);
+}
+
+}  // namespace
+
+std::vector<double> carry(const FunctionSpace& space, std::span<const double> u) {
+  if (space.field_count() == 1) return {};
+  const Nodes& nodes = space.nodes();
+  std::vector<double> result;
+  CellFunction at_nodes(space, u, [&](Shape shape) { return nodes_of(element(shape, nodes.basis())); });
+  for (int c = 0; c < space.components(); ++c) {
+    if (space.field_of_component(c) == space.carrier()) {
+      std::ranges::copy(space.component(u, c), std::back_inserter(result));
+      continue;
+    }
+    NodalAverage average(nodes);
+    for (int cell = 0; cell < std::ssize(space.cells()); ++cell) {
+      at_nodes.move_to(cell);
+      const std::span<const int> numbers = space.cell_nodes(space.carrier(), cell);
+      for (int i = 0; i < std::ssize(numbers); ++i) average.add(cell, i, numbers[i], at_nodes.value(c, i));
+    }
+    std::ranges::copy(std::move(average).finish().values, std::back_inserter(result));
+  }
+  return result;
+}
+
+std::vector<double> uncarry(const FunctionSpace& space, std::vector<double> carried) {
+  if (space.field_count() == 1) return carried;
+  std::vector<double> u(space.value_count());
+  for (int c = 0; c < space.components(); ++c) {
+    const int field = space.field_of_component(c);
+    const FieldBasis own = space.field(field).basis;
+    const std::span<const double> values = space.nodes().component(std::span(carried), c);
+    std::map<Shape, Dense<double>> weights;  // [own node][node of the carrier]
+    for (int cell = 0; cell < std::ssize(space.cells()); ++cell) {
+      const Shape shape = space.cells()[cell].shape;
+      if (!weights.contains(shape)) {
+        const std::vector<QuadraturePoint> middle{{{0.5, 0.5, dimension_of(shape) == 3 ? 0.5 : 0}}};
+        weights[shape] = CellValues(shape, {space.field(space.carrier()).basis},
+                                    own.continuous ? nodes_of(element(shape, own.basis)) : middle)[0]
+                             .values;
+      }
+      const std::span<const int> from = space.cell_nodes(space.carrier(), cell);
+      const Dense<double>& rows = weights[shape];
+      for (int i = 0; i < rows.rows(); ++i) {
+        space.component(u, c)[space.cell_nodes(field, cell)[i]] =
+            std::transform_reduce(from.begin(), from.end(), rows[i], 0.0, std::plus(),
+                                  [&](int node, double weight) { return weight * values[node]; });
+      }
+    }
+  }
+  return u;
+}
+
+std::vector<NodalField> named_fields(const FunctionSpace& space, std::span<const double> carried) {
+  const std::size_t count = space.nodes().count();
+  std::vector<NodalField> fields;
+  for (int field = 0; field < space.field_count(); ++field) {
+    const Field& own = space.field(field);
+    fields.insert(
+        own.is_multiplier ? fields.end() : fields.begin(),
+        {own.name, carried.subspan(space.first_component(field) * count, own.components * count), own.components});
+  }
+  return fields;
+}
+
+BalanceLaw balance_law(const Physics& physics, const FunctionSpace& space, std::span<const double> u) {
+  BalanceLaw law(physics, space.mesh());
+  if (const std::optional<int> field = space.multiplier(); field && !space.field(*field).basis.continuous) {
+    law.discontinuous_multiplier = std::bind_front(discontinuous_value, std::cref(space), u, *field);
+  }
+  return law;
+}
+
+std::vector<double> values_at(const FunctionSpace& space, std::span<const double> u, const Place& place) {
+  std::vector<double> values;
+  for (int c = 0; c < space.components(); ++c) {
+    const int field = space.field_of_component(c);
+    if (space.field(field).basis.continuous) {
+      values.push_back(value_at(space.dofs(field).nodes(), space.component(u, c), place));
+    } else {
+      const std::optional<CellPoint> found = find_cell(space.nodes(), place);
+      values.push_back(
+          global_sum(space.comm(), found ? discontinuous_value(space, u, field, found->cell, found->xi) : 0));
+    }
+  }
+  return values;
+}
+
+ErrorNorms field_error(const FunctionSpace& space, std::span<const double> u, int field,
+                       const std::vector<Formula>& exact) {
+  return error_norms(space.dofs(field).nodes(),
+                     space.component(u, space.first_component(field), space.field(field).components), exact);
+}
+
+double multiplier_error(const FunctionSpace& space, std::span<const double> u, const Formula& exact) {
+  const int p = space.first_component(space.multiplier().value());
+  CellFunction function(space, u,
+                        [&](Shape shape) { return tabulation(element(shape, space.field(0).basis.basis)).points; });
+  const auto integral = [&](const auto& of_error) {
+    double sum = 0;
+    collectively(space.comm(), [&] {
+      for (int cell = 0; cell < std::ssize(space.cells()); ++cell) {
+        function.move_to(cell);
+        for (int q = 0; q < function.point_count(); ++q) {
+          sum += function.functions().volumes()[q] * of_error(function.value(p, q) - exact(function.site(q).position));
+        }
+      }
+    });
+    return global_sum(space.comm(), sum);
+  };
+  const double mean = integral(std::identity()) / integral([](double /*error*/) { return 1; });
+  return std::sqrt(integral([&](double error) { return (error - mean) * (error - mean); }));
+}
+
+}  // namespace hangfem

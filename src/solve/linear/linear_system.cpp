@@ -1,0 +1,144 @@
+#include "solve/linear/linear_system.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "base/error.h"
+#include "base/thresholds.h"
+#include "base/warning.h"
+#include "fem/estimator/oscillation.h"
+#include "fem/operator/loads.h"
+
+namespace hangfem {
+namespace {
+
+bool has_dirichlet_data(const Equation& equation) {
+  return std::any_of(equation.dirichlet.begin(), equation.dirichlet.end(),
+                     [](const FacetFormula& part) { return part.value.constant() != 0.0; });
+}
+
+}  // namespace
+
+LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings)
+    : System(physics),
+      anchoring_(find_anchors(physics, forest, basis)),
+      solver_(forest, basis, anchoring_.form, settings),
+      floating_(solver_.space().nodes(), anchoring_),
+      source_(solver_.space().value_count()) {
+  const FunctionSpace& space = solver_.space();
+  const Nodes& nodes = space.nodes();
+  std::vector<double> force(source_.size());
+  collectively(space.comm(), [&] {
+    for (int c = 0; c < physics.components(); ++c) {
+      add_load(nodes, physics.equations[c].source, nodes.component(std::span(source_), c));
+      const std::span<double> own = nodes.component(std::span(force), c);
+      for (const FacetFormula& load : physics.equations[c].loads) add_load(nodes, load, own);
+      face_loads_.insert(face_loads_.end(), own.begin() + nodes.interior_count(), own.end());
+    }
+  });
+  std::ranges::transform(force, source_, force.begin(), std::plus());
+  imbalance_ = floating_.imbalance_of(force);
+  floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, {physics, nodes.mesh()}, 0).share; });
+  floating_.balance(imbalance_, force);
+  if (std::any_of(physics.equations.begin(), physics.equations.end(), has_dirichlet_data)) {
+    for (int c = 0; c < physics.components(); ++c) {
+      const std::vector<double> component = space.dofs().lifting(physics.equations[c].dirichlet, c);
+      lifting_.insert(lifting_.end(), component.begin(), component.end());
+    }
+    std::ranges::transform(force, solver_.levels().finest_operator().stiffness().multiply(lifting_), force.begin(),
+                           std::minus());
+  }
+  b_ = space.reduce(std::move(force));
+  x_ = space.vector();  // Last, so that it takes the pages of `force`.
+}
+
+void LinearSystem::start_from(std::vector<double> u) {
+  KSPType type = nullptr;
+  check(KSPGetType(solver_.ksp(), &type));
+  if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
+  floating_.rest_on_anchors(u);
+  x_ = space().unknowns_of(u);
+  check(KSPSetInitialGuessNonzero(solver_.ksp(), PETSC_TRUE));
+}
+
+ResidualCheck LinearSystem::checked(double good_enough) const {
+  const Nodes& nodes = space().nodes();
+  NodalData data{source_, face_loads_, std::vector<double>(physics().reaction.is_zero() ? 0 : nodes.count())};
+  floating_.balance(imbalance_, data.sources);
+  if (!data.absorption.empty()) add_load(nodes, physics().reaction, data.absorption);
+  return check_residual(solver_, at_nodes(), std::move(data), good_enough);
+}
+
+Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor) {
+  Convergence result = iterate(solver_.ksp(), b_, x_, monitor);
+  if (!result.finished || norm(b_) == 0) return result;
+  const double tolerance = relative_tolerance(solver_.ksp(), b_);
+  const double good_enough = std::max(Thresholds::residual_slack * tolerance, Thresholds::least_measurable);
+  const auto shortfall = [&](const ResidualCheck& now) {
+    const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
+    return std::max(now.scaled_residual, unexplained) / good_enough;
+  };
+  ResidualCheck now = checked(result.converged ? good_enough : 0);
+  // The residual of a direct solve can be large only because of rounding.
+  result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;
+  if (!result.converged) return result;
+  for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2; now = checked(good_enough)) {
+    before = shortfall(now);
+    correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitor);
+  }
+  if (now.scaled_residual > good_enough) {
+    result.converged = false;
+    result.reason =
+        fmt::format("the residual's norm is small, but u still changes by {:.2g} of its size", now.scaled_residual);
+  }
+  const bool is_notable =
+      now.imbalance > std::max(Thresholds::notable_imbalance, Thresholds::imbalance_slack * good_enough);
+  lost_flux_ = is_notable ? now.imbalance : 0;
+  return result;
+}
+
+std::vector<double> LinearSystem::at_nodes() const {
+  std::vector<double> u = space().at_nodes(x_);
+  std::transform(lifting_.begin(), lifting_.end(), u.begin(), u.begin(), std::plus());
+  return u;
+}
+
+SystemSolution LinearSystem::solve(const Monitors& monitors) {
+  SystemSolution solution;
+  const Convergence& result = solution.linear = iterate_far_enough(monitors.residual);
+  solution.u = at_nodes();
+  floating_.remove_means(solution.u);
+  if (result.converged) return solution;
+  solution.failure =
+      fmt::format("the solve did not converge ({}): the residual is {:.3g} of the first after {} iterations",
+                  result.reason, result.residuals.back() / result.residuals.front(), result.iterations);
+  return solution;
+}
+
+void LinearSystem::warn_of_doubts() const {
+  if (imbalance_.share > Thresholds::notable_imbalance) {
+    warn(space().comm(), fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
+                                     100 * imbalance_.share));
+  }
+  if (lost_flux_ > 0) {
+    warn(space().comm(),
+         fmt::format("the {} are {:.3g}% out of balance, and the answer may be as far off: rounding in the stiffest "
+                     "terms swamps the others; lower the contrast of the coefficients, or hold u by -dirichlet_GROUP",
+                     physics().flux_name, 100 * std::min(lost_flux_, 1.0)));
+  }
+  warn_of_advection();
+}
+
+double LinearSystem::energy(std::span<const double> u) const {
+  return global_sum(space().comm(), std::transform_reduce(source_.begin(), source_.end(), u.begin(), 0.0));
+}
+
+std::vector<double> LinearSystem::residual_in_cells(std::span<const double> u) const {
+  return solver_.levels().finest_operator().stiffness().residual_in_cells(u, source_);
+}
+
+}  // namespace hangfem

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "mg/linear_solver.h"
+#include "solve/linear/floating_parts.h"
+#include "solve/linear/residual_check.h"
+#include "solve/system.h"
+
+namespace hangfem {
+
+/// The discrete problem Âx = b, ready for its first iteration. Functions by node are [component][node].
+class LinearSystem : public System {
+ public:
+  /// Throws an InputError.
+  LinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings);
+
+  [[nodiscard]] const Levels& levels() const override { return solver_.levels(); }
+  void start_from(std::vector<double> u) override;
+  /// Iterates to the tolerance, and further if the scaled residual or the balance of fluxes shows that this was not
+  /// enough. The solution has mean zero on floating parts.
+  SystemSolution solve(const Monitors& monitors) override;
+  void warn_of_doubts() const override;
+  LevelMatrices assembled_matrices(const SystemSolution& /*solution*/) override {
+    return levels().assembled_matrices();
+  }
+  PC stationary_cycle(const SystemSolution& /*solution*/) override { return pc_of(solver_.ksp()); }
+
+  [[nodiscard]] const LinearSolver& solver() const { return solver_; }
+  /// ∫ f·u
+  [[nodiscard]] double energy(std::span<const double> u) const;
+  /// The sources less A u, by node, without any term on faces. Once reduced by R̂, it is what must enter through those.
+  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const;
+
+ private:
+  Convergence iterate_far_enough(const ResidualMonitor& monitor);
+  /// R̂ᵀx + the Dirichlet data
+  [[nodiscard]] std::vector<double> at_nodes() const;
+  [[nodiscard]] ResidualCheck checked(double good_enough) const;
+
+  Anchoring anchoring_;
+  LinearSolver solver_;
+  FloatingParts floating_;
+  FloatingParts::Imbalance imbalance_;
+  double lost_flux_ = 0;            // the share that the last solve could not balance, if it is notable
+  std::vector<double> source_;      // by node
+  std::vector<double> face_loads_;  // [component][node of the skeleton]
+  std::vector<double> lifting_;     // by node; empty if the Dirichlet data is zero
+  OwnedVec b_;
+  OwnedVec x_;
+};
+
+}  // namespace hangfem

@@ -1,0 +1,111 @@
+#include "solve/linear/residual_check.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace hangfem {
+namespace {
+
+// Where nothing flows, no share of it means anything. So this share of what the supports would carry, if u were moved
+// by its own size, counts as passing through.
+constexpr double least_throughput = 0.01;
+
+struct Balance {
+  double net = 0;
+  double gross = 0;
+  double hold = 0;  // of the reaction and the Robin terms
+
+  void add(double inflow) {
+    net += inflow;
+    gross += std::abs(inflow);
+  }
+};
+
+double largest_magnitude(MPI_Comm comm, std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return global_max(comm, largest);
+}
+
+// Adds what enters one component through faces to `balance`, and the terms on faces to the skeleton of its `residual`,
+// which has those of the cells and is not yet reduced.
+void add_faces(const LinearSolver& solver, int component, std::span<const double> u, std::span<const double> loads,
+               std::span<double> residual, Balance& balance) {
+  const DofMap& space = solver.space().dofs();
+  const int interior = space.nodes().interior_count();
+  std::vector<double> given(loads.begin(), loads.end());
+  std::vector<double> robin(given.size());
+  std::vector<double> holds(given.size());  // Unlike the sum of a row, its diagonal never vanishes.
+  const SkeletonTerms& terms = solver.levels().finest_operator().stiffness().skeleton_terms();
+  terms.multiply_add(u.data() + interior, robin.data());
+  terms.for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
+    for (std::size_t i = 0; i < numbers.size(); ++i)
+      holds[numbers[i] - interior] += matrix[i * numbers.size() + i] * u[numbers[i]];
+  });
+  for (double* skeleton : {residual.data() + interior, given.data(), robin.data(), holds.data()})
+    space.reduce(skeleton, component);
+  for (int node = interior; node < space.owned_nodes(); ++node) {
+    const double flux = given[node - interior] - robin[node - interior];
+    const double hold = std::abs(holds[node - interior]);
+    balance.add(hold > penalty_ratio * std::abs(flux) ? -residual[node] : flux);
+    balance.hold += hold;
+    residual[node] += flux;
+  }
+  for (int node = space.first_dirichlet_node(); node < space.first_hanging_node(); ++node) balance.add(-residual[node]);
+}
+
+}  // namespace
+
+ResidualCheck check_residual(const LinearSolver& solver, std::span<const double> u, NodalData data,
+                             double good_enough) {
+  const FunctionSpace& space = solver.space();
+  const Nodes& nodes = space.nodes();
+  std::vector<Balance> balances(space.components());
+  for (int c = 0; c < space.components(); ++c) {
+    for (const double source : nodes.component(std::span(data.sources), c)) balances[c].add(source);
+  }
+  for (std::size_t node = 0; node < data.absorption.size(); ++node) {
+    balances.front().add(-data.absorption[node] * u[node]);
+    balances.front().hold += std::abs(data.absorption[node] * u[node]);
+  }
+  std::vector<double> residual =
+      solver.levels().finest_operator().stiffness().residual_in_cells(u, std::move(data.sources));
+  Balance all;
+  const bool is_general = solver.levels().finest_operator().physics().law == Law::general;
+  for (int c = 0; c < space.components(); ++c) {
+    const std::size_t count = nodes.skeleton_count();
+    if (const std::span<const double> own = nodes.component(std::span(residual), c); is_general) {
+      balances[c].add(std::reduce(own.begin(), own.end()) - balances[c].net);  // what its terms absorb
+    }
+    add_faces(solver, c, nodes.component(u, c), data.loads.subspan(c * count, count),
+              nodes.component(std::span(residual), c), balances[c]);
+    all.net = std::hypot(all.net, global_sum(space.comm(), balances[c].net));
+    all.gross += global_sum(space.comm(), balances[c].gross);
+    all.hold += global_sum(space.comm(), balances[c].hold);
+  }
+  ResidualCheck result{.residual = space.unknowns_of(residual)};
+  const double size = largest_magnitude(space.comm(), u);
+  if (size == 0 || space.counts().unknowns == 0) return result;
+  result.residual_scale = solver.least_diagonal() * size;
+  const bool is_fixed = space.counts().dirichlet > 0 || all.hold == 0;
+  const double hold = is_fixed ? result.residual_scale : std::min(all.hold, result.residual_scale);
+  const double throughput = std::max(all.gross / 2, least_throughput * hold);
+  // R̂ has dropped the reactions at held entries.
+  result.imbalance = space.dofs().holds_entries() ? 0 : all.net / throughput;
+  const Reading entries(result.residual);
+  result.scaled_residual =
+      largest_magnitude(space.comm(), std::span(entries.data(), space.size())) / result.residual_scale;
+  if (result.scaled_residual <= good_enough && result.imbalance <= good_enough) return result;
+
+  const OwnedVec diagonal = diagonal_of(solver.matrix());
+  const OwnedVec x = space.unknowns_of(u);
+  check(VecAbs(x));
+  result.rounding = std::numeric_limits<double>::epsilon() * dot(diagonal, x) / throughput;
+  check(VecPointwiseDivide(x, result.residual, diagonal));
+  result.scaled_residual = largest_magnitude(space.comm(), std::span(Reading(x).data(), space.size())) / size;
+  return result;
+}
+
+}  // namespace hangfem

@@ -1,0 +1,112 @@
+#include "solve/nonlinear/equations.h"
+
+#include <algorithm>
+#include "base/error.h"
+#include "constraint/cell_integrals.h"
+#include "constraint/operator.h"
+#include "fem/operator/loads.h"
+#include "solve/nonlinear/openings.h"
+
+namespace hangfem {
+namespace {
+
+// −Δ of each component.
+class Laplace : public Physics {
+ public:
+  explicit Laplace(int count) {
+    is_linear = is_definite = true;
+    equations.resize(count);
+  }
+  void terms(const Site& /*site*/, const PointState& u, PointTerms& terms) const override {
+    for (int c = 0; c < components(); ++c) terms[c] = {u[c].gradient};
+  }
+};
+
+// Adds the harmonic function with the Dirichlet values of `jump`, which is by node.
+void add_harmonic_extension(const FunctionSpace& space, const std::vector<double>& jump, Vec x) {
+  constexpr double tolerance = 1e-6;
+  const Laplace physics(space.components());
+  const Operator laplacian(space, physics);
+  const OwnedMat matrix = laplacian.assembled();
+  const OwnedVec correction = space.reduce(laplacian.stiffness().multiply(jump));
+  OwnedKSP solver;
+  check(KSPCreate(space.comm(), solver.out()));
+  check(KSPSetOperators(solver, matrix, matrix));
+  check(KSPSetType(solver, KSPCG));
+  check(PCSetType(pc_of(solver), PCJACOBI));
+  check(KSPSetTolerances(solver, tolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(KSPSolve(solver, correction, correction));
+  check(VecAXPY(x, -1, correction));
+}
+
+}  // namespace
+
+Equations::Equations(const Physics& physics, const FunctionSpace& space)
+    : physics_(&physics), space_(&space), pressure_null_space_(space), lifting_(space.value_count()), data_(lifting_) {
+  for (int c = 0; c < space.components(); ++c) {
+    if (c == physics.multiplier) continue;
+    const int field = space.field_of_component(c);
+    const DofMap& dofs = space.dofs(field);
+    const Equation& equation = physics.equations[c];
+    std::ranges::copy(dofs.lifting(equation.dirichlet, c - space.first_component(field)),
+                      space.component(lifting_, c).begin());
+    collectively(space.comm(), [&] {
+      if (!equation.source.is_zero()) add_load(dofs.nodes(), equation.source, space.component(data_, c));
+      for (const FacetFormula& load : equation.loads) add_load(dofs.nodes(), load, space.component(data_, c));
+    });
+  }
+  for (double& load : data_) load = -load;
+  if (physics.multiplier) blocked_opening_ = restore_flow_rates(physics, space, lifting_);
+}
+
+OwnedVec Equations::start() const {
+  std::vector<double> u(space_->value_count());
+  collectively(space_->comm(), [&] {
+    for (int c = 0; c < space_->components(); ++c) {
+      const Formula& given = physics_->equations[c].start;
+      if (given.constant() == 0.0) continue;
+      space_->dofs(space_->field_of_component(c)).nodes().for_each_node([&](int node, const Place& place) {
+        space_->component(u, c)[node] = given(space_->mesh().position(place));
+      });
+    }
+  });
+  OwnedVec x = space_->unknowns_of(u);
+  if (physics_->homotopy) return x;
+  // Or the start would jump to the Dirichlet data within one cell, too steeply for Newton's method.
+  std::ranges::transform(function(x), u, u.begin(), std::minus());
+  add_harmonic_extension(*space_, u, x);
+  return x;
+}
+
+std::vector<double> Equations::function(Vec x) const {
+  std::vector<double> u = space_->at_nodes(x);
+  std::ranges::transform(u, lifting_, u.begin(), std::plus());
+  return u;
+}
+
+std::vector<double> Equations::residual(std::span<const double> u, double ease) const {
+  std::vector<double> result = data_;
+  if (space_->field_count() == 1) {
+    collectively(space_->comm(), [&] { add_terms(space_->nodes(), *physics_, u, ease, result); });
+    return result;
+  }
+  Form form(*physics_);
+  form.ease = ease;
+  CellIntegrals cells(*space_, form, u);
+  for (int cell = 0; cell < std::ssize(space_->cells()); ++cell) cells.add_residual(cell, result);
+  return result;
+}
+
+void Equations::residual(Vec x, double ease, Vec result) const {
+  space_->reduce(residual(function(x), ease), result);
+  pressure_null_space_.balance(result);
+}
+
+Form Equations::form(Vec x, double ease) const {
+  Form result(*physics_);
+  result.state = function(x);
+  result.ease = ease;
+  return result;
+}
+
+}  // namespace hangfem

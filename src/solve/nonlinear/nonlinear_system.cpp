@@ -1,0 +1,75 @@
+#include "solve/nonlinear/nonlinear_system.h"
+
+#include <fmt/core.h>
+#include "base/options.h"
+#include "base/warning.h"
+#include "solve/nonlinear/continuation.h"
+
+namespace hangfem {
+
+NonlinearSystem::NonlinearSystem(const Physics& physics, const Forest& forest, Basis basis,
+                                 const SolverSettings& settings)
+    : System(physics), settings_(settings), levels_(choose_levels(forest, basis, physics, settings), settings) {
+  for (int level = levels_.size() - 1; level >= 0; --level) {
+    equations_.emplace_front(physics, levels_.hierarchy().space(level));
+    if (physics.multiplier && equations_.size() == 1) require_way_out(physics, levels_.hierarchy().finest());
+  }
+}
+
+SystemSolution NonlinearSystem::solve_with(const SolverSettings& settings, const NewtonMonitor& monitor) {
+  return solve_by_continuation(*this, settings, monitor, std::exchange(start_, {}));
+}
+
+void NonlinearSystem::warn_of_doubts() const {
+  if (const std::optional<Vec3>& place = finest().blocked_opening()) {
+    warn(space().comm(), fmt::format("the mesh is too coarse for the inlet or outlet near {}, whose rim the walls "
+                                     "hold, so part of its flow is lost; refine there",
+                                     to_string(*place)));
+  }
+  warn_of_advection();
+}
+
+FormOnLevel NonlinearSystem::forms_at(Vec x, int level, double ease) const {
+  return [this, state = std::make_shared<OwnedVec>(copy_of(x)), level, ease](int wanted) mutable {
+    for (; level > wanted; --level) *state = levels_.hierarchy().transfer(level).inject(*state);
+    return equations_[wanted].form(*state, ease);
+  };
+}
+
+Mat NonlinearSystem::linearise(Multigrid& multigrid, Vec x, int level, double ease, bool slightly) const {
+  multigrid.linearise(forms_at(x, level, ease), slightly);
+  const std::vector<OwnedMat>& jacobians = levels_.matrices().operators;
+  for (int each = 0; each <= level; ++each) {
+    if (jacobians[each] != nullptr)
+      check(MatSetNullSpace(jacobians[each], equations_[each].pressure_null_space().null_space()));
+  }
+  return jacobians[level];
+}
+
+LevelMatrices NonlinearSystem::assembled_matrices(const SystemSolution& solution) {
+  const int top = levels_.size() - 1;
+  levels_.linearise(forms_at(space().unknowns_of(solution.u), top, solution.ease), 0, top, false);
+  return levels_.assembled_matrices();
+}
+
+PC NonlinearSystem::stationary_cycle(const SystemSolution& solution) {
+  const int top = levels_.size() - 1;
+  SolverSettings fixed = settings_;
+  const std::optional<SubspaceSettings>& subspaces = fixed.smoother.subspaces;
+  // Or GMRES would find Vanka's damping anew for each residual.
+  if (subspaces ? subspaces->relaxation == Relaxation::vanka : physics().multiplier.has_value()) {
+    fixed.smoother.omega = fixed.smoother.omega.value_or(indefinite_omega);
+  }
+  Multigrid& multigrid = stationary_.emplace(levels_, CycleShape{0, top}, fixed, fixed.petsc);
+  Mat jacobian = linearise(multigrid, space().unknowns_of(solution.u), top, solution.ease);
+  check(KSPCreate(space().comm(), stationary_ksp_.out()));
+  check(KSPSetOperators(stationary_ksp_, jacobian, jacobian));
+  multigrid.attach(pc_of(stationary_ksp_));
+  options::blame([&] {
+    check(KSPSetFromOptions(stationary_ksp_));
+    check(KSPSetUp(stationary_ksp_));
+  });
+  return pc_of(stationary_ksp_);
+}
+
+}  // namespace hangfem

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+#include "mg/krylov.h"
+#include "mg/multigrid.h"
+
+namespace hangfem {
+
+struct NewtonStep {
+  int level = 0;
+  double ease = 1;
+  Convergence linear;
+  double residual = 0;  ///< after the step; not a number if the step was given up
+};
+
+using NewtonMonitor = std::function<void(const NewtonStep&)>;
+
+/// A linear system calls the first, and a nonlinear one the second. Either may be empty.
+struct Monitors {
+  ResidualMonitor residual = {};
+  NewtonMonitor newton = {};
+};
+
+struct SystemSolution {
+  std::vector<double> u;  ///< by node
+  double ease = 1;        ///< that u is for: 1, unless continuation got stuck on its way there
+  Convergence linear;     ///< the last linear solve
+  std::vector<NewtonStep> steps;
+  std::string failure;  ///< what went wrong, and what to try
+
+  [[nodiscard]] bool converged() const { return failure.empty(); }
+};
+
+/// The discrete equations of a physics on one mesh, with their solver. It refers to the physics. Everything is
+/// collective.
+class System {
+ public:
+  explicit System(const Physics& physics) : physics_(&physics) {}
+  System(const System&) = delete;
+  System& operator=(const System&) = delete;
+  System(System&&) = delete;
+  System& operator=(System&&) = delete;
+  virtual ~System() = default;
+
+  [[nodiscard]] const Physics& physics() const { return *physics_; }
+  [[nodiscard]] virtual const Levels& levels() const = 0;
+  [[nodiscard]] const FunctionSpace& space() const { return levels().hierarchy().finest(); }
+
+  /// Makes the next solve start from a function by node.
+  virtual void start_from(std::vector<double> u) = 0;
+  virtual SystemSolution solve(const Monitors& monitors) = 0;
+  /// Warns where the discrete problem, or the last solve, falls short of the given problem.
+  virtual void warn_of_doubts() const = 0;
+
+  // For studies. A linear system does not look at the solution.
+
+  /// The Jacobians of all levels at a solution, and the prolongations, as AIJ matrices.
+  virtual LevelMatrices assembled_matrices(const SystemSolution& solution) = 0;
+  /// The preconditioner at a solution, as a linear operator. This object owns it.
+  virtual PC stationary_cycle(const SystemSolution& solution) = 0;
+
+ protected:
+  /// Warns if advection outweighs diffusion so far that the solution may oscillate.
+  void warn_of_advection() const;
+
+ private:
+  const Physics* physics_;
+};
+
+/// Throws an InputError. Collective.
+std::unique_ptr<System> make_system(const Physics& physics, const Forest& forest, Basis basis,
+                                    const SolverSettings& settings);
+
+}  // namespace hangfem
