@@ -9,6 +9,7 @@ from adaptivity import adaptive_cost, region_share
 from against_amg import elasticity, parts, plate
 from against_dealii import dealii
 from harness import ROOT, output_of
+from library import library
 from scaling import many_ranks, sizes, two_ranks
 
 PAGE = ROOT / "docs" / "speed.md"
@@ -21,8 +22,8 @@ def kernels(_: int) -> str:
 
 TABLES: dict[str, Callable[[int], str]] = {
     measure.__name__: measure
-    for measure in (dealii, parts, elasticity, plate, adaptive_cost, region_share, sizes, two_ranks, many_ranks,
-                    kernels)}
+    for measure in (dealii, parts, elasticity, plate, library, adaptive_cost, region_share, sizes, two_ranks,
+                    many_ranks, kernels)}
 
 
 def main() -> None:
@@ -33,7 +34,7 @@ def main() -> None:
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
     output_of([ROOT / "scripts" / "install.sh", "test"])
-    output_of([ROOT / "scripts" / "build.sh", "hangfem-poisson", "hangfem-elasticity"])
+    output_of([ROOT / "scripts" / "build.sh", "hangfem-poisson", "hangfem-elasticity", "bench-user_poisson"])
     for name in options.tables:
         text = TABLES[name](options.repeats)
         print(text, end="\n\n", flush=True)

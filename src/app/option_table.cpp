@@ -109,7 +109,7 @@ const std::vector<Section>& sections() {
            {"-smoother_nodes", on_a_mesh},
            {"-ssc_order", on_a_mesh},
            {"-ssc_schedule", on_a_mesh},
-           {"-cycle", linear | spectrum},
+           {"-cycle", on_a_mesh},
            {"-coarse_operators", linear | spectrum},
            {"-interface_sweeps", poisson | spectrum},
            {"-omega", poisson | spectrum},

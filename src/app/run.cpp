@@ -54,6 +54,7 @@ void Run::run() {
 void Run::warn_of_doubts() const {
   warn_of_missed_data(space().nodes(), carried(), balance_law(*physics_, space(), solution_.u));
   system_->warn_of_doubts();
+  system_->warn_of_advection(adaptive_.on() && adaptive_.steps != 0);
   physics_->warn_of_doubts(space().nodes(), carried());
 }
 

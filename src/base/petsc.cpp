@@ -98,39 +98,30 @@ void MatrixRows::end_row() {
   std::sort(row_.begin(), row_.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
   for (std::size_t i = 0; i < row_.size(); ++i) {
     if (i > 0 && row_[i].first == row_[i - 1].first) {
-      values_.back() += row_[i].second;
+      rows_.values.back() += row_[i].second;
     } else {
-      columns_.push_back(row_[i].first);
-      values_.push_back(row_[i].second);
+      rows_.add(row_[i].first, row_[i].second);
     }
   }
   row_.clear();
-  starts_.push_back(static_cast<PetscInt>(columns_.size()));
-}
-
-MatrixRows MatrixRows::in_blocks(int components) const {
-  MatrixRows result;
-  for (std::size_t row = 1; row < starts_.size(); ++row) {
-    for (int c = 0; c < components; ++c) {
-      for (PetscInt k = starts_[row - 1]; k < starts_[row]; ++k) result.add(columns_[k] * components + c, values_[k]);
-      result.end_row();
-    }
-  }
-  return result;
+  rows_.end_row();
 }
 
 OwnedMat MatrixRows::matrix(MPI_Comm comm, PetscInt local_columns, int components) const {
-  const MatrixRows blocks = components > 1 ? in_blocks(components) : MatrixRows();
-  const MatrixRows& rows = components > 1 ? blocks : *this;
+  SparseRows<PetscInt> blocks;
+  for (int row = 0; components > 1 && row < rows_.row_count() * components; blocks.end_row(), ++row) {
+    for_each_entry(rows_, row / components,
+                   [&](PetscInt column, double value) { blocks.add(column * components + row % components, value); });
+  }
+  const SparseRows<PetscInt>& rows = components > 1 ? blocks : rows_;
   OwnedMat result;
   check(MatCreate(comm, result.out()));
-  check(MatSetSizes(result, static_cast<PetscInt>(rows.starts_.size()) - 1, local_columns * components, PETSC_DETERMINE,
-                    PETSC_DETERMINE));
+  check(MatSetSizes(result, rows.row_count(), local_columns * components, PETSC_DETERMINE, PETSC_DETERMINE));
   check(MatSetBlockSizes(result, components, components));
   check(MatSetType(result, MATAIJ));
   // PETSc ignores the call that does not fit the number of ranks.
-  check(MatSeqAIJSetPreallocationCSR(result, rows.starts_.data(), rows.columns_.data(), rows.values_.data()));
-  check(MatMPIAIJSetPreallocationCSR(result, rows.starts_.data(), rows.columns_.data(), rows.values_.data()));
+  check(MatSeqAIJSetPreallocationCSR(result, rows.starts.data(), rows.columns.data(), rows.values.data()));
+  check(MatMPIAIJSetPreallocationCSR(result, rows.starts.data(), rows.columns.data(), rows.values.data()));
   return result;
 }
 

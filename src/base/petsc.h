@@ -13,6 +13,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/sparse_rows.h"
+
 namespace hangfem {
 
 class PetscFailure : public std::runtime_error {
@@ -114,12 +116,8 @@ class MatrixRows {
   [[nodiscard]] OwnedMat matrix(MPI_Comm comm, PetscInt local_columns, int components = 1) const;
 
  private:
-  [[nodiscard]] MatrixRows in_blocks(int components) const;
-
   std::vector<std::pair<PetscInt, double>> row_;
-  std::vector<PetscInt> starts_{0};
-  std::vector<PetscInt> columns_;
-  std::vector<double> values_;
+  SparseRows<PetscInt> rows_;
 };
 
 /// The matrix whose rows on this rank pick these entries, by global number, from a vector. Collective.

@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/sparse_rows.h"
+
 namespace hangfem {
 
 /// Starts arrays on a cache line, so that no vector load straddles two.
@@ -30,6 +32,9 @@ class Reals {
  public:
   Reals() = default;
   explicit Reals(Array<double> values) : doubles_(std::move(values)) {}
+
+  /// Only before the first use.
+  void push_back(double value) { doubles_.push_back(value); }
 
   template <class Real>
   [[nodiscard]] const Real* as() const {
@@ -60,13 +65,7 @@ class Scratch {
   mutable std::tuple<Array<float>, Array<double>> arrays_;
 };
 
-/// A sparse matrix by rows.
-struct SparseRows {
-  std::vector<int> starts{0};
-  std::vector<int> columns;
-  Reals weights;
-
-  [[nodiscard]] int row_count() const { return static_cast<int>(starts.size()) - 1; }
-};
+/// A sparse matrix for kernels.
+using Weights = SparseRows<int, Reals>;
 
 }  // namespace hangfem

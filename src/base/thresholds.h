@@ -34,6 +34,8 @@ struct Thresholds {
   static constexpr double real_spectrum_peclet = 0.5;
   /// Beyond this, the solution may oscillate from node to node, and gets a warning.
   static constexpr double resolved_peclet = 2;
+  /// Adaptivity refines where it does oscillate, and rightly leaves larger cells where the solution is smooth.
+  static constexpr double adapted_peclet = 20;
 
   // A cycle in single precision, which has seven digits
 

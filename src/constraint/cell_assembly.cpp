@@ -62,20 +62,14 @@ void unite(const Lists<PetscInt>& lists, std::span<const int> which, std::vector
   all.erase(std::set_union(first.begin(), first.end(), second.begin(), second.end(), all.begin()), all.end());
 }
 
-struct Csr {
-  std::vector<PetscInt> starts{0};
-  std::vector<PetscInt> columns;
-  std::vector<double> values;
-};
-
 // The entries in this rank's columns, which are numbered from 0, and the others.
-struct SplitCsr {
-  Csr own;
-  Csr foreign;
+struct SplitRows {
+  SparseRows<PetscInt> own;
+  SparseRows<PetscInt> foreign;
 };
 
 // `rows` are the global columns of each row.
-std::unique_ptr<SplitCsr> split(MPI_Comm comm, const std::vector<std::span<const PetscInt>>& rows, PetscInt first) {
+std::unique_ptr<SplitRows> split(MPI_Comm comm, const std::vector<std::span<const PetscInt>>& rows, PetscInt first) {
   const auto own_part = [&](std::span<const PetscInt> row) {
     return std::span(std::ranges::lower_bound(row, first), std::ranges::lower_bound(row, first + std::ssize(rows)));
   };
@@ -84,7 +78,7 @@ std::unique_ptr<SplitCsr> split(MPI_Comm comm, const std::vector<std::span<const
   if (global_max(comm, own_count) > PETSC_MAX_INT) {
     throw InputError("one rank would have more matrix entries than PETSc's indices can count; use more ranks");
   }
-  auto result = std::make_unique<SplitCsr>();
+  auto result = std::make_unique<SplitRows>();
   auto& [own, foreign] = *result;
   own.columns.resize(own_count);
   for (const std::span<const PetscInt> row : rows) {
@@ -93,9 +87,9 @@ std::unique_ptr<SplitCsr> split(MPI_Comm comm, const std::vector<std::span<const
     own.starts.push_back(own.starts.back() + static_cast<PetscInt>(part.size()));
     foreign.columns.insert(foreign.columns.end(), row.begin(), part.begin());
     foreign.columns.insert(foreign.columns.end(), part.end(), row.end());
-    foreign.starts.push_back(static_cast<PetscInt>(foreign.columns.size()));
+    foreign.end_row();
   }
-  for (Csr* part : {&own, &foreign}) {  // PETSc refuses null arrays.
+  for (SparseRows<PetscInt>* part : {&own, &foreign}) {  // PETSc refuses null arrays.
     part->columns.reserve(1);
     part->values.resize(part->columns.size() + 1);
   }
@@ -103,7 +97,7 @@ std::unique_ptr<SplitCsr> split(MPI_Comm comm, const std::vector<std::span<const
 }
 
 // A matrix that keeps the arrays as they are. Inserting a pattern entry by entry would take longer than an assembly.
-OwnedMat adopt(MPI_Comm comm, std::unique_ptr<SplitCsr> arrays) {
+OwnedMat adopt(MPI_Comm comm, std::unique_ptr<SplitRows> arrays) {
   auto& [own, foreign] = *arrays;
   const auto size = static_cast<PetscInt>(own.starts.size()) - 1;
   OwnedMat matrix;

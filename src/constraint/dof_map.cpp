@@ -63,8 +63,8 @@ std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const Name
   return global_sum(comm, own + others.size());
 }
 
-[[maybe_unused]] bool keeps_constants(const SparseRows& ancestors) {
-  const double* weights = ancestors.weights.as<double>();
+[[maybe_unused]] bool keeps_constants(const Weights& ancestors) {
+  const double* weights = ancestors.values.as<double>();
   const auto loses = [&](int first, int end) {
     return first < end && std::abs(std::reduce(weights + first, weights + end) - 1) > 1e-9;
   };
@@ -116,7 +116,7 @@ DofMap::DofMap(Forest forest, const Field& field, Nodes::Skeleton skeleton)
 
 template <class Real>
 void DofMap::follow_ancestors(Real* skeleton) const {
-  const Real* weights = ancestors_.weights.as<Real>();
+  const Real* weights = ancestors_.values.as<Real>();
   for (int row = 0; row < ancestors_.row_count(); ++row) {
     Real value = 0;
     for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
@@ -137,7 +137,7 @@ void DofMap::expand(const Real* x, Real* skeleton, int component) const {
 
 template <class Real>
 void DofMap::reduce(Real* skeleton, int component) const {
-  const Real* weights = ancestors_.weights.as<Real>();
+  const Real* weights = ancestors_.values.as<Real>();
   for (int row = 0; row < ancestors_.row_count(); ++row) {
     const Real value = skeleton[first_hanging_ + row];
     for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
@@ -201,7 +201,7 @@ OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
   }
   for (int row = 0; row < ancestors_.row_count(); ++row) {
     for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
-      add(interior + ancestors_.columns[k], ancestors_.weights.as<double>()[k]);
+      add(interior + ancestors_.columns[k], ancestors_.values.as<double>()[k]);
     }
     rows.end_row();
   }

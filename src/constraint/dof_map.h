@@ -51,7 +51,7 @@ class DofMap {
   [[nodiscard]] const std::vector<PointName>& dirichlet_names() const { return dirichlet_names_; }
   [[nodiscard]] int first_hanging_node() const { return nodes_.interior_count() + first_hanging_; }
   /// For each hanging node, the ancestors that determine it, by their numbers in the skeleton.
-  [[nodiscard]] const SparseRows& ancestors() const { return ancestors_; }
+  [[nodiscard]] const Weights& ancestors() const { return ancestors_; }
 
   /// Sets the skeleton's values to those of R̂ᵀx for one component, with zero Dirichlet data. Collective.
   template <class Real>
@@ -88,7 +88,7 @@ class DofMap {
   int first_hanging_ = 0;
   Halo ghosts_;
   std::vector<PointName> dirichlet_names_;
-  SparseRows ancestors_;
+  Weights ancestors_;
   bool holds_entries_;
   std::vector<std::vector<std::pair<int, PointName>>> held_;  // by component: nodes of the skeleton, ghosts too
 };

@@ -32,7 +32,7 @@ void append_merged(std::vector<Share>& shares, std::vector<Share>& to) {
 
 }  // namespace
 
-SparseRows resolve_family_trees(int node_count, std::span<const ConstraintEntry> entries) {
+Weights resolve_family_trees(int node_count, std::span<const ConstraintEntry> entries) {
   const auto ends = [](const ConstraintEntry& edge) { return std::pair<unsigned, unsigned>(edge.child, edge.parent); };
   const Graph graph(boost::edges_are_unsorted_multi_pass, boost::make_transform_iterator(entries.data(), +ends),
                     boost::make_transform_iterator(entries.data() + entries.size(), +ends), entries.data(), node_count);
@@ -57,16 +57,11 @@ SparseRows resolve_family_trees(int node_count, std::span<const ConstraintEntry>
     ranges[node].second = resolved.size();
   }
 
-  SparseRows rows;
-  Array<double> weights;
+  Weights rows;
   for (const auto& [first, last] : ranges) {
-    for (const auto& [ancestor, weight] : std::span(resolved).subspan(first, last - first)) {
-      rows.columns.push_back(ancestor);
-      weights.push_back(weight);
-    }
-    rows.starts.push_back(static_cast<int>(rows.columns.size()));
+    for (const auto& [ancestor, weight] : std::span(resolved).subspan(first, last - first)) rows.add(ancestor, weight);
+    rows.end_row();
   }
-  rows.weights = Reals(std::move(weights));
   return rows;
 }
 

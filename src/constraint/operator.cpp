@@ -22,7 +22,7 @@ struct Share {
 };
 
 void list_shares(const DofMap& space, std::span<const int> numbers, std::vector<Share>& shares) {
-  const SparseRows& ancestors = space.ancestors();
+  const Weights& ancestors = space.ancestors();
   shares.clear();
   for (int i = 0; i < std::ssize(numbers); ++i) {
     const int row = numbers[i] - space.first_hanging_node();
@@ -32,7 +32,7 @@ void list_shares(const DofMap& space, std::span<const int> numbers, std::vector<
     }
     for (int k = ancestors.starts[row]; k < ancestors.starts[row + 1]; ++k) {
       shares.push_back(
-          {space.nodes().interior_count() + ancestors.columns[k], i, ancestors.weights.as<double>()[k], true});
+          {space.nodes().interior_count() + ancestors.columns[k], i, ancestors.values.as<double>()[k], true});
     }
   }
   std::sort(shares.begin(), shares.end(), [](const Share& a, const Share& b) { return a.unknown < b.unknown; });

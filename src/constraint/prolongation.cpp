@@ -154,10 +154,10 @@ OwnedMat Prolongation::assembled(bool of_one_component) const {
       rows.end_row();
       continue;
     }
-    const SparseRows& q = interpolation(*patch->lattice, *patch->batch->lattice).matrix;
+    const Weights& q = interpolation(*patch->lattice, *patch->batch->lattice).matrix;
     for (int k = q.starts[node]; k < q.starts[node + 1]; ++k) {
       const int value = patch->sources[q.columns[k] * patch->batch->lanes() + lane];
-      rows.add(static_cast<PetscInt>(columns[value]), q.weights.as<double>()[k]);
+      rows.add(static_cast<PetscInt>(columns[value]), q.values.as<double>()[k]);
     }
     rows.end_row();
   }

@@ -54,8 +54,8 @@ void interpolate_nodes(const CoarsePatches& patches, std::vector<double> u, cons
   patches.imports.pull(u.data());
 
   for (const auto& [batch, lattice, sources] : patches.patches) {
-    const SparseRows& q = interpolation(*lattice, *batch->lattice).matrix;
-    const double* weights = q.weights.as<double>();
+    const Weights& q = interpolation(*lattice, *batch->lattice).matrix;
+    const double* weights = q.values.as<double>();
     for (int lane = 0; lane < batch->lanes(); ++lane) {
       for (int node = 0; node < q.row_count() && sources[lane] != idle; ++node) {
         double value = 0;

@@ -72,7 +72,13 @@ ChosenLevels linear_levels(const Forest& forest, Basis basis, const std::vector<
   if (sides) lower_degree(meshes.back());
   if (meshes.size() > 1 && halves_degree_first(forest, basis, settings)) halve_degree(meshes.back());
   const int whole_levels = levels.size();
-  for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) levels.add_coarser(*mesh);
+  // A level that cannot resolve the advection does harm, so the levels end with the first that is cheap to factor.
+  const bool ends_early = !form.physics->is_definite && settings.hierarchy == HierarchyKind::coarsening &&
+                          !settings.smoother.subspaces && !settings.petsc.level_count;
+  for (auto mesh = meshes.rbegin() + 1; mesh != meshes.rend() && has_room(); ++mesh) {
+    levels.add_coarser(*mesh);
+    if (ends_early && levels.space(0).counts().unknowns <= Thresholds::refactored.in(forest.mesh().dimension())) break;
+  }
 
   // The dissertation's smoothers depend on the numbers of the levels, so for them none is added or dropped.
   if (!settings.smoother.subspaces) {

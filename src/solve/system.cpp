@@ -8,14 +8,13 @@
 
 namespace hangfem {
 
-void System::warn_of_advection() const {
+void System::warn_of_advection(bool is_adapted) const {
   if (physics().is_definite || space().field_count() > 1) return;
   const double peclet = levels().finest_operator().peclet();
-  if (peclet <= Thresholds::resolved_peclet) return;
-  warn(space().comm(),
-       fmt::format("advection outweighs diffusion in some cells, with a Peclet number of {:.3g}, so the "
-                   "solution may oscillate; refine the mesh",
-                   peclet));
+  if (peclet <= (is_adapted ? Thresholds::adapted_peclet : Thresholds::resolved_peclet)) return;
+  warn(space().comm(), fmt::format("advection outweighs diffusion in some cells, with a Peclet number of {:.3g}, so "
+                                   "the solution may oscillate; refine the mesh",
+                                   peclet));
 }
 
 std::unique_ptr<System> make_system(const Physics& physics, const Forest& forest, Basis basis,

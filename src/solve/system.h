@@ -54,6 +54,8 @@ class System {
   virtual SystemSolution solve(const Monitors& monitors) = 0;
   /// Warns where the discrete problem, or the last solve, falls short of the given problem.
   virtual void warn_of_doubts() const = 0;
+  /// Warns if advection outweighs diffusion so far that the solution may oscillate.
+  void warn_of_advection(bool is_adapted) const;
 
   // For studies. A linear system does not look at the solution.
 
@@ -61,10 +63,6 @@ class System {
   virtual LevelMatrices assembled_matrices(const SystemSolution& solution) = 0;
   /// The preconditioner at a solution, as a linear operator. This object owns it.
   virtual PC stationary_cycle(const SystemSolution& solution) = 0;
-
- protected:
-  /// Warns if advection outweighs diffusion so far that the solution may oscillate.
-  void warn_of_advection() const;
 
  private:
   const Physics* physics_;

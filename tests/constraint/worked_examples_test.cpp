@@ -31,10 +31,10 @@ auto is_everywhere(double value) { return testing::AllOf(Not(testing::IsEmpty())
 TEST(WorkedExamples, AGrandchildThroughTwoParentsSumsBothPaths) {
   // Node i − 1 is x_i. The other parents of x2, x3, x5 and x6 do not matter to the row of x1.
   const std::vector<ConstraintEntry> tree{{3, 1, 0.5}, {4, 1, 0.5}, {3, 2, 0.5}, {5, 2, 0.5}, {1, 0, 0.5}, {2, 0, 0.5}};
-  const SparseRows rows = resolve_family_trees(6, tree);
+  const Weights rows = resolve_family_trees(6, tree);
   EXPECT_THAT(rows.starts, ElementsAre(0, 0, 1, 2, 3, 4, 5));
   EXPECT_THAT(rows.columns, Each(0));
-  EXPECT_THAT(std::vector(rows.weights.as<double>(), rows.weights.as<double>() + 5),
+  EXPECT_THAT(std::vector(rows.values.as<double>(), rows.values.as<double>() + 5),
               ElementsAre(0.5, 0.5, 0.5, 0.25, 0.25));
 }
 

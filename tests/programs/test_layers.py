@@ -15,6 +15,12 @@ class Layers(unittest.TestCase):
                 used = set(re.findall(r'^#include "(\w+)/', file.read_text(), re.M))
                 self.assertEqual(used - {"hangfem", *order[:rank + 1]}, set(), file)
 
+    def test_the_numerics_read_no_option(self):
+        for folder in ("mesh", "fem", "constraint", "lfa", "mg", "solve"):
+            for file in (ROOT / "src" / folder).rglob("*.*"):
+                used = set(re.findall(r"(?:options::|PetscOptions)(\w+)", file.read_text()))
+                self.assertEqual(used - {"blame", "suggest", "set_default"}, set(), file)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 import shutil
 import subprocess
@@ -63,6 +64,32 @@ class Package(unittest.TestCase):
             for point in range(grid.GetNumberOfPoints()):
                 x, y, _ = grid.GetPoint(point)
                 self.assertAlmostEqual(grid.GetPointData().GetArray("u").GetValue(point), x * x + x * y, places=8)
+
+    def solve_example(self, name, *options, ranks=1):
+        text = self.run_in_directory("mpirun", "-n", ranks, f"own/{name}", self.meshes / "square_mixed.msh", *options,
+                                     "-report", "own.json")
+        report = json.loads((self.directory / "own.json").read_text())
+        self.assertEqual(report["warnings"], [])
+        return float(re.search(r"L2 error (\S+)", text)[1]), report
+
+    def test_advection_and_diffusion_adapt_to_the_exact_solution_without_a_matrix(self):
+        coarse, _ = self.solve_example("advection_diffusion", "-adapt_steps", 0)
+        error, report = self.solve_example("advection_diffusion", "-output", "layer.vtu", ranks=3)
+        self.assertLess(error, min(coarse / 10, 1e-4))
+        self.assertEqual(report["operator_type"], "region")
+        self.assertGreater(report["hanging_nodes"], 0)
+        self.assertLessEqual(report["iterations"], 20)
+        self.assertEqual(read(self.directory / "layer.pvtu").GetNumberOfCells(), report["cells"])
+
+    def test_a_minimal_surface_converges_to_scherks_at_the_full_order(self):
+        coarse, _ = self.solve_example("minimal_surface", "-refine_uniform", 3, "-smoother", "ssc")
+        fine, report = self.solve_example("minimal_surface", "-refine_uniform", 5, ranks=3)
+        self.assertAlmostEqual(math.log2(coarse / fine) / 2, 3, delta=0.15)
+        self.assertEqual(report["operator_type"], "region")
+
+    def test_the_examples_are_short(self):
+        for name in ("advection_diffusion", "minimal_surface"):
+            self.assertLess(len((self.inputs.parent / "examples" / f"{name}.cpp").read_text().splitlines()), 100)
 
     def test_a_smoother_that_the_library_lacks_is_refused(self):
         with self.assertRaisesRegex(AssertionError, "error: -smoother lfa needs"):

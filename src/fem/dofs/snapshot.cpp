@@ -25,14 +25,14 @@ class RegionTransfer {
     std::vector<double> given(from_.node_count());
     for (int n = 0; n < from_.node_count(); ++n)
       given[n] = old_values[old_lattice_.node_at(in_old_(from_.points()[n]))];
-    const SparseRows* rows = to_.depth() > from_.depth() ? &interpolation(from_, to_).matrix : nullptr;
+    const Weights* rows = to_.depth() > from_.depth() ? &interpolation(from_, to_).matrix : nullptr;
     const int spacing = from_.size() / to_.size();
     for (int n = 0; n < to_.node_count(); ++n) {
       const Point& point = to_.points()[n];
       double value =
           rows != nullptr ? 0 : given[from_.node_at({point[0] * spacing, point[1] * spacing, point[2] * spacing})];
       for (int k = rows != nullptr ? rows->starts[n] : 0; rows != nullptr && k < rows->starts[n + 1]; ++k) {
-        value += rows->weights.as<double>()[k] * given[rows->columns[k]];
+        value += rows->values.as<double>()[k] * given[rows->columns[k]];
       }
       field[nodes.number(*lane_.batch, lane_.lane, lane_.batch->lattice->node_at(in_new_(point)))] = value;
     }

@@ -9,17 +9,12 @@ namespace {
 
 using Row = std::vector<std::pair<int, double>>;
 
-SparseRows compress(const std::vector<Row>& rows) {
-  SparseRows result;
-  Array<double> weights;
+Weights compress(const std::vector<Row>& rows) {
+  Weights result;
   for (const Row& row : rows) {
-    for (const auto& [column, weight] : row) {
-      result.columns.push_back(column);
-      weights.push_back(weight);
-    }
-    result.starts.push_back(static_cast<int>(weights.size()));
+    for (const auto& [column, weight] : row) result.add(column, weight);
+    result.end_row();
   }
-  result.weights = Reals(std::move(weights));
   return result;
 }
 

@@ -9,9 +9,9 @@ namespace hangfem {
 
 /// Evaluates a function on one lattice at the nodes of a finer lattice of the same region.
 struct Interpolation {
-  SparseRows matrix;  ///< [fine node][coarse node]
-  SparseRows transpose;
-  SparseRows injection;           ///< [coarse node][fine node]: 1 where the two are the same point
+  Weights matrix;  ///< [fine node][coarse node]
+  Weights transpose;
+  Weights injection;              ///< [coarse node][fine node]: 1 where the two are the same point
   std::vector<int> coarse_nodes;  ///< all of them, for the kernels that take a list
 };
 

@@ -122,8 +122,8 @@ void scatter_add(std::span<const int> nodes, int lanes, const int* targets, cons
 }
 
 template <class Real>
-void multiply(const SparseRows& matrix, const Real* in, Real* out) {
-  const Real* weights = matrix.weights.as<Real>();
+void multiply(const Weights& matrix, const Real* in, Real* out) {
+  const Real* weights = matrix.values.as<Real>();
   const int* starts = matrix.starts.data();
   const int* columns = matrix.columns.data();
   const Tag<Real> d;

@@ -24,7 +24,7 @@ struct LaneKernels {
   /// values[targets[n][lane]] += buffer[nodes[n]][lane]
   void (*scatter_add)(std::span<const int> nodes, int lanes, const int* targets, const Real* buffer, Real* values);
   /// Multiplies each lane of one buffer by the same sparse matrix, into another.
-  void (*multiply)(const SparseRows& matrix, const Real* in, Real* out);
+  void (*multiply)(const Weights& matrix, const Real* in, Real* out);
   /// The same with a dense matrix, [row][column].
   void (*multiply_dense)(std::span<const Real> matrix, std::size_t rows, const Real* in, Real* out);
 };

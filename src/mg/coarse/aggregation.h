@@ -6,7 +6,7 @@
 
 namespace hangfem {
 
-/// The prolongation of smoothed aggregation for a scalar AIJ `matrix`, with the aggregates of PETSc's GAMG. This rank's
+/// The prolongation of smoothed aggregation for a scalar AIJ `matrix`. This rank's
 /// `kept` unknowns come first on the coarse level, in that order, and are copied. Their neighbours interpolate from
 /// them too, so constants stay exact. It smooths by `steps` of Jacobi, for which `largest` is the largest
 /// eigenvalue of D⁻¹A. Collective.

@@ -130,7 +130,6 @@ void LinearSystem::warn_of_doubts() const {
                      "terms swamps the others; lower the contrast of the coefficients, or hold u by -dirichlet_GROUP",
                      physics().flux_name, 100 * std::min(lost_flux_, 1.0)));
   }
-  warn_of_advection();
 }
 
 double LinearSystem::energy(std::span<const double> u) const {

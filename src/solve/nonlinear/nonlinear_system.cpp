@@ -26,7 +26,6 @@ void NonlinearSystem::warn_of_doubts() const {
                                      "hold, so part of its flow is lost; refine there",
                                      to_string(*place)));
   }
-  warn_of_advection();
 }
 
 FormOnLevel NonlinearSystem::forms_at(Vec x, int level, double ease) const {

@@ -13,7 +13,7 @@ BlockMatrix transposed(const BlockMatrix& matrix, int columns) {
   BlockMatrix result{std::vector<int>(columns + 1), matrix.columns, matrix.values};
   for (const int column : matrix.columns) ++result.starts[column];
   std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
-  for (int row = matrix.size() - 1; row >= 0; --row) {
+  for (int row = matrix.row_count() - 1; row >= 0; --row) {
     for_each_entry(matrix, row, [&](int column, double value) {
       result.columns[--result.starts[column]] = row;
       result.values[result.starts[column]] = value;
@@ -24,9 +24,9 @@ BlockMatrix transposed(const BlockMatrix& matrix, int columns) {
 
 BlockMatrix product(const BlockMatrix& a, const BlockMatrix& b, int columns) {
   BlockMatrix result;
-  result.reserve(a.size(), a.values.size() + b.values.size());
+  result.reserve(a.row_count(), a.values.size() + b.values.size());
   std::vector<int> slots(columns, -1);
-  for (int row = 0; row < a.size(); ++row) {
+  for (int row = 0; row < a.row_count(); ++row) {
     for_each_entry(a, row, [&](int middle, double left) {
       for_each_entry(b, middle, [&](int column, double right) {
         if (slots[column] < result.starts.back()) {
@@ -43,8 +43,8 @@ BlockMatrix product(const BlockMatrix& a, const BlockMatrix& b, int columns) {
 
 BlockMatrix strong_couplings(const BlockMatrix& matrix) {
   BlockMatrix strong;
-  strong.reserve(matrix.size(), matrix.values.size());
-  for (int row = 0; row < matrix.size(); ++row) {
+  strong.reserve(matrix.row_count(), matrix.values.size());
+  for (int row = 0; row < matrix.row_count(); ++row) {
     double strongest = 0;
     for_each_entry(matrix, row, [&](int /*column*/, double value) { strongest = std::min(strongest, value); });
     for_each_entry(matrix, row, [&](int column, double value) {
@@ -83,11 +83,11 @@ class Candidates {
 // pattern of those before. Returns the coarse number of each point, or −1.
 std::vector<int> coarse_points(const BlockMatrix& strong) {
   constexpr int undecided = -2;
-  const BlockMatrix dependents = transposed(strong, strong.size());
-  std::vector<int> numbers(strong.size(), undecided);
-  std::vector<int> need(strong.size());
+  const BlockMatrix dependents = transposed(strong, strong.row_count());
+  std::vector<int> numbers(strong.row_count(), undecided);
+  std::vector<int> need(strong.row_count());
   Candidates candidates;
-  for (int row = 0; row < strong.size(); ++row) {
+  for (int row = 0; row < strong.row_count(); ++row) {
     need[row] = dependents.starts[row + 1] - dependents.starts[row];
     candidates.push(row, need[row]);
   }
@@ -112,8 +112,8 @@ BlockMatrix direct_interpolation(const BlockMatrix& matrix, const std::vector<do
   const BlockMatrix strong = strong_couplings(matrix);
   const std::vector<int> coarse = coarse_points(strong);
   BlockMatrix interpolation;
-  interpolation.reserve(matrix.size(), std::size_t{2} * matrix.size());
-  for (int row = 0; row < matrix.size(); interpolation.end_row(), ++row) {
+  interpolation.reserve(matrix.row_count(), std::size_t{2} * matrix.row_count());
+  for (int row = 0; row < matrix.row_count(); interpolation.end_row(), ++row) {
     if (coarse[row] >= 0) {
       interpolation.add(coarse[row], 1);
       continue;

@@ -19,13 +19,13 @@ double row_times(const BlockMatrix& matrix, int row, const double* x) {
 
 std::vector<int> breadth_first(const BlockMatrix& matrix, int start) {
   std::vector<int> order;
-  order.reserve(matrix.size());
-  std::vector<char> seen(matrix.size());
+  order.reserve(matrix.row_count());
+  std::vector<char> seen(matrix.row_count());
   const auto reach = [&](int row, double /*value*/) {
     if (std::exchange(seen[row], 1) == 0) order.push_back(row);
   };
-  for (int done = 0, next = start; done < matrix.size(); ++done) {
-    for (; done == std::ssize(order); next = (next + 1) % matrix.size()) reach(next, 0);
+  for (int done = 0, next = start; done < matrix.row_count(); ++done) {
+    for (; done == std::ssize(order); next = (next + 1) % matrix.row_count()) reach(next, 0);
     for_each_entry(matrix, order[done], reach);
   }
   return order;
@@ -40,7 +40,7 @@ std::vector<int> inverse_of(const std::vector<int>& order) {
 int band_of(const BlockMatrix& matrix, const std::vector<int>& order) {
   const std::vector<int> places = inverse_of(order);
   int band = 0;
-  for (int row = 0; row < matrix.size(); ++row) {
+  for (int row = 0; row < matrix.row_count(); ++row) {
     for_each_entry(matrix, row,
                    [&](int column, double /*value*/) { band = std::max(band, places[row] - places[column]); });
   }
@@ -50,7 +50,7 @@ int band_of(const BlockMatrix& matrix, const std::vector<int>& order) {
 }  // namespace
 
 BlockSolver::BlockSolver(BlockMatrix matrix) {
-  while (matrix.size() > 0) {
+  while (matrix.row_count() > 0) {
     order_ = breadth_first(matrix, breadth_first(matrix, 0).back());  // from one end
     band_ = band_of(matrix, order_);
     if (band_ <= widest_band) {
@@ -58,7 +58,7 @@ BlockSolver::BlockSolver(BlockMatrix matrix) {
       return;
     }
     Level& level = levels_.emplace_back(Level{std::move(matrix), {}, {}});
-    for (int row = 0; row < level.matrix.size(); ++row) {
+    for (int row = 0; row < level.matrix.row_count(); ++row) {
       double diagonal = 0;
       for_each_entry(level.matrix, row, [&](int column, double value) { diagonal += column == row ? value : 0; });
       level.inverse_diagonal.push_back(1 / diagonal);
@@ -75,7 +75,7 @@ void BlockSolver::factor(const BlockMatrix& matrix) {
   const std::vector<int> places = inverse_of(order_);
   factors_.resize(order_.size() * (band_ + 1));
   const auto entry = [&](int i, int j) -> double& { return factors_[(i + 1) * band_ + j]; };
-  for (int i = 0; i < matrix.size(); ++i) {
+  for (int i = 0; i < matrix.row_count(); ++i) {
     for_each_entry(matrix, order_[i], [&](int column, double value) {
       if (places[column] <= i) entry(i, places[column]) += value;
     });
@@ -116,8 +116,8 @@ void BlockSolver::substitute(const double* b, double* x, double* scratch) const 
 void BlockSolver::cycle(std::size_t level, const double* b, double* x, double* scratch) const {
   if (level == levels_.size()) return substitute(b, x, scratch);
   const Level& own = levels_[level];
-  const int size = own.matrix.size();
-  const std::size_t coarse_size = level + 1 < levels_.size() ? levels_[level + 1].matrix.size() : order_.size();
+  const int size = own.matrix.row_count();
+  const std::size_t coarse_size = level + 1 < levels_.size() ? levels_[level + 1].matrix.row_count() : order_.size();
   double* coarse_b = scratch;
   double* coarse_x = scratch + coarse_size;
   const auto residual = [&](int row) { return b[row] - row_times(own.matrix, row, x); };

@@ -13,10 +13,10 @@ void for_each_unknown(const DofMap& space, const GlobalNumbers& numbers, int nod
   if (node < numbers.unknown_nodes()) return visit(node, 1.0);
   const int row = node - space.first_hanging_node();
   if (row < 0) return;
-  const SparseRows& ancestors = space.ancestors();
+  const Weights& ancestors = space.ancestors();
   for (int k = ancestors.starts[row]; k < ancestors.starts[row + 1]; ++k) {
     const int ancestor = space.nodes().interior_count() + ancestors.columns[k];
-    if (ancestor < numbers.unknown_nodes()) visit(ancestor, ancestors.weights.as<double>()[k]);
+    if (ancestor < numbers.unknown_nodes()) visit(ancestor, ancestors.values.as<double>()[k]);
   }
 }
 

@@ -101,7 +101,7 @@ class Builder {
     if (rivals == 0) return weight;
     const auto add_size = [](double sum, double value) { return sum + std::abs(value); };
     const double own = std::accumulate(matrix_.values.begin(), matrix_.values.end(), 0.0, add_size);
-    return 1 / (1 / (matrix_.size() > 1 ? std::min(weight, 1.0) : weight) + rivals / (2 * own));
+    return 1 / (1 / (matrix_.row_count() > 1 ? std::min(weight, 1.0) : weight) + rivals / (2 * own));
   }
 
   void store_row(bool follows) {
@@ -133,7 +133,9 @@ class Builder {
     const int first = row_count_;
     RowLayout::Run& run = run_of(block);
     layout_.blocks.push_back({first, static_cast<int>(layout_.segments.size())});
-    matrix_.clear();
+    matrix_.starts.resize(1);
+    matrix_.columns.clear();
+    matrix_.values.clear();
     double rivals = 0;
     for (const int index : list_.members(block)) {
       read_row(index, std::max(schedule.sweeps[0], schedule.sweeps[1]));
