@@ -30,7 +30,7 @@ struct Thresholds {
 
   // Advection, by the Péclet number of a cell
 
-  /// Beyond this, the eigenvalues are too far from the real axis for the usual Chebyshev polynomial.
+  /// Beyond this, the eigenvalues are too far from the real axis for Chebyshev's polynomials.
   static constexpr double real_spectrum_peclet = 0.5;
   /// Beyond this, the solution may oscillate from node to node, and gets a warning.
   static constexpr double resolved_peclet = 2;

@@ -61,8 +61,9 @@ void Multigrid::attach(PC pc) {
   check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
   levels_ = all_levels_->between(shape_.coarsest, shape_.finest);
   levels_.options_prefix = prefix_of(pc).substr(1);
-  if (all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !user_.pc_type && !user_.tunes_pcmg)
-    return attach_fused();
+  bool can_fuse = all_levels_->operator_type() == OperatorType::region && levels_.size() > 1;
+  for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
+  if (can_fuse && !user_.pc_type && !user_.tunes_pcmg) return attach_fused();
   KSP coarse = nullptr;
   use_pcmg(pc, levels_.matrices);
   check(PCMGSetCycleType(pc, settings_.cycle == CycleType::w ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));

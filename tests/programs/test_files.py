@@ -265,7 +265,7 @@ class Options(ProgramTest):
         sources[table_file] = row.sub("", sources[table_file])
         names = {name for text in sources.values() for name in re.findall(r'"(-[a-z][a-z_]*[a-z])"', text)}
         self.assertGreater(len(table), 70)
-        self.assertEqual(table - names, set())
+        self.assertEqual(table - names, {"-exact_pressure", "-exact_temperature"})  # named after their fields
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
                   "-citations", "-malloc", "-memory_view", "-help_petsc"}
         self.assertGreater(len(names), 50)

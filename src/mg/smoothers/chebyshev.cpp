@@ -39,13 +39,11 @@ class Chebyshev : public MatrixFreeSmoother {
       : levels_(&levels),
         sweeps_(settings.sweeps(effort * std::max(3, levels.spaces.back()->nodes().basis().degree + 1))),
         intervals_(levels.size()) {
-    // More sweeps can cover more of a real spectrum, but their polynomial grows fast beside it.
+    // More sweeps can cover more of the spectrum.
     const double longest = std::max(sweeps_.first, sweeps_.second);
     for (int level = 1; level < levels.size(); ++level) {
       const double highest = safety * largest(level, precision) / settings.omega.value_or(1);
-      const bool is_complex =
-          !levels.is_definite && levels.operators[level].regions->peclet() > Thresholds::real_spectrum_peclet;
-      intervals_[level] = {highest / (is_complex ? 2 : std::max(4.0, 1 + longest * longest)), highest};
+      intervals_[level] = {highest / std::max(4.0, 1 + longest * longest), highest};
     }
   }
 
@@ -56,7 +54,7 @@ class Chebyshev : public MatrixFreeSmoother {
       const bool is_changed = changed.contains(level) || changed.contains(PetscChoices::all_levels) ||
                               (level + 1 == levels_->size() && changed.contains(PetscChoices::finest_level));
       set_up_smoothers(multigrid, level, sweeps_, user.distinct_smoothers, [&](KSP smoother, PC preconditioner) {
-        check(KSPSetType(smoother, KSPCHEBYSHEV));
+        check(KSPSetType(smoother, is_advective(*levels_, level) ? KSPGMRES : KSPCHEBYSHEV));
         check(PCSetType(preconditioner, PCJACOBI));
         if (!is_changed)
           check(KSPChebyshevSetEigenvalues(smoother, intervals_[level].highest, intervals_[level].lowest));
@@ -82,7 +80,8 @@ class Chebyshev : public MatrixFreeSmoother {
  private:
   [[nodiscard]] double largest(int level, Precision precision) const {
     Mat matrix = levels_->matrices.operators[level];
-    if (has_entries(matrix)) return largest_eigenvalue(matrix, noise(levels_->spaces[level]->dofs()));
+    if (has_entries(matrix))
+      return largest_eigenvalue(matrix, noise(levels_->spaces[level]->dofs()), levels_->is_definite);
     const LevelOperator& own = levels_->operators[level];
     return precision == Precision::single ? own.largest_eigenvalue<float>() : own.largest_eigenvalue<double>();
   }
@@ -125,6 +124,10 @@ class Chebyshev : public MatrixFreeSmoother {
 };
 
 }  // namespace
+
+bool is_advective(const CycleLevels& levels, int level) {
+  return !levels.is_definite && levels.operators[level].regions->peclet() > Thresholds::real_spectrum_peclet;
+}
 
 std::unique_ptr<MatrixFreeSmoother> chebyshev_smoother(const CycleLevels& levels, const SmootherSettings& settings,
                                                        int effort, Precision precision) {

@@ -12,6 +12,8 @@ namespace hangfem {
 namespace {
 
 constexpr int steps = 12;
+// Without symmetry the recurrence would blow up. Without its last two terms it is the power method, which is slower.
+constexpr double power_shortfall = 1.05;
 
 // Of the symmetric tridiagonal matrix. The first and the last entry `beside` its diagonal are not used.
 double largest_of(const std::vector<double>& diagonal, const std::vector<double>& beside) {
@@ -35,7 +37,8 @@ double sum_by_stretches(MPI_Comm comm, Eigen::Index size, const Work& work) {
 
 template <class Real>
 double estimate(MPI_Comm comm, const std::function<void(Real* noise)>& start,
-                const std::function<void(const Real* x, Real* y)>& multiply, std::span<const double> diagonal) {
+                const std::function<void(const Real* x, Real* y)>& multiply, std::span<const double> diagonal,
+                bool is_symmetric) {
   const LogScope scope("Lanczos");
   const Eigen::Index size = std::ssize(diagonal);
   Array<Real> work(4 * size);
@@ -65,15 +68,15 @@ double estimate(MPI_Comm comm, const std::function<void(Real* noise)>& start,
         sum_by_stretches(comm, size, [&](auto part) { return (current(part) * product(part)).sum(); });
     alphas.push_back(energy / length / length);
     const auto scale = static_cast<Real>(1 / length);
-    const auto keep = static_cast<Real>(alphas.back() / length);
-    const auto recall = static_cast<Real>(betas.back() / last_length);
+    const auto keep = static_cast<Real>(is_symmetric ? alphas.back() / length : 0);
+    const auto recall = static_cast<Real>(is_symmetric ? betas.back() / last_length : 0);
     betas.push_back(std::sqrt(sum_by_stretches(comm, size, [&](auto part) {
       other(part) = scale * product(part) / d(part) - keep * current(part) - recall * other(part);
       return (other(part) * d(part) * other(part)).sum();
     })));
     last_length = std::exchange(length, betas.back());
   }
-  return largest_of(alphas, betas);
+  return is_symmetric ? largest_of(alphas, betas) : power_shortfall * betas.back();
 }
 
 }  // namespace
@@ -82,13 +85,13 @@ template <class Real>
 double largest_eigenvalue(const Operator& matrix) {
   const auto start = [&](Real* entries) { fill_with_noise(matrix.dofs(), entries); };
   const auto multiply = [&](const Real* x, Real* y) { matrix.apply<Real>(x, {.y = y}); };
-  return estimate<Real>(matrix.space().comm(), start, multiply, matrix.diagonal());
+  return estimate<Real>(matrix.space().comm(), start, multiply, matrix.diagonal(), matrix.physics().is_definite);
 }
 
 template double largest_eigenvalue<float>(const Operator&);
 template double largest_eigenvalue<double>(const Operator&);
 
-double largest_eigenvalue(Mat matrix, Vec start) {
+double largest_eigenvalue(Mat matrix, Vec start, bool is_symmetric) {
   const OwnedVec diagonal = diagonal_of(matrix);
   OwnedVec x;
   OwnedVec y;
@@ -103,7 +106,8 @@ double largest_eigenvalue(Mat matrix, Vec start) {
     check(VecResetArray(y));
   };
   const auto copy_start = [&](double* entries) { std::copy_n(Reading(start).data(), size, entries); };
-  return estimate<double>(comm_of(matrix), copy_start, multiply, std::span(Reading(diagonal).data(), size));
+  return estimate<double>(comm_of(matrix), copy_start, multiply, std::span(Reading(diagonal).data(), size),
+                          is_symmetric);
 }
 
 }  // namespace hangfem

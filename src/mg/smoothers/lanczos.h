@@ -11,6 +11,6 @@ template <class Real>
 double largest_eigenvalue(const Operator& matrix);
 
 /// `start` holds noise.
-double largest_eigenvalue(Mat matrix, Vec start);
+double largest_eigenvalue(Mat matrix, Vec start, bool is_symmetric = true);
 
 }  // namespace hangfem
