@@ -1,7 +1,10 @@
 #include "api/user_physics.h"
 
 #include <fmt/core.h>
+
+#include <algorithm>
 #include <set>
+
 #include "base/communication.h"
 #include "base/error.h"
 #include "mesh/connectivity.h"
@@ -27,25 +30,26 @@ UserPhysics::UserPhysics(detail::PointLaw given, const Problem& problem, const F
 void UserPhysics::add_data(const Problem& problem, const CoarseMesh& mesh) {
   using Role = Problem::Role;
   constexpr std::array names{"set_source", "set_value", "set_flux", "set_start"};
-  for (const Role turn : {Role::source, Role::value, Role::flux, Role::start}) {
-    const std::string what = names[static_cast<int>(turn)];
-    for (const auto& [role, group, function, component] : problem.data_) {
-      if (role != turn) continue;
-      if (component < 0 || component >= components()) {
-        throw InputError(
-            fmt::format("{} names the component {}, but the equation has {}", what, component, components()));
-      }
-      if (!function) throw InputError(what + " was given an empty function");
-      Equation& equation = equations[component];
-      const Formula formula(what, function);
-      if (role == Role::source) equation.source = formula;
-      if (role == Role::start) equation.start = formula;
-      if (role == Role::source || role == Role::start) continue;
-      const FacetMask facets =
-          group.empty() ? mesh.boundary() : mesh.facets_of(find_group(mesh, GroupKind::faces, group, what));
-      const FacetMask left = facets - fixed(mesh, component) - facets_of(mesh, equation.loads);
-      (role == Role::value ? equation.dirichlet : equation.loads).push_back({left, formula});
+  // A value on a face goes before a flux on it, whichever was set first.
+  auto data = problem.data_;
+  std::stable_partition(data.begin(), data.end(), [](const auto& datum) { return datum.role == Role::value; });
+  for (const auto& [role, group, function, component] : data) {
+    const std::string what = names[static_cast<int>(role)];
+    if (component < 0 || component >= components()) {
+      throw InputError(
+          fmt::format("{} names the component {}, but the equation has {}", what, component, components()));
     }
+    if (!function) throw InputError(what + " was given an empty function");
+    Equation& equation = equations[component];
+    const Formula formula(what, function);
+    if (role == Role::source || role == Role::start) {
+      (role == Role::source ? equation.source : equation.start) = formula;
+      continue;
+    }
+    const FacetMask facets =
+        group.empty() ? mesh.boundary() : mesh.facets_of(find_group(mesh, GroupKind::faces, group, what));
+    const FacetMask left = facets - fixed(mesh, component) - facets_of(mesh, equation.loads);
+    (role == Role::value ? equation.dirichlet : equation.loads).push_back({left, formula});
   }
 }
 

@@ -74,6 +74,15 @@ double CellResidual::operator()(const Cell& cell, std::span<const int> numbers, 
   }
 
   const double width = (dimension == 3 ? std::cbrt(volume) : std::sqrt(volume)) / element_.degree();
+  const double sum = integrate_residual(width);
+  write_traces(inverse, volumes_.back(), width, traces);
+  return sum;
+}
+
+// Leaves the divergence and the normal fluxes in rows_.
+double CellResidual::integrate_residual(double width) {
+  const std::size_t dimension = element_.dimension();
+  const std::size_t count = points_.size();
   const std::size_t rows = tables_.rows;
   std::fill(rows_.begin(), rows_.end(), 0.0);
   const std::optional<int>& multiplier = law_.physics->multiplier;
@@ -90,7 +99,6 @@ double CellResidual::operator()(const Cell& cell, std::span<const int> numbers, 
              (residual * residual / term.stiffness + term.stiffness * divergence * divergence);
     }
   }
-  write_traces(inverse, volumes_.back(), width, traces);
   return sum;
 }
 

@@ -34,6 +34,7 @@ class CellResidual {
 
  private:
   void interpolate(std::span<const int> numbers);
+  double integrate_residual(double width);
   void write_traces(const Frame& inverse, double determinant, double width, double* traces) const;
 
   const Nodes& nodes_;
