@@ -68,4 +68,10 @@ class Scratch {
 /// A sparse matrix for kernels.
 using Weights = SparseRows<int, Reals>;
 
+template <class Visit>
+void for_each_entry(const Weights& matrix, int row, const Visit& visit) {
+  const auto* values = matrix.values.as<double>();
+  for (int k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) visit(matrix.columns[k], values[k]);
+}
+
 }  // namespace hangfem

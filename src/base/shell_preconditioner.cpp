@@ -3,26 +3,20 @@
 namespace hangfem {
 namespace {
 
-ShellPreconditioner* shell_of(PC pc) {
-  ShellPreconditioner* shell = nullptr;
-  check(PCShellGetContext(pc, &shell));
-  return shell;
-}
-
 PetscErrorCode apply(PC pc, Vec b, Vec x) {
-  return callback([&] { shell_of(pc)->apply(b, x); });
+  return callback([&] { shell_of(pc).apply(b, x); });
 }
 
 PetscErrorCode view(PC pc, PetscViewer viewer) {
   return callback([&] {
     PetscViewerType type = nullptr;
     check(PetscViewerGetType(viewer, &type));
-    if (std::string(type) == PETSCVIEWERASCII) shell_of(pc)->view(viewer);
+    if (std::string(type) == PETSCVIEWERASCII) shell_of(pc).view(viewer);
   });
 }
 
 PetscErrorCode destroy(PC pc) {
-  return callback([&] { const std::unique_ptr<ShellPreconditioner> shell(shell_of(pc)); });
+  return callback([&] { const std::unique_ptr<ShellPreconditioner> shell(&shell_of(pc)); });
 }
 
 }  // namespace

@@ -26,4 +26,12 @@ class ShellPreconditioner {
 /// Makes `pc` a PCSHELL, which owns `shell`.
 void use_shell(PC pc, const std::string& name, std::unique_ptr<ShellPreconditioner> shell);
 
+/// The shell that `use_shell` gave to `pc`.
+template <class Shell = ShellPreconditioner>
+Shell& shell_of(PC pc) {
+  ShellPreconditioner* shell = nullptr;
+  check(PCShellGetContext(pc, &shell));
+  return dynamic_cast<Shell&>(*shell);
+}
+
 }  // namespace hangfem

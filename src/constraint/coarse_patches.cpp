@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "base/lists.h"
 #include "base/log.h"
 #include "fem/dofs/region_index.h"
 
@@ -80,10 +81,7 @@ ByRank<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const ByRank<i
         if (rank == own_rank) return;
         std::copy_if(numbers.begin(), numbers.end(), std::back_inserter(nodes[rank]), [](int n) { return n >= 0; });
       });
-  for (std::vector<int>& list : nodes) {
-    std::sort(list.begin(), list.end());
-    list.erase(std::unique(list.begin(), list.end()), list.end());
-  }
+  for (std::vector<int>& list : nodes) sort_unique(list);
   return nodes;
 }
 

@@ -200,9 +200,7 @@ OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
     rows.end_row();
   }
   for (int row = 0; row < ancestors_.row_count(); ++row) {
-    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
-      add(interior + ancestors_.columns[k], ancestors_.values.as<double>()[k]);
-    }
+    for_each_entry(ancestors_, row, [&](int ancestor, double weight) { add(interior + ancestor, weight); });
     rows.end_row();
   }
   OwnedMat matrix = rows.matrix(comm(), owned_nodes(), of_one_component ? 1 : components());

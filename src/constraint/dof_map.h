@@ -55,10 +55,10 @@ class DofMap {
 
   /// Sets the skeleton's values to those of R̂ᵀx for one component, with zero Dirichlet data. Collective.
   template <class Real>
-  void expand(const Real* x, Real* skeleton, int component = 0) const;
+  void expand(const Real* x, Real* skeleton, int component) const;
   /// Applies R̂ in place: afterwards the skeleton's first entries are those of the owned unknowns. Collective.
   template <class Real>
-  void reduce(Real* skeleton, int component = 0) const;
+  void reduce(Real* skeleton, int component) const;
   /// Adds the entries of other ranks' unknowns to those of their owners. Collective.
   template <class Real>
   void add_ghosts_to_owners(Real* skeleton) const {

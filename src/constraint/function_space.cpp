@@ -145,8 +145,9 @@ void FunctionSpace::pack(std::span<const double> u, int power_of_unit, Vec resul
 
 void FunctionSpace::reduce(std::vector<double> f, Vec result) const {
   for (int c = 0; c < components(); ++c) {
-    const std::optional<DofMap>& dofs = parts_[field_of_component(c)].dofs;
-    if (dofs) dofs->reduce(component(f, c).data() + dofs->nodes().interior_count());
+    const Part& part = parts_[field_of_component(c)];
+    if (!part.dofs) continue;
+    part.dofs->reduce(component(f, c).data() + part.dofs->nodes().interior_count(), c - part.first_component);
   }
   pack(f, 1, result);
 }

@@ -22,7 +22,6 @@ struct Share {
 };
 
 void list_shares(const DofMap& space, std::span<const int> numbers, std::vector<Share>& shares) {
-  const Weights& ancestors = space.ancestors();
   shares.clear();
   for (int i = 0; i < std::ssize(numbers); ++i) {
     const int row = numbers[i] - space.first_hanging_node();
@@ -30,10 +29,9 @@ void list_shares(const DofMap& space, std::span<const int> numbers, std::vector<
       shares.push_back({numbers[i], i, 1, false});
       continue;
     }
-    for (int k = ancestors.starts[row]; k < ancestors.starts[row + 1]; ++k) {
-      shares.push_back(
-          {space.nodes().interior_count() + ancestors.columns[k], i, ancestors.values.as<double>()[k], true});
-    }
+    for_each_entry(space.ancestors(), row, [&](int ancestor, double weight) {
+      shares.push_back({space.nodes().interior_count() + ancestor, i, weight, true});
+    });
   }
   std::sort(shares.begin(), shares.end(), [](const Share& a, const Share& b) { return a.unknown < b.unknown; });
 }
@@ -130,10 +128,10 @@ void Operator::apply(const Real* x, const Update<Real>& update, const std::funct
   const std::size_t count = dofs().nodes().skeleton_count();
   Real* values = work_.get<Real>(2 * count);
   Real* sums = values + count;
-  dofs().expand(x, values);
+  dofs().expand(x, values, 0);
   std::fill_n(sums, count, Real{0});
   stiffness().apply(x, values, update, sums);
-  dofs().reduce(sums);
+  dofs().reduce(sums, 0);
   if (add) add(sums);
   lane_kernels<Real>().update(sums, dofs().size() - interior, update, interior);
 }

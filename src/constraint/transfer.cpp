@@ -53,15 +53,15 @@ void interpolate_nodes(const CoarsePatches& patches, std::vector<double> u, cons
   u.resize(patches.value_count);
   patches.imports.pull(u.data());
 
-  for (const auto& [batch, lattice, sources] : patches.patches) {
-    const Weights& q = interpolation(*lattice, *batch->lattice).matrix;
-    const double* weights = q.values.as<double>();
+  for (const CoarsePatches::Patch& patch : patches.patches) {
+    const Batch* batch = patch.batch;
+    const Weights& q = interpolation(*patch.lattice, *batch->lattice).matrix;
     for (int lane = 0; lane < batch->lanes(); ++lane) {
-      for (int node = 0; node < q.row_count() && sources[lane] != idle; ++node) {
+      for (int node = 0; node < q.row_count() && patch.sources[lane] != idle; ++node) {
         double value = 0;
-        for (int k = q.starts[node]; k < q.starts[node + 1]; ++k) {
-          value += weights[k] * u[sources[q.columns[k] * batch->lanes() + lane]];
-        }
+        for_each_entry(q, node, [&](int from, double weight) {
+          value += weight * u[patch.sources[from * batch->lanes() + lane]];
+        });
         result[fine.number(*batch, lane, node)] = value;
       }
     }

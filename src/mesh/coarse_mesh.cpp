@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <numeric>
 #include <utility>
 
 #include "base/error.h"
@@ -12,12 +11,6 @@
 
 namespace hangfem {
 namespace {
-
-template <class T>
-void sort_unique(std::vector<T>& list) {
-  std::sort(list.begin(), list.end());
-  list.erase(std::unique(list.begin(), list.end()), list.end());
-}
 
 // The facets, each given by its vertices, that have only `common` ones. Nothing if a quadrilateral has just three.
 std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common) {
@@ -81,21 +74,13 @@ CoarseMesh::CoarseMesh(MeshData data) {
     const CellMap geometry = map(root(tree_count() - 1));
     if (!geometry.invertible()) refuse_tangled(element, geometry.centre());
   }
-  list_trees_around_vertices(static_cast<int>(data.points.size()));
+  around_ = Lists<int>::grouped(static_cast<int>(data.points.size()), [&](const auto& add) {
+    for (int tree = 0; tree < tree_count(); ++tree) {
+      for (const int vertex : vertices(tree)) add(vertex, tree);
+    }
+  });
   find_boundary(data);
   for (const MeshData::Group& given : data.groups) groups_.push_back(locate_group(*this, data, given));
-}
-
-void CoarseMesh::list_trees_around_vertices(int vertex_count) {
-  around_starts_.assign(vertex_count + 1, 0);
-  for (int tree = 0; tree < tree_count(); ++tree) {
-    for (const int vertex : vertices(tree)) ++around_starts_[vertex];
-  }
-  std::partial_sum(around_starts_.begin(), around_starts_.end(), around_starts_.begin());
-  around_.resize(around_starts_.back());
-  for (int tree = tree_count() - 1; tree >= 0; --tree) {
-    for (const int vertex : vertices(tree)) around_[--around_starts_[vertex]] = tree;
-  }
 }
 
 MeshData::Face CoarseMesh::face(TreeFacet facet) const {
@@ -157,10 +142,6 @@ FacetMask CoarseMesh::facets_of(const Group& group) const {
 
 std::span<const int> CoarseMesh::vertices(int tree) const {
   return std::span(trees_[tree].vertices).first(table(trees_[tree].shape).vertices.size());
-}
-
-std::span<const int> CoarseMesh::trees_around(int vertex) const {
-  return {around_.begin() + around_starts_[vertex], around_.begin() + around_starts_[vertex + 1]};
 }
 
 CellMap CoarseMesh::map(const Cell& cell) const {

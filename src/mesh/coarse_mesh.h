@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "base/lists.h"
 #include "mesh/geometry.h"
 #include "mesh/groups.h"
 #include "mesh/mesh_data.h"
@@ -32,7 +33,7 @@ class CoarseMesh {
 
   [[nodiscard]] int dimension() const { return dimension_of(trees_.front().shape); }
   [[nodiscard]] int tree_count() const { return static_cast<int>(trees_.size()); }
-  [[nodiscard]] int vertex_count() const { return static_cast<int>(around_starts_.size()) - 1; }
+  [[nodiscard]] int vertex_count() const { return around_.size(); }
   [[nodiscard]] Cell root(int tree) const { return Cell::root(tree, trees_[tree].shape); }
   [[nodiscard]] std::span<const int> vertices(int tree) const;
   /// The vertices of a facet, and then −1.
@@ -45,7 +46,7 @@ class CoarseMesh {
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
   [[nodiscard]] FacetMask facets_of(const Group& group) const;
   /// In ascending order.
-  [[nodiscard]] std::span<const int> trees_around(int vertex) const;
+  [[nodiscard]] std::span<const int> trees_around(int vertex) const { return around_[vertex]; }
 
   [[nodiscard]] CellMap map(const Cell& cell) const;
   [[nodiscard]] Vec3 position(const Place& place) const;
@@ -72,13 +73,11 @@ class CoarseMesh {
   };
 
   [[nodiscard]] FacetSet facets_at(int tree, FacetSet among, const PointName& name) const;
-  void list_trees_around_vertices(int vertex_count);
   void find_boundary(const MeshData& data);
 
   std::vector<Tree> trees_;
   std::vector<Monomial> terms_;
-  std::vector<int> around_starts_;
-  std::vector<int> around_;
+  Lists<int> around_;  // the trees at each vertex
   std::vector<Group> groups_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/communication.h"
+#include "base/lists.h"
 #include "mesh/footprint.h"
 
 namespace hangfem {
@@ -47,8 +48,7 @@ std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest&
         add_owners_touching(forest, footprint, forest.mesh().root(footprint.tree()), ranks);
       }
     }
-    std::sort(ranks.begin(), ranks.end());
-    ranks.erase(std::unique(ranks.begin(), ranks.end()), ranks.end());
+    sort_unique(ranks);
     for (const int other : ranks)
       lists[other].push_back({region, rank, static_cast<int>(&region - forest.regions().data())});
   }

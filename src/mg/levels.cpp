@@ -40,8 +40,11 @@ void Levels::linearise(const FormOnLevel& form_on, int coarsest, int finest, boo
     if (level < finest && needs_regions) {
       finer = &operators_[level].emplace(*finer, hierarchy().transfer(level + 1), form_on(level), galerkin);
     }
-    level < finest&& multiplies_matrices ? multiply_down(level)
-                                         : update_matrix(level, assembled || (solved && level == coarsest));
+    if (level < finest && multiplies_matrices) {
+      multiply_down(level);
+    } else {
+      update_matrix(level, assembled || (solved && level == coarsest));
+    }
   }
   if (multiplies_matrices && physics.law == Law::elasticity && coarsest < finest) {
     attach_rigid_motions(matrices_.operators[coarsest], hierarchy().space(coarsest));

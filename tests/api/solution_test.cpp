@@ -120,6 +120,37 @@ TEST(Solution, HoldsOneComponentAlone) {
   EXPECT_EQ(warnings_so_far().size(), warnings);
 }
 
+// −Δu + u^power of each component.
+template <Kind TheKind>
+struct Pair {
+  static constexpr Kind kind = TheKind;
+  static constexpr int components = 2;
+  static constexpr double power = kind == Kind::nonlinear ? 3 : 1;
+
+  template <class Number>
+  std::array<Terms<Number>, 2> operator()(const Position& /*x*/, const std::array<Unknown<Number>, 2>& u) const {
+    return {{{u[0].gradient, pow(u[0].value, power)}, {u[1].gradient, pow(u[1].value, power)}}};
+  }
+};
+
+// Each component is given on a side of its own, where the other has a load.
+template <Kind TheKind>
+void expect_loads_beside_given_components() {
+  const auto exact = [](int c) { return [c](const Position& x) { return 2 - (x[c] - 1) * (x[c] - 1) / 4; }; };
+  Problem problem;
+  for (const int c : {0, 1}) {
+    problem.set_value(c == 0 ? "left" : "bottom", exact(c), c);
+    problem.set_source([=](const Position& x) { return 0.5 + std::pow(exact(c)(x), Pair<TheKind>::power); }, c);
+  }
+  const Solution u(patchy("square_mixed"), Pair<TheKind>(), problem, "-quiet -degree 2 -refine_uniform 1");
+  for (const int c : {0, 1}) EXPECT_LT(u.l2_error(exact(c), c), 1e-7) << c;
+}
+
+TEST(Solution, KeepsTheLoadsOfTheOtherComponents) {
+  expect_loads_beside_given_components<Kind::definite>();
+  expect_loads_beside_given_components<Kind::nonlinear>();
+}
+
 struct Laplace {
   static constexpr Kind kind = Kind::definite;
 

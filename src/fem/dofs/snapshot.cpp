@@ -31,9 +31,7 @@ class RegionTransfer {
       const Point& point = to_.points()[n];
       double value =
           rows != nullptr ? 0 : given[from_.node_at({point[0] * spacing, point[1] * spacing, point[2] * spacing})];
-      for (int k = rows != nullptr ? rows->starts[n] : 0; rows != nullptr && k < rows->starts[n + 1]; ++k) {
-        value += rows->values.as<double>()[k] * given[rows->columns[k]];
-      }
+      if (rows != nullptr) for_each_entry(*rows, n, [&](int node, double weight) { value += weight * given[node]; });
       field[nodes.number(*lane_.batch, lane_.lane, lane_.batch->lattice->node_at(in_new_(point)))] = value;
     }
   }

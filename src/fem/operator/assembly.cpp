@@ -1,34 +1,28 @@
 #include "fem/operator/assembly.h"
 
-#include <algorithm>
-#include <numeric>
+#include <utility>
 
 #include "base/communication.h"
+#include "base/lists.h"
 
 namespace hangfem {
 namespace {
 
 // For each node, how many nodes share a cell with it.
 std::vector<PetscInt> row_lengths(const Nodes& nodes) {
-  std::vector<std::int64_t> starts(nodes.count() + 1);
-  std::vector<int> cells;  // for each cell, its node count and then its nodes
-  nodes.for_each_cell([&](const Cell&, const Element& element, std::span<const int> numbers) {
-    cells.push_back(element.node_count());
-    cells.insert(cells.end(), numbers.begin(), numbers.end());
-    for (const int node : numbers) ++starts[node];
+  Lists<int> cells;
+  nodes.for_each_cell([&](const Cell&, const Element&, std::span<const int> numbers) { cells.append(numbers); });
+  const auto cells_around = Lists<int>::grouped(nodes.count(), [&](const auto& add) {
+    for (int cell = 0; cell < cells.size(); ++cell) {
+      for (const int node : cells[cell]) add(node, cell);
+    }
   });
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  const auto nodes_of = [&](std::size_t cell) { return std::span(cells).subspan(cell + 1, cells[cell]); };
-  std::vector<std::size_t> cells_around(starts.back());
-  for (std::size_t cell = 0; cell < cells.size(); cell += cells[cell] + 1) {
-    for (const int node : nodes_of(cell)) cells_around[--starts[node]] = cell;
-  }
 
   std::vector<PetscInt> lengths(nodes.count());
   std::vector<int> last_row(nodes.count(), -1);
   for (int row = 0; row < nodes.count(); ++row) {
-    for (std::int64_t k = starts[row]; k < starts[row + 1]; ++k) {
-      for (const int column : nodes_of(cells_around[k])) {
+    for (const int cell : cells_around[row]) {
+      for (const int column : cells[cell]) {
         if (std::exchange(last_row[column], row) != row) ++lengths[row];
       }
     }

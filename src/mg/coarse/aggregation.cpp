@@ -21,9 +21,7 @@ constexpr double all_couplings = 2;
 constexpr std::int64_t few_unknowns = 200;
 
 OwnedVec diagonal_without(Mat matrix, const std::vector<int>& kept) {
-  OwnedVec diagonal;
-  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
-  check(MatGetDiagonal(matrix, diagonal));
+  OwnedVec diagonal = diagonal_of(matrix);
   const Writing entries(diagonal);
   for (const int row : kept) entries[row] = 0;
   return diagonal;

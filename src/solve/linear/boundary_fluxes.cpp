@@ -79,7 +79,7 @@ void add_reactions(const DofMap& space, const FacetMask& supports, bool has_pena
                    Totals& totals) {
   const Nodes& nodes = space.nodes();
   for (int c = 0; c < space.components(); ++c)
-    space.reduce(nodes.component(residual, c).data() + nodes.interior_count());
+    space.reduce(nodes.component(residual, c).data() + nodes.interior_count(), c);
   const auto share_out = [&](int node, const PointName& name) {
     const std::vector<TreeFacet> facets = nodes.mesh().facets_at(supports, name);
     for (const TreeFacet& facet : facets) {

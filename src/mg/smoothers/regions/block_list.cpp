@@ -5,6 +5,8 @@
 #include <numeric>
 #include <tuple>
 
+#include "base/lists.h"
+
 namespace hangfem {
 
 BlockList::BlockList(const OperatorRows& rows, const RelaxationBlocks& blocks) : rows_(&rows), blocks_(&blocks) {
@@ -54,8 +56,7 @@ void BlockList::make_halo() {
     if (std::exchange(recent[entry.column % recent.size()], entry.column) != entry.column)
       foreign_.push_back(entry.column);
   }
-  std::sort(foreign_.begin(), foreign_.end());
-  foreign_.erase(std::unique(foreign_.begin(), foreign_.end()), foreign_.end());
+  sort_unique(foreign_);
   ByRank<int> wanted(rank_count(rows_->space().comm()));
   for (const std::int64_t number : foreign_) wanted[numbers.owner(number)].push_back(numbers.remote_node(number));
   halo_ = Halo(rows_->space().comm(), std::move(wanted), rows_->space().size());

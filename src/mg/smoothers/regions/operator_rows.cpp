@@ -13,11 +13,10 @@ void for_each_unknown(const DofMap& space, const GlobalNumbers& numbers, int nod
   if (node < numbers.unknown_nodes()) return visit(node, 1.0);
   const int row = node - space.first_hanging_node();
   if (row < 0) return;
-  const Weights& ancestors = space.ancestors();
-  for (int k = ancestors.starts[row]; k < ancestors.starts[row + 1]; ++k) {
-    const int ancestor = space.nodes().interior_count() + ancestors.columns[k];
-    if (ancestor < numbers.unknown_nodes()) visit(ancestor, ancestors.values.as<double>()[k]);
-  }
+  for_each_entry(space.ancestors(), row, [&](int column, double weight) {
+    const int ancestor = space.nodes().interior_count() + column;
+    if (ancestor < numbers.unknown_nodes()) visit(ancestor, weight);
+  });
 }
 
 }  // namespace
@@ -29,7 +28,7 @@ GlobalNumbers::GlobalNumbers(const DofMap& space)
   std::vector<double> own(size_);
   std::vector<double> skeleton(space.nodes().skeleton_count());
   std::iota(own.begin(), own.end(), static_cast<double>(first_ + 1));
-  space.expand(own.data(), skeleton.data());
+  space.expand(own.data(), skeleton.data(), 0);
   const int interior = space.nodes().interior_count();
   for (int node = size_; node < space.first_hanging_node() && skeleton[node - interior] > 0; ++node) {
     ghosts_.push_back(static_cast<std::int64_t>(skeleton[node - interior]) - 1);

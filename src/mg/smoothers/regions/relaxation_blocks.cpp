@@ -98,7 +98,7 @@ void for_each_region(const Nodes& nodes, const RegionPlan& plan, bool extended, 
   }
 }
 
-// The turn of a node's block, which is that of `root` if the node has none yet.
+// The schedule of a node's block, which is that of `root` if the node has none yet.
 BlockSchedule& enter(RelaxationBlocks& blocks, int node, int root) {
   if (blocks.block_of[root] < 0) {
     blocks.block_of[root] = static_cast<int>(blocks.schedules.size());

@@ -57,8 +57,8 @@ void RowSmoother::relax(const Pass& pass, Real* x) const {
   const int copy_count = spans_ranks_ ? halo_.copy_count() : 0;
   Real* before = copies_.get<Real>(copy_count);
   const std::size_t colours = layout_.colours.size();
-  for (std::size_t schedule = 0; schedule < colours; ++schedule) {
-    const std::vector<RowLayout::Run>& runs = layout_.colours[pass.backwards ? colours - 1 - schedule : schedule];
+  for (std::size_t k = 0; k < colours; ++k) {
+    const std::vector<RowLayout::Run>& runs = layout_.colours[pass.backwards ? colours - 1 - k : k];
     halo_.pull(x);
     load(layout_.shared);
     std::copy_n(x + size_, copy_count, before);

@@ -91,9 +91,9 @@ std::string describe(const Correction& correction) {
                      correction.sweeps, correction.subspace->method(), correction.omega);
 }
 
-class Smoother : public ShellPreconditioner {
+class StepShell : public ShellPreconditioner {
  public:
-  Smoother(std::shared_ptr<InnerCycle> cycle, int level, SmoothingStep step)
+  StepShell(std::shared_ptr<InnerCycle> cycle, int level, SmoothingStep step)
       : cycle_(std::move(cycle)), level_(level), step_(std::move(step)) {}
 
   void smooth(Vec b, Vec x, int count, bool x_is_zero) {
@@ -125,17 +125,11 @@ class Smoother : public ShellPreconditioner {
   bool is_new_ = true;
 };
 
-Smoother& smoother_of(PC pc) {
-  ShellPreconditioner* shell = nullptr;
-  check(PCShellGetContext(pc, &shell));
-  return dynamic_cast<Smoother&>(*shell);
-}
-
 // Takes over Richardson's loop, which would find the residual of the whole level for each step.
 PetscErrorCode take_steps(PC pc, Vec b, Vec x, Vec /*work*/, double /*rtol*/, double /*atol*/, double /*dtol*/,
                           PetscInt count, PetscBool x_is_zero, PetscInt* taken, PCRichardsonConvergedReason* reason) {
   return callback([&] {
-    smoother_of(pc).smooth(b, x, static_cast<int>(count), x_is_zero == PETSC_TRUE);
+    shell_of<StepShell>(pc).smooth(b, x, static_cast<int>(count), x_is_zero == PETSC_TRUE);
     *taken = count;
     *reason = PCRICHARDSON_CONVERGED_ITS;
   });
@@ -152,8 +146,9 @@ void use_subspace_corrections(PC multigrid, const LevelMatrices& levels, const s
     set_up_smoothers(multigrid, level, steps, distinct, [&](KSP smoother, PC pc) {
       check(KSPSetType(smoother, KSPRICHARDSON));
       check(PCSetType(pc, PCNONE));  // Frees an earlier shell.
-      use_shell(pc, name, std::make_unique<Smoother>(cycle, level, step));
-      check(PCShellSetSetUp(pc, [](PC shell) { return callback([&] { smoother_of(shell).follow_matrices(); }); }));
+      use_shell(pc, name, std::make_unique<StepShell>(cycle, level, step));
+      check(PCShellSetSetUp(pc,
+                            [](PC shell) { return callback([&] { shell_of<StepShell>(shell).follow_matrices(); }); }));
       check(PCShellSetApplyRichardson(pc, take_steps));
     });
   }

@@ -96,8 +96,7 @@ class Vanka : public ShellPreconditioner {
   // that of B diag(A)⁻¹ Bᵀ + C for the pressure.
   void equilibrate(Mat matrix) {
     const auto inverse_root = [](double x) { return x != 0 ? 1 / std::sqrt(std::abs(x)) : 0; };
-    const OwnedVec diagonal = space_.vector();
-    check(MatGetDiagonal(matrix, diagonal));
+    const OwnedVec diagonal = diagonal_of(matrix);
     const Reading entries(diagonal);
     scales_.assign(overlap_.size() + 1, 0);
     for (int i = 0; i < space_.size(); ++i) scales_[i] = is_pressure(i) ? 0 : inverse_root(entries[i]);
@@ -172,26 +171,20 @@ class Vanka : public ShellPreconditioner {
   Dense<float> transposed_;
 };
 
-Vanka& vanka_of(PC pc) {
-  ShellPreconditioner* shell = nullptr;
-  check(PCShellGetContext(pc, &shell));
-  return dynamic_cast<Vanka&>(*shell);
-}
-
 PetscErrorCode set_up(PC pc) {
   return callback([&] {
     Mat matrix = nullptr;
     check(PCGetOperators(pc, nullptr, &matrix));
-    vanka_of(pc).set_up(matrix);
+    shell_of<Vanka>(pc).set_up(matrix);
   });
 }
 
 PetscErrorCode apply_left(PC pc, Vec b, Vec x) {
-  return callback([&] { vanka_of(pc).scale(b, x); });
+  return callback([&] { shell_of<Vanka>(pc).scale(b, x); });
 }
 
 PetscErrorCode apply_right(PC pc, Vec b, Vec x) {
-  return callback([&] { vanka_of(pc).solve_scaled(b, x); });
+  return callback([&] { shell_of<Vanka>(pc).solve_scaled(b, x); });
 }
 
 }  // namespace

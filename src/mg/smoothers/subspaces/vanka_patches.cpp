@@ -64,8 +64,8 @@ Lists<PetscInt> vanka_patches(const FunctionSpace& space, int pressure) {
   Lists<PetscInt> patches;
   for (int vertex = 0; vertex < stars.size(); ++vertex) {
     std::vector<PetscInt> patch(stars[vertex].begin(), stars[vertex].end());
-    std::ranges::sort(patch);
-    if (!patch.empty()) patches.append(std::span(patch.begin(), std::unique(patch.begin(), patch.end())));
+    sort_unique(patch);
+    if (!patch.empty()) patches.append(patch);
   }
   return patches;
 }
