@@ -42,10 +42,9 @@ void UserPhysics::add_data(const Problem& problem, const CoarseMesh& mesh) {
     if (!function) throw InputError(what + " was given an empty function");
     Equation& equation = equations[component];
     const Formula formula(what, function);
-    if (role == Role::source || role == Role::start) {
-      (role == Role::source ? equation.source : equation.start) = formula;
-      continue;
-    }
+    if (role == Role::source) equation.source = formula;
+    if (role == Role::start) equation.start = formula;
+    if (role == Role::source || role == Role::start) continue;
     const FacetMask facets =
         group.empty() ? mesh.boundary() : mesh.facets_of(find_group(mesh, GroupKind::faces, group, what));
     const FacetMask left = facets - fixed(mesh, component) - facets_of(mesh, equation.loads);
