@@ -1,21 +1,14 @@
 #include "mg/smoothers/regions/block_solver.h"
 
+#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <utility>
 
 namespace hangfem {
 namespace {
 
-// Up to here, substitution takes less time than the cycles.
+// A wider band holds so many zeros that a sparse factorisation is faster.
 constexpr int widest_band = 12;
-// They reduce the error some thirty times, after which an exact solve would smooth no better.
-constexpr int cycles = 2;
-
-double row_times(const BlockMatrix& matrix, int row, const double* x) {
-  double sum = 0;
-  for_each_entry(matrix, row, [&](int column, double value) { sum += value * x[column]; });
-  return sum;
-}
 
 std::vector<int> breadth_first(const BlockMatrix& matrix, int start) {
   std::vector<int> order;
@@ -49,29 +42,30 @@ int band_of(const BlockMatrix& matrix, const std::vector<int>& order) {
 
 }  // namespace
 
-BlockSolver::BlockSolver(BlockMatrix matrix) {
-  while (matrix.row_count() > 0) {
-    order_ = breadth_first(matrix, breadth_first(matrix, 0).back());  // from one end
-    band_ = band_of(matrix, order_);
-    if (band_ <= widest_band) {
-      factor(matrix);
-      return;
-    }
-    Level& level = levels_.emplace_back(Level{std::move(matrix), {}, {}});
-    for (int row = 0; row < level.matrix.row_count(); ++row) {
-      double diagonal = 0;
-      for_each_entry(level.matrix, row, [&](int column, double value) { diagonal += column == row ? value : 0; });
-      level.inverse_diagonal.push_back(1 / diagonal);
-    }
-    CoarserBlock coarser = coarsen(level.matrix, level.inverse_diagonal);
-    level.interpolation = std::move(coarser.interpolation);
-    matrix = std::move(coarser.matrix);
-  }
-  order_.clear();
-  band_ = 0;
+struct BlockSolver::SparseFactors : Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> {
+  using SimplicialLDLT::SimplicialLDLT;
+};
+
+BlockSolver::BlockSolver(const BlockMatrix& matrix)
+    : order_(breadth_first(matrix, breadth_first(matrix, 0).back())),  // from one end
+      band_(band_of(matrix, order_)) {
+  band_ <= widest_band ? factor_band(matrix) : factor_sparse(matrix);
 }
 
-void BlockSolver::factor(const BlockMatrix& matrix) {
+void BlockSolver::factor_sparse(const BlockMatrix& matrix) {
+  std::vector<Eigen::Triplet<double>> entries;
+  for (int row = 0; row < matrix.row_count(); ++row) {
+    for_each_entry(matrix, row, [&](int column, double value) {
+      if (column <= row) entries.emplace_back(row, column, value);
+    });
+  }
+  Eigen::SparseMatrix<double> lower(matrix.row_count(), matrix.row_count());
+  lower.setFromTriplets(entries.begin(), entries.end());
+  sparse_ = std::make_shared<const SparseFactors>(lower);
+  order_ = std::vector<int>();
+}
+
+void BlockSolver::factor_band(const BlockMatrix& matrix) {
   const std::vector<int> places = inverse_of(order_);
   factors_.resize(order_.size() * (band_ + 1));
   const auto entry = [&](int i, int j) -> double& { return factors_[(i + 1) * band_ + j]; };
@@ -91,18 +85,21 @@ void BlockSolver::factor(const BlockMatrix& matrix) {
   }
 }
 
-void BlockSolver::substitute(const double* b, double* x, double* scratch) const {
+void BlockSolver::substitute(double* x) const {
+  static std::vector<double> work_space;
+  work_space.resize(std::max(work_space.size(), order_.size()));
+  double* scratch = work_space.data();
   const auto size = static_cast<int>(order_.size());
   const auto entry = [&](int i, int j) { return factors_[(i + 1) * band_ + j]; };
   if (band_ == 1) {  // The same for a line, with the last value in a register.
     double last = 0;
-    for (int i = 0; i < size; ++i) scratch[i] = last = b[order_[i]] - entry(i, i - 1) * last;
+    for (int i = 0; i < size; ++i) scratch[i] = last = x[order_[i]] - entry(i, i - 1) * last;
     x[order_.back()] = last *= entry(size - 1, size - 1);
     for (int i = size - 2; i >= 0; --i) x[order_[i]] = last = entry(i, i) * scratch[i] - entry(i + 1, i) * last;
     return;
   }
   for (int i = 0; i < size; ++i) {
-    double value = b[order_[i]];
+    double value = x[order_[i]];
     for (int j = std::max(0, i - band_); j < i; ++j) value -= entry(i, j) * scratch[j];
     scratch[i] = value;
   }
@@ -113,40 +110,16 @@ void BlockSolver::substitute(const double* b, double* x, double* scratch) const 
   }
 }
 
-void BlockSolver::cycle(std::size_t level, const double* b, double* x, double* scratch) const {
-  if (level == levels_.size()) return substitute(b, x, scratch);
-  const Level& own = levels_[level];
-  const int size = own.matrix.row_count();
-  const std::size_t coarse_size = level + 1 < levels_.size() ? levels_[level + 1].matrix.row_count() : order_.size();
-  double* coarse_b = scratch;
-  double* coarse_x = scratch + coarse_size;
-  const auto residual = [&](int row) { return b[row] - row_times(own.matrix, row, x); };
-  for (int row = 0; row < size; ++row) x[row] += own.inverse_diagonal[row] * residual(row);
-  std::fill_n(scratch, 2 * coarse_size, 0.0);
-  for (int row = 0; row < size; ++row) {
-    const double rest = residual(row);
-    for_each_entry(own.interpolation, row, [&](int column, double weight) { coarse_b[column] += weight * rest; });
-  }
-  cycle(level + 1, coarse_b, coarse_x, coarse_x + coarse_size);
-  for (int row = 0; row < size; ++row) x[row] += row_times(own.interpolation, row, coarse_x);
-  for (int row = size - 1; row >= 0; --row) x[row] += own.inverse_diagonal[row] * residual(row);
-}
-
 void BlockSolver::solve(std::span<double> values) const {
-  static std::vector<double> scratch;
-  scratch.resize(std::max(scratch.size(), 2 * (levels_.size() + 1) * values.size()));
-  if (levels_.empty()) return substitute(values.data(), values.data(), scratch.data());
-  std::copy(values.begin(), values.end(), scratch.begin());
-  std::fill(values.begin(), values.end(), 0.0);
-  for (int k = 0; k < cycles; ++k) cycle(0, scratch.data(), values.data(), scratch.data() + values.size());
+  if (!sparse_) return substitute(values.data());
+  auto x = Eigen::VectorXd::Map(values.data(), std::ssize(values));
+  x = sparse_->solve(x).eval();
 }
 
 double BlockSolver::work() const {
-  double sum = 2 * static_cast<double>(factors_.size());
-  for (const Level& level : levels_) {
-    sum += static_cast<double>(3 * level.matrix.values.size() + 2 * level.interpolation.values.size());
-  }
-  return levels_.empty() ? sum : cycles * sum;
+  const auto entries =
+      sparse_ ? sparse_->matrixL().nestedExpression().nonZeros() + sparse_->rows() : std::ssize(factors_);
+  return 2 * static_cast<double>(entries);
 }
 
 }  // namespace hangfem

@@ -1,18 +1,20 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "mg/smoothers/regions/block_matrix.h"
+#include "base/sparse_rows.h"
 
 namespace hangfem {
 
-/// Solves for the unknowns of a line or a plane. A matrix with a narrow band, as a line has, is factored. Any other is
-/// coarsened until it has one, and gets V-cycles. The coarsening is algebraic, since planes have any size, outline and
-/// stretching. Either way the result is a fixed symmetric map.
+/// The couplings within a line or a plane, which are symmetric and positive definite.
+using BlockMatrix = SparseRows<int>;
+
+/// Factors one: as a band if that is narrow, as a line's is, and else by Eigen's sparse LDLᵀ.
 class BlockSolver {
  public:
-  explicit BlockSolver(BlockMatrix matrix);
+  explicit BlockSolver(const BlockMatrix& matrix);
 
   /// Replaces a right-hand side by the solution.
   void solve(std::span<double> values) const;
@@ -20,18 +22,14 @@ class BlockSolver {
   [[nodiscard]] double work() const;
 
  private:
-  struct Level {
-    BlockMatrix matrix;
-    BlockMatrix interpolation;
-    std::vector<double> inverse_diagonal;
-  };
+  struct SparseFactors;
 
-  void factor(const BlockMatrix& matrix);
-  void substitute(const double* b, double* x, double* scratch) const;
-  void cycle(std::size_t level, const double* b, double* x, double* scratch) const;
+  void factor_band(const BlockMatrix& matrix);
+  void factor_sparse(const BlockMatrix& matrix);
+  void substitute(double* x) const;
 
-  std::vector<Level> levels_;
-  std::vector<int> order_;  // the rows of the coarsest matrix, in the order of the band
+  std::shared_ptr<const SparseFactors> sparse_;
+  std::vector<int> order_;  // the rows in the order of the band
   int band_ = 0;
   std::vector<double> factors_;  // LDLᵀ as [row][band + 1], with 1/D last
 };
