@@ -14,6 +14,42 @@ namespace hangfem {
 namespace {
 
 constexpr double rounding = 1e-10;
+// It is in no way special.
+constexpr std::array some_state{0.31, 0.47, 0.23, 0.59, 0.41, 0.29, 0.53, 0.37, 0.43, 0.61, 0.19, 0.67};
+
+// What belies the kind of a linear equation, given its terms and their derivatives at `some_state`; or null. It runs at
+// every quadrature point, so its loops have a fixed length and no branches.
+template <int size>
+const char* fault_of(Kind kind, const double* terms, const double* derivatives) {
+  double sum = 0;
+  double nonlinearity = 0;
+  double asymmetry = 0;
+  for (int row = 0; row < size; ++row) {
+    double rest = terms[row];
+    double scale = 0;
+    for (int column = 0; column < size; ++column) {
+      const double entry = derivatives[row * size + column];
+      rest -= entry * some_state[column];
+      scale += std::abs(entry);
+      if (column < row)
+        asymmetry =
+            std::max(asymmetry, std::abs(entry - derivatives[column * size + row]) - rounding * std::abs(entry));
+    }
+    sum += rest;
+    nonlinearity = std::max(nonlinearity, std::abs(rest) - rounding * scale);
+    asymmetry = std::max(asymmetry, -derivatives[row * size + row]);
+  }
+  if (!std::isfinite(sum)) return "the equation's terms are not finite at {}";
+  if (nonlinearity > 0) {
+    return "the equation's terms are not linear in u at {}; make its kind nonlinear, or give what does not depend on u "
+           "to set_source";
+  }
+  if (kind != Kind::definite) return nullptr;
+  if (asymmetry > 0) return "the equation is not symmetric and positive at {}; make its kind linear";
+  // The kernels of a definite scalar have no such terms.
+  const bool couples = size == 4 && (derivatives[3] != 0 || derivatives[7] != 0 || derivatives[11] != 0);
+  return couples ? "the equation couples u with its gradient at {}; make its kind linear" : nullptr;
+}
 
 }  // namespace
 
@@ -82,33 +118,12 @@ void UserPhysics::require_anchors(const Forest& forest) const {
 }
 
 void UserPhysics::probe(const Vec3& position, Derivatives& derivatives) const {
-  static constexpr Entries state{0.31, 0.47, 0.23, 0.59, 0.41, 0.29, 0.53, 0.37, 0.43, 0.61, 0.19, 0.67};
-  const int size = 4 * components();
   Entries result;
-  given_.evaluate(position, state.data(), result.data(), derivatives.data());
-  for (int row = 0; row < size && is_linear; ++row) {
-    double rest = result[row];
-    double scale = 0;
-    bool is_symmetric = true;
-    for (int column = 0; column < size; ++column) {
-      const double entry = derivatives[row * size + column];
-      rest -= entry * state[column];
-      scale += std::abs(entry);
-      is_symmetric = is_symmetric && std::abs(entry - derivatives[column * size + row]) <= rounding * std::abs(entry);
-    }
-    if (!std::isfinite(rest))
-      throw InputError(fmt::format("the equation's terms are not finite at {}", to_string(position)));
-    if (std::abs(rest) > rounding * scale) {
-      throw InputError(
-          fmt::format("the equation's terms are not linear in u at {}; make its kind nonlinear, or give what "
-                      "does not depend on u to set_source",
-                      to_string(position)));
-    }
-    if (is_definite && (!is_symmetric || derivatives[row * size + row] < 0)) {
-      throw InputError(
-          fmt::format("the equation is not symmetric and positive at {}; make its kind linear", to_string(position)));
-    }
-  }
+  given_.evaluate(position, some_state.data(), result.data(), derivatives.data());
+  if (!is_linear) return;
+  constexpr std::array by_components{fault_of<4>, fault_of<8>, fault_of<12>};
+  const char* fault = by_components[given_.components - 1](given_.kind, result.data(), derivatives.data());
+  if (fault != nullptr) throw InputError(fmt::format(fmt::runtime(fault), to_string(position)));
 }
 
 UserPhysics::Entries UserPhysics::entries_of(const PointState& u) const {
@@ -130,9 +145,11 @@ void UserPhysics::linearise(const Site& site, const PointState& u, PointJacobian
   Derivatives derivatives;
   is_linear ? probe(site.position, derivatives)
             : given_.evaluate(site.position, entries_of(u).data(), result.data(), derivatives.data());
-  for (int row = 0; row < size; ++row) {
-    for (int column = 0; column < size; ++column)
-      jacobian.set(row / 4, row % 4, column / 4, column % 4, derivatives[row * size + column]);
+  for (int test = 0; test < given_.components; ++test) {
+    for (int trial = 0; trial < given_.components; ++trial) {
+      PointJacobian::Pair& pair = jacobian.set_all(test, trial);
+      for (int k = 0; k < 16; ++k) pair[k] = derivatives[(4 * test + k / 4) * size + 4 * trial + k % 4];
+    }
   }
 }
 

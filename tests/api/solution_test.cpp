@@ -160,6 +160,16 @@ struct Laplace {
   }
 };
 
+// Its form is symmetric.
+struct Coupled {
+  static constexpr Kind kind = Kind::definite;
+
+  template <class Number>
+  Terms<Number> operator()(const Position& /*x*/, const Unknown<Number>& u) const {
+    return {{{u.gradient[0] + u.value, u.gradient[1], 0}}, u.gradient[0] + 2 * u.value};
+  }
+};
+
 TEST(Solution, RefusesWhatItWouldGetWrong) {
   const Mesh mesh = patchy("square_quad");
   const auto refused = [&](const auto& equation, const Problem& problem) {
@@ -169,6 +179,7 @@ TEST(Solution, RefusesWhatItWouldGetWrong) {
   held.set_value("", zero);
   EXPECT_THAT(refused(Scalar<Kind::linear>{.power = 2}, held), HasSubstr("not linear"));
   EXPECT_THAT(refused(Scalar<Kind::definite>{.wind = 1}, held), HasSubstr("not symmetric"));
+  EXPECT_THAT(refused(Coupled(), held), HasSubstr("couples u with its gradient"));
   EXPECT_THAT(refused(Laplace(), {}), HasSubstr("nothing fixes the level"));
   EXPECT_EQ(refused(Scalar<Kind::definite>{}, {}), "");
   held.set_flux("lid", zero);

@@ -12,6 +12,10 @@ namespace {
 
 enum MaterialMember : int { stiffness, lambda, reaction };
 
+[[noreturn]] void refuse_diffusion(const Vec3& position) {
+  throw InputError(fmt::format("the physics has no positive and finite diffusion at {}", to_string(position)));
+}
+
 }  // namespace
 
 Coefficients::Coefficients(const Form& form, const Batch& batch, std::span<MaterialRange> ranges)
@@ -45,15 +49,18 @@ void Coefficients::sample(int lane, BatchPoints& points) {
   const Site site = points.site(lane);
   jacobian_.clear();
   form_->physics->linearise(site, points.state(lane), jacobian_);
-  require_sound(site.position);
   MaterialRange& range = ranges_[site.tree];
   const int size = 4 * components_;
-  for (int row = 0; row < size; ++row) {
-    for (int column = 0; column < size; ++column)
-      values_[row * size + column][lane] = jacobian_(row / 4, row % 4, column / 4, column % 4);
+  for (int test = 0; test < components_; ++test) {
+    for (int trial = 0; trial < components_; ++trial) {
+      const PointJacobian::Pair& pair = jacobian_.completed(test, trial);
+      Lanes* corner = &values_[4 * (test * size + trial)];
+      for (int k = 0; k < 16; ++k) corner[k / 4 * size + k % 4][lane] = pair[k];
+    }
   }
   for (int c = 0; c < components_; ++c) {
     const double diffusivity = jacobian_.diffusivity(c);
+    if (!(diffusivity > 0 && std::isfinite(diffusivity))) refuse_diffusion(site.position);
     range.stiffness.add(diffusivity);
     range.reaction.add(std::abs(jacobian_(c, value_slot, c, value_slot)));
     if (form_->physics->is_definite) continue;
@@ -64,28 +71,6 @@ void Coefficients::sample(int lane, BatchPoints& points) {
     const double tau = streamline_diffusion(form_->upwinding, 2 * speed / spacing, wind, diffusivity);
     for (int k = 0; k < 9 && tau > 0; ++k)
       values_[(4 * c + k / 3) * size + 4 * c + k % 3][lane] += tau * wind[k / 3] * wind[k % 3];
-  }
-}
-
-void Coefficients::require_sound(const Vec3& position) const {
-  const auto refuse = [&](const char* fault) {
-    throw InputError(fmt::format("the physics {} at {}", fault, to_string(position)));
-  };
-  for (int c = 0; c < components_; ++c) {
-    if (!(jacobian_.diffusivity(c) > 0 && std::isfinite(jacobian_.diffusivity(c))))
-      refuse("has no positive and finite diffusion");
-  }
-  if (!form_->physics->is_definite) return;
-  const double rounding = 1e-10 * jacobian_.diffusivity(0);
-  for (int row = 1; row < 4 * components_; ++row) {
-    for (int column = 0; column < row; ++column) {
-      const double below = jacobian_(row / 4, row % 4, column / 4, column % 4);
-      const double above = jacobian_(column / 4, column % 4, row / 4, row % 4);
-      if (std::abs(below - above) > rounding + 1e-10 * std::abs(below))
-        refuse("is declared definite, but its Jacobian is not symmetric");
-      if (components_ == 1 && row == value_slot && below != 0)
-        refuse("is declared definite, but couples u with its gradient");
-    }
   }
 }
 

@@ -33,7 +33,6 @@ class Coefficients {
   void write_point(const LaneFrame& inverse, const Lanes& volume, double* terms) const;
 
  private:
-  void require_sound(const Vec3& position) const;
   void write_general(const LaneFrame& inverse, const Lanes& volume, double* terms) const;
   /// Of a physics whose law is general, by [component][slot] on both sides.
   [[nodiscard]] const Lanes& entry(int row, int column) const { return values_[row * 4 * components_ + column]; }

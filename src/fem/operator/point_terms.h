@@ -41,10 +41,25 @@ constexpr int value_slot = 3;
 /// The derivatives of the terms by the state. An entry that has not been set is zero.
 class PointJacobian {
  public:
+  /// The entries of one pair of components, [test slot][trial slot].
+  using Pair = std::array<double, 16>;
+
   void clear() { used_ = {}; }
   void set(int test, int test_slot, int trial, int trial_slot, double value) {
     used_[test][trial] |= 1U << (4 * test_slot + trial_slot);
     entries_[test][trial][4 * test_slot + trial_slot] = value;
+  }
+
+  /// Marks all entries of a pair as set, for the caller to write.
+  Pair& set_all(int test, int trial) {
+    used_[test][trial] = all_used;
+    return entries_[test][trial];
+  }
+  /// Sets the unset entries of a pair to zero, so that it can be read whole.
+  const Pair& completed(int test, int trial) {
+    for (int entry = 0; used_[test][trial] != all_used && entry < 16; ++entry)
+      entries_[test][trial][entry] = (*this)(test, entry / 4, trial, entry % 4);
+    return set_all(test, trial);
   }
 
   /// A bit for each slot of the trial component that has been set.
@@ -68,8 +83,10 @@ class PointJacobian {
   template <class Entry>
   using ByPair = std::array<std::array<Entry, max_components>, max_components>;
 
+  static constexpr std::uint16_t all_used = 0xFFFF;
+
   ByPair<std::uint16_t> used_{};
-  ByPair<std::array<double, 16>> entries_{};
+  ByPair<Pair> entries_{};
 };
 
 /// The τ of the term τ (b·∇u)(b·∇v) that damps the waves which a mesh cannot resolve. It is `weight` times half the
