@@ -47,12 +47,20 @@ PointState CellFunction::state(int point) const {
   PointState result{};
   for (int c = 0; c < space_->components(); ++c) {
     const int field = space_->field_of_component(c);
-    result[c].value = value(c, point);
-    if (space_->field(field).is_multiplier && !site_.unstable) continue;
-    for (int a = 0; a < functions().dimension(); ++a) {
-      result[c].gradient[a] = std::transform_reduce(at_nodes_[c].begin(), at_nodes_[c].end(),
-                                                    functions()[field].derivatives[a][point], 0.0);
+    const ShapeFunctions& shapes = functions()[field];
+    if (space_->field(field).is_multiplier && !site_.unstable) {
+      result[c].value = value(c, point);
+      continue;
     }
+    // One loop, whose four sums hide each other's latency. In two dimensions the last derivative is zero.
+    const std::array rows{shapes.derivatives[0][point], shapes.derivatives[1][point], shapes.derivatives[2][point],
+                          shapes.values[point]};
+    PointValue sum;
+    for (std::size_t i = 0; i < at_nodes_[c].size(); ++i) {
+      sum.gradient += at_nodes_[c][i] * Vec3{rows[0][i], rows[1][i], rows[2][i]};
+      sum.value += at_nodes_[c][i] * rows[value_slot][i];
+    }
+    result[c] = sum;
   }
   return result;
 }

@@ -61,9 +61,9 @@ void add_direct_fluxes(const Nodes& nodes, const Physics& physics, const FacetMa
       const Vec3 inside = map.position(just_inside(side.cell.shape, side.rule->points[q].xi));
       const Frame gradient = gradient_of(nodes, u, side.numbers, side.rule->gradients[q], point.inverse);
       PointState state{{{gradient[0]}, {gradient[1]}, {gradient[2]}}};
-      for (int k = 0; k < physics.components() * std::ssize(side.numbers); ++k) {
-        const auto [c, i] = std::div(k, static_cast<int>(side.numbers.size()));
-        state[c].value += side.rule->values[q][i] * nodes.component(u, c)[side.numbers[i]];
+      for (int c = 0; c < physics.components() && physics.law == Law::general; ++c) {  // No other flux depends on u.
+        for (std::size_t i = 0; i < side.numbers.size(); ++i)
+          state[c].value += side.rule->values[q][i] * nodes.component(u, c)[side.numbers[i]];
       }
       PointTerms terms{};
       physics.terms({side.cell.tree(), inside}, state, terms);

@@ -65,28 +65,31 @@ void LinearSystem::start_from(std::vector<double> u) {
   check(KSPSetInitialGuessNonzero(solver_.ksp(), PETSC_TRUE));
 }
 
-ResidualCheck LinearSystem::checked(double good_enough) const {
+ResidualCheck LinearSystem::checked(std::vector<double>& u, double good_enough) const {
   const Nodes& nodes = space().nodes();
   NodalData data{source_, face_loads_, std::vector<double>(physics().reaction.is_zero() ? 0 : nodes.count())};
   floating_.balance(imbalance_, data.sources);
   if (!data.absorption.empty()) add_load(nodes, physics().reaction, data.absorption);
-  return check_residual(solver_, at_nodes(), std::move(data), good_enough);
+  return check_residual(solver_, u = at_nodes(), std::move(data), good_enough);
 }
 
-Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor) {
+Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor, std::vector<double>& u) {
   Convergence result = iterate(solver_.ksp(), b_, x_, monitor);
-  if (!result.finished || norm(b_) == 0) return result;
+  if (!result.finished || norm(b_) == 0) {
+    u = at_nodes();
+    return result;
+  }
   const double tolerance = relative_tolerance(solver_.ksp(), b_);
   const double good_enough = std::max(Thresholds::residual_slack * tolerance, Thresholds::least_measurable);
   const auto shortfall = [&](const ResidualCheck& now) {
     const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
     return std::max(now.scaled_residual, unexplained) / good_enough;
   };
-  ResidualCheck now = checked(result.converged ? good_enough : 0);
+  ResidualCheck now = checked(u, result.converged ? good_enough : 0);
   // The residual of a direct solve can be large only because of rounding.
   result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;
   if (!result.converged) return result;
-  for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2; now = checked(good_enough)) {
+  for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2; now = checked(u, good_enough)) {
     before = shortfall(now);
     correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitor);
   }
@@ -109,8 +112,7 @@ std::vector<double> LinearSystem::at_nodes() const {
 
 SystemSolution LinearSystem::solve(const Monitors& monitors) {
   SystemSolution solution;
-  const Convergence& result = solution.linear = iterate_far_enough(monitors.residual);
-  solution.u = at_nodes();
+  const Convergence& result = solution.linear = iterate_far_enough(monitors.residual, solution.u);
   floating_.remove_means(solution.u);
   if (result.converged) return solution;
   solution.failure =

@@ -31,10 +31,11 @@ class LinearSystem : public System {
   [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const;
 
  private:
-  Convergence iterate_far_enough(const ResidualMonitor& monitor);
+  /// These two set u to `at_nodes`.
+  Convergence iterate_far_enough(const ResidualMonitor& monitor, std::vector<double>& u);
+  [[nodiscard]] ResidualCheck checked(std::vector<double>& u, double good_enough) const;
   /// R̂ᵀx + the Dirichlet data
   [[nodiscard]] std::vector<double> at_nodes() const;
-  [[nodiscard]] ResidualCheck checked(double good_enough) const;
 
   Anchoring anchoring_;
   LinearSolver solver_;

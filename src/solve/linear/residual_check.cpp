@@ -24,9 +24,8 @@ struct Balance {
 };
 
 double largest_magnitude(MPI_Comm comm, std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return global_max(comm, largest);
+  const auto larger = [](double a, double b) { return std::max(std::abs(a), std::abs(b)); };
+  return global_max(comm, std::reduce(values.begin(), values.end(), 0.0, larger));
 }
 
 // Adds what enters one component through faces to `balance`, and the terms on faces to the skeleton of its `residual`,
@@ -73,6 +72,7 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
   std::vector<double> residual =
       solver.levels().finest_operator().stiffness().residual_in_cells(u, std::move(data.sources));
   Balance all;
+  double largest_residual = 0;
   const bool is_general = solver.levels().finest_operator().physics().law == Law::general;
   for (int c = 0; c < space.components(); ++c) {
     const std::size_t count = nodes.skeleton_count();
@@ -84,8 +84,10 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
     all.net = std::hypot(all.net, global_sum(space.comm(), balances[c].net));
     all.gross += global_sum(space.comm(), balances[c].gross);
     all.hold += global_sum(space.comm(), balances[c].hold);
+    const std::span<const double> owned = nodes.component(std::span(residual), c).first(space.dofs().owned_nodes());
+    largest_residual = std::max(largest_residual, largest_magnitude(space.comm(), owned));
   }
-  ResidualCheck result{.residual = space.unknowns_of(residual)};
+  ResidualCheck result;
   const double size = largest_magnitude(space.comm(), u);
   if (size == 0 || space.counts().unknowns == 0) return result;
   result.residual_scale = solver.least_diagonal() * size;
@@ -94,11 +96,10 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
   const double throughput = std::max(all.gross / 2, least_throughput * hold);
   // R̂ has dropped the reactions at held entries.
   result.imbalance = space.dofs().holds_entries() ? 0 : all.net / throughput;
-  const Reading entries(result.residual);
-  result.scaled_residual =
-      largest_magnitude(space.comm(), std::span(entries.data(), space.size())) / result.residual_scale;
+  result.scaled_residual = largest_residual / result.residual_scale;
   if (result.scaled_residual <= good_enough && result.imbalance <= good_enough) return result;
 
+  result.residual = space.unknowns_of(residual);
   const OwnedVec diagonal = diagonal_of(solver.matrix());
   const OwnedVec x = space.unknowns_of(u);
   check(VecAbs(x));
