@@ -103,6 +103,8 @@ if(HANGFEM_PROGRAMS OR HANGFEM_TESTS)
   add_programs(examples example)
   add_programs(studies example)
   add_programs(bench bench EXCLUDE_FROM_ALL)
+  # As a user's program, it must not get the frame's allocator.
+  set_target_properties(bench-user_poisson PROPERTIES LINK_LIBRARIES hangfem::hangfem)
 endif()
 
 if(HANGFEM_TESTS)

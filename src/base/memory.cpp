@@ -1,9 +1,11 @@
 #include "base/memory.h"
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <fstream>
 
 #include "base/communication.h"
@@ -35,6 +37,13 @@ bool fits_in_memory(MPI_Comm comm, double bytes) {
   const double on_machine = global_sum(machine, bytes);
   MPI_Comm_free(&machine);
   return on_all_ranks(comm, bytes <= process_bytes() && on_machine <= machine_bytes());
+}
+
+void prefer_huge_pages(void* array, std::size_t bytes) {
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (bytes < huge_page) return;
+  const std::size_t offset = reinterpret_cast<std::uintptr_t>(array) % getpagesize();
+  madvise(static_cast<char*>(array) - offset, bytes + offset, MADV_HUGEPAGE);
 }
 
 double peak_megabytes(MPI_Comm comm) {

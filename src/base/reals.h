@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/memory.h"
 #include "base/sparse_rows.h"
 
 namespace hangfem {
@@ -19,7 +20,11 @@ struct CacheLineAllocator {
   using value_type = T;
   static constexpr std::align_val_t alignment{64};
 
-  T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), alignment)); }
+  T* allocate(std::size_t count) {
+    void* data = ::operator new(count * sizeof(T), alignment);
+    prefer_huge_pages(data, count * sizeof(T));
+    return static_cast<T*>(data);
+  }
   void deallocate(T* data, std::size_t /*count*/) { ::operator delete(data, alignment); }
   bool operator==(const CacheLineAllocator&) const = default;
 };
