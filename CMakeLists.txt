@@ -35,7 +35,7 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
-pkg_check_modules(HANGFEM_PRIVATE REQUIRED IMPORTED_TARGET SLEPc cairo nlopt)
+pkg_check_modules(HANGFEM_PRIVATE REQUIRED IMPORTED_TARGET SLEPc cairo libdeflate nlopt)
 include(cmake/CheckPetsc.cmake)
 find_path(Boost_INCLUDE_DIR boost/graph/adjacency_list.hpp REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
@@ -44,7 +44,6 @@ find_package(hwy REQUIRED)
 find_package(muparser REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
-find_package(ZLIB REQUIRED)
 find_path(GMSH_INCLUDE_DIR gmsh.h REQUIRED)
 find_library(GMSH_LIBRARY gmsh REQUIRED)
 
@@ -78,8 +77,7 @@ target_include_directories(hangfem PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_include_directories(hangfem SYSTEM PRIVATE ${GMSH_INCLUDE_DIR} ${Boost_INCLUDE_DIR})
 target_link_libraries(hangfem
   PUBLIC MPI::MPI_CXX PkgConfig::PETSC
-  PRIVATE hangfem_internals PkgConfig::HANGFEM_PRIVATE muparser::muparser Threads::Threads ZLIB::ZLIB
-          ${GMSH_LIBRARY})
+  PRIVATE hangfem_internals PkgConfig::HANGFEM_PRIVATE muparser::muparser Threads::Threads ${GMSH_LIBRARY})
 precompile_headers(hangfem)
 
 if(HANGFEM_PROGRAMS OR HANGFEM_TESTS)

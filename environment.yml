@@ -27,6 +27,7 @@ dependencies:
   - xorg-xorgproto
   - nlopt
   - zlib
+  - libdeflate
   - gtest
   - gmock
   - python

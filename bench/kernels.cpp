@@ -83,14 +83,6 @@ double peak_multiply_adds() {
   return count / seconds;
 }
 
-// What a sweep reads besides the vectors. The few terms of a uniform region stay in the cache.
-std::size_t value_count(const Block& block) {
-  const Lattice& lattice = block.lattice();
-  if (block.repeats()) return 0;
-  if (block.kind() == Block::Kind::stored) return batch_width * pattern(lattice).columns.size();
-  return std::size_t{batch_width} * lattice.cell_count() * point_tables(lattice.element()).point_count * block.terms();
-}
-
 void measure(MPI_Comm comm, const std::filesystem::path& meshes, const Case& which) {
   const Forest coarse(comm, CoarseMesh(read_gmsh(comm, {.file = meshes / which.mesh})));
   const FunctionSpace space(refine_uniformly(coarse, which.levels), one_field(which.basis, coarse.mesh().boundary()));
@@ -103,8 +95,8 @@ void measure(MPI_Comm comm, const std::filesystem::path& meshes, const Case& whi
   const double seconds = median_seconds([&] { matrix.apply(sweep.x, sweep); });
 
   std::size_t stored = 0;
-  for (const Block& block : matrix.stiffness().blocks()) stored += value_count(block);
-  const double arithmetic = matrix.stiffness().multiply_adds();
+  for (const Block& block : matrix.stiffness().blocks()) stored += block.values_read<float>().size();
+  const double arithmetic = matrix.stiffness().multiply_adds(true);
   const auto unknowns = static_cast<double>(n);
   const double moved = sizeof(float) * (5 * unknowns + static_cast<double>(stored));
   const double most_bytes = bandwidth(sizeof(float) * (4 * n + stored));
@@ -119,14 +111,19 @@ void measure_all(MPI_Comm comm) {
   fmt::print(
       "| Kernel | Nanoseconds | Least bytes | Share of the bandwidth | Flops | Share of the arithmetic peak |\n"
       "| --- | --- | --- | --- | --- | --- |\n");
-  for (const Case& which : {Case{"Stencil, hexahedra", "cube_hex.msh", 6, {1}},
-                            {"Stencil, tetrahedra", "cube_tet.msh", 6, {1}},
-                            {"Block stencil, elasticity", "cube_hex.msh", 5, {.components = 3}},
-                            {"Lines, degree 2", "cube_hex.msh", 5, {2}},
-                            {"Lines, degree 4", "cube_hex.msh", 4, {4}},
-                            {"Dense, tetrahedra of degree 2", "cube_tet.msh", 5, {2}},
-                            {"Stored stencil, curved", "bent_hex.msh", 5, {1}},
-                            {"Sum factorisation, curved, degree 2", "bent_hex.msh", 5, {2}}}) {
+  for (const Case& which :
+       {Case{"Stencil, hexahedra", "cube_hex.msh", 6, {1}},
+        {"Stencil, tetrahedra", "cube_tet.msh", 6, {1}},
+        {"Block stencil, elasticity", "cube_hex.msh", 5, {.components = 3}},
+        {"Lines, degree 2", "cube_hex.msh", 5, {2}},
+        {"Lines, degree 4", "cube_hex.msh", 4, {4}},
+        {"Dense, tetrahedra of degree 2", "cube_tet.msh", 5, {2}},
+        {"Stored stencil, curved", "bent_hex.msh", 5, {1}},
+        {"Sum factorisation, curved, degree 2", "bent_hex.msh", 5, {2}},
+        {"Points, tetrahedra of degree 2, elasticity", "cube_tet.msh", 4, {.degree = 2, .components = 3}},
+        {"Points, flange of degree 2, elasticity", "flange.msh", 2, {.degree = 2, .components = 3}},
+        {"Points, flange of degree 3", "flange.msh", 2, {3}},
+        {"Stored and dense, flange of degree 2", "flange.msh", 3, {2}}}) {
     measure(comm, meshes, which);
   }
 }

@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 scripts/install.sh build lint
 cmake --preset lint --log-level=WARNING >/dev/null
-# The peer is deal.II's program, kept as it was measured. What was released is kept as it was too.
+# The peers are programs for deal.II and DOLFINx, in their style. What was released is kept as it was too.
 list() { git ls-files --cached --others --exclude-standard "$@" ':!bench/peer' ':!tests/released'; }
 
 if (($#)); then

@@ -17,6 +17,16 @@ constexpr double rounding = 1e-10;
 // It is in no way special.
 constexpr std::array some_state{0.31, 0.47, 0.23, 0.59, 0.41, 0.29, 0.53, 0.37, 0.43, 0.61, 0.19, 0.67};
 
+// Whether the terms at `some_state` and their derivatives are those of a ∇u and c u.
+bool is_diffusion(double a, double c, const std::array<double, 4>& terms, const std::array<double, 16>& derivatives) {
+  const std::array<double, 16> expected{a, 0, 0, 0, 0, a, 0, 0, 0, 0, a, 0, 0, 0, 0, c};
+  std::array<double, 4> misfits{};
+  for (int k = 0; k < 16; ++k) misfits[k % 4] += std::abs(derivatives[k] - expected[k]);
+  for (int k = 0; k < 3; ++k) misfits[k] += std::abs(terms[k] - a * some_state[k]);
+  return a > 0 && c >= 0 && (misfits[0] + misfits[1]) + (misfits[2] + misfits[3]) <= 1e-14 * a &&
+         std::abs(terms[3] - c * some_state[3]) <= 1e-14 * c;
+}
+
 // What belies the kind of a linear equation, given its terms and their derivatives at `some_state`; or null. It runs at
 // every quadrature point, so its loops have a fixed length and no branches.
 template <int size>
@@ -124,6 +134,20 @@ void UserPhysics::probe(const Vec3& position, Derivatives& derivatives) const {
   constexpr std::array by_components{fault_of<4>, fault_of<8>, fault_of<12>};
   const char* fault = by_components[given_.components - 1](given_.kind, result.data(), derivatives.data());
   if (fault != nullptr) throw InputError(fmt::format(fmt::runtime(fault), to_string(position)));
+}
+
+// Whatever is doubtful is left to `linearise`, which says what is wrong.
+bool UserPhysics::materials(const Batch& /*batch*/, const Positions& positions, Materials& result) const {
+  if (!is_definite || components() > 1) return false;
+  std::array<double, 4> terms{};
+  std::array<double, 16> derivatives{};
+  for (std::size_t i = 0; i < positions.count; ++i) {
+    given_.evaluate(positions[i], some_state.data(), terms.data(), derivatives.data());
+    const double a = result.stiffness[i] = derivatives.front();
+    const double c = result.second[i] = derivatives.back();
+    if (!is_diffusion(a, c, terms, derivatives)) return false;
+  }
+  return true;
 }
 
 UserPhysics::Entries UserPhysics::entries_of(const PointState& u) const {

@@ -52,7 +52,8 @@ const std::vector<Section>& sections() {
            {"-viscosity", cavity, "NU", "nu (0.01)"},
            {"-rayleigh", boussinesq, "RA", "(1000)"},
            {"-prandtl", boussinesq, "PR", "(1)"},
-           {"-body_force[_GROUP]", elasticity | flow, "V", "f (0)"},
+           {"-body_force[_GROUP]", elasticity, "V", "f (0)"},
+           {"-body_force", flow, "V", "f (0)"},
            {"-dirichlet[_GROUP]", linear, "F", "u on a group of faces, or on the rest; with no condition at all, 0"},
            {"-neumann_GROUP", poisson, "F", "a du/dn there; other faces are insulated"},
            {"-robin_GROUP", poisson, "A,G", "a du/dn + A u = G there"},
@@ -94,6 +95,7 @@ const std::vector<Section>& sections() {
       {"Solver; PETSc's -ksp_*, -pc_*, -mg_* and -snes_* options beat these",
        {
            {"-continuation", flow, "HOW", "auto; none; or factors on the viscosity in the first Newton steps (auto)"},
+           {"-solve_to", linear, "GOAL", "residual, or discretisation: only as far as the mesh is accurate (residual)"},
            {"-hierarchy", on_a_mesh, "NAME", "coarsening or refinement (coarsening)"},
            {"-operator_type", linear | spectrum, "NAME",
             "region or assembled (region, unless the solver needs entries)"},

@@ -39,7 +39,7 @@ void Run::run() {
   if (adaptive_.on()) {
     end = adapt(std::move(forest), adaptive_, std::bind_front(&Run::solve, this), std::bind_front(&Run::observe, this));
   } else {
-    solve(forest, std::nullopt);
+    solve(forest, std::nullopt, [](std::int64_t /*dofs*/) { return true; });
     errors_ = errors();
   }
   if (solution_.converged()) warn_of_doubts();
@@ -66,7 +66,7 @@ void Run::set_up(const Forest& forest, const std::optional<Snapshot>& last) {
   if (last) system_->start_from(uncarry(space(), last->on(space().nodes())));
 }
 
-Approximation Run::solve(const Forest& forest, const std::optional<Snapshot>& last) {
+Approximation Run::solve(const Forest& forest, const std::optional<Snapshot>& last, const Forecast& is_last) {
   // Newton's method has far to go on the first mesh of an adaptive run.
   const bool in_detail = physics_->is_linear ? !adaptive_.on() : !last;
   if (in_detail) console_.phase(fmt::format("setting up on {:.0f} cells", forest.cell_count()));
@@ -75,7 +75,8 @@ Approximation Run::solve(const Forest& forest, const std::optional<Snapshot>& la
   const LogScope scope("Solve", LogScope::Kind::stage);
   if (in_detail) console_.levels(system_->levels());
   stopwatch_.end_setup();
-  solution_ = system_->solve(in_detail ? console_.monitors(*physics_) : Monitors());
+  const Monitors monitors = in_detail ? console_.monitors(*physics_) : Monitors();
+  solution_ = is_last(space().counts().dofs()) ? system_->solve(monitors) : system_->solve_roughly(monitors);
   stopwatch_.end_solve();
   step_seconds_ = MPI_Wtime() - start;
   if (in_detail && adaptive_.on()) console_.line("");
@@ -85,7 +86,19 @@ Approximation Run::solve(const Forest& forest, const std::optional<Snapshot>& la
           balance_law(*physics_, space(), solution_.u),
           space().counts().dofs(),
           solution_.converged(),
-          [this](const Forest& next) { require_memory(next, space().fields()); }};
+          [this](const Forest& next) { require_memory(next, space().fields()); },
+          [this] { return finish(); }};
+}
+
+bool Run::finish() {
+  if (!solution_.is_rough) return solution_.converged();
+  const LogScope scope("Solve", LogScope::Kind::stage);
+  stopwatch_.skip();
+  step_seconds_ -= MPI_Wtime();
+  solution_ = system_->solve({});
+  stopwatch_.end_solve();
+  step_seconds_ += MPI_Wtime();
+  return solution_.converged();
 }
 
 int Run::iterations() const {

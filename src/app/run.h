@@ -26,7 +26,8 @@ class Run {
   [[nodiscard]] const FunctionSpace& space() const { return system_->space(); }
   [[nodiscard]] std::span<const double> carried() const { return space().field_count() > 1 ? carried_ : solution_.u; }
   void set_up(const Forest& forest, const std::optional<Snapshot>& last);
-  Approximation solve(const Forest& forest, const std::optional<Snapshot>& last);
+  Approximation solve(const Forest& forest, const std::optional<Snapshot>& last, const Forecast& is_last);
+  bool finish();
   void observe(const AdaptiveStep& step);
   void warn_of_doubts() const;
   [[nodiscard]] Report errors() const;

@@ -90,6 +90,11 @@ SolverSettings read_solver_settings(EquationKind kind) {
                                                                      {"refinement", HierarchyKind::refinement}})
                            .value_or(settings.hierarchy);
   settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
+  if (!kind.is_nonlinear) {
+    settings.solve_to = options::choice<SolveTo>(
+                            "-solve_to", {{"residual", SolveTo::residual}, {"discretisation", SolveTo::discretisation}})
+                            .value_or(settings.solve_to);
+  }
   settings.smoother = read_smoother(kind.is_saddle_point);
   settings.operator_type = read_operator_type(kind, settings.smoother);
   if (settings.operator_type == OperatorType::region) {

@@ -16,8 +16,11 @@ namespace hangfem {
 template <class Key, class Make>
 HANGFEM_NO_DANGLING const std::invoke_result_t<Make>& cached(const Key& key, const Make& make) {
   static std::map<Key, std::invoke_result_t<Make>> known;
+  static const std::pair<const Key, std::invoke_result_t<Make>>* last = nullptr;  // Most calls repeat the key.
+  if (last != nullptr && last->first == key) return last->second;
   const auto found = known.find(key);
-  return found != known.end() ? found->second : known.emplace(key, make()).first->second;
+  last = &*(found != known.end() ? found : known.emplace(key, make()).first);
+  return last->second;
 }
 
 }  // namespace hangfem

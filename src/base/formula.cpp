@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "base/error.h"
+#include "base/expression.h"
 #include "base/text_file.h"
 
 namespace hangfem {
@@ -39,6 +40,7 @@ struct Formula::Parser {
   mu::Parser parser;
   Vec3 position{};
   double step = 0;
+  std::optional<Expression> on_arrays;
 };
 
 Formula::Formula(std::string name, const std::string& text, Variables variables)
@@ -60,6 +62,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     const double value = parser.Eval();
     if (parser.GetNumResults() != 1) throw bad("it has several values, separated by commas");
     if (parser.GetUsedVar().empty()) constant_ = value;
+    parser_->on_arrays = Expression::compile(lower_case(text), parser);
     square_by_products(parser);
   } catch (const mu::ParserError& error) {
     throw bad(error.GetMsg());
@@ -79,25 +82,29 @@ double Formula::sample(const Vec3& position, int step) const {
 }
 
 double Formula::operator()(const Vec3& position, int step) const {
-  const double value = sample(position, step);
-  if (!std::isfinite(value)) refuse(value, position, "finite");
-  return value;
+  return checked(sample(position, step), position, {});
 }
 
-double Formula::positive_at(const Vec3& position) const {
-  const double value = (*this)(position);
-  if (value <= 0) refuse(value, position, "positive");
-  return value;
+void Formula::sample(const Positions& positions, double* values) const {
+  if (constant_) {
+    std::fill_n(values, positions.count, *constant_);
+  } else if (parser_ && parser_->on_arrays) {
+    parser_->on_arrays->evaluate(positions, values);
+  } else {
+    for (std::size_t i = 0; i < positions.count; ++i) values[i] = sample(positions[i]);
+  }
 }
 
-double Formula::not_negative_at(const Vec3& position) const {
-  const double value = (*this)(position);
-  if (value < 0) refuse(value, position, "zero or positive");
-  return value;
+void Formula::evaluate(const Positions& positions, double* values, const Bounds& bounds) const {
+  sample(positions, values);
+  if (constant_ ? bounds.hold(*constant_) : all_within(values, positions.count, bounds)) return;
+  for (std::size_t i = 0; i < positions.count; ++i) values[i] = checked(values[i], positions[i], bounds);
 }
 
-void Formula::refuse(double value, const Vec3& position, const char* requirement) const {
-  throw InputError(fmt::format("{} must be {}, but is {:g} at {}", name_, requirement, value, to_string(position)));
+double Formula::checked(double value, const Vec3& position, const Bounds& bounds) const {
+  if (bounds.hold(value)) return value;
+  throw InputError(fmt::format("{} must be {}, but is {:g} at {}", name_,
+                               std::isfinite(value) ? bounds.words : "finite", value, to_string(position)));
 }
 
 }  // namespace hangfem

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "base/vec3.h"
+#include "base/positions.h"
 
 namespace hangfem {
 
@@ -25,11 +25,17 @@ class Formula {
   double operator()(const Vec3& position, int step = 0) const;
   /// The same, finite or not.
   [[nodiscard]] double sample(const Vec3& position, int step = 0) const;
-  /// Throws unless the value is positive.
-  [[nodiscard]] double positive_at(const Vec3& position) const;
-  [[nodiscard]] double not_negative_at(const Vec3& position) const;
-  /// Throws the InputError that says what a value should have been.
-  [[noreturn]] void refuse(double value, const Vec3& position, const char* requirement) const;
+  /// Throws unless the value is within the bounds.
+  [[nodiscard]] double at(const Vec3& position, const Bounds& bounds) const {
+    return checked(sample(position), position, bounds);
+  }
+
+  /// The last two at many positions, which is far faster.
+  void sample(const Positions& positions, double* values) const;
+  void evaluate(const Positions& positions, double* values, const Bounds& bounds = {}) const;
+
+  /// Returns a value that was sampled, or throws the InputError that says what it should have been.
+  [[nodiscard]] double checked(double value, const Vec3& position, const Bounds& bounds) const;
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The value of a formula without variables.
   [[nodiscard]] std::optional<double> constant() const { return constant_; }

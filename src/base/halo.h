@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <functional>
 #include <vector>
 
 #include "base/communication.h"
@@ -18,21 +19,24 @@ class Halo {
 
   [[nodiscard]] int copy_count() const { return copy_count_; }
 
-  /// Sets the copies from their originals. Collective.
-  template <class Real>
-  void pull(Real* values) const {
-    pull<Real>(values, values);
+  /// Work that neither reads nor writes the copies, and that runs while the messages travel. It may be empty.
+  using Meanwhile = std::function<void()>;
+
+  /// Sets the copies from their originals. A Value is a number or a Quad. Collective.
+  template <class Value>
+  void pull(Value* values, const Meanwhile& meanwhile = {}) const {
+    pull<Value>(values, values, meanwhile);
   }
   /// Adds the copies to their originals: the transpose of `pull`. Collective.
-  template <class Real>
-  void push_add(Real* values) const {
-    push_add<Real>(values, values);
+  template <class Value>
+  void push_add(Value* values, const Meanwhile& meanwhile = {}) const {
+    push_add<Value>(values, values, meanwhile);
   }
   /// The same with the copies in an array of their own.
-  template <class Real>
-  void pull(const Real* originals, Real* copies) const;
-  template <class Real>
-  void push_add(const Real* copies, Real* originals) const;
+  template <class Value>
+  void pull(const Value* originals, Value* copies, const Meanwhile& meanwhile = {}) const;
+  template <class Value>
+  void push_add(const Value* copies, Value* originals, const Meanwhile& meanwhile = {}) const;
 
  private:
   struct Stretch {
@@ -41,8 +45,9 @@ class Halo {
     int count = 0;
   };
 
-  template <class Real>
-  void swap_values(const std::vector<Stretch>& out, const Real* from, const std::vector<Stretch>& in, Real* to) const;
+  template <class Value>
+  void swap_values(const std::vector<Stretch>& out, const Value* from, const std::vector<Stretch>& in, Value* to,
+                   const Meanwhile& meanwhile) const;
 
   MPI_Comm comm_ = MPI_COMM_NULL;
   int copy_count_ = 0;

@@ -94,6 +94,7 @@ std::optional<Bytes> run_isolated(const std::function<Bytes()>& work) {
   const pid_t child = pipe2(ends.data(), O_CLOEXEC) == 0 ? fork() : -1;
   if (child < 0) throw std::system_error(errno, std::generic_category(), "cannot start a process");
   close(ends[child == 0 ? 0 : 1]);
+  if (child == 0) fcntl(ends[1], F_SETPIPE_SZ, 1 << 20);  // The two then take fewer turns.
   if (child == 0) be_child({&work, ends[1]}, parent);
   Header header;
   bool whole = receive(ends[0], std::as_writable_bytes(std::span(&header, 1)));

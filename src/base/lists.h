@@ -19,6 +19,11 @@ class Lists {
  public:
   /// Adds to the list that `close` will end.
   void add(const T& item) { items_.push_back(item); }
+  /// For so many lists of one item.
+  void reserve(std::size_t count) {
+    starts_.reserve(count + 1);
+    items_.reserve(count);
+  }
   void close() { starts_.push_back(items_.size()); }
   void append(std::span<const T> list) {
     items_.insert(items_.end(), list.begin(), list.end());

@@ -2,8 +2,10 @@
 
 // Arrays for kernels that run in single and in double precision.
 
+#include <array>
 #include <cstddef>
 #include <new>
+#include <span>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -32,6 +34,23 @@ struct CacheLineAllocator {
 template <class Real>
 using Array = std::vector<Real, CacheLineAllocator<Real>>;
 
+/// The components at a node, padded to one short vector so that they move together.
+template <class Real>
+struct alignas(4 * sizeof(Real)) Quad : std::array<Real, 4> {
+  Quad& operator+=(const Quad& other) {
+    for (int c = 0; c < 4; ++c) (*this)[c] += other[c];
+    return *this;
+  }
+  friend Quad operator*(Real factor, Quad quad) {
+    for (Real& entry : quad) entry *= factor;
+    return quad;
+  }
+};
+
+/// The precision of a number or of a Quad.
+template <class Value>
+using RealOf = std::conditional_t<std::is_same_v<Value, float> || std::is_same_v<Value, Quad<float>>, float, double>;
+
 /// Constant data, rounded to single precision when that is first asked for.
 class Reals {
  public:
@@ -40,6 +59,7 @@ class Reals {
 
   /// Only before the first use.
   void push_back(double value) { doubles_.push_back(value); }
+  void reserve(std::size_t count) { doubles_.reserve(count); }
 
   template <class Real>
   [[nodiscard]] const Real* as() const {
@@ -49,6 +69,11 @@ class Reals {
       if (floats_.empty()) floats_.assign(doubles_.begin(), doubles_.end());
       return floats_.data();
     }
+  }
+
+  template <class Real>
+  [[nodiscard]] std::span<const Real> all() const {
+    return {as<Real>(), doubles_.size()};
   }
 
  private:
@@ -67,7 +92,7 @@ class Scratch {
   }
 
  private:
-  mutable std::tuple<Array<float>, Array<double>> arrays_;
+  mutable std::tuple<Array<float>, Array<double>, Array<Quad<float>>, Array<Quad<double>>> arrays_;
 };
 
 /// A sparse matrix for kernels.

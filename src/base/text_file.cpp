@@ -4,11 +4,11 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
 #include <optional>
-#include <sstream>
 
 #include "base/error.h"
 
@@ -45,9 +45,12 @@ std::string read_text_file(const std::filesystem::path& file, std::string_view w
   const std::ifstream stream(file, std::ios::binary);
   if (!stream) throw unreadable(std::strerror(errno));
   if (std::filesystem::is_directory(file)) throw unreadable("it is a directory");
-  std::ostringstream content;
-  content << stream.rdbuf();
-  std::string text = std::move(content).str();
+  std::string text;
+  std::error_code has_no_size;  // as a pipe
+  if (const std::uintmax_t size = std::filesystem::file_size(file, has_no_size); !has_no_size) text.reserve(size);
+  for (std::array<char, 1U << 16U> piece{};
+       const std::streamsize count = stream.rdbuf()->sgetn(piece.data(), piece.size());)
+    text.append(piece.data(), count);
   if (const char* encoding = wide_encoding(text)) {
     std::optional<std::string> converted = to_utf8(std::move(text), encoding);
     if (!converted) throw unreadable("it is not text");

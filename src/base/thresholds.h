@@ -28,6 +28,9 @@ struct Thresholds {
   /// An exact solve by CG takes some twenty AMG cycles, so factoring then pays up to this many times that size.
   static constexpr int exact_allowance = 8;
 
+  /// On a level of boxes with more unknowns, the largest eigenvalue is within a percent of its bound from the cells.
+  static constexpr std::int64_t bounded_by_cells = 20000;
+
   // Advection, by the Péclet number of a cell
 
   /// Beyond this, the eigenvalues are too far from the real axis for Chebyshev's polynomials.
@@ -45,6 +48,8 @@ struct Thresholds {
   static constexpr double float_softest_mode = 1e-5;
   /// Nor may it swamp a reaction or Robin term that alone holds u. This is its least share of the trace.
   static constexpr double float_weakest_hold = 1e-10;
+  /// Below this contrast in each cell, the cycle may take the mean of a coefficient there, at no cost in iterations.
+  static constexpr double averaged_contrast = 1.25;
   /// Products with an entry above this, or below its inverse, could leave the range of a float.
   static constexpr double float_largest_entry = 1e20;
 
@@ -58,6 +63,15 @@ struct Thresholds {
   static constexpr double least_measurable = 1e-12;
   /// This imbalance goes with an error in about the fifth digit of u, and gets a warning.
   static constexpr double notable_imbalance = 1e-4;
+
+  // Solves that stop early
+  /// Full multigrid leaves this share of the mesh's error in the energy norm. The two add up to 1.04 times the latter.
+  static constexpr double algebraic_share = 0.3;
+  /// Beyond this contrast the energy says too little about the softer material, and rounding needs the full check.
+  static constexpr double energy_contrast = 1e6;
+  /// A solve between two adaptive steps lowers its first residual by this. The estimate then has five digits, and marks
+  /// the cells that an exact solve would.
+  static constexpr double adaptive_reduction = 1e-5;
 
   // Newton's method, and flow
 

@@ -31,10 +31,16 @@ Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameI
   const int rank = rank_in(forest.comm());
   Roles roles;
   roles.ghosts.resize(rank_count(forest.comm()));
+  const std::vector<bool> on_facets = forest.mesh().vertices_on(dirichlet);
+  const auto may_be_given = [&](const PointName& name) {
+    return name.corners[0] != PointName::none && std::ranges::all_of(name.corners, [&](int vertex) {
+             return vertex == PointName::none || on_facets[vertex];
+           });
+  };
   for (int node = 0; node < names.size(); ++node) {
     if (hanging.hangs[node]) {
       roles.hanging.push_back(node);
-    } else if (forest.mesh().lies_on(dirichlet, names[node])) {
+    } else if (may_be_given(names[node]) && forest.mesh().lies_on(dirichlet, names[node])) {
       roles.dirichlet.push_back(node);
     } else {
       (hanging.owners[node] == rank ? roles.owned : roles.ghosts[hanging.owners[node]]).push_back(node);
@@ -63,14 +69,6 @@ std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const Name
   return global_sum(comm, own + others.size());
 }
 
-[[maybe_unused]] bool keeps_constants(const Weights& ancestors) {
-  const double* weights = ancestors.values.as<double>();
-  const auto loses = [&](int first, int end) {
-    return first < end && std::abs(std::reduce(weights + first, weights + end) - 1) > 1e-9;
-  };
-  return std::ranges::adjacent_find(ancestors.starts, loses) == ancestors.starts.end();
-}
-
 }  // namespace
 
 DofMap::DofMap(Forest forest, const Field& field) : DofMap(std::move(forest), field, {}) {}
@@ -81,7 +79,8 @@ DofMap::DofMap(Forest forest, const Field& field, Nodes::Skeleton skeleton)
       held_(field.components) {
   HangingNodes hanging = find_hanging_nodes(nodes_.forest(), nodes_.basis(), skeleton);
   const NameIndex& names = skeleton.names;
-  const Roles roles = assign_roles(nodes_.forest(), field.dirichlet, names, hanging);
+  Roles roles = assign_roles(nodes_.forest(), field.dirichlet, names, hanging);
+  ancestors_ = HangingRows(resolve_family_trees(names.size(), std::exchange(hanging.entries, {})), roles.hanging);
   const std::vector<int> numbers = roles.new_numbers();
   nodes_.renumber_skeleton(numbers);
   first_ghost_ = static_cast<int>(roles.owned.size());
@@ -104,54 +103,60 @@ DofMap::DofMap(Forest forest, const Field& field, Nodes::Skeleton skeleton)
     }
   }
 
-  for (ConstraintEntry& edge : hanging.entries) edge = {numbers[edge.child], numbers[edge.parent], edge.weight};
-  ancestors_ = resolve_family_trees(names.size(), hanging.entries);
-  assert(keeps_constants(ancestors_));
-  ancestors_.starts = {ancestors_.starts.begin() + first_hanging_, ancestors_.starts.end()};
+  ancestors_.renumber(numbers);
+  sort_batches();
 
   counts_ = {global_sum(comm(), std::int64_t{size()}),
              components() * count_once(comm(), roles.dirichlet, names, hanging),
              count_once(comm(), roles.hanging, names, hanging)};
 }
 
-template <class Real>
-void DofMap::follow_ancestors(Real* skeleton) const {
-  const Real* weights = ancestors_.values.as<Real>();
-  for (int row = 0; row < ancestors_.row_count(); ++row) {
-    Real value = 0;
-    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
-      value += weights[k] * skeleton[ancestors_.columns[k]];
+void DofMap::sort_batches() {
+  const auto waits = [&](int node) {
+    return (node >= first_ghost_ && node < first_dirichlet_) || node >= first_hanging_;
+  };
+  const auto count = static_cast<int>(nodes_.batches().size());
+  batch_phases_ = Lists<int>::grouped(3, [&](const auto& add) {
+    for (int b = 0, free = 0; b < count; ++b) {
+      add(rank_count(comm()) == 1 || std::ranges::any_of(nodes_.batches()[b].skeleton, waits) ? 1 : free++ % 2 * 2, b);
     }
-    skeleton[first_hanging_ + row] = value;
-  }
+  });
 }
 
-template <class Real>
-void DofMap::expand(const Real* x, Real* skeleton, int component) const {
-  if (skeleton != x + nodes_.interior_count()) std::copy_n(x + nodes_.interior_count(), first_ghost_, skeleton);
-  ghosts_.pull(skeleton);
-  std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Real{0});
-  for (const auto& [node, name] : held_[component]) skeleton[node] = 0;
-  follow_ancestors(skeleton);
-}
-
-template <class Real>
-void DofMap::reduce(Real* skeleton, int component) const {
-  const Real* weights = ancestors_.values.as<Real>();
-  for (int row = 0; row < ancestors_.row_count(); ++row) {
-    const Real value = skeleton[first_hanging_ + row];
-    for (int k = ancestors_.starts[row]; k < ancestors_.starts[row + 1]; ++k) {
-      skeleton[ancestors_.columns[k]] += weights[k] * value;
+template <class Value>
+void DofMap::clear_held(Value* skeleton, int component) const {
+  if constexpr (std::is_floating_point_v<Value>) {
+    for (const auto& [node, name] : held_[component]) skeleton[node] = 0;
+  } else {
+    for (int c = 0; c < components(); ++c) {
+      for (const auto& [node, name] : held_[c]) skeleton[node][c] = 0;
     }
   }
-  ghosts_.push_add(skeleton);
-  for (const auto& [node, name] : held_[component]) skeleton[node] = 0;
 }
 
-template void DofMap::expand(const float*, float*, int) const;
-template void DofMap::expand(const double*, double*, int) const;
-template void DofMap::reduce(float*, int) const;
-template void DofMap::reduce(double*, int) const;
+template <class Value>
+void DofMap::expand(Value* skeleton, int component, const Halo::Meanwhile& meanwhile) const {
+  std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Value{});
+  clear_held(skeleton, component);
+  ghosts_.pull(skeleton, meanwhile);
+  ancestors_.multiply(skeleton, skeleton + first_hanging_);
+}
+
+template <class Value>
+void DofMap::reduce(Value* skeleton, int component, const Halo::Meanwhile& meanwhile) const {
+  ancestors_.add_transposed(skeleton + first_hanging_, skeleton);
+  ghosts_.push_add(skeleton, meanwhile);
+  clear_held(skeleton, component);
+}
+
+template void DofMap::expand(float*, int, const Halo::Meanwhile&) const;
+template void DofMap::expand(double*, int, const Halo::Meanwhile&) const;
+template void DofMap::expand(Quad<float>*, int, const Halo::Meanwhile&) const;
+template void DofMap::expand(Quad<double>*, int, const Halo::Meanwhile&) const;
+template void DofMap::reduce(float*, int, const Halo::Meanwhile&) const;
+template void DofMap::reduce(double*, int, const Halo::Meanwhile&) const;
+template void DofMap::reduce(Quad<float>*, int, const Halo::Meanwhile&) const;
+template void DofMap::reduce(Quad<double>*, int, const Halo::Meanwhile&) const;
 
 std::vector<int> DofMap::held_entries() const {
   std::vector<int> entries;
@@ -181,7 +186,7 @@ std::vector<double> DofMap::lifting(const std::function<double(const PointName&)
     std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), values.begin() + first_dirichlet_node(), value_at);
     for (const auto& [node, name] : held_[component]) values[nodes_.interior_count() + node] = value_at(name);
   });
-  follow_ancestors(values.data() + nodes_.interior_count());
+  ancestors_.multiply(values.data() + nodes_.interior_count(), values.data() + first_hanging_node());
   return values;
 }
 
@@ -199,8 +204,8 @@ OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
     add(node, 1);
     rows.end_row();
   }
-  for (int row = 0; row < ancestors_.row_count(); ++row) {
-    for_each_entry(ancestors_, row, [&](int ancestor, double weight) { add(interior + ancestor, weight); });
+  for (int row = 0; row < ancestors().row_count(); ++row) {
+    for_each_entry(ancestors(), row, [&](int ancestor, double weight) { add(interior + ancestor, weight); });
     rows.end_row();
   }
   OwnedMat matrix = rows.matrix(comm(), owned_nodes(), of_one_component ? 1 : components());

@@ -7,6 +7,7 @@
 #include "base/halo.h"
 #include "base/petsc.h"
 #include "base/reals.h"
+#include "constraint/hanging_rows.h"
 #include "fem/dofs/nodes.h"
 #include "fem/operator/physics.h"
 
@@ -51,14 +52,18 @@ class DofMap {
   [[nodiscard]] const std::vector<PointName>& dirichlet_names() const { return dirichlet_names_; }
   [[nodiscard]] int first_hanging_node() const { return nodes_.interior_count() + first_hanging_; }
   /// For each hanging node, the ancestors that determine it, by their numbers in the skeleton.
-  [[nodiscard]] const Weights& ancestors() const { return ancestors_; }
+  [[nodiscard]] const Weights& ancestors() const { return ancestors_.matrix(); }
 
-  /// Sets the skeleton's values to those of R̂ᵀx for one component, with zero Dirichlet data. Collective.
-  template <class Real>
-  void expand(const Real* x, Real* skeleton, int component) const;
-  /// Applies R̂ in place: afterwards the skeleton's first entries are those of the owned unknowns. Collective.
-  template <class Real>
-  void reduce(Real* skeleton, int component) const;
+  // These two are collective. A Value is a number of one component, or a Quad of all, and `component` is then 0.
+  // `meanwhile` may use the nodes that are neither ghosts nor hanging.
+  /// Completes the skeleton's values, of which those of the owned unknowns are given, to R̂ᵀx with zero Dirichlet data.
+  template <class Value>
+  void expand(Value* skeleton, int component, const Halo::Meanwhile& meanwhile = {}) const;
+  /// Applies R̂ in place: afterwards the skeleton's first entries are those of the owned unknowns.
+  template <class Value>
+  void reduce(Value* skeleton, int component, const Halo::Meanwhile& meanwhile = {}) const;
+  /// The numbers of the batches: first some that need no message, then those that do, and then more of the first kind.
+  [[nodiscard]] const Lists<int>& batch_phases() const { return batch_phases_; }
   /// Adds the entries of other ranks' unknowns to those of their owners. Collective.
   template <class Real>
   void add_ghosts_to_owners(Real* skeleton) const {
@@ -78,8 +83,9 @@ class DofMap {
  private:
   DofMap(Forest forest, const Field& field, Nodes::Skeleton skeleton);
 
-  template <class Real>
-  void follow_ancestors(Real* skeleton) const;
+  template <class Value>
+  void clear_held(Value* skeleton, int component) const;
+  void sort_batches();
 
   Nodes nodes_;
   Counts counts_;
@@ -88,7 +94,8 @@ class DofMap {
   int first_hanging_ = 0;
   Halo ghosts_;
   std::vector<PointName> dirichlet_names_;
-  Weights ancestors_;
+  HangingRows ancestors_;
+  Lists<int> batch_phases_;
   bool holds_entries_;
   std::vector<std::vector<std::pair<int, PointName>>> held_;  // by component: nodes of the skeleton, ghosts too
 };

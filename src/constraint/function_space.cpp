@@ -122,8 +122,7 @@ std::vector<double> FunctionSpace::at_nodes(Vec x) const {
     take_component(entries.data() + first_entry(f), fields_[f].components, c - part.first_component, part.unknown_count,
                    values.data());
     for (int i = 0; i < part.unknown_count && fields_[f].unit != 1; ++i) values[i] *= fields_[f].unit;
-    if (part.dofs)
-      part.dofs->expand(values.data(), values.data() + part.dofs->nodes().interior_count(), c - part.first_component);
+    if (part.dofs) part.dofs->expand(values.data() + part.dofs->nodes().interior_count(), c - part.first_component);
   }
   return result;
 }

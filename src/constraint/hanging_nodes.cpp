@@ -2,10 +2,25 @@
 
 #include "base/communication.h"
 #include "base/log.h"
+#include "base/memo.h"
 #include "mesh/neighbourhood.h"
 
 namespace hangfem {
 namespace {
+
+// The nodes of a cell whose functions do not vanish at a point, with their values; none if it is a node itself.
+using Parents = std::vector<std::pair<int, double>>;
+
+Parents parents_at(const Element& element, const Point& point) {
+  Parents parents;
+  if (element.has_node(point, tree_size)) return parents;
+  for (int node = 0; const double weight : element.values(point, tree_size)) {
+    if (weight != 0) parents.emplace_back(node, weight);
+    ++node;
+  }
+  std::ranges::stable_sort(parents, {}, &std::pair<int, double>::second);
+  return parents;
+}
 
 class Tracer {
  public:
@@ -17,22 +32,21 @@ class Tracer {
 
   void record(int node, const Neighbourhood::Host& host) {
     const Element& shape_functions = element(host.leaf.shape, basis_);
-    const Point point = host.leaf.from_tree(host.point);
+    PointName inside = PointName::inside({static_cast<int>(host.leaf.shape), host.leaf.from_tree(host.point)});
+    for (std::int64_t& x : inside.coordinates) x <<= host.leaf.level;
+    const Parents& parents = parents_.get(
+        inside, hash(inside), [&](Parents& list) { list = parents_at(shape_functions, inside.coordinates); });
     found_.owners[node] = host.rank;
-    if (shape_functions.has_node(point, host.leaf.width())) return;
-
+    if (parents.empty()) return;
     found_.hangs[node] = true;
-    const std::vector<double> weights = shape_functions.values(point, host.leaf.width());
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-      if (weights[i] == 0) continue;
-      const Place place{host.leaf.tree(), host.leaf.to_tree(shape_functions.nodes()[i], basis_.degree)};
-      const int parent = names_.insert(mesh_.name(place));
-      found_.entries.push_back({node, parent, weights[i]});
-      if (parent == std::ssize(found_.owners)) {
-        found_.owners.push_back(host.rank);
-        found_.hangs.push_back(false);
-        pending_[host.rank].push_back(parent);
-      }
+    const PointName leaf = PointName::inside({host.leaf.tree(), inner_point(host.leaf)});
+    std::vector<int>& numbers =
+        numbers_.get(leaf, hash(leaf), [&](std::vector<int>& list) { list.assign(shape_functions.node_count(), -1); });
+    for (const auto& [i, weight] : parents) {
+      if (numbers[i] < 0)
+        numbers[i] =
+            number_of({host.leaf.tree(), host.leaf.to_tree(shape_functions.nodes()[i], basis_.degree)}, host.rank);
+      found_.entries.push_back({node, numbers[i], weight});
     }
   }
 
@@ -53,23 +67,39 @@ class Tracer {
   }
 
  private:
+  int number_of(const Place& parent, int rank) {
+    const int number = names_.insert(mesh_.name(parent));
+    if (number < std::ssize(found_.owners)) return number;
+    found_.owners.push_back(rank);
+    found_.hangs.push_back(false);
+    pending_[rank].push_back(number);
+    return number;
+  }
+
   MPI_Comm comm_;
   const CoarseMesh& mesh_;
   Basis basis_;
   NameIndex& names_;
   HangingNodes found_;
-  ByRank<int> pending_;  // ancestors that are not yet classified, by a rank that has them
+  ByRank<int> pending_;                        // ancestors that are not yet classified, by a rank that has them
+  Memo<PointName, Parents> parents_;           // by the shape and the point in it
+  Memo<PointName, std::vector<int>> numbers_;  // of the nodes of a leaf, by a point inside it
 };
 
 }  // namespace
 
 HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton) {
   const LogScope scope("HangingNodes");
+  const int level = forest.finest_level();
+  if (rank_count(forest.comm()) == 1 &&
+      std::ranges::all_of(forest.regions(), [&](const Region& region) { return region.leaf_level() == level; })) {
+    return {std::vector<int>(skeleton.levels.size()), std::vector<bool>(skeleton.levels.size()), {}};
+  }
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());
   Tracer tracer(forest, basis, skeleton.names);
   for (int node = 0; node < std::ssize(skeleton.levels); ++node) {
-    if (skeleton.sides[node] == 2) continue;
+    if (skeleton.cones[node] == all_cones && skeleton.names[node].is_off_edges(forest.mesh().dimension())) continue;
     if (const auto host = neighbourhood.host(skeleton.names[node], {skeleton.levels[node], rank})) {
       tracer.record(node, *host);
     }

@@ -13,7 +13,7 @@ struct HangingNodes {
   std::vector<int> owners;
   /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes.
   std::vector<bool> hangs;
-  std::vector<ConstraintEntry> entries;
+  std::vector<ConstraintEntry> entries;  ///< those of one node by ascending weight
 };
 
 /// Finds the hanging nodes of `skeleton`, their parents, and theirs in turn. Ancestors that lie outside this rank's

@@ -6,51 +6,12 @@
 #include "base/log.h"
 #include "base/thresholds.h"
 #include "constraint/cell_assembly.h"
+#include "constraint/diagonal.h"
 #include "constraint/galerkin.h"
 #include "fem/kernels/lane_kernels.h"
 #include "fem/operator/assembly.h"
 
 namespace hangfem {
-namespace {
-
-// How much of an unknown's shape function is that of a cell's node.
-struct Share {
-  int unknown = 0;
-  int node = 0;
-  double weight = 0;
-  bool hangs = false;
-};
-
-void list_shares(const DofMap& space, std::span<const int> numbers, std::vector<Share>& shares) {
-  shares.clear();
-  for (int i = 0; i < std::ssize(numbers); ++i) {
-    const int row = numbers[i] - space.first_hanging_node();
-    if (row < 0) {
-      shares.push_back({numbers[i], i, 1, false});
-      continue;
-    }
-    for_each_entry(space.ancestors(), row, [&](int ancestor, double weight) {
-      shares.push_back({space.nodes().interior_count() + ancestor, i, weight, true});
-    });
-  }
-  std::sort(shares.begin(), shares.end(), [](const Share& a, const Share& b) { return a.unknown < b.unknown; });
-}
-
-// Where a cell has hanging nodes, an unknown's function is a sum over several nodes. Adds the terms that A's own
-// diagonal lacks.
-void add_cross_terms(std::span<const Share> shares, const double* matrix, std::size_t stride,
-                     std::span<double> diagonal) {
-  for (auto first = shares.begin(), last = first; first != shares.end(); first = last) {
-    last = std::find_if(first, shares.end(), [&](const Share& share) { return share.unknown != first->unknown; });
-    for (const Share& a : std::span(first, last)) {
-      for (const Share& b : std::span(first, last)) {
-        if (a.hangs || b.hangs) diagonal[a.unknown] += a.weight * b.weight * matrix[a.node * stride + b.node];
-      }
-    }
-  }
-}
-
-}  // namespace
 
 Operator::Operator(const FunctionSpace& space, const Form& form) : space_(&space), physics_(form.physics) {
   sample(form, {}, {});
@@ -98,40 +59,48 @@ bool Operator::is_rough() const {
   return false;
 }
 
-// The kernels take one component after the other.
-template <class Real>
+template <class Value>
+void Operator::apply_regions(const RealOf<Value>* x, const Update<RealOf<Value>>& update, Value* values,
+                             Value* sums) const {
+  const auto run = [&](int phase) { stiffness().apply(dofs().batch_phases()[phase], x, values, update, sums); };
+  std::fill_n(sums, dofs().nodes().skeleton_count(), Value{});
+  dofs().expand(values, 0, [&] { run(0); });
+  run(1);
+  if constexpr (std::is_floating_point_v<Value>) stiffness().skeleton_terms().multiply_add(values, sums);
+  dofs().reduce(sums, 0, [&] { run(2); });
+  log_flops(2 * stiffness().multiply_adds(std::is_same_v<RealOf<Value>, float>));
+}
+
+template <int components, class Real>
 void Operator::apply_to_components(const Real* x, const Update<Real>& update) const {
-  const Nodes& nodes = dofs().nodes();
-  const int components = dofs().components();
-  const int interior = nodes.interior_count();
-  Real* values = work_.get<Real>(2 * nodes.value_count());
-  Real* product = values + nodes.value_count();
-  for (int c = 0, first = 0; c < components; ++c, first += nodes.count()) {
-    take_component(x, components, c, dofs().owned_nodes(), values + first);
-    dofs().expand(values + first, values + first + interior, c);
-    std::fill_n(product + first + interior, nodes.skeleton_count(), Real{0});
+  const int first = components * dofs().nodes().interior_count();
+  const int owned = dofs().owned_nodes() - dofs().nodes().interior_count();
+  const std::size_t count = dofs().nodes().skeleton_count();
+  auto* values = work_.get<Quad<Real>>(2 * count);
+  Quad<Real>* sums = values + count;
+  for (int node = 0; node < owned; ++node) {
+    for (int c = 0; c < components; ++c) values[node][c] = x[first + components * node + c];
   }
-  stiffness().apply<Real>(values, values + interior, {.y = product}, product + interior);
-  for (int c = 0, first = 0; c < components; ++c, first += nodes.count()) {
-    dofs().reduce(product + first + interior, c);
-    put_component(product + first, components, c, dofs().owned_nodes(), values);
+  apply_regions(x, update, values, sums);
+  Real* product = work_.get<Real>(components * count);
+  for (int node = 0; node < owned; ++node) {
+    for (int c = 0; c < components; ++c) product[components * node + c] = sums[node][c];
   }
-  for (const auto& [entry, diagonal] : held_) values[entry] = static_cast<Real>(diagonal * x[entry]);
-  lane_kernels<Real>().update(values, dofs().size(), update, 0);
+  for (const auto& [entry, diagonal] : held_) product[entry - first] = static_cast<Real>(diagonal * x[entry]);
+  lane_kernels<Real>().update(product, components * owned, update, first);
 }
 
 template <class Real>
 void Operator::apply(const Real* x, const Update<Real>& update, const std::function<void(Real*)>& add) const {
   const LogScope scope("RegionApply");
-  if (dofs().components() > 1) return apply_to_components(x, update);
+  if (dofs().components() > 1)
+    return dofs().components() == 2 ? apply_to_components<2>(x, update) : apply_to_components<3>(x, update);
   const int interior = dofs().nodes().interior_count();
   const std::size_t count = dofs().nodes().skeleton_count();
   Real* values = work_.get<Real>(2 * count);
   Real* sums = values + count;
-  dofs().expand(x, values, 0);
-  std::fill_n(sums, count, Real{0});
-  stiffness().apply(x, values, update, sums);
-  dofs().reduce(sums, 0);
+  std::copy(x + interior, x + dofs().size(), values);
+  apply_regions(x, update, values, sums);
   if (add) add(sums);
   lane_kernels<Real>().update(sums, dofs().size() - interior, update, interior);
 }
@@ -140,34 +109,8 @@ template void Operator::apply(const float*, const Update<float>&, const std::fun
 template void Operator::apply(const double*, const Update<double>&, const std::function<void(double*)>&) const;
 
 const std::vector<double>& Operator::diagonal() const {
-  if (!diagonal_) diagonal_ = compute_diagonal();
+  if (!diagonal_) diagonal_ = constrained_diagonal(stiffness(), dofs());
   return *diagonal_;
-}
-
-std::vector<double> Operator::compute_diagonal() const {
-  const LogScope scope("RegionDiagonal");
-  std::vector<double> by_node = stiffness().diagonal();
-  const Nodes& nodes = dofs().nodes();
-  const int components = dofs().components();
-  std::vector<Share> shares;
-  stiffness().for_each_matrix(dofs().first_hanging_node(),
-                              [&](std::span<const int> numbers, std::span<const double> matrix) {
-                                list_shares(dofs(), numbers, shares);
-                                const std::size_t stride = components * numbers.size();
-                                for (int c = 0; c < components; ++c) {
-                                  add_cross_terms(shares, &matrix[c * numbers.size() * (stride + 1)], stride,
-                                                  nodes.component(std::span(by_node), c));
-                                }
-                              });
-  std::vector<double> result(components > 1 ? dofs().size() : 0);
-  for (int c = 0; c < components; ++c) {
-    double* own = nodes.component(std::span(by_node), c).data();
-    dofs().add_ghosts_to_owners(own + nodes.interior_count());
-    if (components > 1) put_component(own, components, c, dofs().owned_nodes(), result.data());
-  }
-  if (components == 1) result = std::move(by_node);
-  result.resize(dofs().size());
-  return result;
 }
 
 OwnedMat Operator::assembled() const {

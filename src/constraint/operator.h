@@ -45,8 +45,11 @@ class Operator {
 
  private:
   void sample(const Form& form, std::optional<std::vector<Block>> blocks, std::optional<FacetMatrices> robin);
-  [[nodiscard]] std::vector<double> compute_diagonal() const;
-  template <class Real>
+
+  /// Sets `sums` to the skeleton's part of the product, from the owned part of `values`.
+  template <class Value>
+  void apply_regions(const RealOf<Value>* x, const Update<RealOf<Value>>& update, Value* values, Value* sums) const;
+  template <int components, class Real>
   void apply_to_components(const Real* x, const Update<Real>& update) const;
 
   const FunctionSpace* space_;

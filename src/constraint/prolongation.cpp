@@ -37,8 +37,8 @@ void Prolongation::prolong_add_component(const Real* coarse, Real* fine, int com
   const LogScope scope("RegionProlong");
   const int interior = coarse_->nodes().interior_count();
   Real* values = values_.get<Real>(patches_.value_count);
-  std::copy_n(coarse, interior, values);
-  coarse_->expand(coarse, values + interior, component);
+  std::copy_n(coarse, coarse_->owned_nodes(), values);
+  coarse_->expand(values + interior, component);
   patches_.imports.pull(values);
   values[patches_.value_count - 1] = 0;
 
@@ -154,11 +154,10 @@ OwnedMat Prolongation::assembled(bool of_one_component) const {
       rows.end_row();
       continue;
     }
-    const Weights& q = interpolation(*patch->lattice, *patch->batch->lattice).matrix;
-    for (int k = q.starts[node]; k < q.starts[node + 1]; ++k) {
-      const int value = patch->sources[q.columns[k] * patch->batch->lanes() + lane];
-      rows.add(static_cast<PetscInt>(columns[value]), q.values.as<double>()[k]);
-    }
+    const auto add = [&, &from = *patch, in_lane = lane](int source, double weight) {
+      rows.add(static_cast<PetscInt>(columns[from.sources[source * from.batch->lanes() + in_lane]]), weight);
+    };
+    for_each_entry(interpolation(*patch->lattice, *patch->batch->lattice).matrix, node, add);
     rows.end_row();
   }
   return product_of(rows.matrix(fine_->comm(), coarse_->nodes().count(), of_one_component ? 1 : fine_->components()),

@@ -4,6 +4,7 @@
 
 #include "fem/element/cell_polynomials.h"
 #include "fem/element/interpolation.h"
+#include "fem/kernels/lane_kernels.h"
 
 namespace hangfem {
 namespace {
@@ -55,14 +56,13 @@ void interpolate_nodes(const CoarsePatches& patches, std::vector<double> u, cons
 
   for (const CoarsePatches::Patch& patch : patches.patches) {
     const Batch* batch = patch.batch;
-    const Weights& q = interpolation(*patch.lattice, *batch->lattice).matrix;
-    for (int lane = 0; lane < batch->lanes(); ++lane) {
-      for (int node = 0; node < q.row_count() && patch.sources[lane] != idle; ++node) {
-        double value = 0;
-        for_each_entry(q, node, [&](int from, double weight) {
-          value += weight * u[patch.sources[from * batch->lanes() + lane]];
-        });
-        result[fine.number(*batch, lane, node)] = value;
+    const Interpolation& q = interpolation(*patch.lattice, *batch->lattice);
+    const auto [in, out] = batch_buffers<double>(batch->lattice->node_count());
+    lane_kernels<double>().gather(q.coarse_nodes, batch->lanes(), patch.sources.data(), u.data(), in);
+    lane_kernels<double>().multiply(q.matrix, in, out);
+    for (int node = 0; node < q.matrix.row_count(); ++node) {
+      for (int lane = 0; lane < batch->lanes(); ++lane) {
+        if (patch.sources[lane] != idle) result[fine.number(*batch, lane, node)] = out[node * batch_width + lane];
       }
     }
   }
@@ -101,7 +101,7 @@ OwnedVec Transfer::inject(Vec fine) const {
 
 OwnedVec Transfer::interpolate(std::span<const double> u) const {
   const OwnedVec result = fine_->vector();
-  check(MatMult(matrix(), coarse_->unknowns_of(u), result));
+  if (fine_->field_count() > 1) check(MatMult(matrix(), coarse_->unknowns_of(u), result));  // for a discontinuous one
   std::vector<double> values = fine_->at_nodes(result);
   for (int c = 0; c < fine_->components(); ++c) {
     const int field = fine_->field_of_component(c);

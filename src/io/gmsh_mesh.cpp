@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "base/cached.h"
 #include "base/error.h"
@@ -54,7 +55,9 @@ class Converter {
       }
       data_.points.push_back(point);
     }
-    std::sort(points_.begin(), points_.end());
+    if (!std::ranges::is_sorted(points_)) std::ranges::sort(points_);
+    counts_from_1_ =
+        std::ranges::all_of(points_, [](const auto& point) { return point.first == point.second + std::size_t{1}; });
     for (std::size_t n = 1; n < points_.size(); ++n) {
       const auto [tag, point] = points_[n];
       if (tag == points_[n - 1].first && data_.points[point] != data_.points[points_[n - 1].second]) {
@@ -70,6 +73,7 @@ class Converter {
     const std::vector<int> places = node_order(type);
     const Shape shape = shape_of(type);
     std::vector<int> nodes(places.size());
+    if (data_.nodes.empty()) data_.nodes.reserve(block.nodes.size());
     for (std::size_t e = 0; e < block.tags.size(); ++e) {
       for (std::size_t n = 0; n < places.size(); ++n) nodes.at(places[n]) = point(block, e, e * places.size() + n);
       const int cell = number_of(std::span(nodes).first(type.vertex_count));
@@ -92,11 +96,8 @@ class Converter {
  private:
   [[nodiscard]] int point(const Block& block, std::size_t element, std::size_t entry) const {
     const std::size_t tag = block.nodes[entry];
-    // Tags mostly count from 1 without gaps. One that is listed twice stands for its first point.
-    const auto is_first_at = [&](std::size_t n) {
-      return n < points_.size() && points_[n].first == tag && (n == 0 || points_[n - 1].first != tag);
-    };
-    if (is_first_at(tag - 1)) return points_[tag - 1].second;
+    if (counts_from_1_ && tag - 1 < points_.size()) return static_cast<int>(tag - 1);
+    // A tag that is listed twice stands for its first point.
     const auto found = std::lower_bound(points_.begin(), points_.end(), std::pair(tag, 0));
     if (found == points_.end() || found->first != tag) {
       throw InputError(
@@ -108,12 +109,14 @@ class Converter {
   // A cell is new unless one has the same vertices: MSH 2.2 repeats a cell for each of its groups.
   int number_of(std::span<const int> vertices) {
     int& last = last_cell_at_[*std::min_element(vertices.begin(), vertices.end())];
-    for (int cell = last; cell >= 0; cell = earlier_cells_[cell]) {
+    const auto sum = std::reduce(vertices.begin(), vertices.end(), 0U, std::plus<unsigned>());
+    for (int cell = last; cell >= 0; cell = links_[cell].earlier) {
+      if (links_[cell].sum != sum) continue;
       const MeshData::Element& known = data_.elements[cell];
       if (std::ranges::is_permutation(data_.nodes_of(known).first(table(known.shape).vertices.size()), vertices))
         return cell;
     }
-    earlier_cells_.push_back(last);
+    links_.push_back({last, sum});
     return last = static_cast<int>(data_.elements.size());
   }
 
@@ -132,8 +135,13 @@ class Converter {
   const GmshMesh& mesh_;
   MeshData data_;
   std::vector<std::pair<std::size_t, int>> points_;  // by tag
-  std::vector<int> last_cell_at_;   // by point: the start of a list of the cells whose lowest vertex it is
-  std::vector<int> earlier_cells_;  // by cell: the next in that list
+  std::vector<int> last_cell_at_;  // by point: the start of a list of the cells whose lowest vertex it is
+  struct Link {
+    int earlier = 0;   // the next in that list
+    unsigned sum = 0;  // of the vertices, which spares most looks at them
+  };
+  std::vector<Link> links_;     // by cell
+  bool counts_from_1_ = false;  // as the tags mostly do
   std::map<std::pair<int, int>, std::size_t> groups_;
 };
 

@@ -15,7 +15,7 @@ namespace {
 // The facets, each given by its vertices, that have only `common` ones. Nothing if a quadrilateral has just three.
 std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common) {
   FacetSet result = 0;
-  for (std::size_t f = 0; f < facets.size() && (common & (common - 1)) != 0; ++f) {
+  for (std::size_t f = 0; f < facets.size(); ++f) {
     const unsigned missing = facets[f] & ~common;
     if (missing == 0) result |= 1U << f;
     if (facets.size() > 4 && std::has_single_bit(missing) && std::popcount(facets[f]) == 4) return std::nullopt;
@@ -109,6 +109,8 @@ void CoarseMesh::find_boundary(const MeshData& data) {
     for (const int vertex : own) {
       for (const int other : trees_around(vertex)) {
         const unsigned common = std::exchange(shared[other], 0);
+        const unsigned but_one = common & (common - 1);
+        if ((shape.dimension == 3 ? but_one & (but_one - 1) : but_one) == 0) continue;  // Too few for a facet.
         const std::optional<FacetSet> joints = facets_among(std::span(corners).first(shape.facets.size()), common);
         if (!joints) {
           throw InputError(fmt::format(
@@ -128,6 +130,20 @@ std::optional<int> CoarseMesh::tree_across(TreeFacet facet) const {
   return (tree.boundary >> facet.facet & 1U) != 0 ? std::nullopt : std::optional(tree.neighbours[facet.facet]);
 }
 
+Crossing CoarseMesh::crossing(TreeFacet facet) const {
+  const Tree& from = trees_[facet.tree];
+  const Tree& to = trees_[from.neighbours[facet.facet]];
+  const auto beyond = [&](int v) {
+    return table(to.shape).vertices[std::ranges::find(to.vertices, from.vertices[v]) - to.vertices.begin()];
+  };
+  const ShapeTable::Corner& corner = table(from.shape).corners[1U << facet.facet].front();
+  Crossing result{corner.leaves, beyond(corner.vertex)};
+  for (int axis = 0; axis < corner.edge_count; ++axis) {
+    std::ranges::transform(beyond(corner.ends[axis]), result.origin, result.axes[axis].begin(), std::minus());
+  }
+  return result;
+}
+
 FacetMask CoarseMesh::boundary() const {
   FacetMask mask(tree_count());
   std::transform(trees_.begin(), trees_.end(), mask.begin(), [](const Tree& tree) { return tree.boundary; });
@@ -138,6 +154,18 @@ FacetMask CoarseMesh::facets_of(const Group& group) const {
   FacetMask mask(tree_count());
   for (const auto& [tree, facet] : group.facets) mask[tree] |= 1U << facet;
   return mask;
+}
+
+std::vector<bool> CoarseMesh::vertices_on(const FacetMask& facets) const {
+  std::vector<bool> result(vertex_count());
+  for (int tree = 0; tree < tree_count(); ++tree) {
+    for (unsigned left = facets[tree]; left != 0; left &= left - 1) {
+      for (const int vertex : face({tree, std::countr_zero(left)})) {
+        if (vertex >= 0) result[vertex] = true;
+      }
+    }
+  }
+  return result;
 }
 
 std::span<const int> CoarseMesh::vertices(int tree) const {
@@ -155,27 +183,21 @@ Vec3 CoarseMesh::position(const Place& place) const {
 
 PointName CoarseMesh::name(const Place& place) const {
   const Tree& tree = trees_[place.tree];
-  const ShapeTable& shape = table(tree.shape);
-  const FacetSet facets = shape.facets_at(place.point, tree_size);
+  const FacetSet facets = hangfem::facets_at(tree.shape, place.point, tree_size);
   if (facets == 0) return PointName::inside(place);
-
-  const int vertex_count = static_cast<int>(shape.vertices.size());
-  const auto on_part = [&](int v) { return (shape.vertex_facets[v] & facets) == facets; };
-  int origin = -1;
-  for (int v = 0; v < vertex_count; ++v) {
-    if (on_part(v) && (origin < 0 || tree.vertices[v] < tree.vertices[origin])) origin = v;
-  }
+  const std::vector<ShapeTable::Corner>& corners = table(tree.shape).corners[facets];
+  std::int64_t lowest =
+      std::numeric_limits<std::int64_t>::max();  // the vertex and then its place, which spares a branch
+  for (std::size_t c = 0; c < corners.size(); ++c)
+    lowest = std::min(lowest, std::int64_t{tree.vertices[corners[c].vertex]} * 4 + static_cast<int>(c));
+  const ShapeTable::Corner& origin = corners[lowest % 4];
   PointName result;
-  result.corners[0] = tree.vertices[origin];
-  int axis = 0;
-  for (int v = 0; v < vertex_count; ++v) {
-    // An edge from the origin leaves exactly one of its facets, and the distance from that is the coordinate.
-    const unsigned left = shape.vertex_facets[origin] & ~shape.vertex_facets[v];
-    if (!on_part(v) || !std::has_single_bit(left)) continue;
-    result.corners[axis + 1] = tree.vertices[v];
-    result.coordinates[axis++] = shape.facets[std::countr_zero(left)].distance(place.point, tree_size);
+  result.corners[0] = tree.vertices[origin.vertex];
+  for (int axis = 0; axis < origin.edge_count; ++axis) {
+    result.corners[axis + 1] = tree.vertices[origin.ends[axis]];
+    result.coordinates[axis] = origin.leaves[axis].distance(place.point, tree_size);
   }
-  if (axis == 2 && result.corners[1] > result.corners[2]) {
+  if (origin.edge_count == 2 && result.corners[1] > result.corners[2]) {
     std::swap(result.corners[1], result.corners[2]);
     std::swap(result.coordinates[0], result.coordinates[1]);
   }

@@ -22,7 +22,23 @@ struct PointName {
 
   /// For a place that is not on the boundary of its tree.
   static PointName inside(const Place& place) { return {{none, place.tree, none}, place.point}; }
+  /// Whether it lies in no more than two trees, since it is inside one or inside a facet.
+  [[nodiscard]] bool is_off_edges(int dimension) const { return corners[0] == none || corners[dimension - 1] != none; }
   auto operator<=>(const PointName&) const = default;
+};
+
+/// Takes the points of a facet of one tree to the coordinates of the tree beyond it.
+struct Crossing {
+  std::array<Facet, 2> coordinates{};  ///< on the facet
+  Point origin{};
+  std::array<Point, 2> axes{};
+
+  Point operator()(const Point& point) const {
+    const std::int64_t s = coordinates[0].distance(point, tree_size);
+    const std::int64_t t = coordinates[1].distance(point, tree_size);
+    const auto along = [&](int a) { return origin[a] * tree_size + s * axes[0][a] + t * axes[1][a]; };
+    return {along(0), along(1), along(2)};
+  }
 };
 
 /// The unrefined mesh, which every rank holds. Its cells are called trees, and are ordered so that runs are compact.
@@ -43,8 +59,12 @@ class CoarseMesh {
   [[nodiscard]] FacetMask boundary() const;
   /// The tree on the other side of a facet, if there is one.
   [[nodiscard]] std::optional<int> tree_across(TreeFacet facet) const;
+  /// To that tree, which must be there.
+  [[nodiscard]] Crossing crossing(TreeFacet facet) const;
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
   [[nodiscard]] FacetMask facets_of(const Group& group) const;
+  /// By vertex: whether one of the facets has it.
+  [[nodiscard]] std::vector<bool> vertices_on(const FacetMask& facets) const;
   /// In ascending order.
   [[nodiscard]] std::span<const int> trees_around(int vertex) const { return around_[vertex]; }
 

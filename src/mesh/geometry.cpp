@@ -160,6 +160,16 @@ Vec3 CellMap::centre() const {
   return {sum[0] / count, sum[1] / count, sum[2] / count};
 }
 
+// A bound on ‖J₀⁻¹J − I‖ in the whole tree, in the norm of the greatest row sum.
+double CellMap::bending() const {
+  const Frame inverse = dual({terms_[1].coefficient, terms_[2].coefficient, terms_[3].coefficient});
+  Vec3 sums{};
+  for (const auto& [coefficient, exponents] : terms_.subspan(4)) {
+    for (int a = 0; a < 3; ++a) sums[a] += total_degree(exponents) * std::abs(dot(inverse[a], coefficient));
+  }
+  return std::isfinite(norm(sums)) ? std::ranges::max(sums) : INFINITY;
+}
+
 bool CellMap::invertible() const {
   // The samples stay off the corners, where a quadrilateral with a straight angle is singular but harmless.
   constexpr int samples = 4;
@@ -171,7 +181,8 @@ bool CellMap::invertible() const {
     return std::copysign(1.0, determinant(first)) * determinant(frame) > flat;
   };
   if (affine()) return agrees(first);
-  const std::vector<Point> points = table(shape_).lattice(samples);
+  if (dimension_of(shape_) == 3 && agrees(first) && bending() < 0.9) return true;
+  const std::vector<Point>& points = cached(shape_, [&] { return table(shape_).lattice(samples); });
   return std::all_of(points.begin(), points.end(), [&](const Point& point) {
     return agrees(jacobian(0.99 * to_reference(point, samples) + 0.01 * inner));
   });

@@ -39,6 +39,7 @@ class CellMap {
   [[nodiscard]] bool invertible() const;
 
  private:
+  [[nodiscard]] double bending() const;
   /// [exponent][axis] of the tree's reference coordinates.
   [[nodiscard]] std::array<Vec3, 3> powers(const Vec3& xi) const;
 

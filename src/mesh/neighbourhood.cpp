@@ -56,13 +56,17 @@ std::vector<Neighbourhood::OwnedRegion> Neighbourhood::with_ghosts(const Forest&
 }
 
 Neighbourhood::Neighbourhood(const Forest& forest)
-    : mesh_(&forest.mesh()), finest_level_(forest.finest_level()), roots_(mesh_->tree_count(), -1) {
+    : mesh_(&forest.mesh()),
+      finest_level_(forest.finest_level()),
+      roots_(mesh_->tree_count(), -1),
+      claims_(roots_.size()) {
   const std::vector<OwnedRegion> all = with_ghosts(forest);
   nodes_.reserve(all.size() * 3 / 2);
   for (std::span<const OwnedRegion> left = all; !left.empty();) {
     const int tree = left.front().region.root.tree();
     roots_[tree] = static_cast<int>(nodes_.size());
     add_subtree(mesh_->root(tree), left);
+    claims_[tree] = nodes_[roots_[tree]].best;
   }
 }
 
@@ -92,8 +96,8 @@ void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& 
 template <class Visit>
 void Neighbourhood::for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const {
   for (const int tree : mesh_->trees_near(name)) {
+    if (claims_[tree] >= limit) continue;
     const int root = roots_[tree];
-    if (root < 0 || nodes_[root].best >= limit) continue;
     const std::optional<Point> point = mesh_->point_in(tree, name);
     for (int i = root; point && i < nodes_[root].end; ++i) {
       const Node& node = nodes_[i];

@@ -69,7 +69,8 @@ class Neighbourhood {
   const CoarseMesh* mesh_;
   int finest_level_;
   std::vector<Node> nodes_;
-  std::vector<int> roots_;  // by tree; −1 if none of its regions is here
+  std::vector<int> roots_;     // by tree; −1 if none of its regions is here
+  std::vector<Claim> claims_;  // the best of each tree
 };
 
 /// The largest difference in level between two cells that touch. Collective.

@@ -52,7 +52,39 @@ struct Facet {
   }
 };
 
+/// The facets on which a point of a shape with that size lies. They are numbered simplex by simplex, in the order of
+/// the inequalities size ≥ x ≥ y ≥ … ≥ 0.
+inline FacetSet facets_at(Shape shape, const Point& point, std::int64_t size) {
+  const auto [x, y, z] = point;
+  const auto bits = [](auto... holds) {
+    unsigned place = 0;
+    unsigned set = 0;
+    ((set |= static_cast<unsigned>(holds) << place++), ...);
+    return static_cast<FacetSet>(set);
+  };
+  switch (shape) {
+    case Shape::triangle:
+      return bits(x == size, x == y, y == 0);
+    case Shape::quadrilateral:
+      return bits(x == size, x == 0, y == size, y == 0);
+    case Shape::tetrahedron:
+      return bits(x == size, x == y, y == z, z == 0);
+    case Shape::wedge:
+      return bits(x == size, x == y, y == 0, z == size, z == 0);
+    default:
+      return bits(x == size, x == 0, y == size, y == 0, z == size, z == 0);
+  }
+}
+
 struct ShapeTable {
+  /// A vertex, edge or face, as one of its vertices sees it.
+  struct Corner {
+    int vertex = 0;
+    int edge_count = 0;
+    std::array<int, 2> ends{};      ///< the other vertex of each edge from there
+    std::array<Facet, 2> leaves{};  ///< the facet that it leaves, from which the distance is the coordinate along it
+  };
+
   struct Child {
     Point corner;  ///< of its cube, with size 2
     Axes axes;
@@ -63,25 +95,40 @@ struct ShapeTable {
   std::vector<Point> vertices;  ///< with size 1
   std::vector<FacetSet> vertex_facets;
   std::vector<std::vector<Point>> facet_corners;  ///< the vertices of each facet
-  std::vector<Point> edge_middles;                ///< with size 2
-  std::vector<Axes> orientations;                 ///< all that descendants can have; as many as fill a cube
+  std::vector<Point> facet_centres;
+  std::vector<Point> edge_middles;  ///< with size 2
+  std::vector<Axes> orientations;   ///< all that descendants can have; as many as fill a cube
   std::vector<Child> children;
+  std::array<std::vector<Corner>, 64> corners;  ///< by the facets of the part
+  /// By those facets: how many of the 24 cones into which the planes of all lattices cut the space around a point of
+  /// the part lie in the shape.
+  std::array<std::uint8_t, 64> cones{};
 
   [[nodiscard]] bool contains(const Point& point, std::int64_t size) const;
-  [[nodiscard]] FacetSet facets_at(const Point& point, std::int64_t size) const;
+  [[nodiscard]] FacetSet facets_at(const Point& point, std::int64_t size) const {
+    return hangfem::facets_at(shape, point, size);
+  }
   /// All points of the shape with that size, x fastest.
   [[nodiscard]] std::vector<Point> lattice(int size) const;
   /// Whether a point with size 2 is a vertex or the middle of an edge.
   [[nodiscard]] bool on_edge(const Point& point) const;
 
+  Shape shape{};
   int dimension = 0;
 };
 
-const ShapeTable& table(Shape shape);
+constexpr int all_cones = 24;
+
+std::array<ShapeTable, all_shapes.size()> make_shape_tables();
+
+inline const ShapeTable& table(Shape shape) {
+  static const auto tables = make_shape_tables();
+  return tables[static_cast<int>(shape)];
+}
 
 /// The centre of a facet of a shape with this size is a whole point.
 constexpr int facet_centre_size = 12;
-Point facet_centre(Shape shape, int facet);
+inline const Point& facet_centre(Shape shape, int facet) { return table(shape).facet_centres[facet]; }
 
 /// A point well inside a shape.
 inline Vec3 inner_xi(Shape shape) { return {0.6, 0.4, dimension_of(shape) == 3 ? 0.2 : 0}; }

@@ -32,7 +32,7 @@ void convert(const From* from, std::size_t count, double scale, To* to) {
 }
 
 template <class Real>
-class Cycle : public ShellPreconditioner {
+class Cycle : public FusedCycle {
  public:
   Cycle(OwnedKSP coarse_solver, const CycleLevels& levels, const MatrixFreeSmoother& smoother, CycleType type)
       : levels_(&levels),
@@ -49,13 +49,14 @@ class Cycle : public ShellPreconditioner {
     }
   }
 
-  void apply(Vec b, Vec x) override {
+  void apply(Vec b, Vec x) override { apply_on(levels_->size() - 1, b, x); }
+
+  void apply_on(int level, Vec b, Vec x) override {
     // Scaling keeps any residual within the range of a float. The Krylov method has left this norm in the cache.
     const double length = norm(b);
-    const int finest = levels_->size() - 1;
-    convert(Reading(b).data(), size(finest), length > 0 ? 1 / length : 0, vectors_.back().b.data());
-    cycle(finest, Stage::from_zero);
-    convert(vectors_.back().x.data(), size(finest), length, Writing(x).data());
+    convert(Reading(b).data(), size(level), length > 0 ? 1 / length : 0, vectors_[level].b.data());
+    cycle(level, Stage::from_zero);
+    convert(vectors_[level].x.data(), size(level), length, Writing(x).data());
   }
 
   void view(PetscViewer viewer) const override {

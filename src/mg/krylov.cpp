@@ -137,6 +137,20 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
   return result;
 }
 
+Convergence iterate_until_reduced(KSP ksp, Vec b, Vec x, double reduction, const ResidualMonitor& monitor) {
+  double relative = 0;
+  double absolute = 0;
+  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, nullptr));
+  // PETSc calls its monitors before it tests the residual.
+  Convergence result = iterate(ksp, b, x, [&](int iteration, double residual) {
+    if (iteration == 0)
+      check(KSPSetTolerances(ksp, relative, std::max(absolute, reduction * residual), PETSC_DEFAULT, PETSC_DEFAULT));
+    if (monitor) monitor(iteration, residual);
+  });
+  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
+  return result;
+}
+
 double relative_tolerance(KSP ksp, Vec b) {
   double relative = 0;
   double absolute = 0;

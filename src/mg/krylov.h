@@ -43,6 +43,9 @@ using ResidualMonitor = std::function<void(int iteration, double residual)>;
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {});
 
+/// The same from the x that is given, but it also stops once the residual has fallen to `reduction` times the first.
+Convergence iterate_until_reduced(KSP ksp, Vec b, Vec x, double reduction, const ResidualMonitor& monitor);
+
 /// The share of ‖b‖ at which `iterate` stops.
 double relative_tolerance(KSP ksp, Vec b);
 

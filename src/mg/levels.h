@@ -31,6 +31,8 @@ class Levels {
   [[nodiscard]] int size() const { return hierarchy().size(); }
   [[nodiscard]] const Hierarchy& hierarchy() const { return chosen_.hierarchy; }
   [[nodiscard]] int mesh_count() const { return chosen_.mesh_count; }
+  /// The coarsest level that has all cells, and no aggregates.
+  [[nodiscard]] int first_whole() const { return std::max(static_cast<int>(chosen_.parts.size()) - 1, 0); }
   /// Null unless the cycle smooths in regions.
   [[nodiscard]] const RegionPlan* plan() const { return chosen_.plan.get(); }
   [[nodiscard]] OperatorType operator_type() const { return type_; }
@@ -47,6 +49,8 @@ class Levels {
 
   // These hold whatever was made last.
   [[nodiscard]] const Operator& finest_operator() const { return operators_.back().value(); }
+  /// Of a level in the `region` form.
+  [[nodiscard]] const Operator& region_operator(int level) const { return operators_[level].value(); }
   [[nodiscard]] const LevelMatrices& matrices() const { return matrices_; }
   /// As AIJ matrices, whichever form they have.
   [[nodiscard]] LevelMatrices assembled_matrices() const;

@@ -63,7 +63,8 @@ void Multigrid::attach(PC pc) {
   levels_.options_prefix = prefix_of(pc).substr(1);
   bool can_fuse = all_levels_->operator_type() == OperatorType::region && levels_.size() > 1;
   for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
-  if (can_fuse && !user_.pc_type && !user_.tunes_pcmg) return attach_fused();
+  is_fused_ = can_fuse && !user_.pc_type && !user_.tunes_pcmg;
+  if (is_fused_) return attach_fused();
   KSP coarse = nullptr;
   use_pcmg(pc, levels_.matrices);
   check(PCMGSetCycleType(pc, settings_.cycle == CycleType::w ? PC_MG_CYCLE_W : PC_MG_CYCLE_V));
@@ -74,6 +75,8 @@ void Multigrid::attach(PC pc) {
     smoother_->attach(pc, user_);
   });
 }
+
+FusedCycle* Multigrid::fused_cycle() const { return is_fused_ ? &shell_of<FusedCycle>(pc_) : nullptr; }
 
 void Multigrid::attach_fused() {
   OwnedKSP coarse;

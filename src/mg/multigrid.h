@@ -37,6 +37,9 @@ class Multigrid {
   /// Null unless it is attached, and a cycle.
   [[nodiscard]] const Smoother* smoother() const { return smoother_.get(); }
 
+  /// Null unless that is what runs it. Its levels are the last ones of all.
+  [[nodiscard]] class FusedCycle* fused_cycle() const;
+
  private:
   [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const;
   [[nodiscard]] std::unique_ptr<MatrixFreeSmoother> make_matrix_free_smoother(Precision precision) const;
@@ -50,6 +53,7 @@ class Multigrid {
   std::string type_;  // of the PC
   PC pc_ = nullptr;
   CycleLevels levels_;
+  bool is_fused_ = false;
   std::unique_ptr<Smoother> smoother_;
 };
 

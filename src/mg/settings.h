@@ -32,7 +32,11 @@ struct SmootherSettings {
 
 enum class CycleType : std::uint8_t { v, w };
 
+/// How far a linear problem is solved: to the tolerance of the Krylov method, or to the error of the mesh.
+enum class SolveTo : std::uint8_t { residual, discretisation };
+
 struct SolverSettings {
+  SolveTo solve_to = SolveTo::residual;
   HierarchyKind hierarchy = HierarchyKind::coarsening;
   int uniform_levels = 0;  ///< where the `refinement` hierarchy starts
   OperatorType operator_type = OperatorType::region;

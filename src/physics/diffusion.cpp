@@ -33,8 +33,14 @@ void Diffusion::terms(const Site& site, const PointState& u, PointTerms& terms) 
 }
 
 Material Diffusion::material(int tree, const Vec3& position) const {
-  return {.stiffness = coefficient.in(tree).positive_at(position),
-          .reaction = reaction.in(tree).not_negative_at(position)};
+  return {.stiffness = coefficient.in(tree).at(position, Bounds::positive()),
+          .reaction = reaction.in(tree).at(position, Bounds::not_negative())};
+}
+
+bool Diffusion::materials(const Batch& batch, const Positions& positions, Materials& result) const {
+  coefficient.evaluate(batch, positions, result.stiffness.data(), Bounds::positive());
+  reaction.evaluate(batch, positions, result.second.data(), Bounds::not_negative());
+  return true;
 }
 
 bool Diffusion::is_constant_in(int tree) const {

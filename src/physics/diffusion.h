@@ -14,6 +14,7 @@ class Diffusion : public Physics {
 
   void terms(const Site& site, const PointState& u, PointTerms& terms) const override;
   [[nodiscard]] Material material(int tree, const Vec3& position) const override;
+  bool materials(const Batch& batch, const Positions& positions, Materials& result) const override;
   [[nodiscard]] bool is_constant_in(int tree) const override;
 };
 

@@ -12,6 +12,12 @@
 namespace hangfem {
 namespace {
 
+constexpr Bounds stable_ratios{-1, 0.5, "above -1 and below 0.5"};
+
+Material lame_constants(double young, double nu) {
+  return {.stiffness = young / (2 + 2 * nu), .lambda = young * nu / ((1 + nu) * (1 - 2 * nu))};
+}
+
 void require_supports(const CoarseMesh& mesh, const FacetMask& fixed) {
   const std::vector<std::vector<int>> loose =
       loose_parts(mesh, Joint::face, [&](int tree) { return fixed[tree] != 0; });
@@ -67,10 +73,19 @@ void Elasticity::terms(const Site& site, const PointState& u, PointTerms& terms)
 }
 
 Material Elasticity::material(int tree, const Vec3& position) const {
-  const double young = coefficient.in(tree).positive_at(position);
-  const double nu = poisson_ratio_.in(tree)(position);
-  if (nu <= -1 || nu >= 0.5) poisson_ratio_.in(tree).refuse(nu, position, "above -1 and below 0.5");
-  return {.stiffness = young / (2 + 2 * nu), .lambda = young * nu / ((1 + nu) * (1 - 2 * nu))};
+  const double young = coefficient.in(tree).at(position, Bounds::positive());
+  return lame_constants(young, poisson_ratio_.in(tree).at(position, stable_ratios));
+}
+
+bool Elasticity::materials(const Batch& batch, const Positions& positions, Materials& result) const {
+  coefficient.evaluate(batch, positions, result.stiffness.data(), Bounds::positive());
+  poisson_ratio_.evaluate(batch, positions, result.second.data(), stable_ratios);
+  for (std::size_t i = 0; i < positions.count; ++i) {
+    const Material own = lame_constants(result.stiffness[i], result.second[i]);
+    result.stiffness[i] = own.stiffness;
+    result.second[i] = own.lambda / own.stiffness;
+  }
+  return true;
 }
 
 bool Elasticity::is_constant_in(int tree) const {

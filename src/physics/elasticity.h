@@ -14,6 +14,7 @@ class Elasticity : public Physics {
 
   void terms(const Site& site, const PointState& u, PointTerms& terms) const override;
   [[nodiscard]] Material material(int tree, const Vec3& position) const override;
+  bool materials(const Batch& batch, const Positions& positions, Materials& result) const override;
   [[nodiscard]] bool is_constant_in(int tree) const override;
   [[nodiscard]] AveragedField derived(const Nodes& nodes, std::span<const double> u) const override;
   [[nodiscard]] double derived_at(const Nodes& nodes, std::span<const double> u, const Place& place) const override;

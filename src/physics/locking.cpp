@@ -36,14 +36,7 @@ double highest_ratio(const Nodes& nodes, const CellFormula& ratio) {
 
 // The trees of arms and webs that are at most two cells thick: no vertex inside them has a neighbour inside.
 std::vector<bool> thin_layers(const CoarseMesh& mesh) {
-  std::vector<bool> on_boundary(mesh.vertex_count());
-  for (int tree = 0; tree < mesh.tree_count(); ++tree) {
-    for (unsigned left = mesh.boundary_facets(tree); left != 0; left &= left - 1) {
-      for (const int vertex : mesh.face({tree, std::countr_zero(left)})) {
-        if (vertex >= 0) on_boundary[vertex] = true;
-      }
-    }
-  }
+  const std::vector<bool> on_boundary = mesh.vertices_on(mesh.boundary());
   std::vector<bool> is_deep(mesh.vertex_count());
   for (int tree = 0; tree < mesh.tree_count(); ++tree) {
     if (std::ranges::count_if(mesh.vertices(tree), [&](int vertex) { return !on_boundary[vertex]; }) < 2) continue;

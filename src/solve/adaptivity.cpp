@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <variant>
 
 #include "base/communication.h"
 #include "base/error.h"
@@ -12,12 +13,34 @@
 namespace hangfem {
 namespace {
 
-// The work of a step goes with its unknowns, and so with some power of the estimate.
-double progress(const AdaptiveSettings& settings, const AdaptiveStep& step, const Approximation& u) {
-  const double order = static_cast<double>(u.nodes->basis().degree) / u.nodes->mesh().dimension();
+struct Standing {
+  int number = 0;
+  double estimate = 0;
+  double dofs = 0;
+  double order = 0;  // The estimate falls with this power of the unknowns, and so of the work.
+};
+
+double progress(const AdaptiveSettings& settings, const Standing& step) {
   return std::max({settings.steps ? (step.number + 1.0) / (*settings.steps + 1) : 0,
-                   settings.tolerance ? std::pow(*settings.tolerance / step.estimate, 1 / order) : 0,
-                   settings.max_dofs ? static_cast<double>(u.dofs) / *settings.max_dofs : 0});
+                   settings.tolerance ? std::pow(*settings.tolerance / step.estimate, 1 / step.order) : 0,
+                   settings.max_dofs ? step.dofs / *settings.max_dofs : 0});
+}
+
+// The next mesh, or why there is none.
+std::variant<Forest, AdaptiveEnd> next_mesh(const Forest& forest, const AdaptiveSettings& settings,
+                                            const Approximation& u, std::span<const double> squares) {
+  Marking marking = settings.marking;
+  // A step far beyond the limit could exhaust the memory, and several small ones near it would waste time.
+  if (settings.max_dofs) marking.growth = std::max(2.0, 1.1 * *settings.max_dofs / static_cast<double>(u.dofs));
+  std::optional<Forest> next = adapted(forest, squares, u.nodes->basis().degree, marking);
+  if (!next) return AdaptiveEnd::nothing_to_refine;
+  try {
+    check_size(*next, u.nodes->basis());
+    if (u.require_room) u.require_room(*next);
+  } catch (const InputError&) {
+    return AdaptiveEnd::too_large;
+  }
+  return std::move(*next);
 }
 
 }  // namespace
@@ -25,30 +48,29 @@ double progress(const AdaptiveSettings& settings, const AdaptiveStep& step, cons
 AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,
                   const std::function<void(const AdaptiveStep&)>& observe) {
   std::optional<Snapshot> last;
+  Standing before;
   for (int number = 0;; ++number) {
-    const Approximation u = solve(forest, last);
+    const Approximation u = solve(forest, last, [&](std::int64_t count) {
+      const auto dofs = static_cast<double>(count);
+      return number == 0 ||
+             progress(settings, {number, 0.9 * before.estimate * std::pow(before.dofs / dofs, before.order), dofs,
+                                 before.order}) >= 1;
+    });
     last.reset();
     AdaptiveStep step{.number = number, .indicators = squared_indicators(*u.nodes, u.fields, u.law)};
     const std::vector<double> squares = in_tree_order(*u.nodes, step.indicators);
     step.estimate = std::sqrt(global_sum(forest.comm(), std::accumulate(squares.begin(), squares.end(), 0.0)));
     for (double& indicator : step.indicators) indicator = std::sqrt(indicator);
-    step.progress = progress(settings, step, u);
-    observe(step);
-    if (!u.converged) return AdaptiveEnd::not_converged;
-    if (step.progress >= 1 || step.estimate == 0) return AdaptiveEnd::limit_met;
+    before = {number, step.estimate, static_cast<double>(u.dofs),
+              static_cast<double>(u.nodes->basis().degree) / forest.mesh().dimension()};
+    step.progress = progress(settings, before);
 
-    Marking marking = settings.marking;
-    // A step far beyond the limit could exhaust the memory, and several small ones near it would waste time.
-    if (settings.max_dofs) marking.growth = std::max(2.0, 1.1 * *settings.max_dofs / static_cast<double>(u.dofs));
-    std::optional<Forest> next = adapted(forest, squares, u.nodes->basis().degree, marking);
-    if (!next) return AdaptiveEnd::nothing_to_refine;
-    forest = std::move(*next);
-    try {
-      check_size(forest, u.nodes->basis());
-      if (u.require_room) u.require_room(forest);
-    } catch (const InputError&) {
-      return AdaptiveEnd::too_large;
-    }
+    std::variant<Forest, AdaptiveEnd> next = u.converged ? AdaptiveEnd::limit_met : AdaptiveEnd::not_converged;
+    if (u.converged && step.progress < 1 && step.estimate != 0) next = next_mesh(forest, settings, u, squares);
+    if (std::holds_alternative<AdaptiveEnd>(next) && u.finish && !u.finish()) next = AdaptiveEnd::not_converged;
+    observe(step);
+    if (const auto* end = std::get_if<AdaptiveEnd>(&next)) return *end;
+    forest = std::get<Forest>(std::move(next));
     last.emplace(*u.nodes, u.fields);
   }
 }

@@ -32,6 +32,8 @@ struct Approximation {
   bool converged = false;
   /// Throws an InputError for a mesh that is too large for this solver, if it needs more than `check_size` allows for.
   std::function<void(const Forest&)> require_room = {};
+  /// Completes a solve that stopped early, and returns whether it converged. `fields` is then no longer valid.
+  std::function<bool()> finish = {};
 };
 
 struct AdaptiveStep {
@@ -48,8 +50,11 @@ enum class AdaptiveEnd : std::uint8_t {
   too_large           ///< the next mesh would not fit
 };
 
+/// Whether a mesh with so many dofs is likely to be the last.
+using Forecast = std::function<bool(std::int64_t dofs)>;
 /// Solves on a mesh, starting from the last mesh's fields if there are any.
-using MeshSolver = std::function<Approximation(const Forest&, const std::optional<Snapshot>& last)>;
+using MeshSolver =
+    std::function<Approximation(const Forest&, const std::optional<Snapshot>& last, const Forecast& is_last)>;
 
 /// Calls `observe` after each solve. Collective.
 AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,

@@ -11,12 +11,6 @@
 namespace hangfem {
 namespace {
 
-std::vector<QuadraturePoint> nodes_of(const Element& element) {
-  std::vector<QuadraturePoint> points;
-  for (const Point& node : element.nodes()) points.push_back({to_reference(node, element.degree())});
-  return points;
-}
-
 double discontinuous_value(const FunctionSpace& space, std::span<const double> u, int field, const Cell& cell,
                            const Vec3& xi) {
   const std::span<const int> nodes = space.cell_nodes(field, space.find(cell));
@@ -33,7 +27,7 @@ std::vector<double> carry(const FunctionSpace& space, std::span<const double> u)
   if (space.field_count() == 1) return {};
   const Nodes& nodes = space.nodes();
   std::vector<double> result;
-  CellFunction at_nodes(space, u, [&](Shape shape) { return nodes_of(element(shape, nodes.basis())); });
+  CellFunction at_nodes(space, u, [&](Shape shape) { return node_points(element(shape, nodes.basis())); });
   for (int c = 0; c < space.components(); ++c) {
     if (space.field_of_component(c) == space.carrier()) {
       std::ranges::copy(space.component(u, c), std::back_inserter(result));
@@ -63,7 +57,7 @@ std::vector<double> uncarry(const FunctionSpace& space, std::vector<double> carr
       if (!weights.contains(shape)) {
         const std::vector<QuadraturePoint> middle{{{0.5, 0.5, dimension_of(shape) == 3 ? 0.5 : 0}}};
         weights[shape] = CellValues(shape, {space.field(space.carrier()).basis},
-                                    own.continuous ? nodes_of(element(shape, own.basis)) : middle)[0]
+                                    own.continuous ? node_points(element(shape, own.basis)) : middle)[0]
                              .values;
       }
       const std::span<const int> from = space.cell_nodes(space.carrier(), cell);

@@ -29,6 +29,7 @@ struct SystemSolution {
   double ease = 1;        ///< that u is for: 1, unless continuation got stuck on its way there
   Convergence linear;     ///< the last linear solve
   std::vector<NewtonStep> steps;
+  bool is_rough = false;
   std::string failure;  ///< what went wrong, and what to try
 
   [[nodiscard]] bool converged() const { return failure.empty(); }
@@ -52,6 +53,8 @@ class System {
   /// Makes the next solve start from a function by node.
   virtual void start_from(std::vector<double> u) = 0;
   virtual SystemSolution solve(const Monitors& monitors) = 0;
+  /// May stop once the error estimate no longer changes, and then says that it `is_rough`. `solve` goes on from there.
+  virtual SystemSolution solve_roughly(const Monitors& monitors) { return solve(monitors); }
   /// Warns where the discrete problem, or the last solve, falls short of the given problem.
   virtual void warn_of_doubts() const = 0;
   /// Warns if advection outweighs diffusion so far that the solution may oscillate.

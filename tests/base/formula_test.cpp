@@ -3,6 +3,8 @@
 #include <gmock/gmock.h>
 
 #include <numbers>
+#include <numeric>
+#include <random>
 
 #include "support/runs.h"
 
@@ -41,9 +43,83 @@ TEST(Formula, NamesThePlaceOfABadValue) {
               }),
               AllOf(HasSubstr("finite"), HasSubstr("(-1, 2, 3)")));
   EXPECT_THAT(refusal([] {
-                std::ignore = Formula("-a", "x").positive_at({0, 1, 0});
+                std::ignore = Formula("-a", "x").at({0, 1, 0}, Bounds::positive());
               }),
               HasSubstr("-a must be positive"));
+}
+
+// Brackets are left out at random, so the order of precedence decides.
+std::string random_formula(std::mt19937& random, int depth) {
+  const auto one_of = [&](std::initializer_list<const char*> words) {
+    return std::string(words.begin()[random() % words.size()]);
+  };
+  const auto part = [&] { return random_formula(random, depth - 1); };
+  const auto join = [](std::initializer_list<std::string> words) {
+    return std::accumulate(words.begin(), words.end(), std::string());
+  };
+  switch (depth == 0 ? 0 : random() % 8) {
+    case 0:
+      return one_of({"x", "y", "z", "-x", "pi*y", "2.5e-1*z", "x^2", "y^-3", "z^4", "(x+_e)"});
+    case 1:
+      return join({one_of({"sin(", "cos(", "exp(", "abs(", "atan(", "tanh(", "sign(", "-("}), part(), ")"});
+    case 2:
+      return join({one_of({"sqrt", "ln", "log", "log10", "log2"}), "(.1+abs(", part(), "))"});
+    case 3:
+      return join({one_of({"min(", "max(", "sum(", "avg(", "atan2("}), part(), ", ", part(), ")"});
+    case 4:
+      return join({"(", part(), " ? ", part(), " : ", part(), ")"});
+    case 5:
+      return join({part(), one_of({"<", ">", "<=", ">=", "==", "!=", "&&", "||"}), "0.37+", part()});
+    default:
+      return join({part(), one_of({"+", "-", "*", "/"}), "(", part(), ")"});
+  }
+}
+
+TEST(Formula, GivesTheSameOnArrays) {
+  std::mt19937 random(7);
+  constexpr std::size_t count = 13 * Positions::granule;
+  std::array<std::array<double, count>, 3> coordinates{};
+  for (auto& list : coordinates)
+    std::ranges::generate(list, [&] { return std::uniform_real_distribution(0.7, 1.9)(random); });
+  const Positions positions{{coordinates[0].data(), coordinates[1].data(), coordinates[2].data()}, count};
+  std::vector<std::string> texts{"-2^2*x",
+                                 "2^3^x",
+                                 "2^-x*3",
+                                 "-x^2",
+                                 "x/y/z",
+                                 "x - y - z",
+                                 "x<1 ? 1 : y<1 ? 2 : 3",
+                                 "sin(1e6*x)",
+                                 "exp(-900*x)",
+                                 "x<1 || y<1 && z<1",
+                                 "SQRT(X)",
+                                 "max(x,y,z,1.5)",
+                                 "(x+y)^3",
+                                 "x^y"};
+  while (texts.size() < 400) texts.push_back(random_formula(random, 3));
+  for (const std::string& text : texts) {
+    const Formula formula("f", text);
+    std::array<double, count> values{};
+    formula.sample(positions, values.data());
+    for (std::size_t i = 0; i < count; ++i) {
+      const double expected = formula.sample(positions[i]);
+      if (!std::isfinite(expected)) continue;
+      ASSERT_NEAR(values[i], expected, 1e-9 * (1 + std::abs(expected))) << text;
+    }
+  }
+}
+
+TEST(Formula, NamesThePointOfAnArrayThatIsOutOfBounds) {
+  std::array<double, Positions::granule> x{};
+  std::array<double, Positions::granule> values{};
+  x[11] = 2;
+  const Positions positions{{x.data(), x.data(), x.data()}, x.size()};
+  const auto message = [&](const char* text, Bounds bounds) {
+    return refusal([&] { Formula("-a", text).evaluate(positions, values.data(), bounds); });
+  };
+  EXPECT_EQ(message("1 - x", Bounds::positive()), "-a must be positive, but is -1 at (2, 2, 2)");
+  EXPECT_EQ(message("1/(2 - x)", Bounds::positive()), "-a must be finite, but is inf at (2, 2, 2)");
+  EXPECT_EQ(message("x", Bounds::not_negative()), "");
 }
 
 }  // namespace

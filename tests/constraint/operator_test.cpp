@@ -3,6 +3,8 @@
 #include "constraint/operator.h"
 #include "fem/operator/loads.h"
 #include "mesh/refinement.h"
+#include "mg/smoothers/cell_bound.h"
+#include "mg/smoothers/lanczos.h"
 #include "mg/transfer/hierarchy.h"
 #include "mg/transfer/level.h"
 #include "physics/elasticity.h"
@@ -102,6 +104,53 @@ TEST_P(OperatorOn, TheGeneralKernelsAgreeWithTheKnownOnesAndWithTheTerms) {
     std::vector<double> residual(space.value_count());
     add_terms(space.nodes(), windy, space.at_nodes(x), 1, residual);
     EXPECT_LT(relative_distance(applied(windy), space.reduce(residual)), 1e-12);
+  }
+}
+
+// The kernels against integrals that know none of their layouts, and single precision against double.
+void expect_kernels_agree(const Forest& forest, Basis basis, const Physics& physics, double in_single) {
+  const FunctionSpace space = space_of(forest, basis, forest.mesh().boundary());
+  const Operator matrix(space, physics);
+  const OwnedVec x = random_vector(space, 5);
+  const OwnedVec exact = product(LevelOperator{&matrix}.shell(), x);
+  std::vector<double> residual(space.value_count());
+  add_terms(space.nodes(), physics, space.at_nodes(x), 1, residual);
+  EXPECT_LT(relative_distance(exact, space.reduce(residual)), 1e-12);
+  expect_same(matrix, matrix.assembled());
+  const std::vector<float> rounded(Reading(x).data(), Reading(x).data() + space.size());
+  std::vector<float> result(rounded.size());
+  matrix.apply<float>(rounded.data(), {.y = result.data()});
+  std::ranges::copy(result, Writing(x).data());
+  EXPECT_LT(relative_distance(x, exact), in_single);
+}
+
+TEST_P(OperatorOn, EachLayoutAgreesWithTheTerms) {
+  const Forest forest = GetParam().random_forest();
+  Basis basis = GetParam().basis;
+  expect_kernels_agree(forest, basis, Diffusion(Formula("a", "2")), 1e-5);
+  expect_kernels_agree(forest, basis, Diffusion(Formula("a", "exp(3*x*y)")), basis.degree == 1 ? 0.05 : 1e-5);
+  basis.components = forest.mesh().dimension();
+  if (basis.components == 3 && basis.degree > 2) return;
+  expect_kernels_agree(forest, basis, Elasticity(basis.components, Formula("E", "2"), Formula("nu", "0.3")), 1e-5);
+}
+
+TEST(Operator, CurvedTetrahedraAgreeWithTheTerms) {
+  const Forest forest = refined_at_random(coarse_forest("half_ball"), 2, 1, 0.3);
+  expect_kernels_agree(forest, {3}, Diffusion(Formula("a", "2")), 0.05);
+  expect_kernels_agree(forest, {.degree = 2, .components = 3}, Elasticity(3, Formula("E", "2"), Formula("nu", "0.3")),
+                       0.05);
+}
+
+TEST(Operator, TheBoundFromBoxesIsTight) {
+  for (const auto& [degree, levels] : {std::pair(1, 6), std::pair(2, 5), std::pair(4, 4)}) {
+    const Forest forest = refine_uniformly(coarse_forest("square_quad"), levels);
+    const FunctionSpace space = space_of(forest, {degree}, forest.mesh().boundary());
+    const Diffusion constant(Formula("a", "2"));
+    const Operator matrix(space, constant);
+    const double ratio = largest_eigenvalue<double>(matrix) / largest_by_cells(matrix).value_or(0);
+    EXPECT_LT(ratio, 1);
+    EXPECT_GT(ratio, 0.97);
+    EXPECT_FALSE(largest_by_cells(Operator(space, Diffusion(Formula("a", "2 + x")))));
   }
 }
 

@@ -130,7 +130,8 @@ std::vector<Step> run_adaptive(const Forest& start, int degree, const OptionList
   std::unique_ptr<LinearSystem> system;
   std::vector<double> u;
   std::vector<Step> steps;
-  const auto solve = [&](const Forest& forest, const std::optional<Snapshot>& last) -> Approximation {
+  const auto solve = [&](const Forest& forest, const std::optional<Snapshot>& last,
+                         const Forecast& /*is_last*/) -> Approximation {
     system = std::make_unique<LinearSystem>(problem, forest, Basis{degree}, settings);
     const Nodes& nodes = system->space().nodes();
     if (last) system->start_from(last->on(nodes));

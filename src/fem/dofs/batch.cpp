@@ -35,7 +35,7 @@ std::vector<Batch> make_batches(const Forest& forest, Basis basis) {
   }
   std::vector<Batch> batches;
   for (auto& [kind, roots] : kinds) {  // Deepest first, so the loop reaches the children that it adds.
-    std::sort(roots.begin(), roots.end(), [](const Cell& a, const Cell& b) { return a.order < b.order; });
+    if (!std::ranges::is_sorted(roots, {}, &Cell::order)) std::ranges::sort(roots, {}, &Cell::order);
     std::size_t kept = roots.size();
     if (kind.depth > 1 && kept % batch_width < well_filled) kept -= kept % batch_width;
     if (kind.depth > 1 && !fits_in_cache(kind.shape, basis, kind.depth)) kept = 0;
@@ -51,6 +51,8 @@ std::vector<Batch> make_batches(const Forest& forest, Basis basis) {
                          .skeleton = {}});
     }
   }
+  // Neighbours then find each other's nodes in the cache.
+  std::ranges::stable_sort(batches, {}, [](const Batch& batch) { return batch.roots[batch.roots.size() / 2].order; });
   return batches;
 }
 

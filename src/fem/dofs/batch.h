@@ -22,6 +22,8 @@ struct Batch {
   std::vector<int> skeleton;  ///< [boundary node][lane]: the node's number in the skeleton
 
   [[nodiscard]] int lanes() const { return static_cast<int>(roots.size()); }
+  /// Idle lanes compute with the first region's data.
+  [[nodiscard]] const Cell& root_or_first(int lane) const { return roots[lane < lanes() ? lane : 0]; }
   [[nodiscard]] Region region(int lane) const { return {roots[lane], lattice->depth()}; }
   /// In the order of Nodes::for_each_cell.
   [[nodiscard]] std::size_t cell_number(int lane, int cell) const { return first_cell + cell * roots.size() + lane; }

@@ -9,14 +9,14 @@ namespace {
 
 // The arrays' own comparison calls memcmp.
 bool same(const PointName& a, const PointName& b) {
-  bool result = true;
-  for (int i = 0; i < 3; ++i) result = result && a.corners[i] == b.corners[i] && a.coordinates[i] == b.coordinates[i];
-  return result;
+  std::int64_t differences = 0;
+  for (int i = 0; i < 3; ++i) differences |= (a.corners[i] ^ b.corners[i]) | (a.coordinates[i] ^ b.coordinates[i]);
+  return differences == 0;
 }
 
 }  // namespace
 
-std::size_t NameIndex::slot_of(const PointName& name, std::uint32_t key) const {
+inline std::size_t NameIndex::slot_of(const PointName& name, std::uint32_t key) const {
   const std::size_t mask = slots_.size() - 1;
   std::size_t slot = key & mask;
   while (slots_[slot].number >= 0 && (slots_[slot].key != key || !same(names_[slots_[slot].number], name))) {
@@ -24,6 +24,8 @@ std::size_t NameIndex::slot_of(const PointName& name, std::uint32_t key) const {
   }
   return slot;
 }
+
+int NameIndex::find(const PointName& name) const { return slots_[slot_of(name, key_of(name))].number; }
 
 void NameIndex::reserve(std::size_t count) {
   names_.reserve(count);
@@ -46,15 +48,20 @@ int NameIndex::insert(const PointName& name, std::uint32_t key) {
   return size() - 1;
 }
 
-void NameIndex::insert(std::span<const PointName> names, std::vector<int>& numbers) {
-  std::array<std::uint32_t, 32> keys{};
-  while (!names.empty()) {
-    const std::size_t count = std::min(names.size(), keys.size());
-    for (std::size_t i = 0; i < count; ++i)
-      __builtin_prefetch(&slots_[(keys[i] = key_of(names[i])) & (slots_.size() - 1)]);
-    for (std::size_t i = 0; i < count; ++i) numbers.push_back(insert(names[i], keys[i]));
-    names = names.subspan(count);
+std::vector<int> NameIndex::insert(std::span<const PointName> names) {
+  constexpr std::size_t ahead = 16;
+  std::vector<int> numbers(names.size());  // Each holds its name's key at first.
+  std::ranges::transform(names, numbers.begin(), key_of);
+  const auto first_slot = [&](std::size_t i) -> const Slot& {
+    return slots_[static_cast<std::uint32_t>(numbers[i]) & (slots_.size() - 1)];
+  };
+  for (std::size_t i = 0; i < std::min(2 * ahead, names.size()); ++i) __builtin_prefetch(&first_slot(i));
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (i + 2 * ahead < names.size()) __builtin_prefetch(&first_slot(i + 2 * ahead));
+    if (i + ahead < names.size()) __builtin_prefetch(names_.data() + std::max(first_slot(i + ahead).number, 0));
+    numbers[i] = insert(names[i], numbers[i]);
   }
+  return numbers;
 }
 
 }  // namespace hangfem

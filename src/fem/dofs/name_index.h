@@ -26,14 +26,14 @@ class NameIndex {
  public:
   /// The point's number, which is `size() − 1` if it is new.
   int insert(const PointName& name) { return insert(name, key_of(name)); }
-  /// Appends the number of each. The table's cache misses overlap, which makes this faster.
-  void insert(std::span<const PointName> names, std::vector<int>& numbers);
+  /// The number of each. The table's cache misses overlap, which makes this faster.
+  std::vector<int> insert(std::span<const PointName> names);
   void reserve(std::size_t count);
 
   [[nodiscard]] int size() const { return static_cast<int>(names_.size()); }
   [[nodiscard]] const PointName& operator[](int number) const { return names_[number]; }
   /// −1 if the point is not there.
-  [[nodiscard]] int find(const PointName& name) const { return slots_[slot_of(name, key_of(name))].number; }
+  [[nodiscard]] int find(const PointName& name) const;
 
  private:
   struct Slot {

@@ -13,24 +13,26 @@ Nodes::Nodes(Forest forest, Basis basis, Skeleton& skeleton)
   std::size_t visits = 0;
   for (const Batch& batch : batches_) visits += batch.lattice->boundary_nodes().size() * batch.lanes();
   skeleton.names.reserve(visits / 3);
-  std::array<PointName, batch_width> names;
+  std::vector<PointName> names;
   for (Batch& batch : batches_) {
+    const Lattice& lattice = *batch.lattice;
     batch.first_interior = interior_count_;
-    interior_count_ += batch.lattice->interior_count() * batch.lanes();
-    batch.first_cell = std::exchange(cell_count_, cell_count_ + batch.lattice->cell_count() * batch.roots.size());
-    batch.skeleton.reserve(batch.lattice->boundary_nodes().size() * batch.lanes());
-    const ShapeTable& shape = table(batch.lattice->element().shape());
-    for (const int node : batch.lattice->boundary_nodes()) {
-      for (int lane = 0; lane < batch.lanes(); ++lane) names[lane] = mesh().name(batch.place(lane, node));
-      skeleton.names.insert(std::span(names).first(batch.lanes()), batch.skeleton);
-      const FacetSet facets = shape.facets_at(batch.lattice->points()[node], batch.lattice->size());
-      for (int lane = 0; lane < batch.lanes(); ++lane) {
-        const int number = batch.skeleton.end()[lane - batch.lanes()];
-        if (number == std::ssize(skeleton.levels)) {
-          skeleton.levels.push_back(batch.region(lane).leaf_level());
-          skeleton.sides.push_back(0);
-        }
-        skeleton.sides[number] += std::has_single_bit(facets) ? 1 : 0;
+    interior_count_ += lattice.interior_count() * batch.lanes();
+    batch.first_cell = std::exchange(cell_count_, cell_count_ + lattice.cell_count() * batch.roots.size());
+    names.resize(lattice.boundary_nodes().size() * batch.lanes());
+    for (int lane = 0; lane < batch.lanes(); ++lane) {
+      for (std::size_t i = lane; const int node : lattice.boundary_nodes())
+        names[std::exchange(i, i + batch.lanes())] = mesh().name(batch.place(lane, node));
+    }
+    batch.skeleton = skeleton.names.insert(names);
+    skeleton.levels.resize(skeleton.names.size(), max_level);
+    skeleton.cones.resize(skeleton.names.size());
+    const ShapeTable& shape = table(lattice.element().shape());
+    for (auto number = batch.skeleton.begin(); const int node : lattice.boundary_nodes()) {
+      const std::uint8_t cones = shape.cones[shape.facets_at(lattice.points()[node], lattice.size())];
+      for (int lane = 0; lane < batch.lanes(); ++lane, ++number) {
+        skeleton.levels[*number] = std::min(skeleton.levels[*number], batch.roots[lane].level + lattice.depth());
+        skeleton.cones[*number] += cones;
       }
     }
   }
@@ -45,8 +47,9 @@ void Nodes::renumber_skeleton(std::span<const int> numbers) {
 }
 
 void Nodes::cell_numbers(const Batch& batch, int lane, int cell, std::vector<int>& numbers) const {
-  numbers.clear();
-  for (const int node : batch.lattice->cell_nodes(cell)) numbers.push_back(number(batch, lane, node));
+  const std::span<const int> own = batch.lattice->cell_nodes(cell);
+  numbers.resize(own.size());
+  std::ranges::transform(own, numbers.begin(), [&](int node) { return number(batch, lane, node); });
 }
 
 void Nodes::load(const Batch& batch, std::span<const double> function, double* buffer) const {

@@ -17,9 +17,10 @@ class Nodes {
   /// What building the numbering learns about the skeleton, in the order of its numbers.
   struct Skeleton {
     NameIndex names;
-    std::vector<int> levels;  ///< of some cell of this rank that has the node
-    /// How many regions have it inside one of their facets. If there are two, no other cell touches it.
-    std::vector<std::uint8_t> sides;
+    std::vector<int> levels;  ///< of the coarsest cell of this rank that has the node
+    /// The ShapeTable::cones of the regions that have it. If those are all, no other cell touches it, unless it lies on
+    /// an edge of the coarse mesh, around which the trees may have any number.
+    std::vector<std::uint8_t> cones;
   };
 
   /// Numbers the skeleton in the order in which the batches reach it.

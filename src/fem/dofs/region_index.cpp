@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/cached.h"
+#include "base/lists.h"
 
 namespace hangfem {
 namespace {
@@ -23,11 +24,29 @@ RegionIndex::RegionIndex(const Nodes& nodes) {
   for (const Batch& batch : nodes.batches()) {
     for (int lane = 0; lane < batch.lanes(); ++lane) lanes_.push_back({&batch, lane});
   }
-  std::sort(lanes_.begin(), lanes_.end(), [](const Lane& a, const Lane& b) { return a.root().order < b.root().order; });
+  // By tree first, which spares most looks at the roots.
+  const auto by_tree = Lists<Lane>::grouped(nodes.mesh().tree_count(), [&](const auto& add) {
+    for (const Lane& lane : lanes_) add(lane.root().tree(), lane);
+  });
+  std::vector<std::pair<std::array<std::uint64_t, 2>, Lane>> paths;
+  lanes_.clear();
+  for (int tree = 0; tree < by_tree.size(); ++tree, paths.clear()) {
+    for (const Lane& lane : by_tree[tree]) paths.emplace_back(lane.root().order.path, lane);
+    std::ranges::sort(paths, {}, &decltype(paths)::value_type::first);
+    tree_starts_.push_back(static_cast<int>(lanes_.size()));
+    for (const auto& [path, lane] : paths) {
+      lanes_.push_back(lane);
+      paths_.push_back(path);
+    }
+  }
+  tree_starts_.push_back(static_cast<int>(lanes_.size()));
 }
 
 std::vector<Lane>::const_iterator RegionIndex::after(const TreeOrder& position) const {
-  return std::partition_point(lanes_.begin(), lanes_.end(), [&](const Lane& l) { return l.root().order <= position; });
+  const auto first = paths_.begin();
+  return lanes_.begin() + (std::upper_bound(first + tree_starts_[position.tree],
+                                            first + tree_starts_[position.tree + 1], position.path) -
+                           first);
 }
 
 std::span<const Lane> RegionIndex::overlapping(const Cell& cell) const {

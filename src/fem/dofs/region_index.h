@@ -31,6 +31,8 @@ class RegionIndex {
   [[nodiscard]] std::vector<Lane>::const_iterator after(const TreeOrder& position) const;
 
   std::vector<Lane> lanes_;
+  std::vector<std::array<std::uint64_t, 2>> paths_;  // of their roots
+  std::vector<int> tree_starts_;
 };
 
 /// Maps the lattice of a cell into the lattice with the same leaves of an ancestor.

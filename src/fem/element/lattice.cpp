@@ -78,6 +78,7 @@ void Lattice::number_nodes() {
       if (ordinals_.back() < 0) interior_runs_.push_back({node, 0});
       ++interior_runs_.back().count;
       ordinals_.push_back(interior_count());
+      interior_nodes_.push_back(node);
     }
     points_.push_back(point);
   }

@@ -38,6 +38,7 @@ class Lattice {
   [[nodiscard]] int node_at(const Point& point) const;
 
   [[nodiscard]] const std::vector<int>& boundary_nodes() const { return boundary_nodes_; }
+  [[nodiscard]] const std::vector<int>& interior_nodes() const { return interior_nodes_; }
   [[nodiscard]] const std::vector<Run>& interior_runs() const { return interior_runs_; }
   [[nodiscard]] int interior_count() const { return node_count() - static_cast<int>(boundary_nodes_.size()); }
   /// i for the i-th interior node, and −1 − i for the i-th boundary node.
@@ -72,6 +73,7 @@ class Lattice {
   std::vector<Point> points_;
   std::vector<int> box_;  // the node at each point of the cube around the shape
   std::vector<int> boundary_nodes_;
+  std::vector<int> interior_nodes_;
   std::vector<Run> interior_runs_;
   std::vector<int> ordinals_;
   std::vector<Cell> cells_;

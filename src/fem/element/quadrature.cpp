@@ -63,6 +63,14 @@ std::vector<QuadraturePoint> quadrature(Shape shape, int degree) {
   return rule;
 }
 
+const std::vector<QuadraturePoint>& node_points(const Element& element) {
+  return cached(&element, [&] {
+    std::vector<QuadraturePoint> points;
+    for (const Point& node : element.nodes()) points.push_back({to_reference(node, element.degree())});
+    return points;
+  });
+}
+
 const Tabulation& tabulation(const Element& element, int extra_degree) {
   return cached(std::pair(&element, extra_degree),
                 [&] { return tabulate(element, quadrature(element.shape(), 2 * element.degree() + extra_degree)); });

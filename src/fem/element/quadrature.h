@@ -17,6 +17,9 @@ std::vector<QuadraturePoint> quadrature(Shape shape, int degree);
 /// The same on the edge, triangle or parallelogram with these corners, in the order of ShapeTable::facet_corners.
 std::vector<QuadraturePoint> facet_quadrature(const std::vector<Vec3>& corners, int degree);
 
+/// An element's nodes as points without weight.
+const std::vector<QuadraturePoint>& node_points(const Element& element);
+
 /// An element's shape functions at the points of a rule.
 struct Tabulation {
   std::vector<QuadraturePoint> points;

@@ -2,121 +2,104 @@
 
 #include <algorithm>
 
-#include "fem/element/quadrature.h"
-#include "fem/kernels/stiffness_tables.h"
-#include "fem/operator/batch_points.h"
+#include "fem/kernels/lane_kernels.h"
 
 namespace hangfem {
-namespace {
 
-// sum += factor · column
-void add_column(const double* __restrict column, double factor, std::size_t count, double* __restrict sum) {
-  for (std::size_t i = 0; i < count; ++i) sum[i] += factor * column[i];
-}
-
-}  // namespace
-
-CellResidual::CellResidual(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law,
-                           const Element& element, TraceLayout layout)
-    : nodes_(nodes),
-      fields_(fields),
+CellResidual::CellResidual(const Nodes& nodes, const Batch& batch, std::span<const double> fields,
+                           const BalanceLaw& law, TraceLayout layout)
+    : batch_(batch),
       law_(law),
-      element_(element),
       layout_(layout),
-      tables_(flux_tables(element)),
-      points_(tabulation(element).points),
-      from_nodes_(point_tables(element).backward.as<double>()),
-      field_count_(fields.size() / nodes.count()),
-      terms_(points_.size()),
-      volumes_(points_.size()),
-      samples_(field_count_ * (element.dimension() + 1) * points_.size()),
-      fluxes_(layout.equations * element.dimension() * points_.size()),
-      rows_(layout.equations * tables_.rows) {}
+      points_(nodes, batch, fields, 1),
+      volumes_(rule_.size()),
+      divergences_(rule_.size(), Lanes::Zero()),
+      values_(layout.equations * rule_.size(), Lanes::Zero()),
+      stiffnesses_(values_.size(), Lanes::Ones()),
+      sources_(rule_.size() * batch_width),
+      fluxes_(values_.size() * element_.dimension() * batch_width),
+      rows_(layout.equations * tables_.rows * batch_width) {}
 
-void CellResidual::interpolate(std::span<const int> numbers) {
-  const std::size_t size = samples_.size() / field_count_;
-  std::fill(samples_.begin(), samples_.end(), 0.0);
-  for (std::size_t f = 0; f < field_count_; ++f) {
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      add_column(from_nodes_ + i * size, fields_[f * nodes_.count() + numbers[i]], size, &samples_[f * size]);
-    }
-  }
-}
-
-double CellResidual::operator()(const Cell& cell, std::span<const int> numbers, double* traces) {
-  const std::size_t dimension = element_.dimension();
-  const std::size_t count = points_.size();
-  const CellMap map = nodes_.mesh().map(cell);
-  interpolate(numbers);
-  Site site{cell.tree()};
-  const Vec3 origin = map.position({});
-  Frame jacobian{};
-  Frame inverse{};
-  double volume = 0;
-  for (std::size_t q = 0; q < count; ++q) {
-    const Vec3& xi = points_[q].xi;
-    if (q == 0 || !map.affine()) inverse = dual(jacobian = map.jacobian(xi));
-    site.position = map.affine() ? origin + jacobian * xi : map.position(xi);
-    volumes_[q] = std::abs(determinant(jacobian));
-    if (q == 0 && law_.physics->law == Law::general) site.width = cell_width(cell.shape, volumes_[q]);
-    volume += points_[q].weight * volumes_[q];
-    for (std::size_t f = 0; f < field_count_; ++f) {
-      const double* sample = &samples_[f * (dimension + 1) * count + q];
-      state_[f].gradient = inverse * Vec3{sample[0], sample[count], dimension == 3 ? sample[2 * count] : 0};
-      state_[f].value = sample[dimension * count];
-    }
-    law_.at(cell, xi, site, state_, terms_[q]);
-    // By Piola's transform, divergence and flux·n keep their form in the shape.
-    for (std::size_t k = 0; k < layout_.equations * dimension; ++k) {
-      fluxes_[k * count + q] =
-          volumes_[q] * dot(inverse[k % dimension], terms_[q][law_.components[k / dimension]].gradient);
-    }
-  }
-
-  const double width = (dimension == 3 ? std::cbrt(volume) : std::sqrt(volume)) / element_.degree();
-  const double sum = integrate_residual(width);
-  write_traces(inverse, volumes_.back(), width, traces);
-  return sum;
-}
-
-// Leaves the divergence and the normal fluxes in rows_.
-double CellResidual::integrate_residual(double width) {
-  const std::size_t dimension = element_.dimension();
-  const std::size_t count = points_.size();
-  const std::size_t rows = tables_.rows;
-  std::fill(rows_.begin(), rows_.end(), 0.0);
+void CellResidual::sample_point(int cell, std::size_t q) {
+  const std::size_t count = rule_.size();
+  const int dimension = element_.dimension();
   const std::optional<int>& multiplier = law_.physics->multiplier;
-  double sum = 0;
-  for (std::size_t e = 0; e < layout_.equations; ++e) {
-    for (std::size_t k = 0; k < dimension * count; ++k) {
-      add_column(&tables_.matrix[k * rows], fluxes_[e * dimension * count + k], rows, &rows_[e * rows]);
+  std::array<LaneVec3, max_components> fluxes;
+  for (std::size_t e = 0; e < layout_.equations && batch_.lanes() < batch_width; ++e) fluxes[e].fill(Lanes::Zero());
+  PointTerms terms;
+  points_.select(q);
+  for (int lane = 0; lane < batch_.lanes(); ++lane) {
+    PointState& state = points_.state(lane);
+    if (law_.discontinuous_multiplier) {
+      state[multiplier.value()].value =
+          law_.discontinuous_multiplier(batch_.lattice->cell(cell, batch_.roots[lane]), rule_[q].xi);
     }
+    law_.without_sources(points_.site(lane), state, terms);
+    for (std::size_t e = 0; e < layout_.equations; ++e) {
+      const Term& term = terms[law_.components[e]];
+      for (int k = 0; k < 3; ++k) fluxes[e][k][lane] = term.gradient[k];
+      values_[e * count + q][lane] = term.value;
+      stiffnesses_[e * count + q][lane] = term.stiffness;
+    }
+    if (multiplier) divergences_[q][lane] = terms[*multiplier].value;
+  }
+  volumes_[q] = points_.determinant();
+  // By Piola's transform, divergence and flux·n keep their form in the shape.
+  for (std::size_t k = 0; k < layout_.equations * dimension; ++k) {
+    at(fluxes_.data(), k * count + q) = volumes_[q] * dot(points_.inverse()[k % dimension], fluxes[k / dimension]);
+  }
+}
+
+Lanes CellResidual::operator()(int cell, double* traces) {
+  const std::size_t count = rule_.size();
+  const int dimension = element_.dimension();
+  points_.move_to(cell);
+  Lanes volume = Lanes::Zero();
+  for (std::size_t q = 0; q < count; ++q) {
+    sample_point(cell, q);
+    volume += rule_[q].weight * volumes_[q];
+  }
+  const Lanes width = volume.unaryExpr([&](double each) {
+    return dimension == 3 ? std::cbrt(each) : std::sqrt(each);
+  }) / element_.degree();
+  Lanes sum = Lanes::Zero();
+  for (std::size_t e = 0; e < layout_.equations; ++e) {
+    double* rows = &rows_[e * tables_.rows * batch_width];
+    lane_kernels<double>().multiply_dense(tables_.matrix, tables_.rows, &fluxes_[e * dimension * count * batch_width],
+                                          rows);
+    law_.physics->equations[law_.components[e]].source.evaluate(batch_, points_.map().positions(), sources_.data());
     for (std::size_t q = 0; q < count; ++q) {
-      const Term& term = terms_[q][law_.components[e]];
-      const double residual = width * (rows_[e * rows + q] / volumes_[q] - term.value);
-      const double divergence = e == 0 && multiplier ? terms_[q][*multiplier].value : 0;
-      sum += points_[q].weight * volumes_[q] *
-             (residual * residual / term.stiffness + term.stiffness * divergence * divergence);
+      const Lanes& stiffness = stiffnesses_[e * count + q];
+      const Lanes residual = width * (at(rows, q) - volumes_[q] * (values_[e * count + q] - at(sources_.data(), q)));
+      sum += rule_[q].weight * (residual / volumes_[q]) * residual / stiffness;
+      if (e == 0 && law_.physics->multiplier)
+        sum += rule_[q].weight * volumes_[q] * stiffness * divergences_[q].square();
     }
   }
+  write_traces(width, traces);
   return sum;
 }
 
-void CellResidual::write_traces(const Frame& inverse, double determinant, double width, double* traces) const {
-  std::array<double, max_components> stiffness{};
-  for (const PointTerms& terms : terms_) {
-    for (std::size_t e = 0; e < layout_.equations; ++e)
-      stiffness[e] = std::max(stiffness[e], terms[law_.components[e]].stiffness);
+void CellResidual::write_traces(const Lanes& width, double* traces) const {
+  std::array<Lanes, max_components> greatest;
+  for (std::size_t k = 0; k < stiffnesses_.size(); ++k) {
+    Lanes& own = greatest[k / rule_.size()];
+    own = k % rule_.size() == 0 ? stiffnesses_[k] : own.max(stiffnesses_[k]);
   }
   const std::vector<Facet>& facets = table(element_.shape()).facets;
-  for (std::size_t f = 0; f < facets.size(); ++f, traces += layout_.size()) {
+  const LaneFrame& inverse = points_.inverse();
+  for (std::size_t f = 0; f < facets.size(); ++f, traces += layout_.size() * batch_width) {
     const auto [x, y, z] = facets[f].normal;
-    traces[TraceLayout::width] = width;
-    traces[TraceLayout::area] = determinant * norm(inverse * to_reference({x, y, z}, 1));
+    Lanes square = Lanes::Zero();
+    for (int k = 0; k < 3; ++k) square += (x * inverse[0][k] + y * inverse[1][k] + z * inverse[2][k]).square();
+    at(traces, TraceLayout::width) = width;
+    at(traces, TraceLayout::area) = volumes_.back() * square.sqrt();
     for (std::size_t e = 0; e < layout_.equations; ++e) {
-      const double* rows = &rows_[e * tables_.rows];
-      traces[TraceLayout::stiffness(e)] = stiffness[e];
-      std::copy(rows + tables_.first_rows[f], rows + tables_.first_rows[f + 1], traces + layout_.fluxes(e));
+      const auto row = [&](std::size_t facet) {
+        return rows_.data() + (e * tables_.rows + tables_.first_rows[facet]) * batch_width;
+      };
+      at(traces, TraceLayout::stiffness(e)) = greatest[e];
+      std::copy(row(f), row(f + 1), traces + layout_.fluxes(e) * batch_width);
     }
   }
 }

@@ -5,6 +5,7 @@
 
 #include "fem/estimator/estimator.h"
 #include "fem/estimator/flux_tables.h"
+#include "fem/operator/batch_points.h"
 
 namespace hangfem {
 
@@ -22,36 +23,34 @@ struct TraceLayout {
   [[nodiscard]] std::size_t size() const { return fluxes(equations); }
 };
 
-/// Evaluates a law in cells of one element.
+/// Evaluates a law in one cell after another of all regions of a batch. Arrays have the lane as their last index.
 class CellResidual {
  public:
-  CellResidual(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law, const Element& element,
+  CellResidual(const Nodes& nodes, const Batch& batch, std::span<const double> fields, const BalanceLaw& law,
                TraceLayout layout);
 
   /// Returns ∫ (h/p)² residual² / stiffness + stiffness · (∇·u)², the latter if there is a multiplier, and writes the
   /// trace of each facet.
-  double operator()(const Cell& cell, std::span<const int> numbers, double* traces);
+  Lanes operator()(int cell, double* traces);
 
  private:
-  void interpolate(std::span<const int> numbers);
-  double integrate_residual(double width);
-  void write_traces(const Frame& inverse, double determinant, double width, double* traces) const;
+  void sample_point(int cell, std::size_t q);
+  void write_traces(const Lanes& width, double* traces) const;
 
-  const Nodes& nodes_;
-  std::span<const double> fields_;
+  const Batch& batch_;
   const BalanceLaw& law_;
-  const Element& element_;
   TraceLayout layout_;
-  const FluxTables& tables_;
-  const std::vector<struct QuadraturePoint>& points_;
-  const double* from_nodes_;
-  std::size_t field_count_;
-  PointState state_{};
-  std::vector<PointTerms> terms_;  // by point
-  std::vector<double> volumes_;    // by point
-  std::vector<double> samples_;    // [field][derivative, then value][point]
-  std::vector<double> fluxes_;     // [equation][axis][point]
-  std::vector<double> rows_;       // [equation][row of the tables]
+  const Element& element_ = batch_.lattice->element();
+  const FluxTables& tables_ = flux_tables(element_);
+  const std::vector<QuadraturePoint>& rule_ = tabulation(element_).points;
+  BatchPoints points_;
+  std::vector<Lanes> volumes_;      // by point
+  std::vector<Lanes> divergences_;  // by point
+  std::vector<Lanes> values_;       // [equation][point]
+  std::vector<Lanes> stiffnesses_;  // [equation][point]
+  Array<double> sources_;           // [point]
+  Array<double> fluxes_;            // [equation][axis][point]
+  Array<double> rows_;              // [equation][row of the tables]
 };
 
 }  // namespace hangfem

@@ -4,7 +4,7 @@
 
 #include "base/communication.h"
 #include "base/error.h"
-#include "fem/element/quadrature.h"
+#include "fem/operator/batch_points.h"
 
 namespace hangfem {
 namespace {
@@ -12,42 +12,83 @@ namespace {
 // The error is not a polynomial of the element's degree, and is smallest just at the points of the usual rule.
 constexpr int extra_degree = 2;
 
-// Fourth-order differences along the cell's axes. They stay inside the cell, beyond which the formula may have a kink.
-Vec3 reference_gradient(const Formula& f, const Vec3& position, const Frame& jacobian, Shape shape, const Vec3& xi) {
-  double step = 1e-3;
-  for (const Facet& facet : table(shape).facets) step = std::min(step, facet.distance(xi) / 4);
-  Vec3 gradient{};
-  for (int a = 0; a < dimension_of(shape); ++a) {
-    const auto difference = [&](double h) { return f(position + h * jacobian[a]) - f(position - h * jacobian[a]); };
-    gradient[a] = (8 * difference(step) - difference(2 * step)) / (12 * step);
+// The squares of the error in the cells of a batch. The gradient of the formula comes from fourth-order differences
+// along a cell's axes. They stay inside the cell, beyond which it may have a kink.
+class BatchErrors {
+ public:
+  BatchErrors(const Nodes& nodes, const Batch& batch, std::span<const double> u, const Formula& exact)
+      : batch_(batch), exact_(exact), points_(nodes, batch, u, 1, extra_degree) {
+    for (const QuadraturePoint& point : rule_) {
+      double& step = steps_.emplace_back(1e-3);
+      for (const Facet& facet : table(batch.roots[0].shape).facets) step = std::min(step, facet.distance(point.xi) / 4);
+    }
   }
-  return gradient;
-}
+
+  void add_to(ErrorNorms& squares) {
+    Lanes l2 = Lanes::Zero();
+    Lanes h1 = Lanes::Zero();
+    for (int cell = 0; cell < batch_.lattice->cell_count(); ++cell) {
+      points_.move_to(cell);
+      exact_.evaluate(points_.map().positions(), values_.data());
+      LaneFrame inverse;
+      for (std::size_t q = 0; q < rule_.size(); ++q) {
+        if (q == 0 || !batch_.affine) inverse = points_.map().inverse(q);
+        const Lanes volume = rule_[q].weight * points_.map().volume(q);
+        l2 += volume * (points_.sample(0, dimension_, q) - at(values_.data(), q)).square();
+        const LaneVec3 slopes = slopes_of_error(q);
+        for (int k = 0; k < 3; ++k)
+          h1 += volume * (slopes[0] * inverse[0][k] + slopes[1] * inverse[1][k] + slopes[2] * inverse[2][k]).square();
+      }
+    }
+    squares.l2 += l2.head(batch_.lanes()).sum();
+    squares.h1 += h1.head(batch_.lanes()).sum();
+  }
+
+ private:
+  static constexpr std::array<double, 4> multiples{1, -1, 2, -2};
+  static constexpr std::size_t shifts = 3 * multiples.size();
+
+  LaneVec3 slopes_of_error(std::size_t q) {
+    const Positions centres = points_.map().positions();
+    const Jacobians jacobians = points_.map().jacobians();
+    for (int k = 0; k < 3; ++k) {
+      for (int a = 0; a < dimension_; ++a) {
+        const Lanes step = steps_[q] * at(jacobians.entries + q * jacobians.point_step + a * jacobians.axis_step +
+                                              k * jacobians.coordinate_step,
+                                          0);
+        for (std::size_t m = 0; m < multiples.size(); ++m)
+          moved_[k][4 * a + m] = at(centres.coordinates[k], q) + multiples[m] * step;
+      }
+    }
+    exact_.evaluate(
+        {{moved_[0][0].data(), moved_[1][0].data(), moved_[2][0].data()}, multiples.size() * dimension_ * batch_width},
+        nearby_[0].data());
+    LaneVec3 slopes{Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
+    for (int a = 0; a < dimension_; ++a) {
+      const Lanes* f = &nearby_[multiples.size() * a];
+      slopes[a] = points_.sample(0, a, q) - (8 * (f[0] - f[1]) - (f[2] - f[3])) * (1 / (12 * steps_[q]));
+    }
+    return slopes;
+  }
+
+  const Batch& batch_;
+  const Formula& exact_;
+  BatchPoints points_;
+  int dimension_ = batch_.lattice->element().dimension();
+  const std::vector<QuadraturePoint>& rule_ = tabulation(batch_.lattice->element(), extra_degree).points;
+  std::vector<double> steps_;  // by point
+  Array<double> values_ = Array<double>(rule_.size() * batch_width);
+  alignas(64) std::array<std::array<Lanes, shifts>, 3> moved_;  // [coordinate][axis][multiple]
+  std::array<Lanes, shifts> nearby_;
+};
 
 }  // namespace
 
 ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const Formula& exact) {
   ErrorNorms squares;
-  const auto add_cell = [&](const Cell& cell, const Element& element, std::span<const int> numbers) {
-    const CellMap map = nodes.mesh().map(cell);
-    const Tabulation& rule = tabulation(element, extra_degree);
-    for (std::size_t q = 0; q < rule.points.size(); ++q) {
-      const auto& [xi, weight] = rule.points[q];
-      const Vec3 position = map.position(xi);
-      const Frame jacobian = map.jacobian(xi);
-      double error = -exact(position);
-      Vec3 slope = -1 * reference_gradient(exact, position, jacobian, cell.shape, xi);
-      for (std::size_t i = 0; i < numbers.size(); ++i) {
-        error += u[numbers[i]] * rule.values[q][i];
-        slope += u[numbers[i]] * rule.gradients[q][i];
-      }
-      const Vec3 gradient = dual(jacobian) * slope;
-      const double volume = weight * std::abs(determinant(jacobian));
-      squares.l2 += volume * error * error;
-      squares.h1 += volume * dot(gradient, gradient);
-    }
-  };
-  collectively(nodes.comm(), [&] { nodes.for_each_cell(add_cell); });
+  collectively(nodes.comm(), [&] {
+    for (const Batch& batch : nodes.batches()) BatchErrors(nodes, batch, u, exact).add_to(squares);
+  });
   return {std::sqrt(global_sum(nodes.comm(), squares.l2)), std::sqrt(global_sum(nodes.comm(), squares.h1))};
 }
 

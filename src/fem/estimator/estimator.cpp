@@ -8,9 +8,11 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/log.h"
+#include "base/memo.h"
 #include "fem/dofs/region_index.h"
 #include "fem/estimator/cell_residual.h"
 #include "fem/estimator/oscillation.h"
+#include "fem/kernels/lane_kernels.h"
 #include "fem/operator/facets.h"
 #include "mesh/neighbourhood.h"
 
@@ -66,11 +68,14 @@ class Estimator {
 
   std::vector<double> run() && {
     std::vector<Region> regions;
+    std::vector<std::array<int, batch_width>> numbers(nodes_.batches().size());  // of each batch's regions
+    for (const Lane& lane : regions_.lanes()) {
+      numbers[lane.batch - nodes_.batches().data()][lane.lane] = static_cast<int>(regions.size());
+      regions.push_back(lane.region());
+    }
     collectively(nodes_.comm(), [&] {
-      for (const Lane& lane : regions_.lanes()) {
-        integrate_inside(static_cast<int>(regions.size()));
-        regions.push_back(lane.region());
-      }
+      for (std::size_t b = 0; b < numbers.size(); ++b) integrate_inside(nodes_.batches()[b], numbers[b]);
+      for (int region = 0; region < std::ssize(regions); ++region) mark_given_faces(region);
       for (std::size_t e = 0; e < layout_.equations; ++e) subtract_given_fluxes(e);
     });
     const Neighbourhood neighbourhood(nodes_.forest().with(std::move(regions)));
@@ -122,34 +127,67 @@ class Estimator {
     return sum / fine[TraceLayout::area];
   }
 
-  void integrate_inside(int region) {
-    const auto [batch, lane] = regions_.lanes()[region];
-    const Lattice& lattice = *batch->lattice;
-    const Element& element = lattice.element();
-    CellResidual& residual = residuals_.try_emplace(&element, nodes_, fields_, law_, element, layout_).first->second;
-    const std::size_t facets = facet_count(region);
-    region_traces_.resize(lattice.cell_count() * facets * layout_.size());
-    const auto side = [&](int cell, int facet) -> Side {
-      return {&region_traces_[(cell * facets + facet) * layout_.size()], cell_number(region, cell)};
+  // The same in all lanes, for two sides of one size.
+  Lanes jumps(const double* own, const double* other, const FacetMatch& match) {
+    const std::size_t count = match.weights.size();
+    Lanes sum = Lanes::Zero();
+    matched_.resize(count * batch_width);
+    for (std::size_t e = 0; e < layout_.equations; ++e) {
+      lane_kernels<double>().multiply_dense(match.matrix, count, other + layout_.fluxes(e) * batch_width,
+                                            matched_.data());
+      Lanes integral = Lanes::Zero();
+      for (std::size_t q = 0; q < count; ++q)
+        integral += match.weights[q] * (at(own, layout_.fluxes(e) + q) + at(matched_.data(), q)).square();
+      sum += integral / (2 * at(own, TraceLayout::stiffness(e)).max(at(other, TraceLayout::stiffness(e))));
+    }
+    return sum / at(other, TraceLayout::area);
+  }
+
+  void integrate_inside(const Batch& batch, const std::array<int, batch_width>& regions) {
+    CellResidual residual(nodes_, batch, fields_, law_, layout_);
+    const FaceWalk& walk = face_walk(*batch.lattice);
+    const int facets = facet_count(regions[0]);
+    const std::size_t size = layout_.size() * batch_width;
+    lane_traces_.resize((facets + walk.slot_count) * size);
+    const auto add = [&](int cell, const Lanes& squares) {
+      for (int lane = 0; lane < batch.lanes(); ++lane) squares_[batch.cell_number(lane, cell)] += squares[lane];
     };
-    for (int cell = 0; cell < lattice.cell_count(); ++cell) {
-      nodes_.cell_numbers(*batch, lane, cell, numbers_);
-      const Side first = side(cell, 0);
-      squares_[first.cell] = residual(lattice.cell(cell, batch->roots[lane]), numbers_, first.trace);
+    for (const auto& [cell, faces] : walk.steps) {
+      add(cell, residual(cell, lane_traces_.data()));
+      for (int facet = 0; facet < facets; ++facet) {
+        const auto [slot, other, match] = faces[facet];
+        const double* own = &lane_traces_[facet * size];
+        double* waiting = &lane_traces_[(facets + slot) * size];
+        if (slot < 0) {
+          keep_outer_traces(std::span(regions).first(batch.lanes()), {cell, facet}, own);
+        } else if (other < 0) {
+          std::copy_n(own, size, waiting);
+        } else {
+          const Lanes values = jumps(own, waiting, *match);
+          add(cell, values * at(own, TraceLayout::width));
+          add(other, values * at(waiting, TraceLayout::width));
+        }
+      }
     }
-    for (const auto& [own, other, match] : inner_faces(lattice)) {
-      const std::array sides{side(own.cell, own.facet), side(other, match->facet)};
-      const double value = jump(sides[0].trace, sides[1].trace, *match);
-      for (const Side& each : sides) charge(each, value);
+  }
+
+  void keep_outer_traces(std::span<const int> regions, Lattice::Side side, const double* lanes) {
+    const std::size_t offset = outer_side(regions[0], side).trace - &traces_[first_traces_[regions[0]]];
+    for (const int region : regions) {
+      double* kept = &traces_[first_traces_[region] + offset];
+      for (std::size_t k = 0; k < layout_.size(); ++k) kept[k] = lanes[k * batch_width];
+      ++lanes;
     }
-    for (int facet = 0; facet < facet_count(region); ++facet) {
-      const std::optional<int> of_tree = tree_facet(batch->roots[lane], facet);
-      for (const Lattice::Side& part : lattice.sides_on(facet)) {
-        double* kept = outer_side(region, part).trace;
-        std::copy_n(side(part.cell, part.facet).trace, layout_.size(), kept);
-        for (std::size_t e = 0; e < layout_.equations && of_tree; ++e) {
-          if (!has(law_.fixed[e], {batch->roots[lane].tree(), *of_tree})) continue;
-          kept[TraceLayout::stiffness(e)] = std::numeric_limits<double>::infinity();
+  }
+
+  void mark_given_faces(int region) {
+    const Cell& root = regions_.lanes()[region].root();
+    for (std::size_t e = 0; e < layout_.equations; ++e) {
+      for (int facet = 0; facet < facet_count(region) && law_.fixed[e][root.tree()] != 0; ++facet) {
+        const std::optional<int> of_tree = tree_facet(root, facet);
+        if (!of_tree || !has(law_.fixed[e], {root.tree(), *of_tree})) continue;
+        for (const Lattice::Side& part : lattice_of(region).sides_on(facet)) {
+          outer_side(region, part).trace[TraceLayout::stiffness(e)] = std::numeric_limits<double>::infinity();
         }
       }
     }
@@ -168,23 +206,14 @@ class Estimator {
   }
 
   const FacetMatch& match(const Element& element, const FacetCorners& corners) {
-    const auto [entry, is_new] = matches_.try_emplace({&element, corners});
-    if (is_new) entry->second = match_facets(element, corners);
-    return entry->second;
-  }
-
-  // The side in the coordinates of the tree beyond it.
-  [[nodiscard]] Visit visit_from(const Cell& cell, int facet, int tree) const {
-    const CoarseMesh& mesh = nodes_.mesh();
-    Visit visit{.level = cell.level, .inside = beyond_facet(cell, facet), .corners = {}};
-    const auto carried = [&](const Point& point) {
-      return tree == cell.tree() ? point : mesh.point_in(tree, mesh.name({cell.tree(), point})).value();
-    };
-    for (const Point& corner : table(cell.shape).facet_corners[facet]) {
-      visit.corners.points[visit.corners.count++] = carried(cell.to_tree(corner, 1));
-    }
-    if (tree != cell.tree()) visit.inside = carried(cell.to_tree(facet_centre(cell.shape, facet), facet_centre_size));
-    return visit;
+    std::uint64_t hash = corners.size;
+    for (const auto& [x, y, z] : corners.points) hash = (hash + x + 5 * y + 25 * z) * 0x9e3779b97f4a7c15U;
+    const std::pair key(&element, corners);
+    return *recent_matches_.get(key, hash >> 32U, [&](const FacetMatch*& found) {
+      const auto [entry, is_new] = matches_.try_emplace(key);
+      if (is_new) entry->second = match_facets(element, corners);
+      found = &entry->second;
+    });
   }
 
   void cross_facet(const Neighbourhood& neighbourhood, int region, int facet) {
@@ -192,6 +221,7 @@ class Estimator {
     const Lattice& lattice = lattice_of(region);
     const std::optional<int> of_tree = tree_facet(root, facet);
     const std::optional<int> tree = of_tree ? nodes_.mesh().tree_across({root.tree(), *of_tree}) : root.tree();
+    const Crossing crossing = of_tree && tree ? nodes_.mesh().crossing({root.tree(), *of_tree}) : Crossing();
     std::optional<Neighbourhood::OwnedRegion> other;
     for (const Lattice::Side& part : lattice.sides_on(facet)) {
       const Side side = outer_side(region, part);
@@ -202,22 +232,31 @@ class Estimator {
         charge(side, jump(side.trace, nullptr, match(lattice.element(), corners)));
         continue;
       }
-      Visit visit = visit_from(lattice.cell(part.cell, root), part.facet, *tree);
+      const Cell cell = lattice.cell(part.cell, root);
+      const auto carried = [&](const Point& point, int size) {
+        return of_tree ? crossing(cell.to_tree(point, size)) : cell.to_tree(point, size);
+      };
+      Visit visit{.level = cell.level,
+                  .inside = of_tree ? carried(facet_centre(cell.shape, part.facet), facet_centre_size)
+                                    : beyond_facet(cell, part.facet),
+                  .corners = {}};
       if (!other || !other->region.root.contains(visit.inside)) other = neighbourhood.region_at({*tree, visit.inside});
       if (!other ||
           std::pair(other->region.leaf_level(), other->region.root.order) > std::pair(visit.level, root.order)) {
         continue;
       }
       visit.region = other->index;
-      if (other->rank == rank_) {
-        charge(side, receive(visit, side.trace));
-      } else {
-        visits_[other->rank].push_back(visit);
-        visitor_traces_[other->rank].insert(visitor_traces_[other->rank].end(), side.trace,
-                                            side.trace + layout_.size());
-        visitors_[other->rank].push_back(side);
-      }
+      for (const Point& corner : table(cell.shape).facet_corners[part.facet])
+        visit.corners.points[visit.corners.count++] = carried(corner, 1);
+      send(visit, other->rank, side);
     }
+  }
+
+  void send(const Visit& visit, int rank, Side side) {
+    if (rank == rank_) return charge(side, receive(visit, side.trace));
+    visits_[rank].push_back(visit);
+    visitor_traces_[rank].insert(visitor_traces_[rank].end(), side.trace, side.trace + layout_.size());
+    visitors_[rank].push_back(side);
   }
 
   double receive(Visit visit, const double* trace) {
@@ -228,7 +267,7 @@ class Estimator {
     visit.corners.size = std::int64_t{1} << (visit.level - cell.level);
     for (Point& point : std::span(visit.corners.points).first(visit.corners.count)) {
       point = cell.from_tree(point);
-      for (std::int64_t& x : point) x /= tree_size >> visit.level;
+      for (std::int64_t& x : point) x = (x >> (max_level - visit.level)) / (tree_size >> max_level);
     }
     const FacetMatch& found = match(lattice.element(), visit.corners);
     const Side side = outer_side(visit.region, {number, found.facet});
@@ -259,11 +298,12 @@ class Estimator {
   TraceLayout layout_;
   std::vector<std::size_t> first_traces_{0};  // by region
   std::vector<double> traces_;                // of the sides on the boundaries of regions
-  std::vector<double> region_traces_;         // of all sides in one region
+  Array<double> lane_traces_;                 // of one cell of a batch, and then those that wait
+  Array<double> matched_;
   std::vector<double> squares_;
-  std::vector<int> numbers_;
-  std::map<const Element*, CellResidual> residuals_;
+
   std::map<std::pair<const Element*, FacetCorners>, FacetMatch> matches_;
+  Memo<std::pair<const Element*, FacetCorners>, const FacetMatch*> recent_matches_;
   ByRank<Visit> visits_;
   ByRank<double> visitor_traces_;
   ByRank<Side> visitors_;
@@ -281,8 +321,12 @@ BalanceLaw::BalanceLaw(const Physics& of, const CoarseMesh& mesh) : physics(&of)
 
 void BalanceLaw::at(const Cell& cell, const Vec3& xi, const Site& site, PointState& u, PointTerms& terms) const {
   if (discontinuous_multiplier) u[physics->multiplier.value()].value = discontinuous_multiplier(cell, xi);
-  physics->terms(site, u, terms);
+  without_sources(site, u, terms);
   for (const int c : components) terms[c].value -= physics->equations[c].source.in(site.tree)(site.position);
+}
+
+void BalanceLaw::without_sources(const Site& site, const PointState& u, PointTerms& terms) const {
+  physics->terms(site, u, terms);
   if (terms[0].stiffness > 0) return;
   static PointJacobian jacobian;
   jacobian.clear();

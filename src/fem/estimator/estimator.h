@@ -20,6 +20,9 @@ struct BalanceLaw {
   /// Sets the terms, with the sources in them and all stiffnesses. It takes a discontinuous multiplier from its cell.
   void at(const Cell& cell, const Vec3& xi, const Site& site, PointState& u, PointTerms& terms) const;
 
+  /// The same without the sources, and with the multiplier as it is.
+  void without_sources(const Site& site, const PointState& u, PointTerms& terms) const;
+
   const Physics* physics;
   std::vector<int> components;   ///< those that have a flux: all but the multiplier
   std::vector<FacetMask> fixed;  ///< for each of them

@@ -45,6 +45,7 @@ FluxTables make_flux_tables(const Element& element) {
   std::vector<int> all(element.node_count());
   std::iota(all.begin(), all.end(), 0);
   const Eigen::MatrixXd fit = projection(rule, all);
+  Eigen::MatrixXd transposed(element.dimension() * points, result.rows);
   for (int a = 0; a < element.dimension(); ++a) {
     Eigen::MatrixXd from_nodes(result.rows, element.node_count());
     for (int q = 0; q < points; ++q) {
@@ -54,33 +55,49 @@ FluxTables make_flux_tables(const Element& element) {
       const Eigen::MatrixXd values = values_of(facet_tabulation(element, facet), all);
       from_nodes.middleRows(result.first_rows[facet], values.rows()) = -facets[facet].normal[a] * values;
     }
-    const Eigen::MatrixXd columns = from_nodes * fit;
-    result.matrix.insert(result.matrix.end(), columns.data(), columns.data() + columns.size());
+    transposed.middleRows(Eigen::Index{a} * points, points) = Eigen::MatrixXd(from_nodes * fit).transpose();
   }
+  result.matrix.assign(transposed.data(), transposed.data() + transposed.size());
   return result;
 }
 
-std::vector<InnerFace> make_inner_faces(const Lattice& lattice) {
-  const Element& element = lattice.element();
-  const ShapeTable& shape = table(element.shape());
-  const Cell root = Cell::root(0, element.shape());
-  std::vector<InnerFace> faces;
-  for (int c = 0; c < lattice.cell_count(); ++c) {
-    const Cell& cell = lattice.cell(c);
-    for (int facet = 0; facet < std::ssize(shape.facets); ++facet) {
-      const Point beyond = beyond_facet(cell, facet);
-      const int other = root.contains(beyond) ? lattice.cell_at(root, beyond) : -1;
-      if (other < c) continue;
-      FacetCorners corners;
-      for (const Point& corner : shape.facet_corners[facet]) {
-        Point& point = corners.points[corners.count++] = lattice.cell(other).from_tree(cell.to_tree(corner, 1));
-        for (std::int64_t& x : point) x /= cell.width();
-      }
-      const FacetMatch& match = cached(std::pair(&element, corners), [&] { return match_facets(element, corners); });
-      faces.push_back({{c, facet}, other, &match});
-    }
+const FacetMatch& match_in(const Lattice& lattice, const Cell& cell, int facet, int other) {
+  FacetCorners corners;
+  for (const Point& corner : table(cell.shape).facet_corners[facet]) {
+    Point& point = corners.points[corners.count++] = lattice.cell(other).from_tree(cell.to_tree(corner, 1));
+    for (std::int64_t& x : point) x /= cell.width();
   }
-  return faces;
+  return cached(std::pair(&lattice.element(), corners), [&] { return match_facets(lattice.element(), corners); });
+}
+
+// Layer by layer, so that few faces wait at a time.
+FaceWalk make_face_walk(const Lattice& lattice) {
+  const Cell root = Cell::root(0, lattice.element().shape());
+  FaceWalk walk;
+  for (int cell = 0; cell < lattice.cell_count(); ++cell) walk.steps.push_back({cell, {}});
+  std::ranges::stable_sort(walk.steps, {}, [&](const FaceWalk::Step& step) {
+    const auto [x, y, z] = lattice.cell(step.cell).corner;
+    return std::array{z, y, x};
+  });
+  std::vector<const FaceWalk::Step*> done(lattice.cell_count());
+  std::vector<int> free;
+  for (FaceWalk::Step& step : walk.steps) {
+    const Cell& cell = lattice.cell(step.cell);
+    for (int facet = 0; facet < std::ssize(table(root.shape).facets); ++facet) {
+      const Point beyond = beyond_facet(cell, facet);
+      if (!root.contains(beyond)) continue;
+      if (const int other = lattice.cell_at(root, beyond); done[other] != nullptr) {
+        const FacetMatch& match = match_in(lattice, cell, facet, other);
+        step.faces[facet] = {free.emplace_back(done[other]->faces[match.facet].slot), other, &match};
+        continue;
+      }
+      if (free.empty()) free.push_back(walk.slot_count++);
+      step.faces[facet].slot = free.back();
+      free.pop_back();
+    }
+    done[step.cell] = &step;
+  }
+  return walk;
 }
 
 }  // namespace
@@ -113,8 +130,8 @@ FacetMatch match_facets(const Element& other, const FacetCorners& corners) {
   return result;
 }
 
-const std::vector<InnerFace>& inner_faces(const Lattice& lattice) {
-  return cached(&lattice, [&] { return make_inner_faces(lattice); });
+const FaceWalk& face_walk(const Lattice& lattice) {
+  return cached(&lattice, [&] { return make_face_walk(lattice); });
 }
 
 Point beyond_facet(const Cell& cell, int facet) {

@@ -12,7 +12,7 @@ namespace hangfem {
 
 struct FluxTables {
   int rows = 0;
-  /// [axis][point] by [row]: first the divergence at each point, then flux·n at the points of each facet.
+  /// [row][axis][point]. The rows are first the divergence at each point, then flux·n at the points of each facet.
   std::vector<double> matrix;
   std::vector<int> first_rows;  ///< of each facet, and then `rows`
   int facet_points = 0;         ///< the most on any facet
@@ -38,14 +38,22 @@ struct FacetCorners {
 
 FacetMatch match_facets(const Element& other, const FacetCorners& corners);
 
-/// Two cells of a region that share a facet.
-struct InnerFace {
-  Lattice::Side side;
-  int other = 0;
-  const FacetMatch* match = nullptr;
-};
+/// A walk through the cells of a region. What one cell finds on an inner face waits in a slot for the cell beyond it.
+struct FaceWalk {
+  struct Face {
+    int slot = -1;                      ///< −1 on the region's boundary
+    int other = -1;                     ///< the cell beyond, if the walk has been there
+    const FacetMatch* match = nullptr;  ///< in that
+  };
+  struct Step {
+    int cell = 0;
+    std::array<Face, 6> faces;  ///< by facet
+  };
 
-const std::vector<InnerFace>& inner_faces(const Lattice& lattice);
+  std::vector<Step> steps;
+  int slot_count = 0;
+};
+const FaceWalk& face_walk(const Lattice& lattice);
 
 /// A point just beyond the centre of a cell's facet, in the cell's tree or outside it.
 Point beyond_facet(const Cell& cell, int facet);

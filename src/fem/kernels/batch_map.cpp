@@ -10,17 +10,19 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch)
     : BatchMap(mesh, batch, tabulation(batch.lattice->element()).points) {}
 
 BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector<QuadraturePoint>& points)
-    : lattice_(batch.lattice), rule_(&points) {
-  in_use_.head(batch.lanes()) = 1;
-  std::array<Polynomial, batch_width> maps{};
-  for (int lane = 0; lane < batch_width; ++lane) {
-    maps[lane] = lane < batch.lanes() ? mesh.map(batch.roots[lane]).polynomial() : maps[0];
-  }
+    : lattice_(batch.lattice),
+      rule_(&points),
+      jacobian_count_(batch.affine ? 1 : points.size()),
+      rows_(points.size() + mesh.dimension() * jacobian_count_) {
+  std::array<Polynomial, batch_width> maps;  // NOLINT(*-member-init): filled at once
+  for (int lane = 0; lane < batch_width; ++lane) maps[lane] = mesh.map(batch.root_or_first(lane)).polynomial();
   std::vector<int> used;
   for (int m = 0; m < std::ssize(maps[0]); ++m) {
+    const Exponents exponents{m % 3, m / 3 % 3, m / 9};
+    if (batch.affine && exponents[0] + exponents[1] + exponents[2] > 1) continue;
     if (std::all_of(maps.begin(), maps.end(), [&](const Polynomial& map) { return map[m] == Vec3{}; })) continue;
     used.push_back(m);
-    monomials_.push_back({m % 3, m / 3 % 3, m / 9});
+    monomials_.push_back(exponents);
   }
   coefficients_.reserve(3 * used.size() * batch_width);
   for (int coordinate = 0; coordinate < 3; ++coordinate) {
@@ -28,64 +30,60 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector
       for (const Polynomial& map : maps) coefficients_.push_back(map[m][coordinate]);
     }
   }
-  table_.resize(rule_->size() * 4 * used.size());
-  values_.resize(3 * rule_->size() * 4 * batch_width);
+  table_.resize((rows_ + jacobian_count_) * used.size());  // Two dimensions ignore the third axis.
+  values_.resize(3 * rows_ * batch_width);
 }
 
 void BatchMap::move_to(int cell) {
   const Cell& model = lattice_->cell(cell);
   const double width = 1.0 / (1 << model.level);
   const std::size_t count = monomials_.size();
-  double* row = table_.data();
-  for (const QuadraturePoint& point : *rule_) {
-    std::array<Vec3, 3> powers{};  // [axis of the cell][exponent]
+  for (std::size_t q = 0; q < rule_->size(); ++q) {
+    std::array<Vec3, 3> powers{};  // [axis of the region][exponent]
     std::array<Vec3, 3> slopes{};
+    std::array<double*, 3> along{};
     for (int a = 0; a < 3; ++a) {
-      const double x = width * (static_cast<double>(model.corner[model.axes[a]]) + point.xi[a]);
-      powers[a] = {1, x, x * x};
-      slopes[a] = {0, width, 2 * width * x};
+      const int axis = model.axes[a];
+      const double x = width * (static_cast<double>(model.corner[axis]) + (*rule_)[q].xi[a]);
+      powers[axis] = {1, x, x * x};
+      slopes[axis] = {0, width, 2 * width * x};
+      along[axis] = table_.data() + (rule_->size() + a * jacobian_count_ + q % jacobian_count_) * count;
     }
     for (std::size_t m = 0; m < count; ++m) {
-      const auto [i, j, k] =
-          Exponents{monomials_[m][model.axes[0]], monomials_[m][model.axes[1]], monomials_[m][model.axes[2]]};
-      row[m] = powers[0][i] * powers[1][j] * powers[2][k];
-      row[count + m] = slopes[0][i] * powers[1][j] * powers[2][k];
-      row[2 * count + m] = powers[0][i] * slopes[1][j] * powers[2][k];
-      row[3 * count + m] = powers[0][i] * powers[1][j] * slopes[2][k];
+      const auto [i, j, k] = monomials_[m];
+      table_[q * count + m] = powers[0][i] * powers[1][j] * powers[2][k];
+      if (q >= jacobian_count_) continue;
+      along[0][m] = slopes[0][i] * powers[1][j] * powers[2][k];
+      along[1][m] = powers[0][i] * slopes[1][j] * powers[2][k];
+      along[2][m] = powers[0][i] * powers[1][j] * slopes[2][k];
     }
-    row += 4 * count;
   }
-  const std::size_t rows = 4 * rule_->size();
   for (std::size_t coordinate = 0; coordinate < 3; ++coordinate) {
-    lane_kernels<double>().multiply_dense(table_, rows, &coefficients_[coordinate * count * batch_width],
-                                          &values_[coordinate * rows * batch_width]);
+    lane_kernels<double>().multiply_dense(std::span(table_).first(rows_ * count), rows_,
+                                          &coefficients_[coordinate * count * batch_width],
+                                          &values_[coordinate * rows_ * batch_width]);
   }
+  has_frames_ = false;
 }
 
-LaneFrame BatchMap::jacobian(std::size_t q) const {
-  const auto along = [&](int a) { return LaneVec3{at(q, 1 + a, 0), at(q, 1 + a, 1), at(q, 1 + a, 2)}; };
-  LaneFrame result{along(0), along(1), along(2)};
-  if (lattice_->element().dimension() == 2) {
-    result[2] = cross(result[0], result[1]);
-    const Lanes scale = dot(result[2], result[2]).sqrt().inverse();
-    for (Lanes& entry : result[2]) entry *= scale;
-  }
-  return result;
+Jacobians BatchMap::jacobians() const {
+  const auto step = [](std::size_t rows) { return static_cast<std::ptrdiff_t>(rows) * batch_width; };
+  return {&values_[step(rule_->size())], lattice_->element().dimension(), step(rows_), step(jacobian_count_),
+          step(jacobian_count_ > 1 ? 1 : 0)};
 }
 
-Lanes BatchMap::volume(std::size_t q) const {
-  const LaneFrame f = jacobian(q);
-  return in_use_ * dot(f[0], cross(f[1], f[2])).abs();
+const double* BatchMap::frame(std::size_t q) const {
+  frames_.resize(jacobian_count_ * 10 * batch_width);
+  if (!std::exchange(has_frames_, true))
+    geometry_kernels<double>().invert(jacobians(), jacobian_count_, frames_.data());
+  return &frames_[(jacobian_count_ > 1 ? q : 0) * 10 * batch_width];
 }
 
 LaneFrame BatchMap::inverse(std::size_t q) const {
-  const LaneFrame f = jacobian(q);
-  LaneFrame result{cross(f[1], f[2]), cross(f[2], f[0]), cross(f[0], f[1])};
-  const Lanes scale = dot(f[0], result[0]).inverse();
-  for (LaneVec3& row : result) {
-    for (Lanes& entry : row) entry *= scale;
-  }
-  return result;
+  const double* entries = frame(q);
+  LaneFrame rows;
+  for (int e = 0; e < 9; ++e) rows[e / 3][e % 3] = at(entries, e);
+  return rows;
 }
 
 }  // namespace hangfem

@@ -2,44 +2,52 @@
 
 #include <vector>
 
+#include "base/positions.h"
 #include "base/reals.h"
-#include "fem/element/quadrature.h"
+#include "fem/kernels/geometry_kernels.h"
 #include "fem/kernels/lanes.h"
 
 namespace hangfem {
 
-/// The maps into space of all regions of a batch at once, at the quadrature points of one cell after the other.
+/// The maps into space of all regions of a batch at once, at the quadrature points of one cell after the other. Idle
+/// lanes repeat the first.
 class BatchMap {
  public:
   BatchMap(const CoarseMesh& mesh, const Batch& batch);
   /// At other points, to which it keeps a reference.
   BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector<QuadraturePoint>& points);
 
-  /// Goes to a cell of the batch's lattice. What follows is about its point q.
+  /// Goes to a cell of the batch's lattice. What follows is about that, and its point q.
   void move_to(int cell);
 
-  [[nodiscard]] Vec3 position(std::size_t q, int lane) const {
-    return {at(q, 0, 0)[lane], at(q, 0, 1)[lane], at(q, 0, 2)[lane]};
-  }
-  /// |det J| in the lanes that are in use, and 0 in the others.
-  [[nodiscard]] Lanes volume(std::size_t q) const;
+  /// [point][lane]
+  [[nodiscard]] Positions positions() const;
+  [[nodiscard]] Vec3 position(std::size_t q, int lane) const { return positions()[q * batch_width + lane]; }
+  /// For the cell's axes.
+  [[nodiscard]] Jacobians jacobians() const;
+  /// |det J|
+  [[nodiscard]] Lanes::ConstMapType volume(std::size_t q) const { return at(frame(q), 9); }
   /// The rows of J⁻¹, for the cell's axes.
   [[nodiscard]] LaneFrame inverse(std::size_t q) const;
 
  private:
-  // Entry 0 is the position, and the others are its derivatives.
-  [[nodiscard]] Lanes::ConstMapType at(std::size_t q, int entry, int coordinate) const {
-    return hangfem::at(values_.data(), (coordinate * rule_->size() + q) * 4 + entry);
-  }
-  [[nodiscard]] LaneFrame jacobian(std::size_t q) const;
+  [[nodiscard]] const double* frame(std::size_t q) const;
 
   const Lattice* lattice_;
   const std::vector<QuadraturePoint>* rule_;
-  Lanes in_use_ = Lanes::Zero();
+  std::size_t jacobian_count_;        // 1 if the maps are affine
+  std::size_t rows_;                  // the points, and then [axis][Jacobian]
   std::vector<Exponents> monomials_;  // in the coordinates of a region
   Array<double> coefficients_;        // [coordinate][monomial]
-  std::vector<double> table_;         // [point][entry][monomial]
-  Array<double> values_;              // [coordinate][point][entry]
+  std::vector<double> table_;         // [row][monomial]
+  Array<double> values_;              // [coordinate][row]
+  mutable Array<double> frames_;      // as GeometryKernels::invert sets them
+  mutable bool has_frames_ = false;
 };
+
+inline Positions BatchMap::positions() const {
+  const std::size_t step = rows_ * batch_width;
+  return {{values_.data(), &values_[step], &values_[2 * step]}, rule_->size() * batch_width};
+}
 
 }  // namespace hangfem

@@ -142,14 +142,111 @@ void multiply(const Weights& matrix, const Real* in, Real* out) {
 template <class Real>
 void multiply_dense(std::span<const Real> matrix, std::size_t rows, const Real* in, Real* out) {
   const auto count = static_cast<std::ptrdiff_t>(rows);
-  for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
-    multiply_table<width>(matrix.data(), count, std::ssize(matrix) / count, in + lane, out + lane);
+  const Table<Real> table{matrix.data(), count, std::ssize(matrix) / count, std::ssize(matrix) / count, 1};
+  const Tag<Real> d;
+  constexpr std::ptrdiff_t step = vector_width<Real>;
+  constexpr int side_by_side = step < width ? 2 : 1;
+  for (std::ptrdiff_t lane = 0; lane < width; lane += side_by_side * step) {
+    multiply_table<side_by_side>(
+        table, [=](std::ptrdiff_t j, int c) HWY_ATTR { return hn::Load(d, in + j * width + lane + c * step); },
+        [=](std::ptrdiff_t i, int c, Vector<Real> sum)
+            HWY_ATTR { hn::Store(sum, d, out + i * width + lane + c * step); });
   }
 }
 
 template <class Real>
-constexpr LaneKernels<Real> kernels{load_interior<Real>, update_interior<Real>, update_range<Real>,  gather<Real>,
-                                    scatter_add<Real>,   multiply<Real>,        multiply_dense<Real>};
+void add_rows(std::span<const int> targets, const Real* rows, Real* buffer) {
+  for (const std::ptrdiff_t target : targets) {
+    for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>)
+      add_to(buffer + target * width + lane, hn::Load(Tag<Real>(), rows + lane));
+    rows += width;
+  }
+}
+
+// From a list [node][lane][stride] to the planes of a buffer.
+template <int components, int stride, class Real>
+HWY_INLINE void deinterleave(std::span<const int> nodes, int lanes, const Real* list, std::ptrdiff_t plane,
+                             Real* buffer) {
+  const Tag<Real> d;
+  for (const std::ptrdiff_t node : nodes) {
+    Real* row = buffer + node * width;
+    int lane = 0;
+    for (; lane + vector_width<Real> <= lanes; lane += vector_width<Real>, list += stride * vector_width<Real>) {
+      Line<4, Real> v = zeros<4, Real>();
+      if constexpr (stride == 2) hn::LoadInterleaved2(d, list, v[0], v[1]);
+      if constexpr (stride == 3) hn::LoadInterleaved3(d, list, v[0], v[1], v[2]);
+      if constexpr (stride == 4) hn::LoadInterleaved4(d, list, v[0], v[1], v[2], v[3]);
+      for (int c = 0; c < components; ++c) hn::Store(v[c], d, row + c * plane + lane);
+    }
+    for (; lane < lanes; ++lane, list += stride) {
+      for (int c = 0; c < components; ++c) row[c * plane + lane] = list[c];
+    }
+  }
+}
+
+// The reverse. The list needs the room of full lanes.
+template <int components, int stride, class Real>
+HWY_INLINE void interleave(std::span<const int> nodes, int lanes, const Real* buffer, std::ptrdiff_t plane,
+                           Real* list) {
+  const Tag<Real> d;
+  for (const std::ptrdiff_t node : nodes) {
+    for (std::ptrdiff_t lane = 0; lane < lanes; lane += vector_width<Real>) {
+      Line<4, Real> v = zeros<4, Real>();
+      for (int c = 0; c < components; ++c) v[c] = hn::Load(d, buffer + c * plane + node * width + lane);
+      if constexpr (stride == 2) hn::StoreInterleaved2(v[0], v[1], d, list + stride * lane);
+      if constexpr (stride == 3) hn::StoreInterleaved3(v[0], v[1], v[2], d, list + stride * lane);
+      if constexpr (stride == 4) hn::StoreInterleaved4(v[0], v[1], v[2], v[3], d, list + stride * lane);
+    }
+    list += stride * lanes;
+  }
+}
+
+template <int components, class Real>
+void load_components(const Batch& batch, const Real* x, const Quad<Real>* skeleton, Real* spare, Real* buffer) {
+  const Lattice& lattice = *batch.lattice;
+  const std::ptrdiff_t plane = lattice.node_count() * width;
+
+  const hn::CappedTag<Real, 4> d;
+  Real* next = spare;
+  for (const int node : batch.skeleton) {
+    for (std::size_t c = 0; c < 4; c += hn::Lanes(d)) hn::Store(hn::Load(d, &skeleton[node][c]), d, next + c);
+    next += 4;
+  }
+  deinterleave<components, components>(lattice.interior_nodes(), batch.lanes(), x + components * batch.first_interior,
+                                       plane, buffer);
+  deinterleave<components, 4>(lattice.boundary_nodes(), batch.lanes(), spare, plane, buffer);
+}
+
+template <int components, class Real>
+void store_components(const Batch& batch, const Real* buffer, Real* spare, const Update<Real>& update,
+                      Quad<Real>* sums) {
+  const Lattice& lattice = *batch.lattice;
+  const std::ptrdiff_t plane = lattice.node_count() * width;
+  Real* interior = spare + 4 * batch.skeleton.size();
+  interleave<components, 4>(lattice.boundary_nodes(), batch.lanes(), buffer, plane, spare);
+  interleave<components, components>(lattice.interior_nodes(), batch.lanes(), buffer, plane, interior);
+  const hn::CappedTag<Real, 4> d;
+  for (const int node : batch.skeleton) {
+    Real* sum = sums[node].data();
+    for (std::size_t c = 0; c < 4; c += hn::Lanes(d))
+      hn::Store(hn::Add(hn::Load(d, sum + c), hn::Load(d, spare + c)), d, sum + c);
+    spare += 4;
+  }
+  update_range(interior, components * lattice.interior_count() * batch.lanes(), update,
+               components * batch.first_interior);
+}
+
+template <class Real>
+constexpr LaneKernels<Real> kernels{load_interior<Real>,
+                                    update_interior<Real>,
+                                    update_range<Real>,
+                                    gather<Real>,
+                                    scatter_add<Real>,
+                                    multiply<Real>,
+                                    multiply_dense<Real>,
+                                    add_rows<Real>,
+                                    {load_components<2, Real>, load_components<3, Real>},
+                                    {store_components<2, Real>, store_components<3, Real>}};
 
 std::tuple<const LaneKernels<float>&, const LaneKernels<double>&> both_precisions() {
   return {kernels<float>, kernels<double>};

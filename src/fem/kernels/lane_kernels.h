@@ -5,6 +5,7 @@
 #include <span>
 
 #include "base/reals.h"
+#include "fem/dofs/batch.h"
 #include "fem/element/lattice.h"
 #include "fem/kernels/update.h"
 
@@ -27,6 +28,16 @@ struct LaneKernels {
   void (*multiply)(const Weights& matrix, const Real* in, Real* out);
   /// The same with a dense matrix, [row][column].
   void (*multiply_dense)(std::span<const Real> matrix, std::size_t rows, const Real* in, Real* out);
+  /// buffer[targets[i]] += rows[i]
+  void (*add_rows)(std::span<const int> targets, const Real* rows, Real* buffer);
+
+  // For 2 and for 3 components. Vectors are [node][component], and the buffer has a plane for each component. `spare`
+  // has the room of four planes.
+  std::array<void (*)(const Batch& batch, const Real* x, const Quad<Real>* skeleton, Real* spare, Real* buffer), 2>
+      load_components;
+  std::array<
+      void (*)(const Batch& batch, const Real* buffer, Real* spare, const Update<Real>& update, Quad<Real>* sums), 2>
+      store_components;
 };
 
 /// Those for the widest vectors that this processor has.

@@ -19,8 +19,5 @@ inline Lanes::ConstMapType at(const double* values, std::size_t index) {
 }
 
 inline Lanes dot(const LaneVec3& a, const LaneVec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-inline LaneVec3 cross(const LaneVec3& a, const LaneVec3& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
 
 }  // namespace hangfem

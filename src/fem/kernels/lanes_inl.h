@@ -63,20 +63,45 @@ HWY_INLINE Vector<Real> add_row(const Real* row, int step, const Line<n, Real>& 
   return sum;
 }
 
-// Multiplies vectors that are `stride` apart by a dense matrix. It takes four rows at a time, whose sums hide each
-// other's latency. The last rows may be done twice.
-template <std::ptrdiff_t stride, class Real>
-void multiply_table(const Real* table, std::ptrdiff_t rows, std::ptrdiff_t columns, const Real* in, Real* out) {
-  const Tag<Real> d;
-  for (std::ptrdiff_t first = 0; first < rows; first += 4) {
-    const auto row = [&](int r) { return std::min(first + r, rows - 1); };
-    Line<4, Real> sums = zeros<4, Real>();
-    for (std::ptrdiff_t j = 0; j < columns; ++j) {
-      const Vector<Real> value = hn::Load(d, in + j * stride);
-      for (int r = 0; r < 4; ++r) sums[r] = hn::MulAdd(hn::Set(d, table[row(r) * columns + j]), value, sums[r]);
+/// A view of a small dense matrix.
+template <class Real>
+struct Table {
+  const Real* entries = nullptr;
+  std::ptrdiff_t rows = 0;
+  std::ptrdiff_t columns = 0;
+  std::ptrdiff_t row_step = 0;
+  std::ptrdiff_t column_step = 0;
+};
+
+// Takes so many rows at a time while they last, from `first` on. Their sums stay in registers.
+template <int rows, int count, class Real, class In, class Out>
+HWY_INLINE void multiply_rows(const Table<Real> table, std::ptrdiff_t& first, const In& in, const Out& out) {
+  for (; first + rows <= table.rows; first += rows) {
+    Line<rows * count, Real> sums = zeros<rows * count, Real>();
+    const Real* entries = table.entries + first * table.row_step;
+    for (std::ptrdiff_t j = 0; j < table.columns; ++j, entries += table.column_step) {
+      Line<count, Real> values = zeros<count, Real>();
+      HWY_UNROLL(3)
+      for (int c = 0; c < count; ++c) values[c] = in(j, c);
+      HWY_UNROLL(12)
+      for (int k = 0; k < rows * count; ++k) {
+        sums[k] = hn::MulAdd(hn::Set(Tag<Real>(), entries[k / count * table.row_step]), values[k % count], sums[k]);
+      }
     }
-    for (int r = 0; r < 4; ++r) hn::Store(sums[r], d, out + row(r) * stride);
+    HWY_UNROLL(12)
+    for (int k = 0; k < rows * count; ++k) out(first + k / count, k % count, sums[k]);
   }
+}
+
+// Multiplies `count` columns of vectors by a table: out(i, c, Σ_j table(i, j) · in(j, c)). Twelve sums hide each
+// other's latency, and fit in the registers of any processor.
+template <int count, class Real, class In, class Out>
+HWY_INLINE void multiply_table(const Table<Real> table, const In& in, const Out& out) {
+  std::ptrdiff_t first = 0;
+  multiply_rows<12 / count, count>(table, first, in, out);
+  multiply_rows<10 / count, count>(table, first, in, out);
+  multiply_rows<count == 1 ? 4 : 6 / count, count>(table, first, in, out);
+  multiply_rows<1, count>(table, first, in, out);
 }
 
 }  // namespace hangfem::HWY_NAMESPACE

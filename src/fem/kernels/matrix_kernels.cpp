@@ -107,13 +107,17 @@ void stencil(const Lattice& lattice, const KernelData<Real>& data, Real* in, Rea
 }
 
 // Several cells at once, so that each entry of the matrix is loaded once for all of them.
-template <int cells, class Real>
-HWY_INLINE void multiply_cells(std::ptrdiff_t n, const int* nodes, const Real* matrix, const Real* in, Real* out) {
+template <int cells, class Size, class Real>
+HWY_INLINE void multiply_cells(Size n, const int* nodes, const Real* matrix, const Real* factors, const Real* in,
+                               Real* out) {
   const Tag<Real> d;
   Vector<Real> values[max_nodes][cells];  // NOLINT(*-avoid-c-arrays): filled only as far as it is read
   for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
     for (std::ptrdiff_t j = 0; j < n; ++j) {
-      for (int c = 0; c < cells; ++c) values[j][c] = hn::Load(d, in + nodes[c * n + j] * width + lane);
+      for (int c = 0; c < cells; ++c) {
+        values[j][c] = hn::Load(d, in + nodes[c * n + j] * width + lane);
+        if (factors != nullptr) values[j][c] = hn::Mul(values[j][c], hn::Load(d, factors + c * width + lane));
+      }
     }
     for (std::ptrdiff_t i = 0; i < n; ++i) {
       Line<cells, Real> sums = zeros<cells, Real>();
@@ -126,20 +130,29 @@ HWY_INLINE void multiply_cells(std::ptrdiff_t n, const int* nodes, const Real* m
   }
 }
 
-template <class Real>
-void dense(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+template <class Size, class Real>
+void dense_of_size(Size n, const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
   constexpr int block = 4;
-  const std::ptrdiff_t n = lattice.element().node_count();
   std::fill_n(out, lattice.node_count() * width, Real{0});
   for (const auto& [first, count] : lattice.translates()) {
     const Real* matrix =
         combine(cell_tables(lattice.element(), lattice.cell(first).axes), n * n, lattice.element().dimension(), data);
+    const auto factors = [&](int cell) { return data.factors != nullptr ? data.factors + cell * width : nullptr; };
     int cell = first;
-    for (; cell + block <= first + count; cell += block) {
-      multiply_cells<block>(n, lattice.cell_nodes(cell).data(), matrix, in, out);
-    }
-    for (; cell < first + count; ++cell) multiply_cells<1>(n, lattice.cell_nodes(cell).data(), matrix, in, out);
+    for (; cell + block <= first + count; cell += block)
+      multiply_cells<block>(n, lattice.cell_nodes(cell).data(), matrix, factors(cell), in, out);
+    for (; cell < first + count; ++cell)
+      multiply_cells<1>(n, lattice.cell_nodes(cell).data(), matrix, factors(cell), in, out);
   }
+}
+
+// The loops of the two commonest elements are unrolled.
+template <class Real>
+void dense(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  const std::ptrdiff_t n = lattice.element().node_count();
+  if (n == 8) return dense_of_size(std::integral_constant<std::ptrdiff_t, 8>(), lattice, data, in, out);
+  if (n == 10) return dense_of_size(std::integral_constant<std::ptrdiff_t, 10>(), lattice, data, in, out);
+  dense_of_size(n, lattice, data, in, out);
 }
 
 template <class Real>
@@ -150,6 +163,7 @@ void stored(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
   const int* columns = entries.columns.data();
   const Real* values = data.values;
   const Real* mirrored = data.mirrored;
+  constexpr std::ptrdiff_t ahead = 8192 / sizeof(Real);
   for (std::ptrdiff_t row = 0, rows = lattice.node_count(); row < rows; ++row) {
     const std::ptrdiff_t first = starts[row];
     const std::ptrdiff_t diagonal = starts[row + 1] - 1;
@@ -158,6 +172,7 @@ void stored(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
       auto sum = hn::Mul(hn::Load(d, values + diagonal * width + lane), own);
       for (std::ptrdiff_t k = first; k < diagonal; ++k) {
         const std::ptrdiff_t column = columns[k] * width + lane;
+        __builtin_prefetch(values + k * width + lane + ahead, 0, 2);
         sum = hn::MulAdd(hn::Load(d, values + k * width + lane), hn::Load(d, in + column), sum);
         hn::Store(hn::MulAdd(hn::Load(d, mirrored + k * width + lane), own, hn::Load(d, out + column)), d,
                   out + column);

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "base/vector_targets.h"
+#include "fem/kernels/geometry_kernels.h"
 #include "fem/kernels/stiffness_kernels.h"
 #include "fem/kernels/stiffness_tables.h"
 
@@ -35,159 +36,222 @@ HWY_INLINE void contract(const Real* matrix, std::ptrdiff_t stride, std::ptrdiff
   }
 }
 
+// One vector of lanes of one cell.
 template <class Real>
 struct CellWork {
   int dimension = 0;
-  std::ptrdiff_t nodes = 0;
-  std::ptrdiff_t points = 0;
-  const Real* values = nullptr;       // of a line, or from the nodes to the points
-  const Real* derivatives = nullptr;  // of a line, or back from the points
+  int components = 0;
+  int slots = 0;             // the derivatives, and the value if the law needs it
+  std::ptrdiff_t plane = 0;  // between components in the buffers
+  std::span<const int> nodes;
+  const PointTables* tables = nullptr;
+  const LineTables* line = nullptr;
+  Real* at_points = nullptr;
+
+  // Of one slot of one component at all points.
+  [[nodiscard]] std::ptrdiff_t size() const { return tables->point_count * vector_width<Real>; }
+  [[nodiscard]] std::ptrdiff_t component() const { return (dimension + 1) * size(); }
 };
 
 template <int n, class Real>
-void to_points_by_axes(const CellWork<Real>& work, const Real* nodal, Real* at_points) {
-  const std::ptrdiff_t size = work.points * vector_width<Real>;
-  Real* values = at_points + work.dimension * size;
-  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, nodal = values) {
-    contract<n, false, false>(work.values, stride, size, nodal, values);
-  }
-  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, at_points += size) {
-    contract<n, false, false>(work.derivatives, stride, size, values, at_points);
+void to_points_by_axes(const CellWork<Real>& work, const Real* in) {
+  const Tag<Real> d;
+  const std::ptrdiff_t size = work.size();
+  for (int c = 0; c < work.components; ++c, in += work.plane) {
+    Real* slopes = work.at_points + c * work.component();
+    Real* values = slopes + work.dimension * size;
+    for (Real* next = values; const std::ptrdiff_t node : work.nodes)
+      hn::Store(hn::Load(d, in + node * width), d, std::exchange(next, next + vector_width<Real>));
+    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n) {
+      contract<n, false, false>(work.line->values.template as<Real>(), stride, size, values, values);
+    }
+    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, slopes += size) {
+      contract<n, false, false>(work.line->derivatives.template as<Real>(), stride, size, values, slopes);
+    }
   }
 }
 
 template <int n, class Real>
-void to_nodes_by_axes(const CellWork<Real>& work, Real* at_points, Real* nodal) {
-  const std::ptrdiff_t size = work.points * vector_width<Real>;
-  Real* values = at_points + work.dimension * size;
-  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, at_points += size) {
-    contract<n, true, true>(work.derivatives, stride, size, at_points, values);
-  }
-  for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, values = nodal) {
-    contract<n, true, false>(work.values, stride, size, values, nodal);
+void to_nodes_by_axes(const CellWork<Real>& work, Real* out) {
+  const std::ptrdiff_t size = work.size();
+  for (int c = 0; c < work.components; ++c, out += work.plane) {
+    const Real* slopes = work.at_points + c * work.component();
+    Real* values = work.at_points + c * work.component() + work.dimension * size;
+    if (work.slots == work.dimension) std::fill_n(values, size, Real{0});
+    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, slopes += size) {
+      contract<n, true, true>(work.line->derivatives.template as<Real>(), stride, size, slopes, values);
+    }
+    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n) {
+      contract<n, true, false>(work.line->values.template as<Real>(), stride, size, values, values);
+    }
+    for (const std::ptrdiff_t node : work.nodes)
+      add_to(out + node * width, hn::Load(Tag<Real>(), std::exchange(values, values + vector_width<Real>)));
   }
 }
 
-template <class Real>
-void to_points_by_table(const CellWork<Real>& work, const Real* nodal, Real* at_points) {
-  multiply_table<vector_width<Real>>(work.values, (work.dimension + 1) * work.points, work.nodes, nodal, at_points);
+// The components share each entry of the table, which is read from its transpose so that rows are adjacent.
+template <int components, class Real>
+void to_points_by_table(const CellWork<Real>& work, const Real* in) {
+  const std::ptrdiff_t points = work.tables->point_count;
+  const Table<Real> table{work.tables->backward.template as<Real>(), work.slots * points, std::ssize(work.nodes), 1,
+                          (work.dimension + 1) * points};
+  multiply_table<components>(
+      table,
+      [in, nodes = work.nodes.data(), plane = work.plane](std::ptrdiff_t j, int c)
+          HWY_ATTR { return hn::Load(Tag<Real>(), in + c * plane + nodes[j] * width); },
+      [to = work.at_points, step = work.component()](std::ptrdiff_t i, int c, Vector<Real> sum)
+          HWY_ATTR { hn::Store(sum, Tag<Real>(), to + c * step + i * vector_width<Real>); });
 }
 
-template <class Real>
-void to_nodes_by_table(const CellWork<Real>& work, Real* at_points, Real* nodal) {
-  multiply_table<vector_width<Real>>(work.derivatives, work.nodes, (work.dimension + 1) * work.points, at_points,
-                                     nodal);
+template <int components, class Real>
+void to_nodes_by_table(const CellWork<Real>& work, Real* out) {
+  const std::ptrdiff_t n = std::ssize(work.nodes);
+  const Table<Real> table{work.tables->forward.template as<Real>(), n, work.slots * work.tables->point_count, 1, n};
+  multiply_table<components>(
+      table,
+      [from = work.at_points, step = work.component()](std::ptrdiff_t j, int c)
+          HWY_ATTR { return hn::Load(Tag<Real>(), from + c * step + j * vector_width<Real>); },
+      [out, nodes = work.nodes.data(), plane = work.plane](std::ptrdiff_t i, int c, Vector<Real> sum)
+          HWY_ATTR { add_to(out + c * plane + nodes[i] * width, sum); });
 }
+
+// The terms at the points of one cell, for one vector of lanes.
+template <class Real>
+struct CellTerms {
+  const Real* values = nullptr;
+  int count = 0;
+  std::ptrdiff_t step = 0;   // between points
+  std::ptrdiff_t ahead = 0;  // to the next cell's, which arrive while this one's sums are taken
+
+  [[nodiscard]] HWY_INLINE Vector<Real> operator[](int m) const {
+    __builtin_prefetch(values + m * width + ahead, 0, 2);
+    return hn::Load(Tag<Real>(), values + m * width);
+  }
+};
 
 // The terms are those of the metric and perhaps the mass, times the point's weight.
 template <int dimension, class Real>
-void diffuse(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) {
+void diffuse(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
-  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms += count * width) {
-    const Line<dimension + 1, Real> u = load_line<dimension + 1>(point, size);
-    // The next cell's terms arrive while this one's sums are taken.
-    for (int m = 0; m < count; ++m) __builtin_prefetch(terms + (size / vector_width<Real> * count + m) * width, 0, 2);
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
+    const Line<dimension, Real> slopes = load_line<dimension>(point, size);
+    Line<term_count(dimension), Real> metric = zeros<term_count(dimension), Real>();
+    constexpr int count = term_count(dimension);
+    HWY_UNROLL(6)
+    for (int m = 0; m < count; ++m) metric[m] = terms[m];
+    HWY_UNROLL(3)
     for (int a = 0; a < dimension; ++a) {
-      auto flux = hn::Zero(d);
-      for (int b = 0; b < dimension; ++b) flux = hn::MulAdd(hn::Load(d, terms + term_of(a, b) * width), u[b], flux);
+      auto flux = hn::Mul(metric[term_of(a, 0)], slopes[0]);
+      HWY_UNROLL(2)
+      for (int b = 1; b < dimension; ++b) flux = hn::MulAdd(metric[term_of(a, b)], slopes[b], flux);
       hn::Store(flux, d, point + a * size);
     }
-    const auto mass = count > term_count(dimension) ? hn::Load(d, terms + term_count(dimension) * width) : hn::Zero(d);
-    hn::Store(hn::Mul(mass, u[dimension]), d, point + dimension * size);
+    Real* value = point + dimension * size;
+    if (terms.count > term_count(dimension))
+      hn::Store(hn::Mul(terms[term_count(dimension)], hn::Load(d, value)), d, value);
   }
 }
 
 // The terms are J⁻¹ times the root of the point's weight·|det J|·μ, and then λ/μ.
 template <int dimension, class Real>
-void deform(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) {
+void deform(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
   constexpr int n = dimension * dimension;
   const std::ptrdiff_t component = (dimension + 1) * size;
-  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms += count * width) {
-    const auto inverse = [&](int a, int k) HWY_ATTR { return hn::Load(d, terms + (a * dimension + k) * width); };
-    Line<n, Real> gradient = zeros<n, Real>();
-    for (int e = 0; e < n; ++e) {
-      for (int a = 0; a < dimension; ++a) {
-        const auto slope = hn::Load(d, point + e / dimension * component + a * size);
-        gradient[e] = hn::MulAdd(slope, inverse(a, e % dimension), gradient[e]);
-      }
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
+    Line<n, Real> inverse = zeros<n, Real>();
+    Line<n, Real> stress = zeros<n, Real>();  // its upper triangle
+    HWY_UNROLL(9)
+    for (int e = 0; e < n; ++e) inverse[e] = terms[e];
+    const auto upper = [](int i, int k) { return std::min(i, k) * dimension + std::max(i, k); };
+    HWY_UNROLL(27)
+    for (int e = 0; e < n * dimension; ++e) {
+      const auto [i, a, k] = std::array{e / n, e / dimension % dimension, e % dimension};
+      stress[upper(i, k)] =
+          hn::MulAdd(hn::Load(d, point + i * component + a * size), inverse[a * dimension + k], stress[upper(i, k)]);
     }
-    auto pressure = hn::Zero(d);
-    for (int e = 0; e < n; e += dimension + 1)
-      pressure = hn::MulAdd(hn::Load(d, terms + n * width), gradient[e], pressure);
+    auto pressure = hn::Add(stress[0], stress[dimension + 1]);
+    pressure = hn::Mul(terms[n], dimension == 3 ? hn::Add(pressure, stress[n - 1]) : pressure);
+    HWY_UNROLL(3)
+    for (int e = 0; e < n; e += dimension + 1) stress[e] = hn::MulAdd(hn::Set(d, 2), stress[e], pressure);
+    HWY_UNROLL(9)
     for (int e = 0; e < n; ++e) {
-      const int i = e / dimension;
-      const int a = e % dimension;
-      auto flux = hn::Mul(pressure, inverse(a, i));
-      for (int k = 0; k < dimension; ++k) {
-        flux = hn::MulAdd(hn::Add(gradient[i * dimension + k], gradient[k * dimension + i]), inverse(a, k), flux);
-      }
+      const auto [i, a] = std::array{e / dimension, e % dimension};
+      auto flux = hn::Mul(stress[upper(i, 0)], inverse[a * dimension]);
+      HWY_UNROLL(2)
+      for (int k = 1; k < dimension; ++k) flux = hn::MulAdd(stress[upper(i, k)], inverse[a * dimension + k], flux);
       hn::Store(flux, d, point + i * component + a * size);
     }
-    for (int i = 0; i < dimension; ++i) hn::Store(hn::Zero(d), d, point + i * component + dimension * size);
   }
 }
 
 // The terms are a square matrix on [component][derivative along each axis, then value].
 template <int dimension, class Real>
-void couple(std::ptrdiff_t size, int count, const Real* terms, Real* at_points) {
+void couple(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
   int n = dimension + 1;
-  while (n * n < count) n += dimension + 1;
+  while (n * n < terms.count) n += dimension + 1;
   Line<3 * (dimension + 1), Real> u = zeros<3 * (dimension + 1), Real>();
-  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>) {
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
     for (int j = 0; j < n; ++j) u[j] = hn::Load(d, point + j * size);
     for (int i = 0; i < n; ++i) {
       auto sum = hn::Zero(d);
-      for (int j = 0; j < n; ++j, terms += width) sum = hn::MulAdd(hn::Load(d, terms), u[j], sum);
+      for (int j = 0; j < n; ++j) sum = hn::MulAdd(terms[i * n + j], u[j], sum);
       hn::Store(sum, d, point + i * size);
     }
   }
 }
 
 template <class Real>
+CellTerms<Real> terms_of(const Lattice& lattice, int cell, const KernelData<Real>& data, const PointTables& tables) {
+  const std::ptrdiff_t step = data.terms * width;
+  const std::ptrdiff_t size = tables.point_count * step;
+  if (data.layout == Layout::points) return {data.values + cell * size, data.terms, step, size};
+  if (data.layout != Layout::mapped && data.layout != Layout::scaled)
+    return {data.values, data.terms, data.layout == Layout::affine ? 0 : step};
+  static const Scratch scratch;
+  Real* formed = scratch.get<Real>(size);
+  geometry_kernels<Real>().formed_terms(lattice, cell, data, tables.rule, formed);
+  return {formed, data.terms, step};
+}
+
+template <class Real>
 void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  const Tag<Real> d;
   const Element& element = lattice.element();
-  const PointTables& tables = point_tables(element);
-  const LineTables& line = line_tables(element.degree());
-  const int method = is_tensor_product(element) ? element.degree() : 0;
-  const CellWork<Real> work{element.dimension(), element.node_count(), tables.point_count,
-                            (method > 0 ? line.values : tables.forward).template as<Real>(),
-                            (method > 0 ? line.derivatives : tables.backward).template as<Real>()};
-  const auto to_points = std::array{to_points_by_table<Real>, to_points_by_axes<2, Real>, to_points_by_axes<3, Real>,
-                                    to_points_by_axes<4, Real>, to_points_by_axes<5, Real>}[method];
-  const auto to_nodes = std::array{to_nodes_by_table<Real>, to_nodes_by_axes<2, Real>, to_nodes_by_axes<3, Real>,
-                                   to_nodes_by_axes<4, Real>, to_nodes_by_axes<5, Real>}[method];
+  const int dimension = element.dimension();
+  const int slots = point_slots(data.law, data.terms, dimension);
+  const bool by_axes = is_tensor_product(element) && data.layout != Layout::affine;
+  const int method = by_axes ? 2 + element.degree() : data.components - 1;
+  const auto to_points = std::array{
+      to_points_by_table<1, Real>, to_points_by_table<2, Real>, to_points_by_table<3, Real>, to_points_by_axes<2, Real>,
+      to_points_by_axes<3, Real>,  to_points_by_axes<4, Real>,  to_points_by_axes<5, Real>}[method];
+  const auto to_nodes = std::array{to_nodes_by_table<1, Real>, to_nodes_by_table<2, Real>, to_nodes_by_table<3, Real>,
+                                   to_nodes_by_axes<2, Real>,  to_nodes_by_axes<3, Real>,  to_nodes_by_axes<4, Real>,
+                                   to_nodes_by_axes<5, Real>}[method];
   const auto physics = std::array{diffuse<2, Real>, diffuse<3, Real>, deform<2, Real>,
                                   deform<3, Real>,  couple<2, Real>,  couple<3, Real>}[2 * static_cast<int>(data.law) +
-                                                                                       work.dimension - 2];
-
-  const std::ptrdiff_t size = work.points * vector_width<Real>;
-  const std::ptrdiff_t component = (work.dimension + 1) * size;
-  const std::ptrdiff_t plane = lattice.node_count() * width;
-  const std::ptrdiff_t cell_stride = data.same_in_all_cells ? 0 : work.points * data.terms * width;
+                                                                                       dimension - 2];
+  CellWork<Real> work{dimension,
+                      data.components,
+                      slots,
+                      lattice.node_count() * width,
+                      {},
+                      &kernel_tables(lattice, data.layout, slots, std::is_same_v<Real, float>),
+                      by_axes ? &line_tables(element.degree()) : nullptr};
   static const Scratch scratch;
-  Real* at_points = scratch.get<Real>(data.components * component + work.nodes * width);
-  Real* nodal = at_points + data.components * component;
-  std::fill_n(out, data.components * plane, Real{0});
-  for (int cell = 0; cell < lattice.cell_count(); ++cell) {
-    const std::span<const int> nodes = lattice.cell_nodes(cell);
-    for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
-      for (int c = 0; c < data.components; ++c) {
-        for (std::ptrdiff_t i = 0; i < work.nodes; ++i) {
-          hn::Store(hn::Load(d, in + c * plane + nodes[i] * width + lane), d, nodal + i * vector_width<Real>);
-        }
-        to_points(work, nodal, at_points + c * component);
-      }
-      physics(size, data.terms, data.values + cell * cell_stride + lane, at_points);
-      for (int c = 0; c < data.components; ++c) {
-        to_nodes(work, at_points + c * component, nodal);
-        for (std::ptrdiff_t i = 0; i < work.nodes; ++i) {
-          add_to(out + c * plane + nodes[i] * width + lane, hn::Load(d, nodal + i * vector_width<Real>));
-        }
+  work.at_points = scratch.get<Real>(data.components * work.component());
+  std::fill_n(out, data.components * work.plane, Real{0});
+  for (const auto& [first, count] : lattice.translates()) {
+    for (int cell = first; cell < first + count; ++cell) {
+      work.nodes = lattice.cell_nodes(cell);
+      CellTerms<Real> terms = terms_of(lattice, cell, data, *work.tables);
+      for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>, terms.values += vector_width<Real>) {
+        to_points(work, in + lane);
+        physics(work.size(), terms, work.at_points);
+        to_nodes(work, out + lane);
       }
     }
+    if (data.layout == Layout::affine) ++work.tables;
   }
 }
 
@@ -208,6 +272,17 @@ HWY_AFTER_NAMESPACE();
 namespace hangfem {
 
 HANGFEM_DISPATCH(PointKernels, point_kernels);
+
+int point_slots(Law law, int terms, int dimension) {
+  return dimension + (law == Law::general || (law == Law::diffusion && terms > term_count(dimension)) ? 1 : 0);
+}
+
+const PointTables& kernel_tables(const Lattice& lattice, Layout layout, int slots, bool is_single) {
+  const Element& element = lattice.element();
+  if (layout == Layout::affine) return affine_tables(lattice).front();
+  return layout == Layout::mapped && is_single && slots == element.dimension() ? gradient_tables(element)
+                                                                               : point_tables(element);
+}
 
 }  // namespace hangfem
 #endif

@@ -15,14 +15,27 @@ enum class Law : std::uint8_t {
   general
 };
 
+/// The layout of a block's values, whose last index is always the lane.
+enum class Layout : std::uint8_t {
+  uniform,        ///< [component][component][term of stiffness_tables.h], for all cells of a region
+  box,            ///< the same with a diagonal metric, on tensor-product elements above degree 1
+  stored,         ///< [term][component][component][entry of the lattice's Pattern]; a second term is the transpose
+  points,         ///< [cell][point][term of the law]
+  shared_points,  ///< [point][term of the law], for all cells of a region
+  affine,         ///< [term of the law], for a weight of 1 and the axes of the region; without a mass term
+  scaled,  ///< the affine terms of diffusion with a coefficient of 1, and then its weighted values, [cell][point]
+  mapped   ///< the `mapped_values`, from which the terms at points are formed for each product
+};
+
 template <class Real>
 struct KernelData {
   const Real* values = nullptr;
   int terms = 0;
   int components = 1;
   Law law = Law::diffusion;
-  bool same_in_all_cells = false;
+  Layout layout = Layout::points;
   const Real* mirrored = nullptr;  ///< the values of the transposed matrix, if they are stored entries
+  const Real* factors = nullptr;   ///< of the dense kernel, [cell], if any
 };
 
 template <class Real>
@@ -47,7 +60,13 @@ struct BoxKernels {
 template <class Real>
 const BoxKernels<Real>& box_kernels();
 
-/// For any element and any number of components, with values [cell][point][term].
+/// How many of the derivatives along each axis and the value a law takes of each component.
+int point_slots(Law law, int terms, int dimension);
+/// Those that the point kernel uses. In an affine layout, those of the other translates follow.
+const struct PointTables& kernel_tables(const Lattice& lattice, Layout layout, int slots, bool is_single);
+
+/// For any element and any number of components, with terms at points. In single precision, which
+/// only a preconditioner uses, a mapped cell gets the shorter rule of an affine one.
 template <class Real>
 struct PointKernels {
   Kernel<Real> multiply;

@@ -43,18 +43,23 @@ using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowM
 
 Reals entries_of(const Matrix& matrix) { return Reals({matrix.data(), matrix.data() + matrix.size()}); }
 
-PointTables make_point_tables(const Element& element) {
-  const Tabulation& rule = tabulation(element);
+const Tabulation& gradient_rule(const Element& element) {
+  return tabulation(element, simplex_axes(element.shape()) == element.dimension() ? -2 : 0);
+}
+
+PointTables make_point_tables(const Element& element, const Tabulation& rule, const Axes& axes = {0, 1, 2},
+                              bool weighted = false) {
   const int dimension = element.dimension();
   const auto count = static_cast<int>(rule.points.size());
   Matrix forward((dimension + 1) * count, element.node_count());
   for (int i = 0; i < element.node_count(); ++i) {
     for (int q = 0; q < count; ++q) {
-      for (int a = 0; a < dimension; ++a) forward(a * count + q, i) = rule.gradients[q][i][a];
-      forward(dimension * count + q, i) = rule.values[q][i];
+      const double factor = weighted ? std::sqrt(rule.points[q].weight) : 1;
+      for (int a = 0; a < dimension; ++a) forward(axes[a] * count + q, i) = factor * rule.gradients[q][i][a];
+      forward(dimension * count + q, i) = factor * rule.values[q][i];
     }
   }
-  return {count, entries_of(forward), entries_of(forward.transpose())};
+  return {rule.points, count, entries_of(forward), entries_of(forward.transpose())};
 }
 
 std::vector<double> make_entry_table(const Element& element, int terms, bool diagonal_only) {
@@ -221,11 +226,39 @@ StencilTables make_stencil_tables(const Lattice& lattice, int terms) {
 }  // namespace
 
 const Reals& cell_tables(const Element& element, const Axes& axes) {
-  return cached(std::pair(&element, axes), [&] { return make_cell_tables(element, axes); });
+  return cached(std::pair(&element, 3 * axes[0] + axes[1]), [&] { return make_cell_tables(element, axes); });
 }
 
-const PointTables& point_tables(const Element& element) {
-  return cached(&element, [&] { return make_point_tables(element); });
+const std::vector<double>& cell_diagonals(const Element& element, const Axes& axes) {
+  return cached(std::pair(&element, 3 * axes[0] + axes[1]), [&] {
+    const std::ptrdiff_t terms = all_terms(element.dimension());
+    std::vector<double> table;
+    for (int i = 0; i < element.node_count(); ++i) {
+      const double* entry = cell_tables(element, axes).as<double>() + terms * i * (element.node_count() + 1);
+      table.insert(table.end(), entry, entry + terms);
+    }
+    return table;
+  });
+}
+
+const PointTables& point_tables(const Element& element, int extra_degree) {
+  return cached(std::pair(&element, extra_degree),
+                [&] { return make_point_tables(element, tabulation(element, extra_degree)); });
+}
+
+const PointTables& gradient_tables(const Element& element) {
+  return cached(&element, [&] { return make_point_tables(element, gradient_rule(element)); });
+}
+
+const std::vector<PointTables>& affine_tables(const Lattice& lattice) {
+  return cached(&lattice, [&] {
+    std::vector<PointTables> tables;
+    for (const Lattice::Run& run : lattice.translates()) {
+      tables.push_back(
+          make_point_tables(lattice.element(), gradient_rule(lattice.element()), lattice.cell(run.first).axes, true));
+    }
+    return tables;
+  });
 }
 
 const std::vector<double>& diagonal_table(const Element& element, int terms) {

@@ -9,6 +9,7 @@
 
 #include "base/reals.h"
 #include "fem/element/lattice.h"
+#include "fem/element/quadrature.h"
 
 namespace hangfem {
 
@@ -25,14 +26,24 @@ constexpr int skew_term_of(int dimension, int a, int b) { return term_count(dime
 /// The K_m of a cell with these axes, for the terms of its region: [node][node][all terms].
 const Reals& cell_tables(const Element& element, const Axes& axes);
 
+/// Their diagonals, [node][all terms].
+const std::vector<double>& cell_diagonals(const Element& element, const Axes& axes);
+
 /// Takes a cell's nodal values to the quadrature points.
 struct PointTables {
+  std::vector<QuadraturePoint> rule;
   int point_count = 0;
   Reals forward;   ///< [derivative along each axis, then value][point][node]
   Reals backward;  ///< the transpose
 };
 
-const PointTables& point_tables(const Element& element);
+/// On the rule of `tabulation`.
+const PointTables& point_tables(const Element& element, int extra_degree = 0);
+/// With the fewest points that are exact for products of gradients in an affine cell: 4 in place of 14 on a tetrahedron
+/// of degree 2.
+const PointTables& gradient_tables(const Element& element);
+/// Those for each run of translates, with derivatives along the axes of the region, times the root of each weight.
+const std::vector<PointTables>& affine_tables(const Lattice& lattice);
 
 /// What the first `terms`, or the `general_terms`, at each point add to the entries of a cell's matrix, as
 /// [entry][point][term]. The entries are those of the diagonal, or those of the lower triangle by rows.

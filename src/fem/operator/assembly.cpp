@@ -50,7 +50,7 @@ OwnedMat assemble(const Stiffness& stiffness) {
   OwnedMat matrix = empty_matrix(nodes);
   const auto first = static_cast<PetscInt>(components * sum_before(nodes.comm(), nodes.count()));
   std::vector<PetscInt> indices;
-  stiffness.for_each_matrix(0, [&](std::span<const int> numbers, std::span<const double> entries) {
+  stiffness.for_each_matrix([&](std::span<const int> numbers, std::span<const double> entries) {
     indices.clear();
     for (int c = 0; c < components; ++c) {
       for (const PetscInt number : numbers) indices.push_back(first + number * components + c);

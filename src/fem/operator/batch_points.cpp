@@ -3,7 +3,6 @@
 #include <cassert>
 
 #include "fem/kernels/lane_kernels.h"
-#include "fem/kernels/stiffness_tables.h"
 
 namespace hangfem {
 
@@ -12,13 +11,15 @@ double cell_width(Shape shape, double determinant) {
   return dimension_of(shape) == 3 ? std::cbrt(volume) : std::sqrt(volume);
 }
 
-BatchPoints::BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease)
+BatchPoints::BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease,
+                         int extra_degree)
     : batch_(&batch),
-      rule_(&tabulation(batch.lattice->element()).points),
-      map_(nodes.mesh(), batch),
+      tables_(&point_tables(batch.lattice->element(), extra_degree)),
+      rule_(&tables_->rule),
+      map_(nodes.mesh(), batch, *rule_),
       ease_(ease),
-      components_(u.empty() ? 0 : nodes.basis().components) {
-  assert(u.empty() || (u.size() == nodes.value_count() && components_ <= 3));
+      components_(u.empty() ? 0 : static_cast<int>(u.size()) / nodes.count()) {
+  assert(u.size() % nodes.count() == 0 && components_ <= max_components);
   const std::size_t plane = std::size_t{batch_width} * batch.lattice->node_count();
   in_region_.resize(components_ * plane);
   for (int c = 0; c < components_; ++c) nodes.load(batch, nodes.component(u, c), &in_region_[c * plane]);
@@ -35,8 +36,8 @@ void BatchPoints::move_to(int cell) {
     in_cell_.resize(nodes.size() * batch_width);
     for (std::size_t i = 0; i < nodes.size(); ++i)
       at(in_cell_.data(), i) = at(in_region_.data(), c * lattice.node_count() + nodes[i]);
-    lane_kernels<double>().multiply_dense({point_tables(lattice.element()).forward.as<double>(), rows * nodes.size()},
-                                          rows, in_cell_.data(), &samples_[c * rows * batch_width]);
+    lane_kernels<double>().multiply_dense({tables_->forward.as<double>(), rows * nodes.size()}, rows, in_cell_.data(),
+                                          &samples_[c * rows * batch_width]);
   }
 }
 
@@ -48,7 +49,7 @@ void BatchPoints::select(std::size_t q) {
   }
   const int dimension = batch_->lattice->element().dimension();
   for (int c = 0; c < components_; ++c) {
-    const auto sample = [&](int a) { return at(samples_.data(), (c * (dimension + 1) + a) * count() + q); };
+    const auto sample = [&](int a) { return this->sample(c, a, q); };
     for (int k = 0; k < 3; ++k) {
       at_point_[c][k] = sample(0) * inverse_[0][k] + sample(1) * inverse_[1][k];
       if (dimension == 3) at_point_[c][k] += sample(2) * inverse_[2][k];
@@ -64,7 +65,7 @@ Site BatchPoints::site(int lane) {
   return {batch_->roots[lane].tree(), position(lane), (*widths_)[lane], ease_};
 }
 
-const PointState& BatchPoints::state(int lane) {
+PointState& BatchPoints::state(int lane) {
   for (int c = 0; c < components_; ++c) {
     const auto& [x, y, z, value] = at_point_[c];
     state_[c] = {{x[lane], y[lane], z[lane]}, value[lane]};

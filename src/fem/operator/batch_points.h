@@ -4,6 +4,7 @@
 
 #include "fem/dofs/nodes.h"
 #include "fem/kernels/batch_map.h"
+#include "fem/kernels/stiffness_tables.h"
 #include "fem/operator/point_terms.h"
 
 namespace hangfem {
@@ -14,25 +15,34 @@ double cell_width(Shape shape, double determinant);
 /// Walks through the quadrature points of all regions of a batch at once, with the geometry and a function there.
 class BatchPoints {
  public:
-  /// `u` is [component][node], or empty for zero. Keeps a reference to the batch.
-  BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease);
+  /// `u` is [component][node], or empty for zero. The rule is that of `tabulation`. Keeps a reference to the batch.
+  BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease, int extra_degree = 0);
 
   [[nodiscard]] std::size_t count() const { return rule_->size(); }
   /// Goes to a cell of the batch's lattice, and then to each of its points in turn.
   void move_to(int cell);
   void select(std::size_t q);
 
+  [[nodiscard]] const BatchMap& map() const { return map_; }
+  /// A component's derivative along an axis of the cell at any point, or its value if that is the dimension.
+  [[nodiscard]] Lanes::ConstMapType sample(int component, int axis, std::size_t q) const {
+    return at(samples_.data(), (component * (batch_->lattice->element().dimension() + 1) + axis) * count() + q);
+  }
+
+  // Of the selected point.
   /// The rows of J⁻¹, for the cell's axes.
   [[nodiscard]] const LaneFrame& inverse() const { return inverse_; }
-  /// The volume that the point stands for; 0 in idle lanes.
+  [[nodiscard]] const Lanes& determinant() const { return determinant_; }
+  /// The volume that the point stands for.
   [[nodiscard]] Lanes volume() const { return (*rule_)[q_].weight * determinant_; }
   [[nodiscard]] Vec3 position(int lane) const { return map_.position(q_, lane); }
   [[nodiscard]] Site site(int lane);
   /// Valid until the next call.
-  [[nodiscard]] const PointState& state(int lane);
+  [[nodiscard]] PointState& state(int lane);
 
  private:
   const Batch* batch_;
+  const PointTables* tables_;
   const std::vector<QuadraturePoint>* rule_;
   BatchMap map_;
   double ease_;
@@ -41,10 +51,10 @@ class BatchPoints {
   LaneFrame inverse_;
   Lanes determinant_;
   std::optional<Lanes> widths_;
-  Array<double> in_region_;                       // [component][lattice node]
-  Array<double> in_cell_;                         // [node]
-  Array<double> samples_;                         // [component][derivative along each axis, then value][point]
-  std::array<std::array<Lanes, 4>, 3> at_point_;  // [component][slot]
+  Array<double> in_region_;  // [component][lattice node]
+  Array<double> in_cell_;    // [node]
+  Array<double> samples_;    // [component][derivative along each axis, then value][point]
+  std::array<std::array<Lanes, 4>, max_components> at_point_;  // [component][slot]
   PointState state_{};
 };
 

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cached.h"
+#include "base/thresholds.h"
+#include "fem/kernels/geometry_kernels.h"
 #include "fem/kernels/lane_kernels.h"
 #include "fem/kernels/lanes.h"
 #include "fem/kernels/stiffness_kernels.h"
@@ -13,54 +16,103 @@ namespace {
 
 constexpr std::size_t width = batch_width;
 
-Lanes combined(const double* table, const double* terms, int count) {
-  Lanes sum = Lanes::Zero();
-  for (int m = 0; m < count; ++m) sum += table[m] * at(terms, m);
-  return sum;
-}
-
-// The terms that couple one component with itself, from those of a point.
-void own_terms(Law law, int dimension, int components, int component, const double* point, double* terms) {
-  if (law == Law::general) {
-    const int n = dimension + 1;
-    for (int m = 0; m < n * n; ++m)
-      at(terms, m) = at(point, (component * n + m / n) * components * n + component * n + m % n);
-    return;
-  }
+// The terms of stiffness_tables.h that couple test component i with component j, from those of elasticity at a point.
+void elastic_terms(int dimension, int i, int j, const double* point, double* terms) {
   const auto inverse = [&](int a, int k) { return at(point, a * dimension + k); };
-  for (int a = 0; a < dimension; ++a) {
-    for (int b = 0; b <= a; ++b) {
-      Lanes::MapType term = at(terms, term_of(a, b));
-      term = (1 + at(point, all_terms(dimension) - 1)) * inverse(a, component) * inverse(b, component);
-      for (int k = 0; k < dimension; ++k) term += inverse(a, k) * inverse(b, k);
+  const auto metric = [&](int a, int b) {
+    Lanes sum = inverse(a, j) * inverse(b, i) + at(point, all_terms(dimension) - 1) * inverse(a, i) * inverse(b, j);
+    for (int k = 0; k < dimension && i == j; ++k) sum += inverse(a, k) * inverse(b, k);
+    return sum;
+  };
+  for (int b = 0; b < dimension; ++b) {
+    for (int a = 0; a <= b; ++a) {
+      at(terms, term_of(a, b)) = metric(a, b);
+      if (i == j || a == b) continue;
+      at(terms, skew_term_of(dimension, a, b)) = (at(terms, term_of(a, b)) - metric(b, a)) / 2;
+      at(terms, term_of(a, b)) -= at(terms, skew_term_of(dimension, a, b));
     }
   }
 }
 
+// The terms that couple one component with itself, from those of a point.
+void own_terms(Law law, int dimension, int components, int component, const double* point, double* terms) {
+  if (law == Law::elasticity) return elastic_terms(dimension, component, component, point, terms);
+  const int n = dimension + 1;
+  for (int m = 0; m < n * n; ++m)
+    at(terms, m) = at(point, (component * n + m / n) * components * n + component * n + m % n);
+}
+
+// In a lone cell, forming the stencils costs more than they save.
+bool has_stencil(const Lattice& lattice) { return lattice.element().degree() == 1 && lattice.depth() > 0; }
+
+// These two count the multiply-adds for a region.
+double by_matrices(const Lattice& lattice, int components) {
+  const Element& element = lattice.element();
+  int neighbours = 0;
+  for (int offset = 0; offset < box_size; ++offset) neighbours += in_stencil(element.shape(), offset) ? 1 : 0;
+  return 1.0 * components * components *
+         (has_stencil(lattice) ? lattice.node_count() * neighbours
+                               : lattice.cell_count() * element.node_count() * element.node_count());
+}
+
+double by_points(const Lattice& lattice, int components, Law law, int terms, Layout layout, bool is_single) {
+  const Element& element = lattice.element();
+  const int d = element.dimension();
+  const int slots = point_slots(law, terms, d);
+  const bool by_axes = is_tensor_product(element) && layout != Layout::affine;
+  const double to_points_and_back = by_axes ? 4 * d * (element.degree() + 1) : 2 * slots * element.node_count();
+  const double physics = std::array{d * d + slots - d, 2 * d * d * d + 2 * d, terms}[static_cast<int>(law)];
+  return 1.0 * lattice.cell_count() * kernel_tables(lattice, layout, slots, is_single).point_count *
+         (components * to_points_and_back + physics);
+}
+
 }  // namespace
 
-Block::Block(const Lattice& lattice, int components, Kind kind, int terms, Array<double> values, Law law)
-    : lattice_(&lattice), components_(components), kind_(kind), terms_(terms), values_(std::move(values)), law_(law) {}
+bool prefers_points(const Lattice& lattice, int components, Law law) {
+  return cached(std::pair(&lattice, components), [&] {
+    const Element& element = lattice.element();
+    const int terms = law == Law::diffusion ? term_count(element.dimension()) : all_terms(element.dimension());
+    const double entries = has_stencil(lattice) ? stencil_tables(lattice, terms).weight_count
+                                                : static_cast<double>(lattice.translates().size()) *
+                                                      element.node_count() * element.node_count();
+    return by_points(lattice, components, law, terms, Layout::affine, false) <
+           by_matrices(lattice, components) + components * components * terms * entries;
+  });
+}
+
+Block::Block(const Lattice& lattice, int components, Layout layout, int terms, Array<double> values, Law law)
+    : lattice_(&lattice),
+      components_(components),
+      layout_(layout),
+      terms_(terms),
+      values_(std::move(values)),
+      law_(law) {}
 
 std::size_t Block::mirror_of(int i, int j) const {
-  const int transposed = kind_ == Kind::stored ? terms_ - 1 : 0;
+  const int transposed = layout_ == Layout::stored ? terms_ - 1 : 0;
   return ((transposed * components_ + j) * components_ + i) * pair_size();
 }
 
 std::size_t Block::pair_size() const {
-  return width * (kind_ == Kind::stored ? pattern(*lattice_).columns.size() : terms_);
+  return width * (layout_ == Layout::stored ? pattern(*lattice_).columns.size() : terms_);
 }
 
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
-  KernelData<Real> data{values_.as<Real>(), terms_, components_, law_, kind_ == Kind::shared_points};
-  if (kind_ == Kind::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
-  if (kind_ != Kind::uniform && kind_ != Kind::stored) return point_kernels<Real>().multiply(*lattice_, data, in, out);
+  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_};
+  if (std::is_same_v<Real, float> && !means_.empty()) {
+    data.factors = data.values + pair_size();
+    return matrix_kernels<Real>().dense(*lattice_, data, in, out);
+  }
+  if (layout_ == Layout::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
+  if (layout_ != Layout::uniform && layout_ != Layout::stored)
+    return point_kernels<Real>().multiply(*lattice_, data, in, out);
 
   const MatrixKernels<Real>& kernels = matrix_kernels<Real>();
-  // In a lone cell, forming the stencils costs more than they save.
-  const bool has_stencil = lattice_->element().degree() == 1 && lattice_->depth() > 0;
-  const Kernel<Real> kernel = kind_ == Kind::stored ? kernels.stored : has_stencil ? kernels.stencil : kernels.dense;
+
+  const Kernel<Real> kernel = layout_ == Layout::stored ? kernels.stored
+                              : has_stencil(*lattice_)  ? kernels.stencil
+                                                        : kernels.dense;
   const int plane = lattice_->node_count() * batch_width;
   Real* spare = out + components_ * plane;
   const std::size_t size = pair_size();
@@ -76,93 +128,178 @@ void Block::multiply(Real* in, Real* out) const {
 template void Block::multiply(float*, float*) const;
 template void Block::multiply(double*, double*) const;
 
-double Block::multiply_adds() const {
-  const Element& element = lattice_->element();
-  const int d = element.dimension();
+double Block::multiply_adds(bool is_single) const {
+  const int d = lattice_->element().dimension();
   const double nodes = lattice_->node_count();
-  const double cells = lattice_->cell_count();
-  const double n = element.degree() + 1;  // along a line
-  const double pairs = components_ * components_;
-  if (kind_ == Kind::stored) return pairs * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
-  if (kind_ == Kind::box) {  // without the sums that fold a line
-    return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) *
-           ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
-  }
-  if (kind_ != Kind::uniform) {
-    const double to_points_and_back = is_tensor_product(element) ? 4 * d * n : 2 * (d + 1) * element.node_count();
-    const double physics = std::array{d * d + 1, 2 * d * d * d + d * d + d, terms_}[static_cast<int>(law_)];
-    return cells * point_tables(element).point_count * (components_ * to_points_and_back + physics);
-  }
-  if (element.degree() > 1 || lattice_->depth() == 0)
-    return pairs * cells * element.node_count() * element.node_count();
-  int neighbours = 0;
-  for (int offset = 0; offset < box_size; ++offset) neighbours += in_stencil(element.shape(), offset) ? 1 : 0;
-  return pairs * nodes * neighbours;
+  if (is_single && !means_.empty()) return 1.0 * lattice_->cell_count() * std::pow(lattice_->element().node_count(), 2);
+  if (layout_ == Layout::uniform) return by_matrices(*lattice_, components_);
+  if (layout_ == Layout::stored)
+    return components_ * components_ * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
+  if (layout_ != Layout::box) return by_points(*lattice_, components_, law_, terms_, layout_, is_single);
+  const double n = lattice_->element().degree() + 1;  // The sums that fold a line are left out.
+  return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) * ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
 }
 
-void Block::diagonal(int component, double* buffer) const {
-  std::fill_n(buffer, lattice_->node_count() * width, 0.0);
-  if (kind_ == Kind::points || kind_ == Kind::shared_points) return add_point_diagonal(component, buffer);
-  const double* values = values_.as<double>() + pair_size() * component * (components_ + 1);
-  if (kind_ == Kind::stored) {
-    const Pattern& entries = pattern(*lattice_);
-    for (int row = 0; row < lattice_->node_count(); ++row) at(buffer, row) = at(values, entries.starts[row + 1] - 1);
-    return;
+void Block::simplify() {
+  const std::size_t points = point_tables(lattice_->element()).point_count;
+  const double* next = values_.as<double>() + pair_size();
+  Array<float> means(values_.as<double>(), next);
+  means.reserve(pair_size() + lattice_->cell_count() * width);
+  for (int cell = 0; cell < lattice_->cell_count(); ++cell, next += points * width) {
+    const auto weighted =
+        Eigen::Array<double, batch_width, Eigen::Dynamic>::Map(next, batch_width, static_cast<Eigen::Index>(points));
+    const Lanes mean = weighted.rowwise().sum();
+    // The points of degree 1 have equal weights.
+    if ((weighted.rowwise().maxCoeff() > Thresholds::averaged_contrast * weighted.rowwise().minCoeff()).any()) return;
+    means.insert(means.end(), mean.begin(), mean.end());
   }
+  means_ = std::move(means);
+}
+
+Block Block::as_uniform() const {
+  if (components_ == 1)
+    return {*lattice_, 1, Layout::uniform, terms_, {values_.as<double>(), values_.as<double>() + pair_size()}};
+  Array<double> values(pair_size() * components_ * components_);
+  for (int pair = 0; pair < components_ * components_; ++pair)
+    pair_terms(pair / components_, pair % components_, &values[pair * pair_size()]);
+  return {*lattice_, components_, Layout::uniform, terms_, std::move(values), law_};
+}
+
+void Block::pair_terms(int i, int j, double* terms) const {
+  const int dimension = lattice_->element().dimension();
+  std::fill_n(terms, all_terms(dimension) * width, 0.0);
+  if (layout_ == Layout::affine && components_ > 1) return elastic_terms(dimension, i, j, values_.as<double>(), terms);
+  std::copy_n(values_.as<double>() + (i * components_ + j) * pair_size(), pair_size(), terms);
+}
+
+const double* Block::point_terms(int cell) const {
+  const PointTables& tables = point_tables(lattice_->element());
+  if (!is_formed()) return values_.as<double>() + (repeats() ? 0 : cell * tables.point_count * pair_size());
+  static const Scratch scratch;
+  auto* terms = scratch.get<double>(tables.point_count * pair_size());
+  geometry_kernels<double>().formed_terms(*lattice_, cell, {values_.as<double>(), terms_, components_, law_, layout_},
+                                          tables.rule, terms);
+  return terms;
+}
+
+void Block::diagonal(double* buffer) const {
+  const std::size_t plane = lattice_->node_count() * width;
+  std::fill_n(buffer, components_ * plane, 0.0);
+  if (has_points()) return add_point_diagonal(buffer);
   const Element& element = lattice_->element();
   const std::size_t n = element.node_count();
-  for (const auto& [first, count] : lattice_->translates()) {
-    const auto* tables = cell_tables(element, lattice_->cell(first).axes).as<double>();
-    for (std::size_t i = 0; i < n; ++i) {
-      const Lanes entry = combined(tables + (i * n + i) * all_terms(element.dimension()), values, terms_);
-      for (int cell = first; cell < first + count; ++cell) at(buffer, lattice_->cell_nodes(cell)[i]) += entry;
+  const LaneKernels<double>& kernels = lane_kernels<double>();
+  for (int c = 0; c < components_; ++c, buffer += plane) {
+    if (layout_ == Layout::stored) {
+      const double* values = values_.as<double>() + pair_size() * c * (components_ + 1);
+      const Pattern& entries = pattern(*lattice_);
+      for (int row = 0; row < lattice_->node_count(); ++row) at(buffer, row) = at(values, entries.starts[row + 1] - 1);
+      continue;
+    }
+    static const Scratch scratch;
+    const std::size_t count = all_terms(element.dimension());
+    auto* terms = scratch.get<double>((count + n) * width);
+    double* entries = terms + count * width;
+    pair_terms(c, c, terms);
+    for (const auto& [first, cells] : lattice_->translates()) {
+      kernels.multiply_dense(cell_diagonals(element, lattice_->cell(first).axes), n, terms, entries);
+      for (int cell = first; cell < first + cells; ++cell)
+        kernels.add_rows(lattice_->cell_nodes(cell), entries, buffer);
     }
   }
 }
 
-void Block::add_point_diagonal(int component, double* buffer) const {
-  const Element& element = lattice_->element();
-  const std::size_t points = point_tables(element).point_count;
-  const std::size_t n = element.node_count();
-  const int d = element.dimension();
-  const int count = std::array{terms_, term_count(d), general_terms(d)}[static_cast<int>(law_)];
-  const bool are_own = law_ == Law::diffusion;
-  const std::vector<double>& table = diagonal_table(element, count);
-  Array<double> own(are_own ? 0 : points * count * width);
-  Array<double> entries(n * width);
+std::pair<const double*, int> Block::own_point_terms(const double* terms, int component) const {
+  if (law_ == Law::diffusion) return {terms, terms_};
+  const int d = lattice_->element().dimension();
+  const std::size_t points = point_tables(lattice_->element()).point_count;
+  const int count = law_ == Law::elasticity ? term_count(d) : general_terms(d);
+  static const Scratch scratch;
+  auto* own = scratch.get<double>(points * count * width);
+  for (std::size_t q = 0; q < points; ++q)
+    own_terms(law_, d, components_, component, terms + q * terms_ * width, own + q * count * width);
+  return {own, count};
+}
+
+void Block::add_point_diagonal(double* buffer) const {
+  const std::size_t n = lattice_->element().node_count();
+  Array<double> entries(components_ * n * width);
   for (int cell = 0; cell < lattice_->cell_count(); ++cell) {
-    if (cell == 0 || !repeats()) {
-      const double* terms = values_.as<double>() + cell * points * terms_ * width;
-      for (std::size_t q = 0; q < points && !are_own; ++q) {
-        own_terms(law_, d, components_, component, terms + q * terms_ * width, &own[q * count * width]);
+    const double* terms = cell == 0 || !repeats() ? point_terms(cell) : nullptr;
+    for (int c = 0; c < components_; ++c) {
+      if (terms != nullptr) {
+        const auto [own, count] = own_point_terms(terms, c);
+        lane_kernels<double>().multiply_dense(diagonal_table(lattice_->element(), count), n, own,
+                                              &entries[c * n * width]);
       }
-      lane_kernels<double>().multiply_dense(table, n, are_own ? terms : own.data(), entries.data());
+      lane_kernels<double>().add_rows(lattice_->cell_nodes(cell), &entries[c * n * width],
+                                      buffer + c * width * lattice_->node_count());
     }
-    for (std::size_t i = 0; i < n; ++i) at(buffer, lattice_->cell_nodes(cell)[i]) += at(entries.data(), i);
+  }
+}
+
+void Block::pair_matrix(int cell, int i, int j, double* entries) const {
+  const Element& element = lattice_->element();
+  const std::size_t n = element.node_count();
+  if (layout_ != Layout::stored) {
+    alignas(64) std::array<double, all_terms(3) * width> terms;  // NOLINT(*-member-init): filled at once
+    pair_terms(i, j, terms.data());
+    const std::span tables(cell_tables(element, lattice_->cell(cell).axes).as<double>(),
+                           n * n * all_terms(element.dimension()));
+    return lane_kernels<double>().multiply_dense(tables, n * n, terms.data(), entries);
+  }
+  const Pattern& places = pattern(*lattice_);
+  const std::span<const int> nodes = lattice_->cell_nodes(cell);
+  const double* values = values_.as<double>() + (i * components_ + j) * pair_size();
+  const double* mirrored = values_.as<double>() + mirror_of(i, j);
+  for (std::size_t k = 0; k < n * n; ++k) {
+    const int entry = places.cell_entries[cell * n * n + k];
+    at(entries, k) = at(nodes[k % n] <= nodes[k / n] ? values : mirrored, entry) * (1.0 / places.cell_counts[entry]);
   }
 }
 
 void Block::cell_matrices(int cell, std::vector<double>& matrices) const {
-  const Element& element = lattice_->element();
-  const std::size_t n = element.node_count();
+  const std::size_t n = lattice_->element().node_count();
   const std::size_t size = components_ * n;
   matrices.resize(width * size * size);
-  if (kind_ == Kind::points || kind_ == Kind::shared_points) return probe_cell(repeats() ? 0 : cell, matrices);
-  const Pattern* entries = kind_ == Kind::stored ? &pattern(*lattice_) : nullptr;
-  const double* tables = entries == nullptr ? cell_tables(element, lattice_->cell(cell).axes).as<double>() : nullptr;
-  const std::span<const int> nodes = lattice_->cell_nodes(cell);
-  const std::size_t stride = pair_size();
+  if (has_points()) return probe_cell(cell, matrices);
+  static const Scratch scratch;
+  auto* entries = scratch.get<double>(n * n * width);
   for (int pair = 0; pair < components_ * components_; ++pair) {
-    const double* values = values_.as<double>() + pair * stride;
-    const double* mirrored = values_.as<double>() + mirror_of(pair / components_, pair % components_);
-    double* corner = &matrices[pair / components_ * n * size + pair % components_ * n];
-    for (std::size_t k = 0; k < n * n; ++k) {
-      const int entry = entries != nullptr ? entries->cell_entries[cell * n * n + k] : 0;
-      const Lanes lanes =
-          entries != nullptr ? at(nodes[k % n] <= nodes[k / n] ? values : mirrored, entry) / entries->cell_counts[entry]
-                             : combined(tables + k * all_terms(element.dimension()), values, terms_);
-      for (int lane = 0; lane < batch_width; ++lane) corner[(lane * size + k / n) * size + k % n] = lanes[lane];
+    pair_matrix(cell, pair / components_, pair % components_, entries);
+    for (std::size_t row = 0; row < width * n; ++row) {
+      double* to =
+          &matrices[((row / n * components_ + pair / components_) * n + row % n) * size + pair % components_ * n];
+      for (std::size_t column = 0; column < n; ++column) to[column] = entries[(row % n * n + column) * width + row / n];
     }
+  }
+}
+
+void Block::own_matrices(int cell, double* entries) const {
+  const Element& element = lattice_->element();
+  const std::size_t n = element.node_count();
+  if (has_points() && (law_ == Law::general || n > 27)) {  // The triangle would be half of it, or a huge table.
+    std::vector<double> whole;
+    cell_matrices(cell, whole);
+    const std::size_t size = components_ * n;
+    for (std::size_t k = 0; k < size * n * width; ++k) {
+      const std::size_t row = k / width / n;
+      entries[k] = whole[(k % width * size + row) * size + row / n * n + k / width % n];
+    }
+    return;
+  }
+  const double* terms = has_points() ? point_terms(cell) : nullptr;
+  static const Scratch scratch;
+  auto* triangle = scratch.get<double>(n * (n + 1) / 2 * width);
+  for (int c = 0; c < components_; ++c, entries += n * n * width) {
+    if (terms == nullptr) {
+      pair_matrix(cell, c, c, entries);
+      continue;
+    }
+    const auto [own, count] = own_point_terms(terms, c);
+    lane_kernels<double>().multiply_dense(triangle_table(element, count), n * (n + 1) / 2, own, triangle);
+    for (std::size_t k = 0; k < n * n; ++k)
+      at(entries, k) = at(triangle, term_of(static_cast<int>(k / n), static_cast<int>(k % n)));
   }
 }
 
@@ -170,8 +307,7 @@ void Block::cell_matrices(int cell, std::vector<double>& matrices) const {
 void Block::probe_cell(int cell, std::vector<double>& matrices) const {
   const Lattice& lone = hangfem::lattice(lattice_->element(), 0);
   const std::size_t size = static_cast<std::size_t>(components_) * lone.node_count();
-  const KernelData<double> data{values_.as<double>() + cell * pair_size() * point_tables(lone.element()).point_count,
-                                terms_, components_, law_};
+  const KernelData<double> data{point_terms(cell), terms_, components_, law_};
   const auto [in, out] = batch_buffers<double>(static_cast<int>(size));
   const Kernel<double> kernel = point_kernels<double>().multiply;
   // A product is a column. Where symmetry allows, it is written as a row, which is faster.
@@ -212,6 +348,6 @@ void BlockAssembler::add(int lane, int cell, const double* matrix) {
   }
 }
 
-Block BlockAssembler::finish() && { return {*lattice_, components_, Block::Kind::stored, 1, std::move(values_)}; }
+Block BlockAssembler::finish() && { return {*lattice_, components_, Layout::stored, 1, std::move(values_)}; }
 
 }  // namespace hangfem

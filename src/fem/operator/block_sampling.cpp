@@ -4,7 +4,7 @@
 
 #include "fem/kernels/lane_kernels.h"
 #include "fem/kernels/stiffness_tables.h"
-#include "fem/operator/coefficients.h"
+#include "fem/operator/point_sampler.h"
 
 namespace hangfem {
 namespace {
@@ -13,55 +13,33 @@ constexpr std::size_t width = batch_width;
 // Gmsh's right angles are only right to about this.
 constexpr double angle_noise = 1e-10;
 
-class Sampler {
+// Chooses the layout of a batch's block, and fills it.
+class Builder {
  public:
-  Sampler(const Nodes& nodes, const Batch& batch, const Form& form, std::span<MaterialRange> ranges)
-      : nodes_(nodes), batch_(batch), form_(form), coefficients_(form, batch, ranges) {
-    for (int lane = 0; lane < batch.lanes(); ++lane) {
-      const Cell& root = batch.roots[lane];
-      if (form.physics->law != Law::general && form.physics->is_constant_in(root.tree())) {
-        coefficients_.sample(lane, nodes.mesh().map(root).position(inner_xi(root.shape)));
-      } else {
-        varying_lanes_.push_back(lane);
-      }
-    }
-  }
+  Builder(const Nodes& nodes, const Batch& batch, PointSampler& sampler)
+      : nodes_(nodes), batch_(batch), sampler_(sampler) {}
 
   [[nodiscard]] Block block() && {
     // These have fewer entries than terms at points.
     const bool is_small =
         components_ == 1 &&
         (element_.degree() == 1 || (element_.degree() == 2 && simplex_axes(element_.shape()) == dimension_));
-    if (law_ != Law::general && batch_.affine && has_one_material()) return uniform();
+    if (law_ != Law::general && batch_.affine && sampler_.has_one_material()) return affine();
+    if (auto values = batch_.affine && is_tensor_product(element_) ? sampler_.sample_scaled() : std::nullopt) {
+      Block block(lattice_, components_, Layout::scaled, terms_, std::move(*values));
+      if (element_.degree() == 1) block.simplify();
+      return block;
+    }
     if (is_small) return stored();
-    const bool repeats = law_ == Law::general && batch_.affine && is_tensor_product(element_) && has_one_material();
-    return at_points(repeats ? Block::Kind::shared_points : Block::Kind::points);
+    if (element_.shape() == Shape::tetrahedron && law_ != Law::general && sampler_.has_one_material() &&
+        sampler_.material(0) != nullptr)
+      return mapped();
+    const bool repeats =
+        law_ == Law::general && batch_.affine && is_tensor_product(element_) && sampler_.has_one_material();
+    return at_points(repeats ? Layout::shared_points : Layout::points);
   }
 
  private:
-  // Most batches never need it.
-  BatchPoints& points() { return points_ ? *points_ : points_.emplace(nodes_, batch_, form_.state, form_.ease); }
-
-  void sample_point(std::size_t q) {
-    points().select(q);
-    for (const int lane : varying_lanes_) coefficients_.sample(lane, points());
-  }
-
-  // Whether each region has the same at all its quadrature points.
-  [[nodiscard]] bool has_one_material() {
-    std::vector<Lanes> first;
-    const auto same = [](const Lanes& a, const Lanes& b) { return (a == b).all(); };
-    for (int cell = 0; cell < lattice_.cell_count() && !varying_lanes_.empty(); ++cell) {
-      points().move_to(cell);
-      for (std::size_t q = 0; q < points().count(); ++q) {
-        sample_point(q);
-        if (first.empty()) first = coefficients_.values();
-        if (!std::ranges::equal(coefficients_.values(), first, same)) return false;
-      }
-    }
-    return true;
-  }
-
   [[nodiscard]] bool is_diagonal(const double* metric) const {
     for (int b = 0; b < dimension_; ++b) {
       for (int a = 0; a < b; ++a) {
@@ -72,51 +50,43 @@ class Sampler {
     return true;
   }
 
-  [[nodiscard]] Block uniform() {
-    Lanes volume = Lanes::Zero();
-    LaneFrame inverse;
-    inverse.fill({volume, volume, volume});
-    for (int lane = 0; lane < batch_.lanes(); ++lane) {
-      Frame jacobian = nodes_.mesh().map(batch_.roots[lane]).jacobian({});
-      for (int a = 0; a < dimension_; ++a) jacobian[a] = 1.0 / (1 << lattice_.depth()) * jacobian[a];
-      volume[lane] = std::abs(determinant(jacobian));
-      const Frame rows = dual(jacobian);
-      for (int k = 0; k < 9; ++k) inverse[k / 3][k % 3][lane] = rows[k / 3][k % 3];
+  [[nodiscard]] Block affine() {
+    Array<double> values(width * terms_);
+    sampler_.sample_regions(values.data());
+    const bool has_lines = is_tensor_product(element_) && element_.degree() > 1;
+    if (has_lines && law_ == Law::diffusion && is_diagonal(values.data())) {
+      for (int b = 0; b < dimension_; ++b) std::fill_n(&values[term_of(0, b) * width], b * width, 0.0);
+      return {lattice_, components_, Layout::box, terms_, std::move(values)};
     }
-    Array<double> values(width * terms_ * components_ * components_);
-    for (int pair = 0; pair < components_ * components_; ++pair) {
-      coefficients_.write_pair(inverse, volume, pair / components_, pair % components_, &values[width * pair * terms_]);
-    }
-    const bool is_box =
-        law_ == Law::diffusion && is_tensor_product(element_) && element_.degree() > 1 && is_diagonal(values.data());
     // Sum factorisation overtakes the dense matrix here.
-    if (!is_box && is_tensor_product(element_) && element_.degree() > (law_ == Law::diffusion ? 2 : 1)) {
-      return at_points(Block::Kind::shared_points);
-    }
-    for (int b = 0; b < dimension_ && is_box; ++b) std::fill_n(&values[term_of(0, b) * width], b * width, 0.0);
-    return {lattice_, components_, is_box ? Block::Kind::box : Block::Kind::uniform, terms_, std::move(values)};
+    if (has_lines && (law_ != Law::diffusion || element_.degree() > 2)) return at_points(Layout::shared_points);
+    Block block(lattice_, components_, Layout::affine, terms_, std::move(values), law_);
+    if (point_slots(law_, terms_, dimension_) == dimension_ && prefers_points(lattice_, components_, law_))
+      return block;
+    return block.as_uniform();
   }
 
-  // [point][term], until the next call.
-  Array<double>& sample_cell(int cell) {
-    points().move_to(cell);
-    in_cell_.resize(points().count() * terms_ * width);
-    for (std::size_t q = 0; q < points().count(); ++q) {
-      sample_point(q);
-      coefficients_.write_point(points().inverse(), points().volume(), &in_cell_[q * terms_ * width]);
+  [[nodiscard]] Block mapped() {
+    Array<double> values(width * mapped_values);
+    const double size = 1.0 / (1 << lattice_.depth());
+    for (int lane = 0; lane < batch_width; ++lane) {
+      const CellMap map = nodes_.mesh().map(batch_.root_or_first(lane));
+      const Frame origin = map.jacobian({});
+      for (int b = 0; b <= 3; ++b) {
+        const Frame moved = map.jacobian({b == 1 ? size : 0, b == 2 ? size : 0, b == 3 ? size : 0});
+        for (int e = 0; e < 9; ++e)
+          values[(9 * b + e) * width + lane] = size * (moved[e / 3][e % 3] - (b > 0 ? origin[e / 3][e % 3] : 0));
+      }
     }
-    return in_cell_;
+    for (int m = 0; m < 2; ++m) at(values.data(), mapped_values - 2 + m) = at(sampler_.material(m), 0);
+    return {lattice_, components_, Layout::mapped, terms_, std::move(values), law_};
   }
 
-  [[nodiscard]] Block at_points(Block::Kind kind) {
-    const int cells = kind == Block::Kind::points ? lattice_.cell_count() : 1;
-    Array<double> values;
-    values.reserve(cells * points().count() * terms_ * width);
-    for (int cell = 0; cell < cells; ++cell) {
-      const Array<double>& terms = sample_cell(cell);
-      values.insert(values.end(), terms.begin(), terms.end());
-    }
-    return {lattice_, components_, kind, terms_, std::move(values), law_};
+  [[nodiscard]] Block at_points(Layout layout) {
+    const int cells = layout == Layout::points ? lattice_.cell_count() : 1;
+    Array<double> values(cells * cell_size_);
+    for (int cell = 0; cell < cells; ++cell) sampler_.sample_cell(cell, &values[cell * cell_size_]);
+    return {lattice_, components_, layout, terms_, std::move(values), law_};
   }
 
   void transpose(Array<double>& terms) const {
@@ -129,6 +99,7 @@ class Sampler {
   }
 
   [[nodiscard]] Block stored() {
+    const LaneKernels<double>& kernels = lane_kernels<double>();
     const Pattern& entries = pattern(lattice_);
     const std::vector<double>& table = triangle_table(element_, terms_);
     const std::size_t n = element_.node_count();
@@ -137,46 +108,51 @@ class Sampler {
     Array<double> values(sides * size);
     Array<double> below(n * (n + 1) / 2 * width);
     Array<double> above(sides == 2 ? below.size() : 0);
+    Array<double> terms(cell_size_);
+    std::vector<int> targets(n * (n + 1) / 2);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
-      Array<double>& terms = sample_cell(cell);
-      lane_kernels<double>().multiply_dense(table, n * (n + 1) / 2, terms.data(), below.data());
+      sampler_.sample_cell(cell, terms.data());
+      kernels.multiply_dense(table, targets.size(), terms.data(), below.data());
       if (sides == 2) {
         transpose(terms);
-        lane_kernels<double>().multiply_dense(table, n * (n + 1) / 2, terms.data(), above.data());
+        kernels.multiply_dense(table, targets.size(), terms.data(), above.data());
       }
       const std::span<const int> nodes = lattice_.cell_nodes(cell);
-      const int* targets = &entries.cell_entries[cell * n * n];
       for (std::size_t i = 0, k = 0; i < n; ++i) {
         for (std::size_t j = 0; j <= i; ++j, ++k) {
+          targets[k] = entries.cell_entries[(cell * n + i) * n + j];
           // The lattice may number the two nodes the other way round.
-          const bool turned = sides == 2 && nodes[j] > nodes[i];
-          at(values.data(), targets[i * n + j]) += at((turned ? above : below).data(), k);
-          if (sides == 2) at(&values[size], targets[i * n + j]) += at((turned ? below : above).data(), k);
+          if (sides == 2 && nodes[j] > nodes[i]) at(below.data(), k).swap(at(above.data(), k));
         }
       }
+      kernels.add_rows(targets, below.data(), values.data());
+      if (sides == 2) kernels.add_rows(targets, above.data(), &values[size]);
     }
-    return {lattice_, components_, Block::Kind::stored, sides, std::move(values)};
+    return {lattice_, components_, Layout::stored, sides, std::move(values)};
   }
 
   const Nodes& nodes_;
   const Batch& batch_;
-  const Form& form_;
-  Coefficients coefficients_;  // at the point that was sampled last
+  PointSampler& sampler_;
   const Lattice& lattice_ = *batch_.lattice;
   const Element& element_ = lattice_.element();
   int dimension_ = element_.dimension();
   int components_ = nodes_.basis().components;
-  Law law_ = coefficients_.law();
-  int terms_ = coefficients_.count();
-  std::vector<int> varying_lanes_;
-  std::optional<BatchPoints> points_;
-  Array<double> in_cell_;
+  Law law_ = sampler_.law;
+  int terms_ = sampler_.terms;
+  std::size_t cell_size_ = width * terms_ * point_tables(element_).point_count;
 };
 
 }  // namespace
 
 Block sample_block(const Nodes& nodes, const Batch& batch, const Form& form, std::span<MaterialRange> ranges) {
-  return Sampler(nodes, batch, form, ranges).block();
+  if (form.physics->law != Law::general || (form.physics->is_definite && form.physics->components() == 1)) {
+    if (const auto sampler = material_sampler(nodes, batch, form, ranges); sampler->is_valid) {
+      Block block = Builder(nodes, batch, *sampler).block();
+      if (sampler->is_valid) return block;
+    }
+  }
+  return Builder(nodes, batch, *jacobian_sampler(nodes, batch, form, ranges)).block();
 }
 
 }  // namespace hangfem

@@ -11,10 +11,18 @@ namespace {
 void place_rule(const CellMap& map, CellFacet& side) {
   side.rule = &facet_tabulation(*side.element, side.facet);
   side.points.clear();
+  CellFacet::Point point;
+  double area = 0;
   for (const auto& [xi, weight] : side.rule->points) {
-    const Frame jacobian = map.jacobian(xi);
-    const Vec3 area = area_vector(jacobian, side.cell.shape, side.facet);
-    side.points.push_back({map.position(xi), 1 / norm(area) * area, weight * norm(area), dual(jacobian)});
+    if (side.points.empty() || !map.affine()) {
+      const Frame jacobian = map.jacobian(xi);
+      const Vec3 outward = area_vector(jacobian, side.cell.shape, side.facet);
+      area = norm(outward);
+      point = {.normal = 1 / area * outward, .inverse = dual(jacobian)};
+    }
+    point.position = map.position(xi);
+    point.weight = weight * area;
+    side.points.push_back(point);
   }
 }
 

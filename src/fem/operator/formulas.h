@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/formula.h"
+#include "fem/dofs/batch.h"
 #include "mesh/groups.h"
 
 namespace hangfem {
@@ -24,6 +25,8 @@ class CellFormula {
     return formulas_[tree < std::ssize(choices_) ? choices_[tree] : 0];
   }
   [[nodiscard]] const std::vector<Formula>& formulas() const { return formulas_; }
+  /// At positions in the regions of a batch, [point][lane]. Throws an InputError for a value out of bounds.
+  void evaluate(const Batch& batch, const Positions& positions, double* values, const Bounds& bounds = {}) const;
   [[nodiscard]] bool is_zero() const {
     return std::ranges::all_of(formulas_, [](const Formula& formula) { return formula.constant() == 0.0; });
   }

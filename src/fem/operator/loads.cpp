@@ -56,27 +56,18 @@ void varying_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula&
   const std::size_t n = lattice.element().node_count();
   const std::size_t points = table.size() / n;
   BatchMap map(mesh, batch);
-  Lanes source = Lanes::Zero();
-  std::vector<std::pair<int, const Formula*>> varying;
-  for (int lane = 0; lane < batch.lanes(); ++lane) {
-    const Formula& formula = f.in(batch.roots[lane].tree());
-    source[lane] = formula.constant().value_or(0);
-    if (!formula.constant()) varying.emplace_back(lane, &formula);
-  }
+
   Array<double> densities(points * batch_width);
   Array<double> in_cell(n * batch_width);
-  Lanes volume = Lanes::Zero();
   std::fill_n(buffer, lattice.node_count() * batch_width, 0.0);
   for (int cell = 0; cell < lattice.cell_count(); ++cell) {
     map.move_to(cell);
-    for (std::size_t q = 0; q < points; ++q) {
-      if ((cell == 0 && q == 0) || !batch.affine) volume = map.volume(q);
-      for (const auto& [lane, formula] : varying) source[lane] = (*formula)(map.position(q, lane));
-      at(densities.data(), q) = volume * source;
-    }
+    f.evaluate(batch, map.positions(), densities.data());
+    for (std::size_t q = 0; q < points && !batch.affine; ++q) at(densities.data(), q) *= map.volume(q);
     lane_kernels<double>().multiply_dense(table, n, densities.data(), in_cell.data());
-    for (std::size_t i = 0; i < n; ++i) at(buffer, lattice.cell_nodes(cell)[i]) += at(in_cell.data(), i);
+    lane_kernels<double>().add_rows(lattice.cell_nodes(cell), in_cell.data(), buffer);
   }
+  for (int node = 0; node < lattice.node_count() && batch.affine; ++node) at(buffer, node) *= map.volume(0);
 }
 
 // Sets the entries of point q in `integrands`, [component][derivative along each axis, then value][point].
@@ -125,8 +116,7 @@ void add_terms(const Nodes& nodes, const Physics& physics, std::span<const doubl
         sample_terms(physics, points, q, batch.lanes(), dimension, integrands.data());
       for (int c = 0; c < physics.components(); ++c) {
         lane_kernels<double>().multiply_dense(table, n, &integrands[c * columns * batch_width], in_cell.data());
-        for (std::size_t i = 0; i < n; ++i)
-          at(&in_region[c * plane], lattice.cell_nodes(cell)[i]) += at(in_cell.data(), i);
+        lane_kernels<double>().add_rows(lattice.cell_nodes(cell), in_cell.data(), &in_region[c * plane]);
       }
     }
     for (int c = 0; c < physics.components(); ++c)

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/reals.h"
 #include "fem/dofs/nodal_average.h"
 #include "fem/element/cell_values.h"
 #include "fem/kernels/stiffness_kernels.h"
@@ -40,6 +41,12 @@ struct Material {
   double stiffness = 0;  ///< a, or the shear modulus μ
   double lambda = 0;     ///< Lamé's λ
   double reaction = 0;
+};
+
+/// Those at many points.
+struct Materials {
+  Array<double> stiffness;
+  Array<double> second;  ///< the reaction, or λ/μ
 };
 
 /// A problem as it was understood, for its user to check: each material, source and condition, and what is doubtful.
@@ -102,6 +109,11 @@ class Physics {
 
   /// These serve the kernels in place of `linearise`, unless the law is general.
   [[nodiscard]] virtual Material material(int /*tree*/, const Vec3& /*position*/) const { return {}; }
+  /// At positions in the regions of a batch, [point][lane], in arrays that have that size. A general
+  /// law may answer too, where it is diffusion. Returns whether it is.
+  virtual bool materials(const Batch& /*batch*/, const Positions& /*positions*/, Materials& /*result*/) const {
+    return false;
+  }
   [[nodiscard]] virtual bool is_constant_in(int /*tree*/) const { return false; }
 
   /// A scalar that follows from the solution, such as a stress, if the name is not empty. u is [component][node].

@@ -7,6 +7,21 @@
 #include "fem/operator/facets.h"
 
 namespace hangfem {
+namespace {
+
+// The size is known at compile time, unless it is given as 0. The matrix is symmetric.
+template <int size, class Real>
+void multiply_small(std::span<const int> numbers, const Real* matrix, const Real* x, Real* sum) {
+  std::array<Real, size == 0 ? (max_degree + 1) * (max_degree + 1) : size> product{};
+  const std::size_t n = size == 0 ? numbers.size() : size;
+  for (std::size_t j = 0; j < n; ++j) {
+    for (std::size_t i = 0; i < n; ++i) product[i] += matrix[j * n + i] * x[numbers[j]];
+  }
+  for (std::size_t i = 0; i < n; ++i) sum[numbers[i]] += product[i];
+}
+
+}  // namespace
+
 FacetMatrices robin_matrices(const Nodes& nodes, const Form& form) {
   FacetMatrices result;
   std::vector<double> matrix;
@@ -15,7 +30,8 @@ FacetMatrices robin_matrices(const Nodes& nodes, const Form& form) {
       const std::vector<int>& own = facet_nodes(*side.element, side.facet);
       matrix.assign(own.size() * own.size(), 0);
       for (std::size_t q = 0; q < side.points.size(); ++q) {
-        const double weight = side.share * side.points[q].weight * alpha.value.not_negative_at(side.points[q].position);
+        const double weight =
+            side.share * side.points[q].weight * alpha.value.at(side.points[q].position, Bounds::not_negative());
         double* entry = matrix.data();
         for (const int i : own) {
           for (const int j : own) *entry++ += weight * side.rule->values[q][i] * side.rule->values[q][j];
@@ -37,14 +53,15 @@ SkeletonTerms::SkeletonTerms(const Nodes& nodes, FacetMatrices robin, std::span<
       const auto [batch, lane] = regions.containing(cell.order);
       const Lattice& lattice = *batch->lattice;
       const std::span<const int> own = lattice.cell_nodes(lattice.cell_at(batch->roots[lane], inner_point(cell)));
-      for (const int i : facet_nodes(lattice.element(), facet)) numbers_.push_back(nodes.number(*batch, lane, own[i]));
+      for (const int i : facet_nodes(lattice.element(), facet))
+        numbers_.push_back(nodes.number(*batch, lane, own[i]) - first_node_);
       starts_.push_back(static_cast<int>(numbers_.size()));
     }
   }
   for (const auto& [vertex, stiffness] : anchors) {
     if (const std::optional<CellPoint> point = find_cell(nodes, vertex)) {
       const std::vector<double> values = point->element->values(point->xi);
-      numbers_.push_back(point->numbers[std::max_element(values.begin(), values.end()) - values.begin()]);
+      numbers_.push_back(point->numbers[std::max_element(values.begin(), values.end()) - values.begin()] - first_node_);
       starts_.push_back(static_cast<int>(numbers_.size()));
       entries.push_back(stiffness);
     }
@@ -57,11 +74,11 @@ void SkeletonTerms::multiply_add(const Real* skeleton, Real* sum) const {
   const Real* entry = entries_.as<Real>();
   for (std::size_t m = 1; m < starts_.size(); ++m) {
     const std::span<const int> numbers(&numbers_[starts_[m - 1]], starts_[m] - starts_[m - 1]);
-    for (const int row : numbers) {
-      Real product = 0;
-      for (const int column : numbers) product += *entry++ * skeleton[column - first_node_];
-      sum[row - first_node_] += product;
-    }
+    const auto multiply = numbers.size() == 6   ? multiply_small<6, Real>
+                          : numbers.size() == 3 ? multiply_small<3, Real>
+                                                : multiply_small<0, Real>;
+    multiply(numbers, entry, skeleton, sum);
+    entry += numbers.size() * numbers.size();
   }
 }
 
@@ -70,9 +87,12 @@ template void SkeletonTerms::multiply_add(const double*, double*) const;
 
 void SkeletonTerms::for_each_matrix(const MatrixVisitor& visit) const {
   const auto* entries = entries_.as<double>();
+  std::vector<int> numbers;
   for (std::size_t m = 1; m < starts_.size(); ++m) {
     const std::size_t n = starts_[m] - starts_[m - 1];
-    visit({&numbers_[starts_[m - 1]], n}, {entries, n * n});
+    numbers.clear();
+    for (std::size_t i = 0; i < n; ++i) numbers.push_back(first_node_ + numbers_[starts_[m - 1] + i]);
+    visit(numbers, {entries, n * n});
     entries += n * n;
   }
 }

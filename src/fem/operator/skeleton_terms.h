@@ -42,7 +42,7 @@ class SkeletonTerms {
   FacetMatrices robin_;
   int first_node_;
   std::vector<int> starts_{0};
-  std::vector<int> numbers_;
+  std::vector<int> numbers_;  // in the skeleton
   Reals entries_;
 };
 

@@ -27,13 +27,14 @@ class Stiffness {
   /// The least and the greatest stiffness among them.
   [[nodiscard]] std::pair<double, double> coefficient_range() const;
 
-  /// Multiplies by the function with the given interior and skeleton values. The product's interior part goes into
-  /// `update`, and its skeleton part is added to `skeleton_sum`. In all arrays, components are `nodes().count()` apart.
-  template <class Real>
-  void apply(const Real* interior, const Real* skeleton, const Update<Real>& update, Real* skeleton_sum) const;
-
-  /// Those that the blocks do in that.
-  [[nodiscard]] double multiply_adds() const { return multiply_adds_; }
+  /// Multiplies some batches by the function that has the interior values of the vector x, and those of `skeleton`.
+  /// The product's interior part goes into `update`, and its skeleton part is added to `sums`. A Value is a number, or
+  /// a Quad if there are several components.
+  template <class Value>
+  void apply(std::span<const int> batches, const RealOf<Value>* x, const Value* skeleton,
+             const Update<RealOf<Value>>& update, Value* sums) const;
+  /// Those that all batches do in that.
+  [[nodiscard]] double multiply_adds(bool is_single) const { return multiply_adds_[is_single ? 1 : 0]; }
   /// A u, by node.
   [[nodiscard]] std::vector<double> multiply(std::span<const double> u) const;
   /// f − A u without the terms on the skeleton, by node, in the place of f.
@@ -41,19 +42,18 @@ class Stiffness {
   /// By node.
   [[nodiscard]] std::vector<double> diagonal() const;
 
-  /// Visits the small matrices whose sum is A, but only those that have a node numbered `lowest` or higher.
-  void for_each_matrix(int lowest, const MatrixVisitor& visit) const;
+  /// Visits the small matrices whose sum is A.
+  void for_each_matrix(const MatrixVisitor& visit) const;
 
  private:
-  template <class Real>
-  void apply_blocks(const Real* interior, const Real* skeleton, const Update<Real>& update, Real* skeleton_sum) const;
-  void visit_cells(std::size_t b, int lowest, const MatrixVisitor& visit) const;
+  /// Adds ±A u, without the terms on the skeleton.
+  void add_product(std::span<const double> u, bool subtracts, std::span<double> sum) const;
 
   const Nodes* nodes_;
   std::vector<MaterialRange> ranges_;
   std::vector<Block> blocks_;
   SkeletonTerms skeleton_terms_;
-  double multiply_adds_ = 0;
+  std::array<double, 2> multiply_adds_{};
 };
 
 }  // namespace hangfem

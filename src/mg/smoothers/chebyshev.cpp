@@ -4,6 +4,7 @@
 #include <algorithm>
 #include "base/log.h"
 #include "base/thresholds.h"
+#include "mg/smoothers/cell_bound.h"
 #include "mg/smoothers/lanczos.h"
 #include "mg/smoothers/noise.h"
 
@@ -12,6 +13,11 @@ namespace {
 
 // Lanczos approaches the largest eigenvalue from below.
 constexpr double safety = 1.1;
+// The eigenvalues average 1, and the coarser level takes those below some share of that, however far a few bad cells
+// push the largest. So up to degree 2 the interval stretches with the ratio of its upper end to this.
+constexpr double usual_spectrum = 2.5;
+// Boxes that are nearly cubes stay below this, and two sweeps then do what three do.
+constexpr double narrow_spectrum = 1.9;
 
 // x⁺ = keep·x + recall·x⁻ + step·D⁻¹(b − Âx)
 struct Step {
@@ -26,6 +32,7 @@ std::vector<Step> steps_for(Range interval, int count) {
   const double radius = interval.width() / (interval.highest + interval.lowest);
   std::vector<Step> result;
   double weight = 2;
+
   for (int k = 0; k < count; ++k) {
     if (k > 0) weight = 1 / (1 - radius * radius * weight / 4);
     result.push_back(k == 0 ? Step{1, 0, scale} : Step{weight, 1 - weight, weight * scale});
@@ -36,14 +43,18 @@ std::vector<Step> steps_for(Range interval, int count) {
 class Chebyshev : public MatrixFreeSmoother {
  public:
   Chebyshev(const CycleLevels& levels, const SmootherSettings& settings, int effort, Precision precision)
-      : levels_(&levels),
-        sweeps_(settings.sweeps(effort * std::max(3, levels.spaces.back()->nodes().basis().degree + 1))),
-        intervals_(levels.size()) {
+      : levels_(&levels), intervals_(levels.size()) {
+    for (int level = 1; level < levels.size(); ++level) intervals_[level].highest = safety * largest(level, precision);
+    const int degree = levels.spaces.back()->nodes().basis().degree;
+    const bool adapts = degree <= 2 && levels.is_definite;
+    const bool is_narrow = adapts && intervals_.back().highest < narrow_spectrum;
+    sweeps_ = settings.sweeps(effort * (is_narrow ? 2 : std::max(3, degree + 1)));
     // More sweeps can cover more of the spectrum.
     const double longest = std::max(sweeps_.first, sweeps_.second);
-    for (int level = 1; level < levels.size(); ++level) {
-      const double highest = safety * largest(level, precision) / settings.omega.value_or(1);
-      intervals_[level] = {highest / std::max(4.0, 1 + longest * longest), highest};
+    for (auto& [lowest, highest] : intervals_) {
+      const double stretch = adapts ? std::min(highest / usual_spectrum, 2.0) : 1;
+      highest /= settings.omega.value_or(1);
+      lowest = highest / std::max(4.0, (1 + longest * longest) * stretch);
     }
   }
 
@@ -83,6 +94,9 @@ class Chebyshev : public MatrixFreeSmoother {
     if (has_entries(matrix))
       return largest_eigenvalue(matrix, noise(levels_->spaces[level]->dofs()), levels_->is_definite);
     const LevelOperator& own = levels_->operators[level];
+    // On a small level the boundary keeps the eigenvalue well below the bound, and Lanczos costs nothing.
+    const bool is_large = own.part == nullptr && own.regions->space().counts().unknowns > Thresholds::bounded_by_cells;
+    if (const std::optional<double> bound = is_large ? largest_by_cells(*own.regions) : std::nullopt) return *bound;
     return precision == Precision::single ? own.largest_eigenvalue<float>() : own.largest_eigenvalue<double>();
   }
 

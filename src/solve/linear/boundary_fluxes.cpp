@@ -10,14 +10,28 @@
 namespace hangfem {
 namespace {
 
-using Totals = std::map<TreeFacet, Vec3>;
+// By facet of the coarse mesh.
+class Totals {
+ public:
+  Vec3& operator[](TreeFacet facet) { return all_[facet]; }
+  Vec3& under(const CellFacet& side, std::size_t q);
+
+ private:
+  std::map<TreeFacet, Vec3> all_;
+  Vec3* last_ = nullptr;
+};
 
 TreeFacet facet_under(const CellFacet& side) { return {side.cell.tree(), tree_facet(side.cell, side.facet).value()}; }
+
+// The points of a side come in turn.
+Vec3& Totals::under(const CellFacet& side, std::size_t q) {
+  return *(q == 0 ? last_ = &all_[facet_under(side)] : last_);
+}
 
 // Adds a flux at one point of a side to its face's total, and its load to the residual.
 void add_flux(const Nodes& nodes, const CellFacet& side, std::size_t q, int component, double flux,
               std::span<double> residual, Totals& totals) {
-  totals[facet_under(side)][component] += flux;
+  totals.under(side, q)[component] += flux;
   for (const int i : facet_nodes(*side.element, side.facet)) {
     nodes.component(residual, component)[side.numbers[i]] += flux * side.rule->values[q][i];
   }
@@ -44,7 +58,7 @@ void add_given_fluxes(const Nodes& nodes, const Physics& physics, const FacetMas
                       std::span<double> residual, Totals& totals) {
   for (int c = 0; c < physics.components(); ++c) {
     const auto add = [&](const CellFacet& side, std::size_t q, double flux) {
-      if (has(supports, facet_under(side))) return;
+      if (supports[side.cell.tree()] != 0 && has(supports, facet_under(side))) return;
       add_flux(nodes, side, q, c, side.share * side.points[q].weight * flux, residual, totals);
     };
     for_each_given_flux(nodes, physics.equations[c].loads, physics.robin, nodes.component(u, c), add);
@@ -61,7 +75,7 @@ void add_direct_fluxes(const Nodes& nodes, const Physics& physics, const FacetMa
       const Vec3 inside = map.position(just_inside(side.cell.shape, side.rule->points[q].xi));
       const Frame gradient = gradient_of(nodes, u, side.numbers, side.rule->gradients[q], point.inverse);
       PointState state{{{gradient[0]}, {gradient[1]}, {gradient[2]}}};
-      for (int c = 0; c < physics.components() && physics.law == Law::general; ++c) {  // No other flux depends on u.
+      for (int c = 0; c < physics.components(); ++c) {
         for (std::size_t i = 0; i < side.numbers.size(); ++i)
           state[c].value += side.rule->values[q][i] * nodes.component(u, c)[side.numbers[i]];
       }

@@ -12,16 +12,10 @@
 #include "base/warning.h"
 #include "fem/estimator/oscillation.h"
 #include "fem/operator/loads.h"
+#include "solve/linear/full_multigrid.h"
+#include "solve/linear/lifting.h"
 
 namespace hangfem {
-namespace {
-
-bool has_dirichlet_data(const Equation& equation) {
-  return std::any_of(equation.dirichlet.begin(), equation.dirichlet.end(),
-                     [](const FacetFormula& part) { return part.value.constant() != 0.0; });
-}
-
-}  // namespace
 
 LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings)
     : System(physics),
@@ -44,15 +38,11 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
   imbalance_ = floating_.imbalance_of(force);
   floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, {physics, nodes.mesh()}, 0).share; });
   floating_.balance(imbalance_, force);
-  if (std::any_of(physics.equations.begin(), physics.equations.end(), has_dirichlet_data)) {
-    for (int c = 0; c < physics.components(); ++c) {
-      const std::vector<double> component = space.dofs().lifting(physics.equations[c].dirichlet, c);
-      lifting_.insert(lifting_.end(), component.begin(), component.end());
-    }
-    std::ranges::transform(force, solver_.levels().finest_operator().stiffness().multiply(lifting_), force.begin(),
-                           std::minus());
-  }
   b_ = space.reduce(std::move(force));
+  lifting_ = dirichlet_lifting(physics, space);
+  add_lifted(solver_.levels().finest_operator(), lifting_, -1, b_);
+  if (settings.solve_to == SolveTo::discretisation) obstacle_ = obstacle_to_full_multigrid(solver_);
+  to_discretisation_ = settings.solve_to == SolveTo::discretisation && !obstacle_;
   x_ = space.vector();  // Last, so that it takes the pages of `force`.
 }
 
@@ -62,23 +52,26 @@ void LinearSystem::start_from(std::vector<double> u) {
   if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
   floating_.rest_on_anchors(u);
   x_ = space().unknowns_of(u);
+  has_start_ = true;
   check(KSPSetInitialGuessNonzero(solver_.ksp(), PETSC_TRUE));
 }
 
-ResidualCheck LinearSystem::checked(std::vector<double>& u, double good_enough) const {
+ResidualCheck LinearSystem::checked(std::span<const double> u, double good_enough) const {
   const Nodes& nodes = space().nodes();
   NodalData data{source_, face_loads_, std::vector<double>(physics().reaction.is_zero() ? 0 : nodes.count())};
   floating_.balance(imbalance_, data.sources);
   if (!data.absorption.empty()) add_load(nodes, physics().reaction, data.absorption);
-  return check_residual(solver_, u = at_nodes(), std::move(data), good_enough);
+  return check_residual(solver_, u, std::move(data), good_enough);
 }
 
 Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor, std::vector<double>& u) {
   Convergence result = iterate(solver_.ksp(), b_, x_, monitor);
-  if (!result.finished || norm(b_) == 0) {
-    u = at_nodes();
-    return result;
+  if (const Convergence rough = std::exchange(earlier_, {}); !rough.residuals.empty()) {
+    result.iterations += rough.iterations;
+    result.residuals.insert(result.residuals.begin(), rough.residuals.begin(), rough.residuals.end() - 1);
   }
+  u = at_nodes();
+  if (!result.finished || norm(b_) == 0) return result;
   const double tolerance = relative_tolerance(solver_.ksp(), b_);
   const double good_enough = std::max(Thresholds::residual_slack * tolerance, Thresholds::least_measurable);
   const auto shortfall = [&](const ResidualCheck& now) {
@@ -89,7 +82,8 @@ Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor, std
   // The residual of a direct solve can be large only because of rounding.
   result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;
   if (!result.converged) return result;
-  for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2; now = checked(u, good_enough)) {
+  for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2;
+       now = checked(u = at_nodes(), good_enough)) {
     before = shortfall(now);
     correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitor);
   }
@@ -111,8 +105,24 @@ std::vector<double> LinearSystem::at_nodes() const {
 }
 
 SystemSolution LinearSystem::solve(const Monitors& monitors) {
+  std::vector<double> u;
+  Convergence convergence = to_discretisation_ ? full_multigrid(solver_, b_, x_, has_start_, monitors.residual)
+                                               : iterate_far_enough(monitors.residual, u);
+  return finished(std::move(convergence), to_discretisation_ ? at_nodes() : std::move(u));
+}
+
+SystemSolution LinearSystem::solve_roughly(const Monitors& monitors) {
+  if (!has_start_ || to_discretisation_ || obstacle_to_full_multigrid(solver_)) return solve(monitors);
+  earlier_ = iterate_until_reduced(solver_.ksp(), b_, x_, Thresholds::adaptive_reduction, monitors.residual);
+  SystemSolution solution = finished(earlier_, at_nodes());
+  solution.is_rough = solution.converged();
+  return solution;
+}
+
+SystemSolution LinearSystem::finished(Convergence convergence, std::vector<double> u) const {
   SystemSolution solution;
-  const Convergence& result = solution.linear = iterate_far_enough(monitors.residual, solution.u);
+  const Convergence& result = solution.linear = std::move(convergence);
+  solution.u = std::move(u);
   floating_.remove_means(solution.u);
   if (result.converged) return solution;
   solution.failure =
@@ -122,6 +132,8 @@ SystemSolution LinearSystem::solve(const Monitors& monitors) {
 }
 
 void LinearSystem::warn_of_doubts() const {
+  if (obstacle_ && levels().size() > 1)
+    warn(space().comm(), "-solve_to discretisation is not used, since " + *obstacle_);
   if (imbalance_.share > Thresholds::notable_imbalance) {
     warn(space().comm(), fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
                                      100 * imbalance_.share));

@@ -18,6 +18,7 @@ class LinearSystem : public System {
   /// Iterates to the tolerance, and further if the scaled residual or the balance of fluxes shows that this was not
   /// enough. The solution has mean zero on floating parts.
   SystemSolution solve(const Monitors& monitors) override;
+  SystemSolution solve_roughly(const Monitors& monitors) override;
   void warn_of_doubts() const override;
   LevelMatrices assembled_matrices(const SystemSolution& /*solution*/) override {
     return levels().assembled_matrices();
@@ -31,11 +32,13 @@ class LinearSystem : public System {
   [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const;
 
  private:
-  /// These two set u to `at_nodes`.
+  /// Sets u to `at_nodes`.
   Convergence iterate_far_enough(const ResidualMonitor& monitor, std::vector<double>& u);
-  [[nodiscard]] ResidualCheck checked(std::vector<double>& u, double good_enough) const;
+  [[nodiscard]] ResidualCheck checked(std::span<const double> u, double good_enough) const;
   /// R̂ᵀx + the Dirichlet data
   [[nodiscard]] std::vector<double> at_nodes() const;
+
+  [[nodiscard]] SystemSolution finished(Convergence convergence, std::vector<double> u) const;
 
   Anchoring anchoring_;
   LinearSolver solver_;
@@ -45,6 +48,10 @@ class LinearSystem : public System {
   std::vector<double> source_;      // by node
   std::vector<double> face_loads_;  // [component][node of the skeleton]
   std::vector<double> lifting_;     // by node; empty if the Dirichlet data is zero
+  bool to_discretisation_ = false;
+  bool has_start_ = false;
+  Convergence earlier_;                  // the rough solve that the next one continues
+  std::optional<std::string> obstacle_;  // to full multigrid, if that was asked for
   OwnedVec b_;
   OwnedVec x_;
 };

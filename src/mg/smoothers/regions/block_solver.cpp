@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/reals.h"
+
 namespace hangfem {
 namespace {
 
@@ -86,9 +88,8 @@ void BlockSolver::factor_band(const BlockMatrix& matrix) {
 }
 
 void BlockSolver::substitute(double* x) const {
-  static std::vector<double> work_space;
-  work_space.resize(std::max(work_space.size(), order_.size()));
-  double* scratch = work_space.data();
+  static const Scratch work_space;
+  auto* scratch = work_space.get<double>(order_.size());
   const auto size = static_cast<int>(order_.size());
   const auto entry = [&](int i, int j) { return factors_[(i + 1) * band_ + j]; };
   if (band_ == 1) {  // The same for a line, with the last value in a register.

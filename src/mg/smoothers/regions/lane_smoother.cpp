@@ -71,7 +71,8 @@ template <class Real>
 void LaneSmoother::relax(const Pass& pass, const Real* b, Real* x) const {
   const LaneKernels<Real>& move = lane_kernels<Real>();
   Real* skeleton = skeleton_.get<Real>(space_->nodes().skeleton_count());
-  space_->expand(x, skeleton, 0);
+  std::copy(x + space_->nodes().interior_count(), x + space_->size(), skeleton);
+  space_->expand(skeleton, 0);
   for (const Regions& regions : batches_) {
     if (regions.lanes_in(pass) == 0) continue;
     const Batch& batch = *regions.batch;

@@ -1,0 +1,206 @@
+#include "base/expression.h"
+
+#include <muParser.h>
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <map>
+#include <stdexcept>
+#include <string>
+
+namespace hangfem {
+namespace {
+
+using Operation = Expression::Operation;
+using Step = Expression::Step;
+
+struct Unknown : std::exception {};
+
+// Recursive descent, with muParser's order of precedence. Each function returns the step that has its value.
+class Compiler {
+ public:
+  Compiler(std::string_view text, const mu::Parser& parser) : rest_(text), parser_(parser) {
+    for (int a = 0; a < 3; ++a) steps_.push_back({Operation::coordinate, {a}});
+  }
+
+  std::pair<std::vector<Step>, int> run() && {
+    const int result = conditional();
+    if (!takes("") || !rest_.empty()) throw Unknown();
+    return {std::move(steps_), result};
+  }
+
+ private:
+  bool takes(std::string_view token) {
+    while (!rest_.empty() && static_cast<unsigned char>(rest_.front()) <= ' ') rest_.remove_prefix(1);
+    const bool found = rest_.starts_with(token);
+    if (found) rest_.remove_prefix(token.size());
+    return found;
+  }
+
+  void expect(std::string_view token) {
+    if (!takes(token)) throw Unknown();
+  }
+
+  // A part that repeats is computed once.
+  int add(const Step& step) {
+    const auto known = std::ranges::find(steps_, step);
+    if (known != steps_.end()) return static_cast<int>(known - steps_.begin());
+    steps_.push_back(step);
+    return static_cast<int>(steps_.size()) - 1;
+  }
+
+  int add(Operation operation, int a, int b = 0, int c = 0) { return add({operation, {a, b, c}}); }
+  int constant(double value) { return add({.constant = value}); }
+  int truth(int a) { return add(Operation::choose, a, constant(1), constant(0)); }
+
+  int conditional() {
+    const int condition = disjunction();
+    if (!takes("?")) return condition;
+    const int first = conditional();
+    expect(":");
+    return add(Operation::choose, condition, first, conditional());
+  }
+
+  int disjunction() {
+    int left = conjunction();
+    while (takes("||")) {
+      const int right = truth(conjunction());
+      left = add(Operation::choose, left, constant(1), right);
+    }
+    return left;
+  }
+
+  int conjunction() {
+    int left = comparison();
+    while (takes("&&")) {
+      const int right = truth(comparison());
+      left = add(Operation::choose, left, right, constant(0));
+    }
+    return left;
+  }
+
+  int comparison() {
+    for (int left = sum();;) {
+      if (takes("<")) {
+        const Operation operation = takes("=") ? Operation::less_or_equal : Operation::less;
+        left = add(operation, left, sum());
+      } else if (takes(">")) {
+        const Operation operation = takes("=") ? Operation::less_or_equal : Operation::less;
+        left = add(operation, sum(), left);
+      } else if (takes("==")) {
+        left = add(Operation::equal, left, sum());
+      } else if (takes("!=")) {
+        const int same = add(Operation::equal, left, sum());
+        left = add(Operation::subtract, constant(1), same);
+      } else {
+        return left;
+      }
+    }
+  }
+
+  int sum() {
+    for (int left = product();;) {
+      const bool adds = takes("+");
+      if (!adds && !takes("-")) return left;
+      left = add(adds ? Operation::add : Operation::subtract, left, product());
+    }
+  }
+
+  int product() {
+    for (int left = signed_power();;) {
+      const bool multiplies = takes("*");
+      if (!multiplies && !takes("/")) return left;
+      left = add(multiplies ? Operation::multiply : Operation::divide, left, signed_power());
+    }
+  }
+
+  int signed_power() {
+    if (takes("+")) return signed_power();
+    if (takes("-")) {
+      const int operand = signed_power();
+      return add(Operation::multiply, constant(-1), operand);
+    }
+    const int base = atom();
+    return takes("^") ? power(base, signed_power()) : base;
+  }
+
+  int power(int base, int exponent) {
+    const double n = steps_[exponent].operation == Operation::constant ? steps_[exponent].constant : 0;
+    if (n != 2 && n != 3 && n != 4) {
+      return add({Operation::call, {base, exponent}, 0, nullptr, [](double x, double y) { return std::pow(x, y); }});
+    }
+    const int square = add(Operation::multiply, base, base);
+    return n == 2 ? square : add(Operation::multiply, square, n == 3 ? base : square);
+  }
+
+  int atom() {
+    if (takes("(")) {
+      const int inside = conditional();
+      expect(")");
+      return inside;
+    }
+    if (rest_.empty()) throw Unknown();
+    if (rest_.front() == '.' || std::isdigit(static_cast<unsigned char>(rest_.front())) != 0) return number();
+    const auto ends = [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; };
+    const std::string name(rest_.begin(), std::ranges::find_if(rest_, ends));
+    rest_.remove_prefix(name.size());
+    if (takes("(")) return function(name);
+    if (name == "x" || name == "y" || name == "z") return name[0] - 'x';
+    if (!parser_.GetConst().contains(name)) throw Unknown();
+    return constant(parser_.GetConst().at(name));
+  }
+
+  int number() {
+    double value = 0;
+    const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
+    if (error != std::errc()) throw Unknown();
+    rest_.remove_prefix(end - rest_.data());
+    return constant(value);
+  }
+
+  int function(const std::string& name) {
+    static const std::map<std::string, Operation> in_vectors{
+        {"abs", Operation::abs}, {"sqrt", Operation::sqrt}, {"sin", Operation::sin}, {"cos", Operation::cos},
+        {"exp", Operation::exp}, {"log", Operation::log},   {"ln", Operation::log}};
+    std::vector<int> arguments{conditional()};
+    while (takes(",")) arguments.push_back(conditional());
+    expect(")");
+    if (in_vectors.contains(name)) return add(in_vectors.at(name), arguments[0]);
+    if (name == "min" || name == "max" || name == "sum" || name == "avg") return reduction(name, arguments);
+    const auto found = parser_.GetFunDef().find(name);
+    if (found == parser_.GetFunDef().end() || found->second.GetArgc() != std::ssize(arguments)) throw Unknown();
+    Step call{Operation::call, {arguments.front(), arguments.back()}};
+    if (arguments.size() == 1) call.unary = reinterpret_cast<mu::fun_type1>(found->second.GetAddr());
+    if (arguments.size() == 2) call.binary = reinterpret_cast<mu::fun_type2>(found->second.GetAddr());
+    return arguments.size() <= 2 ? add(call) : throw Unknown();
+  }
+
+  int reduction(const std::string& name, const std::vector<int>& arguments) {
+    int result = arguments.front();
+    for (const int next : std::span(arguments).subspan(1)) {
+      if (name == "min") result = add(Operation::choose, add(Operation::less, next, result), next, result);
+      if (name == "max") result = add(Operation::choose, add(Operation::less, result, next), next, result);
+      if (name == "sum" || name == "avg") result = add(Operation::add, result, next);
+    }
+    return name == "avg" ? add(Operation::divide, result, constant(static_cast<double>(arguments.size()))) : result;
+  }
+
+  std::string_view rest_;
+  const mu::Parser& parser_;
+  std::vector<Step> steps_;
+};
+
+}  // namespace
+
+std::optional<Expression> Expression::compile(std::string_view text, const mu::Parser& parser) {
+  try {
+    auto [steps, result] = Compiler(text, parser).run();
+    return Expression(std::move(steps), result);
+  } catch (const Unknown&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace hangfem

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "base/positions.h"
+#include "base/reals.h"
+
+namespace mu {
+class Parser;
+}
+
+namespace hangfem {
+
+/// A formula in x, y and z as a list of operations on arrays, which run in vector instructions. muParser takes one
+/// point at a time, and keeps its own list private.
+class Expression {
+ public:
+  enum class Operation : std::uint8_t {
+    coordinate,
+    constant,
+    add,
+    subtract,
+    multiply,
+    divide,
+    less,
+    less_or_equal,
+    equal,
+    choose,  ///< the second operand where the first is not zero, else the third
+    abs,
+    sqrt,
+    sin,
+    cos,
+    exp,
+    log,
+    call  ///< any other function, one value at a time
+  };
+
+  /// The first three steps are the coordinates. Operands are the numbers of earlier steps.
+  struct Step {
+    Operation operation = Operation::constant;
+    std::array<int, 3> operands{};
+    double constant = 0;
+    double (*unary)(double) = nullptr;
+    double (*binary)(double, double) = nullptr;
+
+    bool operator==(const Step&) const = default;
+  };
+
+  /// The arrays on which a step works.
+  struct Operands {
+    const double* a = nullptr;
+    const double* b = nullptr;
+    const double* c = nullptr;
+    double* result = nullptr;
+    std::size_t count = 0;
+  };
+
+  /// Of a text that `parser` accepts, with its functions and constants. Nothing if it uses what is not known here.
+  static std::optional<Expression> compile(std::string_view text, const mu::Parser& parser);
+
+  /// The results are muParser's, up to rounding.
+  void evaluate(const Positions& positions, double* values) const;
+
+ private:
+  Expression(std::vector<Step> steps, int result) : steps_(std::move(steps)), result_(result) {}
+
+  std::vector<Step> steps_;
+  int result_;
+  mutable Array<double> registers_;  // [step][point of a chunk]
+};
+
+/// Whether all of a multiple of Positions::granule values are within the bounds.
+bool all_within(const double* values, std::size_t count, const Bounds& bounds);
+
+}  // namespace hangfem

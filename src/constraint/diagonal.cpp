@@ -1,0 +1,126 @@
+#include "constraint/diagonal.h"
+
+#include <algorithm>
+
+#include "base/log.h"
+
+namespace hangfem {
+namespace {
+
+// Where a cell has hanging nodes, an unknown's function is a sum over several of its nodes. This adds the terms that
+// A's own diagonal lacks.
+class CrossTerms {
+ public:
+  explicit CrossTerms(const DofMap& dofs) : dofs_(dofs), slots_(dofs.nodes().skeleton_count(), -1) {}
+
+  // `numbers` count in the skeleton, and are negative for other nodes. The entries of the matrix are `step` apart.
+  void add(std::span<const int> numbers, const double* matrix, std::size_t step, double* diagonal) {
+    const std::size_t n = numbers.size();
+    row_.resize(n);
+    for (std::size_t i = 0; i < n; ++i) {
+      if (numbers[i] < first_hanging_) continue;
+      for (std::size_t j = 0; j < n; ++j) row_[j] = matrix[(i * n + j) * step] + matrix[(j * n + i) * step];
+      for_each_entry(dofs_.ancestors(), numbers[i] - first_hanging_, [&](int ancestor, double weight) {
+        double* sums = sums_of(ancestor, n);
+        diagonal[ancestor] += weight * (sums[i] + weight * row_[i] / 2);
+        for (std::size_t j = 0; j < n; ++j) sums[j] += weight * row_[j];
+      });
+    }
+    for (std::size_t j = 0; j < n; ++j) {
+      if (numbers[j] >= 0 && slots_[numbers[j]] >= 0) diagonal[numbers[j]] += sums_[slots_[numbers[j]] * n + j];
+    }
+    for (const int ancestor : ancestors_) slots_[ancestor] = -1;
+    std::fill_n(sums_.begin(), ancestors_.size() * n, 0.0);
+    ancestors_.clear();
+  }
+
+  void add(const Batch& batch, const Block& block, std::span<double> by_node) {
+    const Nodes& nodes = dofs_.nodes();
+    const Lattice& lattice = *batch.lattice;
+    const std::size_t n = lattice.element().node_count();
+    entries_.resize(dofs_.components() * n * n * batch_width);
+    for (const auto& [first, count] : lattice.translates()) {
+      bool is_known = false;
+      for (int cell = first; cell < first + count; ++cell, is_known = is_known && block.repeats()) {
+        for (unsigned lanes = hanging_lanes(batch, cell); lanes != 0; lanes &= lanes - 1) {
+          if (!std::exchange(is_known, true)) block.own_matrices(cell, entries_.data());
+          const int lane = std::countr_zero(lanes);
+          nodes.cell_numbers(batch, lane, cell, numbers_);
+          for (int& number : numbers_) number -= nodes.interior_count();
+          for (int c = 0; c < dofs_.components(); ++c) {
+            add(numbers_, &entries_[c * n * n * batch_width + lane], batch_width,
+                nodes.component(by_node, c).data() + nodes.interior_count());
+          }
+        }
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] unsigned hanging_lanes(const Batch& batch, int cell) const {
+    unsigned lanes = 0;
+    for (const int node : batch.lattice->cell_nodes(cell)) {
+      const int row = -1 - batch.lattice->ordinal(node);
+      for (int lane = 0; row >= 0 && lane < batch.lanes(); ++lane) {
+        lanes |= static_cast<unsigned>(batch.skeleton[row * batch.lanes() + lane] >= first_hanging_) << lane;
+      }
+    }
+    return lanes;
+  }
+
+  double* sums_of(int ancestor, std::size_t n) {
+    int& slot = slots_[ancestor];
+    if (slot < 0) {
+      slot = static_cast<int>(ancestors_.size());
+      ancestors_.push_back(ancestor);
+      if (sums_.size() < ancestors_.size() * n) sums_.resize(ancestors_.size() * n);
+    }
+    return &sums_[slot * n];
+  }
+
+  const DofMap& dofs_;
+  int first_hanging_ = dofs_.first_hanging_node() - dofs_.nodes().interior_count();
+  std::vector<int> slots_;      // by node of the skeleton: its place among the ancestors, or −1
+  std::vector<int> ancestors_;  // of the cell's hanging nodes so far
+  std::vector<double> sums_;    // [ancestor][node]: A + Aᵀ times its weights at those
+  std::vector<double> row_;
+  std::vector<int> numbers_;
+  Array<double> entries_;
+};
+
+void add_cross_terms(const Stiffness& stiffness, const DofMap& dofs, std::span<double> by_node) {
+  const Nodes& nodes = dofs.nodes();
+  CrossTerms terms(dofs);
+  const int first_hanging = dofs.first_hanging_node() - nodes.interior_count();
+  for (std::size_t b = 0; b < nodes.batches().size(); ++b) {
+    if (std::ranges::max(nodes.batches()[b].skeleton) >= first_hanging)
+      terms.add(nodes.batches()[b], stiffness.blocks()[b], by_node);
+  }
+  std::vector<int> in_skeleton;
+  stiffness.skeleton_terms().for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
+    in_skeleton.clear();
+    for (const int number : numbers) in_skeleton.push_back(number - nodes.interior_count());
+    terms.add(in_skeleton, matrix.data(), 1, by_node.data() + nodes.interior_count());
+  });
+}
+
+}  // namespace
+
+std::vector<double> constrained_diagonal(const Stiffness& stiffness, const DofMap& dofs) {
+  const LogScope scope("RegionDiagonal");
+  std::vector<double> by_node = stiffness.diagonal();
+  if (dofs.ancestors().row_count() > 0) add_cross_terms(stiffness, dofs, by_node);
+  const Nodes& nodes = dofs.nodes();
+  const int components = dofs.components();
+  std::vector<double> result(components > 1 ? dofs.size() : 0);
+  for (int c = 0; c < components; ++c) {
+    double* own = nodes.component(std::span(by_node), c).data();
+    dofs.add_ghosts_to_owners(own + nodes.interior_count());
+    if (components > 1) put_component(own, components, c, dofs.owned_nodes(), result.data());
+  }
+  if (components == 1) result = std::move(by_node);
+  result.resize(dofs.size());
+  return result;
+}
+
+}  // namespace hangfem

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/reals.h"
+
+namespace hangfem {
+
+/// The rows of R̂ᵀ that belong to hanging nodes. A mesh has few different sets of weights, and nearby rows with the same
+/// are consecutive. So a product reads no weights, and the processor foresees where each row ends.
+class HangingRows {
+ public:
+  HangingRows() = default;
+  /// `families` has a row for each node, sorted by weight. Puts the `hanging` ones in the order of their rows here.
+  HangingRows(const Weights& families, std::vector<int>& hanging);
+
+  /// Gives each ancestor the number that `numbers` has for it.
+  void renumber(std::span<const int> numbers);
+  [[nodiscard]] const Weights& matrix() const { return matrix_; }
+
+  // A Value is a number or a Quad.
+  /// hanging = matrix · skeleton
+  template <class Value>
+  void multiply(const Value* skeleton, Value* hanging) const;
+  /// skeleton += matrixᵀ · hanging
+  template <class Value>
+  void add_transposed(const Value* hanging, Value* skeleton) const;
+
+ private:
+  Weights matrix_;
+  std::vector<int> run_starts_{0};  // of the rows that have the same weights
+};
+
+}  // namespace hangfem

@@ -1,0 +1,23 @@
+#include "fem/operator/formulas.h"
+
+#include "base/reals.h"
+
+namespace hangfem {
+
+void CellFormula::evaluate(const Batch& batch, const Positions& positions, double* values, const Bounds& bounds) const {
+  std::array<const Formula*, batch_width> formulas{};
+  for (int lane = 0; lane < batch_width; ++lane) formulas[lane] = &in(batch.root_or_first(lane).tree());
+  if (std::ranges::count(formulas, formulas[0]) == batch_width) return formulas[0]->evaluate(positions, values, bounds);
+  // A formula may be out of bounds in another group's cells.
+  Array<double> all(positions.count);
+  for (int first = 0; first < batch_width; ++first) {
+    const Formula* formula = formulas[first];
+    if (std::ranges::find(formulas, formula) < formulas.begin() + first) continue;
+    formula->sample(positions, all.data());
+    for (std::size_t i = 0; i < positions.count; ++i) {
+      if (formulas[i % batch_width] == formula) values[i] = formula->checked(all[i], positions[i], bounds);
+    }
+  }
+}
+
+}  // namespace hangfem
