@@ -29,11 +29,12 @@ def output_of(command: Sequence[object]) -> str:
     return result.stdout
 
 
-def run(program: str, arguments: Sequence[object], ranks: int = 1, family: str = "hangfem") -> Report:
+def run(program: str, arguments: Sequence[object], ranks: int = 1, family: str = "hangfem",
+        programs: Path = BIN) -> Report:
     launcher = ["mpirun", "--oversubscribe", "-n", ranks] if ranks > 1 else []
     with tempfile.TemporaryDirectory() as directory:
         file = Path(directory) / "report.json"
-        output_of([*launcher, BIN / f"{family}-{program}", *arguments, "-report", file])
+        output_of([*launcher, programs / f"{family}-{program}", *arguments, "-report", file])
         report: Report = json.loads(file.read_text())
     return report
 
