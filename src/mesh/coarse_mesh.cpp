@@ -210,14 +210,22 @@ std::span<const int> CoarseMesh::trees_near(const PointName& name) const {
 
 std::optional<Point> CoarseMesh::point_in(int tree, const PointName& name) const {
   if (name.corners[0] == PointName::none) return name.coordinates;
-  const std::span<const int> own = vertices(tree);
+  // Most trees near a point lack it, and searching without branches finds that out fastest.
+  const auto places_of = [&](int vertex) {
+    unsigned places = 0;
+    for (unsigned v = 0; v < 8; ++v) places |= static_cast<unsigned>(trees_[tree].vertices[v] == vertex) << v;
+    return places;
+  };
+  const std::array places{places_of(name.corners[0]), places_of(name.corners[1]), places_of(name.corners[2])};
+  const int axes =
+      static_cast<int>(name.corners[1] != PointName::none) + static_cast<int>(name.corners[2] != PointName::none);
+  if (static_cast<int>(places[1] != 0) + static_cast<int>(places[2] != 0) < axes) return std::nullopt;
   const std::vector<Point>& positions = table(trees_[tree].shape).vertices;
-  const Point& origin = positions[std::find(own.begin(), own.end(), name.corners[0]) - own.begin()];
+  const Point& origin = positions[std::countr_zero(places[0])];
   Point point{origin[0] * tree_size, origin[1] * tree_size, origin[2] * tree_size};
-  for (int axis = 0; axis < 2 && name.corners[axis + 1] != PointName::none; ++axis) {
-    const auto end = std::find(own.begin(), own.end(), name.corners[axis + 1]);
-    if (end == own.end()) return std::nullopt;
-    for (int a = 0; a < 3; ++a) point[a] += name.coordinates[axis] * (positions[end - own.begin()][a] - origin[a]);
+  for (int axis = 0; axis < axes; ++axis) {
+    const Point& end = positions[std::countr_zero(places[axis + 1])];
+    for (int a = 0; a < 3; ++a) point[a] += name.coordinates[axis] * (end[a] - origin[a]);
   }
   return point;
 }

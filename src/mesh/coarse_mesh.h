@@ -84,8 +84,8 @@ class CoarseMesh {
 
  private:
   struct Tree {
-    std::array<int, 8> vertices{};
-    std::array<int, 6> neighbours{};  // by facet
+    std::array<int, 8> vertices{-2, -2, -2, -2, -2, -2, -2, -2};  // Those that are left over match nothing.
+    std::array<int, 6> neighbours{};                              // by facet
     int first_term = 0;
     int term_count = 0;
     Shape shape{};

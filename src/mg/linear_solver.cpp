@@ -1,5 +1,8 @@
 #include "mg/linear_solver.h"
 
+#include <cmath>
+#include <numeric>
+
 #include "mg/symmetry.h"
 
 namespace hangfem {
@@ -12,7 +15,13 @@ LinearSolver::LinearSolver(const Forest& forest, Basis basis, const Form& form, 
   const bool symmetric = form.physics->is_definite && (!user.keeps_multigrid() || settings.smoother.is_symmetric());
   ksp_ = make_krylov(matrix(), symmetric);
   PC pc = pc_of(ksp_);
-  check(VecMin(diagonal_of(matrix()), nullptr, &least_diagonal_));
+  if (has_entries(matrix())) {
+    check(VecMin(diagonal_of(matrix()), nullptr, &least_diagonal_));
+  } else {
+    const std::vector<double>& diagonal = levels_.finest_operator().diagonal();
+    least_diagonal_ = -global_max(space().comm(), -std::reduce(diagonal.begin(), diagonal.end(), HUGE_VAL,
+                                                               [](double a, double b) { return std::min(a, b); }));
+  }
   multigrid_.attach(pc);
   if (space().counts().unknowns == 0) return;
   set_up_from_options(ksp_, user);

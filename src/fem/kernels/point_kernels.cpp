@@ -115,6 +115,71 @@ void to_nodes_by_table(const CellWork<Real>& work, Real* out) {
           HWY_ATTR { add_to(out + c * plane + nodes[i] * width, sum); });
 }
 
+// On a simplex of degree 2 the gradient is linear, so it goes by way of the vertices, in half the operations. The
+// derivative by the barycentric coordinate i is 3uᵢ at vertex i, and 4uᵢⱼ − uᵢ at vertex j. That along axis a is the
+// difference of those by a + 1 and by a. The nodes are in the order of the terms of a symmetric matrix.
+template <int dimension, class Real>
+void to_points_by_vertices(const CellWork<Real>& work, const Real* in) {
+  const Tag<Real> d;
+  constexpr int n = dimension + 1;
+  const std::ptrdiff_t size = work.size();
+  const Real* linear = work.tables->linear.template as<Real>();
+  const int* nodes = work.nodes.data();
+  for (int c = 0; c < work.components; ++c, in += work.plane) {
+    const auto u = [&](int i, int j) HWY_ATTR { return hn::Load(d, in + nodes[term_of(i, j)] * width); };
+    Line<n * n, Real> slopes = zeros<n * n, Real>();  // [coordinate, and then axis][vertex]
+    HWY_UNROLL(16)
+    for (int k = 0; k < n * n; ++k) slopes[k] = hn::MulSub(hn::Set(d, 4), u(k / n, k % n), u(k / n, k / n));
+    HWY_UNROLL(12)
+    for (int k = 0; k < dimension * n; ++k) slopes[k] = hn::Sub(slopes[k + n], slopes[k]);
+    std::array<Real*, dimension> results{};
+    for (int a = 0; a < dimension; ++a)
+      results[a] = work.at_points + c * work.component() + work.tables->axes[a] * size;
+    for (std::ptrdiff_t q = 0; q < size / vector_width<Real>; ++q) {
+      Line<dimension, Real> sums = zeros<dimension, Real>();
+      HWY_UNROLL(12)
+      for (int k = 0; k < dimension * n; ++k)
+        sums[k / n] = hn::MulAdd(hn::Set(d, linear[q * n + k % n]), slopes[k], sums[k / n]);
+      HWY_UNROLL(3)
+      for (int a = 0; a < dimension; ++a) hn::Store(sums[a], d, results[a] + q * vector_width<Real>);
+    }
+  }
+}
+
+template <int dimension, class Real>
+void to_nodes_by_vertices(const CellWork<Real>& work, Real* out) {
+  const Tag<Real> d;
+  constexpr int n = dimension + 1;
+  const std::ptrdiff_t size = work.size();
+  const Real* linear = work.tables->linear.template as<Real>();
+  const int* nodes = work.nodes.data();
+  for (int c = 0; c < work.components; ++c, out += work.plane) {
+    std::array<const Real*, dimension> fluxes{};
+    for (int a = 0; a < dimension; ++a) fluxes[a] = work.at_points + c * work.component() + work.tables->axes[a] * size;
+    Line<n * n, Real> sums = zeros<n * n, Real>();  // [axis, and then coordinate][vertex]
+    for (std::ptrdiff_t q = 0; q < size / vector_width<Real>; ++q) {
+      HWY_UNROLL(12)
+      for (int k = 0; k < dimension * n; ++k)
+        sums[k] =
+            hn::MulAdd(hn::Set(d, linear[q * n + k % n]), hn::Load(d, fluxes[k / n] + q * vector_width<Real>), sums[k]);
+    }
+    HWY_UNROLL(16)
+    for (int k = n * n - 1; k >= 0; --k) sums[k] = hn::Sub(k >= n ? sums[k - n] : hn::Zero(d), sums[k]);
+    Line<n*(n + 1) / 2, Real> nodal = zeros<n*(n + 1) / 2, Real>();
+    HWY_UNROLL(10)
+    for (std::size_t i = 0; i < nodal.size(); ++i) nodal[i] = hn::Load(d, out + nodes[i] * width);
+    HWY_UNROLL(16)
+    for (int k = 0; k < n * n; ++k) {
+      Vector<Real>& between = nodal[term_of(k / n, k % n)];
+      Vector<Real>& vertex = nodal[term_of(k / n, k / n)];
+      between = hn::MulAdd(hn::Set(d, 4), sums[k], between);
+      vertex = hn::Sub(vertex, sums[k]);
+    }
+    HWY_UNROLL(10)
+    for (std::size_t i = 0; i < nodal.size(); ++i) hn::Store(nodal[i], d, out + nodes[i] * width);
+  }
+}
+
 // The terms at the points of one cell, for one vector of lanes.
 template <class Real>
 struct CellTerms {
@@ -221,13 +286,16 @@ void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
   const int dimension = element.dimension();
   const int slots = point_slots(data.law, data.terms, dimension);
   const bool by_axes = is_tensor_product(element) && data.layout != Layout::affine;
-  const int method = by_axes ? 2 + element.degree() : data.components - 1;
-  const auto to_points = std::array{
-      to_points_by_table<1, Real>, to_points_by_table<2, Real>, to_points_by_table<3, Real>, to_points_by_axes<2, Real>,
-      to_points_by_axes<3, Real>,  to_points_by_axes<4, Real>,  to_points_by_axes<5, Real>}[method];
-  const auto to_nodes = std::array{to_nodes_by_table<1, Real>, to_nodes_by_table<2, Real>, to_nodes_by_table<3, Real>,
-                                   to_nodes_by_axes<2, Real>,  to_nodes_by_axes<3, Real>,  to_nodes_by_axes<4, Real>,
-                                   to_nodes_by_axes<5, Real>}[method];
+  const bool by_vertices = is_quadratic_simplex(element) && slots == dimension;
+  const int method = by_axes ? 2 + element.degree() : by_vertices ? 5 + dimension : data.components - 1;
+  const auto to_points =
+      std::array{to_points_by_table<1, Real>, to_points_by_table<2, Real>,    to_points_by_table<3, Real>,
+                 to_points_by_axes<2, Real>,  to_points_by_axes<3, Real>,     to_points_by_axes<4, Real>,
+                 to_points_by_axes<5, Real>,  to_points_by_vertices<2, Real>, to_points_by_vertices<3, Real>}[method];
+  const auto to_nodes =
+      std::array{to_nodes_by_table<1, Real>, to_nodes_by_table<2, Real>,    to_nodes_by_table<3, Real>,
+                 to_nodes_by_axes<2, Real>,  to_nodes_by_axes<3, Real>,     to_nodes_by_axes<4, Real>,
+                 to_nodes_by_axes<5, Real>,  to_nodes_by_vertices<2, Real>, to_nodes_by_vertices<3, Real>}[method];
   const auto physics = std::array{diffuse<2, Real>, diffuse<3, Real>, deform<2, Real>,
                                   deform<3, Real>,  couple<2, Real>,  couple<3, Real>}[2 * static_cast<int>(data.law) +
                                                                                        dimension - 2];

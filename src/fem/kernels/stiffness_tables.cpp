@@ -59,7 +59,12 @@ PointTables make_point_tables(const Element& element, const Tabulation& rule, co
       forward(dimension * count + q, i) = factor * rule.values[q][i];
     }
   }
-  return {rule.points, count, entries_of(forward), entries_of(forward.transpose())};
+  Array<double> linear;
+  for (const auto& [xi, weight] : rule.points) {
+    for (int v = 0; v <= dimension && is_quadratic_simplex(element); ++v)
+      linear.push_back((weighted ? std::sqrt(weight) : 1) * table(element.shape()).facets[v].distance(xi));
+  }
+  return {rule.points, count, entries_of(forward), entries_of(forward.transpose()), axes, Reals(std::move(linear))};
 }
 
 std::vector<double> make_entry_table(const Element& element, int terms, bool diagonal_only) {

@@ -33,8 +33,10 @@ const std::vector<double>& cell_diagonals(const Element& element, const Axes& ax
 struct PointTables {
   std::vector<QuadraturePoint> rule;
   int point_count = 0;
-  Reals forward;   ///< [derivative along each axis, then value][point][node]
-  Reals backward;  ///< the transpose
+  Reals forward;       ///< [derivative along each axis, then value][point][node]
+  Reals backward;      ///< the transpose
+  Axes axes{0, 1, 2};  ///< along which the cell's derivatives are listed
+  Reals linear;        ///< [point][vertex]: the functions of degree 1, if the element is a simplex of degree 2
 };
 
 /// On the rule of `tabulation`.
@@ -49,6 +51,11 @@ const std::vector<PointTables>& affine_tables(const Lattice& lattice);
 /// [entry][point][term]. The entries are those of the diagonal, or those of the lower triangle by rows.
 const std::vector<double>& diagonal_table(const Element& element, int terms);
 const std::vector<double>& triangle_table(const Element& element, int terms);
+
+/// Whether it is a triangle or tetrahedron of degree 2, whose gradient is linear.
+inline bool is_quadratic_simplex(const Element& element) {
+  return element.degree() == 2 && simplex_axes(element.shape()) == element.dimension();
+}
 
 /// Whether the shape functions are products of those on a line.
 bool is_tensor_product(const Element& element);

@@ -19,17 +19,20 @@ constexpr std::size_t width = batch_width;
 // The terms of stiffness_tables.h that couple test component i with component j, from those of elasticity at a point.
 void elastic_terms(int dimension, int i, int j, const double* point, double* terms) {
   const auto inverse = [&](int a, int k) { return at(point, a * dimension + k); };
-  const auto metric = [&](int a, int b) {
-    Lanes sum = inverse(a, j) * inverse(b, i) + at(point, all_terms(dimension) - 1) * inverse(a, i) * inverse(b, j);
-    for (int k = 0; k < dimension && i == j; ++k) sum += inverse(a, k) * inverse(b, k);
-    return sum;
-  };
+  const auto ratio = at(point, all_terms(dimension) - 1);
   for (int b = 0; b < dimension; ++b) {
     for (int a = 0; a <= b; ++a) {
-      at(terms, term_of(a, b)) = metric(a, b);
-      if (i == j || a == b) continue;
-      at(terms, skew_term_of(dimension, a, b)) = (at(terms, term_of(a, b)) - metric(b, a)) / 2;
-      at(terms, term_of(a, b)) -= at(terms, skew_term_of(dimension, a, b));
+      Lanes::MapType term = at(terms, term_of(a, b));
+      if (i == j) {
+        term =
+            (1 + ratio) * inverse(a, i) * inverse(b, i) + inverse(a, 0) * inverse(b, 0) + inverse(a, 1) * inverse(b, 1);
+        if (dimension == 3) term += inverse(a, 2) * inverse(b, 2);
+        continue;
+      }
+      const Lanes straight = inverse(a, i) * inverse(b, j);
+      const Lanes crossed = inverse(a, j) * inverse(b, i);
+      term = (1 + ratio) * (straight + crossed) / 2;
+      if (a < b) at(terms, skew_term_of(dimension, a, b)) = (ratio - 1) * (straight - crossed) / 2;
     }
   }
 }
@@ -60,10 +63,13 @@ double by_points(const Lattice& lattice, int components, Law law, int terms, Lay
   const int d = element.dimension();
   const int slots = point_slots(law, terms, d);
   const bool by_axes = is_tensor_product(element) && layout != Layout::affine;
-  const double to_points_and_back = by_axes ? 4 * d * (element.degree() + 1) : 2 * slots * element.node_count();
+  const int points = kernel_tables(lattice, layout, slots, is_single).point_count;
+  const bool by_vertices = is_quadratic_simplex(element) && slots == d;
+  const double to_points_and_back = by_axes       ? 4 * d * (element.degree() + 1)
+                                    : by_vertices ? 2.0 * (d + 1) * (d + (d + 1.0) / points)
+                                                  : 2 * slots * element.node_count();
   const double physics = std::array{d * d + slots - d, 2 * d * d * d + 2 * d, terms}[static_cast<int>(law)];
-  return 1.0 * lattice.cell_count() * kernel_tables(lattice, layout, slots, is_single).point_count *
-         (components * to_points_and_back + physics);
+  return 1.0 * lattice.cell_count() * points * (components * to_points_and_back + physics);
 }
 
 }  // namespace

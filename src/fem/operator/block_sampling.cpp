@@ -21,9 +21,7 @@ class Builder {
 
   [[nodiscard]] Block block() && {
     // These have fewer entries than terms at points.
-    const bool is_small =
-        components_ == 1 &&
-        (element_.degree() == 1 || (element_.degree() == 2 && simplex_axes(element_.shape()) == dimension_));
+    const bool is_small = components_ == 1 && (element_.degree() == 1 || is_quadratic_simplex(element_));
     if (law_ != Law::general && batch_.affine && sampler_.has_one_material()) return affine();
     if (auto values = batch_.affine && is_tensor_product(element_) ? sampler_.sample_scaled() : std::nullopt) {
       Block block(lattice_, components_, Layout::scaled, terms_, std::move(*values));

@@ -49,7 +49,8 @@ std::optional<int> tree_facet(const Cell& cell, int facet) {
   return facets != 0 ? std::optional(std::countr_zero(facets)) : std::nullopt;
 }
 
-void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit) {
+void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit,
+                    const std::function<bool(const CellFacet&)>& is_wanted) {
   CellFacet side;
   const auto visit_region = [&](const Batch& batch, int lane) {
     const Cell& root = batch.roots[lane];
@@ -62,6 +63,7 @@ void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::func
         side.cell = batch.lattice->cell(part.cell, root);
         side.facet = part.facet;
         nodes.cell_numbers(batch, lane, part.cell, side.numbers);
+        if (is_wanted && !is_wanted(side)) continue;
         place_rule(nodes.mesh().map(side.cell), side);
         visit(side);
       }

@@ -40,7 +40,9 @@ struct CellFacet {
 };
 
 /// Visits the sides of this rank's cells that lie on `facets`. A face inside the domain is visited from both sides.
-void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit);
+/// `is_wanted` may spare a side, before it has its rule and points.
+void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit,
+                    const std::function<bool(const CellFacet&)>& is_wanted = {});
 
 /// Visits each term of flux·n = Σ loads − Σ robin·u at each point of each side, for one component u by node.
 void for_each_given_flux(const Nodes& nodes, std::span<const FacetFormula> loads, std::span<const FacetFormula> robin,

@@ -34,6 +34,8 @@ class SkeletonTerms {
 
   [[nodiscard]] const FacetMatrices& robin() const { return robin_; }
 
+  /// The number of the small matrices.
+  [[nodiscard]] int size() const { return static_cast<int>(starts_.size()) - 1; }
   template <class Real>
   void multiply_add(const Real* skeleton, Real* sum) const;
   void for_each_matrix(const MatrixVisitor& visit) const;

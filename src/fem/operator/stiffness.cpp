@@ -107,7 +107,7 @@ std::vector<double> Stiffness::residual_in_cells(std::span<const double> u, std:
   return f;
 }
 
-std::vector<double> Stiffness::diagonal() const {
+std::vector<double> Stiffness::diagonal_in_cells() const {
   std::vector<double> result(nodes_->value_count());
   const int components = nodes_->basis().components;
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
@@ -118,6 +118,11 @@ std::vector<double> Stiffness::diagonal() const {
     for (int c = 0; c < components; ++c)
       nodes_->add(batch, buffer + c * plane, nodes_->component(std::span(result), c));
   }
+  return result;
+}
+
+std::vector<double> Stiffness::diagonal() const {
+  std::vector<double> result = diagonal_in_cells();
   skeleton_terms_.for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
     for (std::size_t i = 0; i < numbers.size(); ++i) result[numbers[i]] += matrix[i * numbers.size() + i];
   });

@@ -39,8 +39,9 @@ class Stiffness {
   [[nodiscard]] std::vector<double> multiply(std::span<const double> u) const;
   /// f − A u without the terms on the skeleton, by node, in the place of f.
   [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u, std::vector<double> f) const;
-  /// By node.
+  /// By node, with the terms on the skeleton and without.
   [[nodiscard]] std::vector<double> diagonal() const;
+  [[nodiscard]] std::vector<double> diagonal_in_cells() const;
 
   /// Visits the small matrices whose sum is A.
   void for_each_matrix(const MatrixVisitor& visit) const;

@@ -18,6 +18,8 @@ constexpr double safety = 1.1;
 constexpr double usual_spectrum = 2.5;
 // Boxes that are nearly cubes stay below this, and two sweeps then do what three do.
 constexpr double narrow_spectrum = 1.9;
+// Above this, five sweeps save more iterations than they cost. In elasticity the coarse levels limit the gain.
+constexpr double wide_spectrum = 3;
 
 // x⁺ = keep·x + recall·x⁻ + step·D⁻¹(b − Âx)
 struct Step {
@@ -47,8 +49,10 @@ class Chebyshev : public MatrixFreeSmoother {
     for (int level = 1; level < levels.size(); ++level) intervals_[level].highest = safety * largest(level, precision);
     const int degree = levels.spaces.back()->nodes().basis().degree;
     const bool adapts = degree <= 2 && levels.is_definite;
-    const bool is_narrow = adapts && intervals_.back().highest < narrow_spectrum;
-    sweeps_ = settings.sweeps(effort * (is_narrow ? 2 : std::max(3, degree + 1)));
+    int own = std::max(3, degree + 1);
+    if (adapts && intervals_.back().highest < narrow_spectrum) own = 2;
+    if (adapts && intervals_.back().highest > wide_spectrum && levels.spaces.back()->components() == 1) own = 5;
+    sweeps_ = settings.sweeps(effort * own);
     // More sweeps can cover more of the spectrum.
     const double longest = std::max(sweeps_.first, sweeps_.second);
     for (auto& [lowest, highest] : intervals_) {

@@ -65,10 +65,20 @@ void add_given_fluxes(const Nodes& nodes, const Physics& physics, const FacetMas
   }
 }
 
+// Elsewhere the reactions at its nodes all go to its own face anyway.
+bool may_share_reactions(const DofMap& space, const CellFacet& side) {
+  const auto on_edge = [&](const Point& corner) {
+    return !std::has_single_bit(facets_at(side.cell.shape, side.cell.to_tree(corner, 1), tree_size));
+  };
+  return side.share < 1 || std::ranges::any_of(table(side.cell.shape).facet_corners[side.facet], on_edge) ||
+         std::ranges::max(side.numbers) >= space.first_hanging_node();
+}
+
 // The flux of u itself tells to which face the reaction at a node between two belongs. The residual keeps the rest.
-void add_direct_fluxes(const Nodes& nodes, const Physics& physics, const FacetMask& supports, std::span<const double> u,
-                       std::span<double> residual, Totals& totals) {
-  for_each_facet(nodes, supports, [&](const CellFacet& side) {
+void add_direct_fluxes(const DofMap& space, const Physics& physics, const FacetMask& supports,
+                       std::span<const double> u, std::span<double> residual, Totals& totals) {
+  const Nodes& nodes = space.nodes();
+  const auto add = [&](const CellFacet& side) {
     const CellMap map = nodes.mesh().map(side.cell);
     for (std::size_t q = 0; q < side.points.size(); ++q) {
       const CellFacet::Point& point = side.points[q];
@@ -85,7 +95,8 @@ void add_direct_fluxes(const Nodes& nodes, const Physics& physics, const FacetMa
         add_flux(nodes, side, q, c, point.weight * dot(terms[c].gradient, point.normal), residual, totals);
       }
     }
-  });
+  };
+  for_each_facet(nodes, supports, add, [&](const CellFacet& side) { return may_share_reactions(space, side); });
 }
 
 // The nodes of a penalty are unknowns, so those of the whole skeleton are looked at if there is one.
@@ -130,7 +141,7 @@ std::vector<std::pair<std::string, std::vector<double>>> boundary_fluxes(const L
   const FacetMask supports = fixed | penalised_faces(nodes, physics, u);
   collectively(nodes.comm(), [&] {
     add_given_fluxes(nodes, physics, supports, u, residual, totals);
-    add_direct_fluxes(nodes, physics, supports, u, residual, totals);
+    add_direct_fluxes(system.space().dofs(), physics, supports, u, residual, totals);
   });
   add_reactions(system.space().dofs(), supports, supports != fixed, residual, totals);
   std::vector<std::pair<std::string, std::vector<double>>> result;

@@ -29,7 +29,8 @@ class Climber {
   [[nodiscard]] double error_share(int level, double gained) const {
     const auto degree = [&](int on) { return levels_.hierarchy().space(on).nodes().basis().degree; };
     const double by_order = 1 / (std::ldexp(1, 2 * degree(level)) - 1);
-    return total_ > 0 && degree(level - 1) < degree(level) ? std::min(by_order, degree_margin * gained / total_) : by_order;
+    return total_ > 0 && degree(level - 1) < degree(level) ? std::min(by_order, degree_margin * gained / total_)
+                                                           : by_order;
   }
 
   // Flexible CG, which lowers the energy with any cycle, until what is left is `share(gained)` of what it has gained.
@@ -100,13 +101,6 @@ std::vector<OwnedVec> right_hand_sides(const Levels& levels, int first, Vec b,
   return all;
 }
 
-void subtract_product(Mat matrix, Vec x, Vec residual) {
-  OwnedVec product;
-  check(VecDuplicate(x, product.out()));
-  check(MatMult(matrix, x, product));
-  check(VecAXPY(residual, -1, product));
-}
-
 }  // namespace
 
 std::optional<std::string> obstacle_to_full_multigrid(const LinearSolver& solver) {
@@ -136,7 +130,12 @@ Convergence full_multigrid(const LinearSolver& solver, Vec b, Vec x, bool has_st
     if (level > first && has_dirichlet_data(levels.finest_operator().physics())) {
       check(VecAXPY(solution, 1, levels.hierarchy().transfer(level).interpolate(liftings[level - 1])));
     }
-    if (level > first || has_start) subtract_product(levels.matrices().operators[level], solution, residuals[level]);
+    if (level > first || has_start) {
+      const Writing residual(residuals[level]);
+      levels.region_operator(level).apply<double>(
+          Reading(solution).data(),
+          {.kind = Update<double>::Kind::residual, .y = residual.data(), .b = residual.data()});
+    }
     const auto share = [&](double gained) {
       if (level == first && !has_start) return first_level_share;
       return std::pow(Thresholds::algebraic_share, 2) * climber.error_share(level, gained) *

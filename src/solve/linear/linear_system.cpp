@@ -31,7 +31,8 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
       add_load(nodes, physics.equations[c].source, nodes.component(std::span(source_), c));
       const std::span<double> own = nodes.component(std::span(force), c);
       for (const FacetFormula& load : physics.equations[c].loads) add_load(nodes, load, own);
-      face_loads_.insert(face_loads_.end(), own.begin() + nodes.interior_count(), own.end());
+      face_loads_.emplace_back(physics.equations[c].loads.empty() ? own.end() : own.begin() + nodes.interior_count(),
+                               own.end());
     }
   });
   std::ranges::transform(force, source_, force.begin(), std::plus());

@@ -44,10 +44,10 @@ class LinearSystem : public System {
   LinearSolver solver_;
   FloatingParts floating_;
   FloatingParts::Imbalance imbalance_;
-  double lost_flux_ = 0;            // the share that the last solve could not balance, if it is notable
-  std::vector<double> source_;      // by node
-  std::vector<double> face_loads_;  // [component][node of the skeleton]
-  std::vector<double> lifting_;     // by node; empty if the Dirichlet data is zero
+  double lost_flux_ = 0;                         // the share that the last solve could not balance, if it is notable
+  std::vector<double> source_;                   // by node
+  std::vector<std::vector<double>> face_loads_;  // as in NodalData
+  std::vector<double> lifting_;                  // by node; empty if the Dirichlet data is zero
   bool to_discretisation_ = false;
   bool has_start_ = false;
   Convergence earlier_;                  // the rough solve that the next one continues

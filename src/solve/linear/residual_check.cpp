@@ -34,18 +34,23 @@ void add_faces(const LinearSolver& solver, int component, std::span<const double
                std::span<double> residual, Balance& balance) {
   const DofMap& space = solver.space().dofs();
   const int interior = space.nodes().interior_count();
-  std::vector<double> given(loads.begin(), loads.end());
-  std::vector<double> robin(given.size());
-  std::vector<double> holds(given.size());  // Unlike the sum of a row, its diagonal never vanishes.
   const SkeletonTerms& terms = solver.levels().finest_operator().stiffness().skeleton_terms();
+  const bool has_terms = global_max(space.comm(), terms.size()) > 0;
+  const bool has_fluxes = has_terms || !solver.levels().finest_operator().physics().equations[component].loads.empty();
+  std::vector<double> given(loads.begin(), loads.end());
+  std::vector<double> robin(has_fluxes ? space.nodes().skeleton_count() : 0);
+  std::vector<double> holds(robin.size());  // Unlike the sum of a row, its diagonal never vanishes.
+  given.resize(robin.size());
   terms.multiply_add(u.data() + interior, robin.data());
   terms.for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
     for (std::size_t i = 0; i < numbers.size(); ++i)
       holds[numbers[i] - interior] += matrix[i * numbers.size() + i] * u[numbers[i]];
   });
-  for (double* skeleton : {residual.data() + interior, given.data(), robin.data(), holds.data()})
-    space.reduce(skeleton, component);
-  for (int node = interior; node < space.owned_nodes(); ++node) {
+  space.reduce(residual.data() + interior, component);
+  for (double* skeleton : {given.data(), robin.data(), holds.data()}) {
+    if (has_fluxes) space.reduce(skeleton, component);
+  }
+  for (int node = interior; node < space.owned_nodes() && has_fluxes; ++node) {
     const double flux = given[node - interior] - robin[node - interior];
     const double hold = std::abs(holds[node - interior]);
     balance.add(hold > penalty_ratio * std::abs(flux) ? -residual[node] : flux);
@@ -75,12 +80,10 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
   double largest_residual = 0;
   const bool is_general = solver.levels().finest_operator().physics().law == Law::general;
   for (int c = 0; c < space.components(); ++c) {
-    const std::size_t count = nodes.skeleton_count();
     if (const std::span<const double> own = nodes.component(std::span(residual), c); is_general) {
       balances[c].add(std::reduce(own.begin(), own.end()) - balances[c].net);  // what its terms absorb
     }
-    add_faces(solver, c, nodes.component(u, c), data.loads.subspan(c * count, count),
-              nodes.component(std::span(residual), c), balances[c]);
+    add_faces(solver, c, nodes.component(u, c), data.loads[c], nodes.component(std::span(residual), c), balances[c]);
     all.net = std::hypot(all.net, global_sum(space.comm(), balances[c].net));
     all.gross += global_sum(space.comm(), balances[c].gross);
     all.hold += global_sum(space.comm(), balances[c].hold);
@@ -101,9 +104,12 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
 
   result.residual = space.unknowns_of(residual);
   const OwnedVec diagonal = diagonal_of(solver.matrix());
-  const OwnedVec x = space.unknowns_of(u);
-  check(VecAbs(x));
-  result.rounding = std::numeric_limits<double>::epsilon() * dot(diagonal, x) / throughput;
+  const OwnedVec x = space.vector();
+  // The flux through a penalty comes from the cells too, so rounding in its own terms explains nothing.
+  const std::vector<double> in_cells = solver.levels().finest_operator().stiffness().diagonal_in_cells();
+  const double terms = std::transform_reduce(in_cells.begin(), in_cells.end(), u.begin(), 0.0, std::plus(),
+                                             [](double a, double b) { return std::abs(a * b); });
+  result.rounding = std::numeric_limits<double>::epsilon() * global_sum(space.comm(), terms) / throughput;
   check(VecPointwiseDivide(x, result.residual, diagonal));
   result.scaled_residual = largest_magnitude(space.comm(), std::span(Reading(x).data(), space.size())) / size;
   return result;

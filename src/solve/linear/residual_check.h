@@ -27,9 +27,9 @@ constexpr double penalty_ratio = 1e5;
 
 /// The terms of a problem by node.
 struct NodalData {
-  std::vector<double> sources;     ///< [component][node]
-  std::span<const double> loads;   ///< on faces, [component][node of the skeleton]
-  std::vector<double> absorption;  ///< ∫ c φ, or empty
+  std::vector<double> sources;                 ///< [component][node]
+  std::span<const std::vector<double>> loads;  ///< on faces, [component][node of the skeleton], or empty for none
+  std::vector<double> absorption;              ///< ∫ c φ, or empty
 };
 
 /// `u` is the solution by node, with its Dirichlet data. A measure that is sure to be below `good_enough` may be given
