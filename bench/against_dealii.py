@@ -34,10 +34,10 @@ def run_peer(case: Case, *words: str) -> Report:
 
 
 def compare(case: Case, repeats: int) -> list[object]:
-    orders = [[], ["degree_first"]] if case["degree"] != "1" else [[]]
+    orders: list[list[str]] = [[], ["degree_first"]] if case["degree"] != "1" else [[]]
     ours, *peers = in_turn([partial(run, "poisson", arguments_of(case)),
                             *(partial(run_peer, case, *words) for words in orders)], repeats)
-    peer = min(peers, key=lambda report: report["seconds"]["solve"])
+    peer = min(peers, key=lambda report: float(report["seconds"]["solve"]))
     require_agreement(f"{case['case']}: our number of cells", ours["cells"], peer["cells"], 0)
     require_agreement(f"{case['case']}: our energy", ours["energy"], peer["energy"], 1e-8)
     return [f"`{case['case']}`", f"{ours['dofs']:,}", "mesh" if peer is peers[0] else "degree",

@@ -28,7 +28,7 @@ def compare(problem: str, file: Path, repeats: int) -> list[list[object]]:
     output_of(["gmsh", "-3", "-setnumber", "size", size, ROOT / "inputs" / "meshes" / "flange.geo", "-o", file])
     # The first run also compiles the forms.
     trials = {amg: run_peer(problem, file, amg)["seconds"] for amg in ("gamg", "gamg", "boomer")}
-    amg = min(trials, key=lambda name: trials[name]["total"])
+    amg = min(trials, key=lambda name: float(trials[name]["total"]))
     program, data = PROGRAMS[problem]
     meshes = {f"Gmsh's, of size {size}": ["-mesh", file],
               "coarse, refined twice": ["-mesh", mesh("flange"), "-refine_uniform", 2]}

@@ -42,15 +42,14 @@ std::string read_text_file(const std::filesystem::path& file, std::string_view w
   const auto unreadable = [&](std::string_view cause) {
     return InputError(fmt::format("cannot read {} {}: {}", what, file.string(), cause));
   };
-  const std::ifstream stream(file, std::ios::binary);
+  std::ifstream stream(file, std::ios::binary);
   if (!stream) throw unreadable(std::strerror(errno));
   if (std::filesystem::is_directory(file)) throw unreadable("it is a directory");
   std::string text;
   std::error_code has_no_size;  // as a pipe
   if (const std::uintmax_t size = std::filesystem::file_size(file, has_no_size); !has_no_size) text.reserve(size);
-  for (std::array<char, 1U << 16U> piece{};
-       const std::streamsize count = stream.rdbuf()->sgetn(piece.data(), piece.size());)
-    text.append(piece.data(), count);
+  std::array<char, 1U << 16U> piece{};
+  while (stream.read(piece.data(), piece.size()).gcount() > 0) text.append(piece.data(), stream.gcount());
   if (const char* encoding = wide_encoding(text)) {
     std::optional<std::string> converted = to_utf8(std::move(text), encoding);
     if (!converted) throw unreadable("it is not text");

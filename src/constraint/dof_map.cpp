@@ -95,6 +95,7 @@ DofMap::DofMap(Forest forest, const Field& field, Nodes::Skeleton skeleton)
   const auto number_here = [&](const PointName& name) { return numbers.at(names.find(name)); };
   ghosts_ = Halo(comm(), ask(comm(), ghost_names, number_here), first_ghost_);
 
+  dirichlet_names_.reserve(roles.dirichlet.size());
   for (const int node : roles.dirichlet) dirichlet_names_.push_back(names[node]);
   for (std::size_t c = 0; c < field.given_alone.size(); ++c) {
     for (int node = 0; node < names.size(); ++node) {

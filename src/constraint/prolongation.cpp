@@ -24,6 +24,7 @@ Prolongation::Prolongation(const DofMap& coarse, const DofMap& fine)
         ++next;
       }
     }
+    rows.positions.shrink_to_fit();
   }
   assert(next == fine.owned_nodes());  // Exactly one region writes each unknown.
 }

@@ -13,8 +13,11 @@ namespace hangfem {
 namespace {
 
 // The facets, each given by its vertices, that have only `common` ones. Nothing if a quadrilateral has just three.
-std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common) {
+std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common, int dimension) {
   FacetSet result = 0;
+  // Most trees around a vertex share too few for a facet.
+  const unsigned but_one = common & (common - 1);
+  if ((dimension == 3 ? but_one & (but_one - 1) : but_one) == 0) return result;
   for (std::size_t f = 0; f < facets.size(); ++f) {
     const unsigned missing = facets[f] & ~common;
     if (missing == 0) result |= 1U << f;
@@ -109,9 +112,9 @@ void CoarseMesh::find_boundary(const MeshData& data) {
     for (const int vertex : own) {
       for (const int other : trees_around(vertex)) {
         const unsigned common = std::exchange(shared[other], 0);
-        const unsigned but_one = common & (common - 1);
-        if ((shape.dimension == 3 ? but_one & (but_one - 1) : but_one) == 0) continue;  // Too few for a facet.
-        const std::optional<FacetSet> joints = facets_among(std::span(corners).first(shape.facets.size()), common);
+
+        const std::optional<FacetSet> joints =
+            facets_among(std::span(corners).first(shape.facets.size()), common, shape.dimension);
         if (!joints) {
           throw InputError(fmt::format(
               "a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match", shape.name,

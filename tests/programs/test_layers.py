@@ -19,7 +19,7 @@ class Layers(unittest.TestCase):
         for folder in ("mesh", "fem", "constraint", "lfa", "mg", "solve"):
             for file in (ROOT / "src" / folder).rglob("*.*"):
                 used = set(re.findall(r"(?:options::|PetscOptions)(\w+)", file.read_text()))
-                self.assertEqual(used - {"blame", "suggest", "set_default"}, set(), file)
+                self.assertEqual(used - {"blame", "suggest", "set_default", "Defaults"}, set(), file)
 
 
 if __name__ == "__main__":

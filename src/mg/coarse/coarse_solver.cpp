@@ -21,15 +21,15 @@ void factor_on_every_rank(PC pc, bool is_definite) {
 }
 
 // BoomerAMG's own defaults are ten times too slow in three dimensions, and PETSc offers them as options only.
-void use_boomeramg(PC pc, const std::string& prefix, bool is_alone) {
+void use_boomeramg(PC pc, const std::string& prefix, Mat alone) {
   check(PCSetType(pc, PCHYPRE));
   options::set_default(prefix + "pc_hypre_boomeramg_coarsen_type", "HMIS");
   options::set_default(prefix + "pc_hypre_boomeramg_interp_type", "ext+i");
   options::set_default(prefix + "pc_hypre_boomeramg_P_max", "4");
-  // Below other levels, the iterations that this adds would cost more than the set-up that it saves.
-  static std::optional<options::Defaults> aggressive;  // The next solver may have levels.
-  aggressive.reset();
-  if (is_alone) aggressive.emplace(prefix + "pc_hypre_boomeramg_agg_nl 1");
+  // On a matrix that has no levels above it, aggressive coarsening saves more in the set-up than its iterations cost.
+  if (alone == nullptr) return;
+  // The default ends with the matrix, since the next solver may have levels.
+  keep_with(alone, "defaults", std::make_shared<options::Defaults>(prefix + "pc_hypre_boomeramg_agg_nl 1"));
 }
 
 }  // namespace
@@ -59,8 +59,9 @@ void choose_coarse_solver(KSP solver, const FunctionSpace& space, bool is_defini
     return factor_on_every_rank(pc, is_definite);
 
   // Aggregation can use the rigid motions that the matrix carries.
-  space.components() > 1 || !PetscDefined(HAVE_HYPRE) ? check(PCSetType(pc, PCGAMG))
-                                                      : use_boomeramg(pc, prefix, whole.ends_with("mg_levels_0_"));
+  space.components() > 1 || !PetscDefined(HAVE_HYPRE)
+      ? check(PCSetType(pc, PCGAMG))
+      : use_boomeramg(pc, prefix, whole.ends_with("mg_levels_0_") ? matrix : nullptr);
   if (!exact) return;
   check(KSPSetType(solver, is_definite ? KSPCG : KSPGMRES));
   check(KSPSetNormType(solver, user.chooses_coarse_ksp || !is_definite ? KSP_NORM_DEFAULT : KSP_NORM_NATURAL));
