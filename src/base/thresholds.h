@@ -48,7 +48,7 @@ struct Thresholds {
   static constexpr double float_softest_mode = 1e-5;
   /// Nor may it swamp a reaction or Robin term that alone holds u. This is its least share of the trace.
   static constexpr double float_weakest_hold = 1e-10;
-  /// Below this contrast in each cell, the cycle may take the mean of a coefficient there, at no cost in iterations.
+  /// Below this contrast in each cell, the mean of a coefficient there is close enough for the cycle.
   static constexpr double averaged_contrast = 1.25;
   /// Products with an entry above this, or below its inverse, could leave the range of a float.
   static constexpr double float_largest_entry = 1e20;

@@ -55,14 +55,6 @@ HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
   return line;
 }
 
-// sum + Σ_j row[j·step]·line[j]
-template <int n, class Real>
-HWY_INLINE Vector<Real> add_row(const Real* row, int step, const Line<n, Real>& line, Vector<Real> sum) {
-  HWY_UNROLL(5)
-  for (int j = 0; j < n; ++j) sum = hn::MulAdd(hn::Set(Tag<Real>(), row[j * step]), line[j], sum);
-  return sum;
-}
-
 /// A view of a small dense matrix.
 template <class Real>
 struct Table {

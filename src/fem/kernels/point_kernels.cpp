@@ -19,21 +19,54 @@ namespace {
 
 // The work arrays of one cell hold one vector for each entry. At the points they are [derivative, then value][point].
 
+// Asks for the next cell's terms a little at a time, so that they arrive while this one's sums are taken.
+template <class Real>
+struct Stream {
+  const Real* next = nullptr;
+  std::ptrdiff_t pace = 0;
+
+  HWY_INLINE void advance() {
+    __builtin_prefetch(next, 0, 2);
+    __builtin_prefetch(next + pace / 2, 0, 2);
+    next += pace;
+  }
+};
+
 // Applies a matrix, or its transpose, along one axis of a cube of entries. `out` may be `in`.
-template <int n, bool transposed, bool add, class Real>
-HWY_INLINE void contract(const Real* matrix, std::ptrdiff_t stride, std::ptrdiff_t size, const Real* in, Real* out) {
+template <int n, int dimension, int axis, bool transposed, bool add, class Real>
+HWY_INLINE void contract(const Line<n * n, Real>& matrix, const Real* in, Real* out, Stream<Real>& stream) {
   const Tag<Real> d;
-  for (std::ptrdiff_t block = 0; block < size; block += n * stride) {
-    for (std::ptrdiff_t first = block; first < block + stride; first += vector_width<Real>) {
-      const Line<n, Real> line = load_line<n>(in + first, stride);
+  constexpr int step = axis == 0 ? 1 : axis == 1 ? n : n * n;
+  constexpr std::ptrdiff_t stride = step * vector_width<Real>;
+  constexpr int lines = axis >= dimension ? 0 : dimension == 3 ? n * n : n;
+  HWY_UNROLL(9)
+  for (int l = 0; l < lines; ++l) {
+    const std::ptrdiff_t first = (l / step * n * step + l % step) * vector_width<Real>;
+    const Line<n, Real> line = load_line<n>(in + first, stride);
+    stream.advance();
+    HWY_UNROLL(5)
+    for (int i = 0; i < n; ++i) {
+      Real* target = out + first + i * stride;
+      Vector<Real> sum = add ? hn::Load(d, target) : hn::Zero(d);
       HWY_UNROLL(5)
-      for (int i = 0; i < n; ++i) {
-        Real* target = out + first + i * stride;
-        const Vector<Real> start = add ? hn::Load(d, target) : hn::Zero(d);
-        hn::Store(add_row<n>(matrix + (transposed ? i : i * n), transposed ? n : 1, line, start), d, target);
-      }
+      for (int j = 0; j < n; ++j) sum = hn::MulAdd(matrix[transposed ? j * n + i : i * n + j], line[j], sum);
+      hn::Store(sum, d, target);
     }
   }
+}
+
+// Along each axis in turn. Each takes its input and its output so much further on.
+template <int n, int dimension, bool transposed, bool add, class Real>
+HWY_INLINE void contract_all(const Reals& entries, const Real* in, std::ptrdiff_t in_step, Real* out,
+                             std::ptrdiff_t out_step, Stream<Real>& upcoming) {
+  Stream<Real> stream = upcoming;  // in registers
+  Line<n * n, Real> matrix = zeros<n * n, Real>();
+  const Real* next = entries.as<Real>();
+  for (Vector<Real>& entry : matrix) entry = hn::Set(Tag<Real>(), *next++);
+  contract<n, dimension, 0, transposed, add>(matrix, in, out, stream);
+  contract<n, dimension, 1, transposed, add>(matrix, in + in_step, out + out_step, stream);
+  contract<n, dimension, 2, transposed, add>(matrix, in + 2 * in_step, out + 2 * out_step, stream);
+  upcoming = stream;
 }
 
 // One vector of lanes of one cell.
@@ -47,13 +80,14 @@ struct CellWork {
   const PointTables* tables = nullptr;
   const LineTables* line = nullptr;
   Real* at_points = nullptr;
+  mutable Stream<Real> upcoming = {};
 
   // Of one slot of one component at all points.
   [[nodiscard]] std::ptrdiff_t size() const { return tables->point_count * vector_width<Real>; }
   [[nodiscard]] std::ptrdiff_t component() const { return (dimension + 1) * size(); }
 };
 
-template <int n, class Real>
+template <int n, int dimension, class Real>
 void to_points_by_axes(const CellWork<Real>& work, const Real* in) {
   const Tag<Real> d;
   const std::ptrdiff_t size = work.size();
@@ -62,28 +96,20 @@ void to_points_by_axes(const CellWork<Real>& work, const Real* in) {
     Real* values = slopes + work.dimension * size;
     for (Real* next = values; const std::ptrdiff_t node : work.nodes)
       hn::Store(hn::Load(d, in + node * width), d, std::exchange(next, next + vector_width<Real>));
-    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n) {
-      contract<n, false, false>(work.line->values.template as<Real>(), stride, size, values, values);
-    }
-    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, slopes += size) {
-      contract<n, false, false>(work.line->derivatives.template as<Real>(), stride, size, values, slopes);
-    }
+    contract_all<n, dimension, false, false>(work.line->values, values, 0, values, 0, work.upcoming);
+    contract_all<n, dimension, false, false>(work.line->derivatives, values, 0, slopes, size, work.upcoming);
   }
 }
 
-template <int n, class Real>
+template <int n, int dimension, class Real>
 void to_nodes_by_axes(const CellWork<Real>& work, Real* out) {
   const std::ptrdiff_t size = work.size();
   for (int c = 0; c < work.components; ++c, out += work.plane) {
     const Real* slopes = work.at_points + c * work.component();
     Real* values = work.at_points + c * work.component() + work.dimension * size;
     if (work.slots == work.dimension) std::fill_n(values, size, Real{0});
-    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n, slopes += size) {
-      contract<n, true, true>(work.line->derivatives.template as<Real>(), stride, size, slopes, values);
-    }
-    for (std::ptrdiff_t stride = vector_width<Real>; stride < size; stride *= n) {
-      contract<n, true, false>(work.line->values.template as<Real>(), stride, size, values, values);
-    }
+    contract_all<n, dimension, true, true>(work.line->derivatives, slopes, size, values, 0, work.upcoming);
+    contract_all<n, dimension, true, false>(work.line->values, values, 0, values, 0, work.upcoming);
     for (const std::ptrdiff_t node : work.nodes)
       add_to(out + node * width, hn::Load(Tag<Real>(), std::exchange(values, values + vector_width<Real>)));
   }
@@ -186,7 +212,7 @@ struct CellTerms {
   const Real* values = nullptr;
   int count = 0;
   std::ptrdiff_t step = 0;   // between points
-  std::ptrdiff_t ahead = 0;  // to the next cell's, which arrive while this one's sums are taken
+  std::ptrdiff_t ahead = 0;  // to the next cell's, if they are stored
 
   [[nodiscard]] HWY_INLINE Vector<Real> operator[](int m) const {
     __builtin_prefetch(values + m * width + ahead, 0, 2);
@@ -280,22 +306,37 @@ CellTerms<Real> terms_of(const Lattice& lattice, int cell, const KernelData<Real
   return {formed, data.terms, step};
 }
 
+// The two ways between a cell's nodes and its points.
+template <class Real>
+struct Passage {
+  void (*to_points)(const CellWork<Real>&, const Real*);
+  void (*to_nodes)(const CellWork<Real>&, Real*);
+};
+
+template <int dimension, class Real>
+Passage<Real> passage_for(const Element& element, bool by_axes, int slots, int components) {
+  using Choice = Passage<Real>;
+  if (by_axes) {
+    return std::array{Choice{to_points_by_axes<2, dimension>, to_nodes_by_axes<2, dimension>},
+                      Choice{to_points_by_axes<3, dimension>, to_nodes_by_axes<3, dimension>},
+                      Choice{to_points_by_axes<4, dimension>, to_nodes_by_axes<4, dimension>},
+                      Choice{to_points_by_axes<5, dimension>, to_nodes_by_axes<5, dimension>}}[element.degree() - 1];
+  }
+  if (is_quadratic_simplex(element) && slots == dimension)
+    return {to_points_by_vertices<dimension>, to_nodes_by_vertices<dimension>};
+  return std::array{Choice{to_points_by_table<1>, to_nodes_by_table<1>},
+                    Choice{to_points_by_table<2>, to_nodes_by_table<2>},
+                    Choice{to_points_by_table<3>, to_nodes_by_table<3>}}[components - 1];
+}
+
 template <class Real>
 void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
   const Element& element = lattice.element();
   const int dimension = element.dimension();
   const int slots = point_slots(data.law, data.terms, dimension);
   const bool by_axes = is_tensor_product(element) && data.layout != Layout::affine;
-  const bool by_vertices = is_quadratic_simplex(element) && slots == dimension;
-  const int method = by_axes ? 2 + element.degree() : by_vertices ? 5 + dimension : data.components - 1;
-  const auto to_points =
-      std::array{to_points_by_table<1, Real>, to_points_by_table<2, Real>,    to_points_by_table<3, Real>,
-                 to_points_by_axes<2, Real>,  to_points_by_axes<3, Real>,     to_points_by_axes<4, Real>,
-                 to_points_by_axes<5, Real>,  to_points_by_vertices<2, Real>, to_points_by_vertices<3, Real>}[method];
-  const auto to_nodes =
-      std::array{to_nodes_by_table<1, Real>, to_nodes_by_table<2, Real>,    to_nodes_by_table<3, Real>,
-                 to_nodes_by_axes<2, Real>,  to_nodes_by_axes<3, Real>,     to_nodes_by_axes<4, Real>,
-                 to_nodes_by_axes<5, Real>,  to_nodes_by_vertices<2, Real>, to_nodes_by_vertices<3, Real>}[method];
+  const auto [to_points, to_nodes] =
+      (dimension == 3 ? passage_for<3, Real> : passage_for<2, Real>)(element, by_axes, slots, data.components);
   const auto physics = std::array{diffuse<2, Real>, diffuse<3, Real>, deform<2, Real>,
                                   deform<3, Real>,  couple<2, Real>,  couple<3, Real>}[2 * static_cast<int>(data.law) +
                                                                                        dimension - 2];
@@ -308,11 +349,15 @@ void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
                       by_axes ? &line_tables(element.degree()) : nullptr};
   static const Scratch scratch;
   work.at_points = scratch.get<Real>(data.components * work.component());
+  // A cell has four passes along each axis, on each of its lines.
+  const std::ptrdiff_t pace =
+      (element.degree() + 1) * data.terms * vector_width<Real> / (4 * dimension * data.components);
   std::fill_n(out, data.components * work.plane, Real{0});
   for (const auto& [first, count] : lattice.translates()) {
     for (int cell = first; cell < first + count; ++cell) {
       work.nodes = lattice.cell_nodes(cell);
       CellTerms<Real> terms = terms_of(lattice, cell, data, *work.tables);
+      work.upcoming = {terms.values + terms.ahead, terms.ahead > 0 ? pace : 0};
       for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>, terms.values += vector_width<Real>) {
         to_points(work, in + lane);
         physics(work.size(), terms, work.at_points);
