@@ -100,7 +100,7 @@ const std::vector<Section>& sections() {
            {"-operator_type", linear | spectrum, "NAME",
             "region or assembled (region, unless the solver needs entries)"},
            {"-smoother", on_a_mesh, "NAME",
-            "auto, chebyshev, lfa, vanka, global, bpwx, jk, ssc, ssc_dd or bpwx_dd (auto)"},
+            "auto, chebyshev, clusters, lfa, vanka, global, bpwx, jk, ssc, ssc_dd or bpwx_dd (auto)"},
            {"-smoother_relax", on_a_mesh, "NAME",
             "identity, jacobi, ilu, exact or vanka, for the last six (ilu; exact for *_dd)"},
            {"-smoother_pre", on_a_mesh, "N",

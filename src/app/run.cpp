@@ -146,7 +146,9 @@ Report Run::report(const std::vector<NodalField>& fields) const {
   report.update(describe(solution_, physics_->is_linear));
   if (linear != nullptr) {
     report.update(describe_smoothers(linear->solver()));
-    report["energy"] = linear->energy(solution_.u);
+    const std::string& remedy = linear->solver().multigrid().remedy().description;
+ if (!remedy.empty()) report["escalated_to"] = remedy;
+ report["energy"] = linear->energy(solution_.u);
   }
   if (equation_.describe) report.update(equation_.describe(*system_, solution_));
   report.update(errors_);

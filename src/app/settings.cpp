@@ -114,8 +114,11 @@ SolverSettings read_solver_settings(EquationKind kind) {
       (settings.petsc.tunes_smoothers || settings.operator_type == OperatorType::assembled)) {
     settings.smoother.regions.reset();
   }
-  if (kind.is_nonlinear) {
-    settings.coarser = read_petsc_choices("-coarser_");
+  const std::optional<RegionSettings>& regions = settings.smoother.regions;
+  settings.escalates = regions && regions->only_if_faster && !settings.petsc.pc_type && !settings.petsc.tunes_pcmg &&
+                       settings.hierarchy == HierarchyKind::coarsening && settings.cycle == CycleType::v &&
+                       !settings.galerkin && settings.petsc.ksp_type.value_or(KSPCG) != KSPPREONLY;
+  if (kind.is_nonlinear) { settings.coarser = read_petsc_choices("-coarser_");
     settings.ramp = read_ramp();
   }
   return settings;

@@ -131,7 +131,7 @@ void refuse_what_cannot_work(bool is_saddle_point, const std::vector<std::string
 }  // namespace
 
 SmootherSettings read_smoother(bool is_saddle_point) {
-  const std::vector<std::string_view> pointwise = joined<std::string_view>({{"chebyshev"}, region_names()});
+  const std::vector<std::string_view> pointwise = joined<std::string_view>({{"chebyshev", "clusters"}, region_names()});
   refuse_what_cannot_work(is_saddle_point, pointwise);
   std::vector<std::string_view> names =
       joined<std::string_view>({{"auto"}, is_saddle_point ? std::vector<std::string_view>{"vanka"} : pointwise});
@@ -144,6 +144,7 @@ SmootherSettings read_smoother(bool is_saddle_point) {
     throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
   }
   smoother.subspaces = read_subspaces(name);
+ smoother.clusters = name == "clusters";
   const bool counted = smoother.pre || smoother.post;
   if (!is_saddle_point)
     smoother.regions = read_regions(name, counted ? std::optional(smoother.sweeps(1)) : std::nullopt);

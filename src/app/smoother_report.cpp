@@ -46,7 +46,7 @@ std::string summary(const RegionPlan& plan) {
 }  // namespace
 
 Report describe_smoothers(const LinearSolver& solver) {
-  const RegionPlan* plan = solver.levels().plan();
+  const RegionPlan* plan = solver.multigrid().plan();
   if (plan == nullptr) return Report::object();
   Report report{{"smoother", plan->name},
                 {"smoothed_cells", summary(*plan)},

@@ -31,6 +31,47 @@ struct Thresholds {
   /// On a level of boxes with more unknowns, the largest eigenvalue is within a percent of its bound from the cells.
   static constexpr std::int64_t bounded_by_cells = 20000;
 
+  // A solve that stalls
+
+  /// The default cycle is judged after this many iterations. Fewer do not show its rate.
+  static constexpr int trial = 8;
+  /// A remedy is judged after this many, since CG starts slowly on a hard problem.
+  static constexpr int trial_of_remedy = 16;
+  /// A large problem runs this many before its direct solve is considered.
+  static constexpr int long_trial = 30;
+  /// A solve stalls if its rate foretells more iterations than this, which is about what a remedy costs.
+  static constexpr double stalled = 80;
+  /// A solve that is still running after this many iterations gets a warning.
+  static constexpr int slow_iterations = 1000;
+  /// A direct solve of this size takes a few seconds, and so is not weighed against more iterations.
+  static constexpr SizeLimit quick_direct{600000, 60000};
+  /// Assembling and ordering a matrix takes about as long as this many default cycles.
+  static constexpr double cycles_to_assemble = 400;
+  /// A factorisation does about this many operations in the time that the default cycle needs for one unknown.
+  static constexpr double cycle_flops = 2000;
+  /// A cycle with lines or planes takes about this many times as long.
+  static constexpr double cluster_cycle_cost = 6;
+  /// An exact solve replaces AMG on the coarsest level if its factors cost no more than this many cycles.
+  static constexpr double cycles_for_coarse_factors = 100;
+
+  /// Nodes are joined into lines or planes if they are closer than this share of the widest spacing in their cell.
+  static constexpr double close_nodes = 0.3;
+  /// Fewer nodes than this share in lines or planes cost CG a few iterations, and do not stall it.
+  static constexpr double stretched_share = 0.002;
+  /// A wall is thin, and a coarser mesh of it would lock, if it is thinner than this share of a cell's diameter.
+  static constexpr double thin_wall = 0.5;
+  /// A level is collapsed if this share of its nodes lies in thin walls. The rest stays, and must be factored too.
+  static constexpr double thin_share = 0.25;
+  /// A displacement has no kink between materials whose stiffness differs by less than this factor.
+  static constexpr double one_material = 4;
+
+  /// Beyond this λ/μ the iterations grow with its root.
+  static constexpr double rubbery = 20;
+  /// This multiple of that root, as a factor on the sweeps, brings them back to about twenty.
+  static constexpr double rubber_effort = 0.55;
+  /// Beyond this λ/μ, so many sweeps take longer than a quick direct solve.
+  static constexpr SizeLimit too_rubbery{1000, 20000};
+
   // Advection, by the Péclet number of a cell
 
   /// Beyond this, the eigenvalues are too far from the real axis for Chebyshev's polynomials.

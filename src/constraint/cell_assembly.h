@@ -1,10 +1,20 @@
 #pragma once
 
-// Â = R̂ A R̂ᵀ of several fields as an AIJ matrix, assembled cell by cell so that A itself is never stored.
+// Â = R̂ A R̂ᵀ as an AIJ matrix, assembled cell by cell so that A itself is never stored.
 
+#include "fem/operator/stiffness.h"
 #include "constraint/function_space.h"
 
 namespace hangfem {
+
+/// The group of a column of a matrix on one component.
+using GroupOf = std::function<PetscInt(PetscInt column)>;
+
+/// WᵀAW of one field. The `basis` W has a row for each value, [rank][node][component], and the same pattern for each
+/// component. Entries between different groups are left out. Collective.
+OwnedMat project(const Stiffness& stiffness, Mat basis, const GroupOf& group_of = {});
+
+// The rest is for several fields.
 
 /// For each of this rank's cells, the global indices of the unknowns that determine its nodes, in ascending order.
 Lists<PetscInt> cell_unknowns(const FunctionSpace& space);

@@ -191,15 +191,20 @@ std::vector<double> DofMap::lifting(const std::function<double(const PointName&)
   return values;
 }
 
-OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
+std::vector<PetscInt> DofMap::global_numbers() const {
   const int interior = nodes_.interior_count();
   std::vector<double> unknowns(interior + first_dirichlet_);  // global numbers, which doubles hold exactly
   std::iota(unknowns.begin(), unknowns.end(), static_cast<double>(sum_before(comm(), owned_nodes())));
   ghosts_.pull(unknowns.data() + interior);
+  return {unknowns.begin(), unknowns.end()};
+}
 
+OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
+  const int interior = nodes_.interior_count();
+  const std::vector<PetscInt> unknowns = global_numbers();
   MatrixRows rows;
   const auto add = [&](int node, double weight) {
-    if (node < std::ssize(unknowns)) rows.add(static_cast<PetscInt>(unknowns[node]), weight);
+    if (node < std::ssize(unknowns)) rows.add(unknowns[node], weight);
   };
   for (int node = 0; node < first_hanging_node(); ++node) {
     add(node, 1);

@@ -76,6 +76,8 @@ class DofMap {
   [[nodiscard]] std::vector<double> lifting(const std::function<double(const PointName&)>& value_at,
                                             int component = 0) const;
 
+  /// For each node before the first Dirichlet node, its number among the unknown nodes of all ranks. Collective.
+  [[nodiscard]] std::vector<PetscInt> global_numbers() const;
   /// R̂ᵀ as an AIJ matrix, with a row for each node of each rank: for all components, or as if there were one.
   /// Collective.
   [[nodiscard]] OwnedMat expansion_matrix(bool of_one_component = false) const;

@@ -5,11 +5,11 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/thresholds.h"
-#include "constraint/cell_assembly.h"
+
 #include "constraint/diagonal.h"
 #include "constraint/galerkin.h"
 #include "fem/kernels/lane_kernels.h"
-#include "fem/operator/assembly.h"
+
 
 namespace hangfem {
 
@@ -119,15 +119,37 @@ OwnedMat Operator::assembled() const {
     assemble_into(matrix);
     return matrix;
   }
+  OwnedMat matrix = blocks({});
+  if (physics_->law == Law::elasticity) attach_rigid_motions(matrix, *space_);
+  return matrix;
+}
+
+OwnedVec Operator::held_diagonal() const {
+  OwnedVec held = space_->vector();
+  for (const auto& [entry, value] : held_) Writing{held}[entry] = value;
+  return held;
+}
+
+OwnedMat Operator::blocks(const GroupOf& group_of) const {
   const LogScope scope("RegionAssemble");
-  OwnedMat matrix = triple_product(assemble(stiffness()), dofs().expansion_matrix());
+  OwnedMat matrix = project(stiffness(), dofs().expansion_matrix(), group_of);
+  if (dofs().holds_entries()) check(MatDiagonalSet(matrix, held_diagonal(), ADD_VALUES));
+  if (physics_->is_definite) check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  return matrix;
+}
+
+OwnedMat Operator::projected(Mat basis) const {
+  const LogScope scope("RegionAssemble");
+  OwnedMat matrix = project(stiffness(), product_of(dofs().expansion_matrix(), basis));
   if (dofs().holds_entries()) {
-    const OwnedVec held = space_->vector();
-    for (const auto& [entry, value] : held_) Writing{held}[entry] = value;
-    check(MatDiagonalSet(matrix, held, ADD_VALUES));
+    OwnedMat scaled;
+    OwnedMat product;
+    check(MatDuplicate(basis, MAT_COPY_VALUES, scaled.out()));
+    check(MatDiagonalScale(scaled, held_diagonal(), nullptr));
+    check(MatTransposeMatMult(basis, scaled, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+    check(MatAXPY(matrix, 1, product, SUBSET_NONZERO_PATTERN));
   }
   if (physics_->is_definite) check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
-  if (physics_->law == Law::elasticity) attach_rigid_motions(matrix, *space_);
   return matrix;
 }
 

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "constraint/cell_assembly.h"
 #include "constraint/transfer.h"
-#include "fem/operator/stiffness.h"
 
 namespace hangfem {
 
@@ -29,6 +29,10 @@ class Operator {
 
   [[nodiscard]] const DofMap& dofs() const { return space_->dofs(); }
   [[nodiscard]] const Stiffness& stiffness() const { return stiffness_.value(); }
+  /// The entries of Â within groups of its unknown nodes, which go by their global numbers. With no groups, all.
+  [[nodiscard]] OwnedMat blocks(const GroupOf& group_of) const;
+  /// PᵀÂP, for a `basis` P that treats all components alike.
+  [[nodiscard]] OwnedMat projected(Mat basis) const;
   /// Whether the stiffness or the reaction varies so much inside a coarse cell that coarser levels would sample it
   /// wrongly.
   [[nodiscard]] bool is_rough() const;
@@ -45,6 +49,8 @@ class Operator {
 
  private:
   void sample(const Form& form, std::optional<std::vector<Block>> blocks, std::optional<FacetMatrices> robin);
+
+  [[nodiscard]] OwnedVec held_diagonal() const;
 
   /// Sets `sums` to the skeleton's part of the product, from the owned part of `values`.
   template <class Value>

@@ -94,14 +94,22 @@ void allow_for_asymmetry(KSP ksp, const PetscChoices& user) {
   set_up_from_options(ksp, user);
 }
 
-Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
+Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const Stopping& stopping) {
+  double relative = 0;
+  double absolute = 0;
+  PetscInt most = 0;
+  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, &most));
+  const double initial = norm(b);
   Convergence result;
+  // PETSc calls its monitors before it tests the residual and the count.
   ResidualMonitor record = [&](int iteration, double residual) {
     if (iteration < std::ssize(result.residuals)) return;  // GMRES repeats itself when it restarts.
     result.residuals.push_back(residual);
     if (monitor) monitor(iteration, residual);
+    const double enough = std::max(absolute, stopping.reduction * result.residuals.front());
+    const bool ends = stopping.gives_up && stopping.gives_up(result.residuals, std::max(enough, relative * initial));
+    if (ends || iteration == 0) check(KSPSetTolerances(ksp, relative, enough, PETSC_DEFAULT, ends ? iteration : most));
   };
-  const double initial = norm(b);
   if (initial == 0) {
     check(VecZeroEntries(x));
     record(0, 0);
@@ -115,6 +123,7 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
   listener() = blind ? nullptr : &record;
   const PetscErrorCode code = KSPSolve(ksp, b, x);
   listener() = nullptr;
+ check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
   options::blame([&] { check_applied(pc_of(ksp), code); });
 
   KSPConvergedReason reason{};
@@ -126,9 +135,7 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
   result.reason = KSPConvergedReasons[reason];
   if (result.residuals.empty()) record(0, initial);
   if (blind || reason == KSP_CONVERGED_ITS) {  // PETSc calls it converged without having looked.
-    double relative = 0;
-    double absolute = 0;
-    check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, nullptr));
+
     const double last = residual_norm(ksp, b, x);
     record(result.iterations, last);
     result.converged = result.converged && last <= std::max(relative * initial, absolute);
@@ -137,18 +144,13 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor) {
   return result;
 }
 
-Convergence iterate_until_reduced(KSP ksp, Vec b, Vec x, double reduction, const ResidualMonitor& monitor) {
-  double relative = 0;
-  double absolute = 0;
-  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, nullptr));
-  // PETSc calls its monitors before it tests the residual.
-  Convergence result = iterate(ksp, b, x, [&](int iteration, double residual) {
-    if (iteration == 0)
-      check(KSPSetTolerances(ksp, relative, std::max(absolute, reduction * residual), PETSC_DEFAULT, PETSC_DEFAULT));
-    if (monitor) monitor(iteration, residual);
-  });
-  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
-  return result;
+void Convergence::append(const Convergence& more) {
+  if (!residuals.empty()) residuals.pop_back();
+  residuals.insert(residuals.end(), more.residuals.begin(), more.residuals.end());
+  iterations += more.iterations;
+  converged = more.converged;
+  reason = more.reason;
+  finished = more.finished;
 }
 
 double relative_tolerance(KSP ksp, Vec b) {

@@ -37,14 +37,22 @@ struct Convergence {
   std::vector<double> residuals;  ///< starts with the initial norm
   std::string reason;             ///< PETSc's name for why it stopped
   bool finished = false;          ///< whether it took all its steps, as a direct solve does, or converged
+
+  /// Adds a solve that went on from this one, and takes its outcome.
+  void append(const Convergence& more);
 };
 
 using ResidualMonitor = std::function<void(int iteration, double residual)>;
 
-Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {});
+/// When a solve ends early.
+struct Stopping {
+  /// It has converged once the residual has fallen to this share of the first.
+  double reduction = 0;
+  /// It is given up if this returns true for the residuals so far, and the one at which it would have converged.
+  std::function<bool(std::span<const double> residuals, double target)> gives_up = {};
+};
 
-/// The same from the x that is given, but it also stops once the residual has fallen to `reduction` times the first.
-Convergence iterate_until_reduced(KSP ksp, Vec b, Vec x, double reduction, const ResidualMonitor& monitor);
+Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {}, const Stopping& stopping = {});
 
 /// The share of ‖b‖ at which `iterate` stops.
 double relative_tolerance(KSP ksp, Vec b);

@@ -3,7 +3,7 @@
 namespace hangfem {
 
 Levels::Levels(ChosenLevels chosen, const SolverSettings& settings)
-    : chosen_(std::move(chosen)), type_(settings.operator_type), galerkin_(settings.galerkin), operators_(size()) {
+    : chosen_(std::move(chosen)), type_(settings.operator_type), galerkin_(settings.galerkin), smooths_clusters_(settings.smoother.clusters), operators_(size()) {
   assert(type_ == OperatorType::assembled || hierarchy().finest().field_count() == 1);
   matrices_.operators.resize(size());
   matrices_.prolongations.resize(size());
@@ -34,7 +34,7 @@ void Levels::linearise(const FormOnLevel& form_on, int coarsest, int finest, boo
   const Physics& physics = finer->physics();
   // Products would carry the waves of an unsymmetric operator to levels that cannot resolve them.
   const bool multiplies_matrices = assembled && physics.is_linear && physics.is_definite;
-  const bool needs_regions = !multiplies_matrices || plan() != nullptr;
+  const bool needs_regions = !multiplies_matrices || plan() != nullptr || smooths_clusters_;
   const bool galerkin = physics.is_definite && needs_regions && galerkin_.value_or(finer->is_rough());
   for (int level = finest; level >= coarsest; --level) {
     if (level < finest && needs_regions) {

@@ -48,7 +48,7 @@ class Levels {
   void forget_diagonals();
 
   // These hold whatever was made last.
-  [[nodiscard]] const Operator& finest_operator() const { return operators_.back().value(); }
+  [[nodiscard]] const Operator& finest_operator() const { return region_operator(size() - 1); }
   /// Of a level in the `region` form.
   [[nodiscard]] const Operator& region_operator(int level) const { return operators_[level].value(); }
   [[nodiscard]] const LevelMatrices& matrices() const { return matrices_; }
@@ -66,6 +66,7 @@ class Levels {
   ChosenLevels chosen_;
   OperatorType type_;
   std::optional<bool> galerkin_;
+  bool smooths_clusters_;
   std::vector<std::optional<Operator>> operators_;  // Shells refer to them, so they are replaced in place.
   LevelMatrices matrices_;
 };

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/thresholds.h"
+#include "base/warning.h"
 #include "mg/symmetry.h"
 
 namespace hangfem {
@@ -29,6 +31,52 @@ LinearSolver::LinearSolver(const Forest& forest, Basis basis, const Form& form, 
   const bool is_users =
       form.physics->is_definite && (user.keeps_multigrid() ? user.tunes_pcmg : may_be_unsymmetric(pc, user));
   if (needs_symmetry(ksp_) && !(is_users ? is_symmetric(pc) : symmetric)) allow_for_asymmetry(ksp_, user);
+  if (settings.escalates) escalation_.emplace(levels_);
+}
+
+Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, const Note& note, double reduction) {
+  PetscInt most = 0;
+  PetscBool has_start = PETSC_FALSE;
+  check(KSPGetTolerances(ksp_, nullptr, nullptr, nullptr, &most));
+  check(KSPGetInitialGuessNonzero(ksp_, &has_start));
+  const auto allow = [&](PetscInt iterations, PetscBool from_x) {
+    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, iterations));
+    check(KSPSetInitialGuessNonzero(ksp_, from_x));
+  };
+  Convergence all;
+  std::optional<Remedy> remedy;
+  const auto count_on = [&](int iteration, double residual) {
+    if (monitor && (iteration > 0 || all.residuals.empty())) monitor(all.iterations + iteration, residual);
+    if (all.iterations + iteration == Thresholds::slow_iterations) {
+      warn(space().comm(), escalation_ ? "the solve converges slowly, but a direct solve would take longer or not fit"
+                                       : "the solve converges slowly; with the default preconditioner it could escalate");
+    }
+  };
+  const auto stalls = [&](std::span<const double> residuals, double target) {
+    const bool can_go_on = escalation_ && all.iterations + std::ssize(residuals) <= most && residuals.back() > target;
+    if (can_go_on && !remedy) remedy = escalation_->advise(residuals, target);
+    return remedy.has_value();
+  };
+  while (true) {
+    all.append(iterate(ksp_, b, x, count_on, {reduction, stalls}));
+    if (all.finished || all.iterations >= most || !escalation_) break;
+    if (!remedy) remedy = escalation_->rescue();
+    if (!remedy) break;
+    take(*std::exchange(remedy, std::nullopt), note);
+    allow(most - all.iterations, std::isfinite(norm(x)) ? PETSC_TRUE : PETSC_FALSE);
+  }
+  allow(most, has_start);
+  return all;
+}
+
+void LinearSolver::take(Remedy remedy, const Note& note) {
+  if (remedy.is_direct()) {
+    warn(space().comm(), "multigrid stalls on this problem, so it escalates to a direct solve");
+  } else if (note) {
+    note("the default cycle stalls, so it escalates to " + remedy.description);
+  }
+  multigrid_.take(std::move(remedy));
+  check(PCSetUp(pc_of(ksp_)));
 }
 
 }  // namespace hangfem

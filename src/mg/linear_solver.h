@@ -1,15 +1,23 @@
 #pragma once
 
 #include "mg/krylov.h"
-#include "mg/multigrid.h"
+#include "mg/escalation.h"
 
 namespace hangfem {
+
+/// Receives a line about the course of a solve.
+using Note = std::function<void(const std::string&)>;
 
 /// Â of a linear form on a mesh, with all that it takes to solve with it. Everything is collective.
 class LinearSolver {
  public:
   /// Keeps a reference to the physics. The user's PETSc options beat the settings. Throws an InputError.
   LinearSolver(const Forest& forest, Basis basis, const Form& form, const SolverSettings& settings);
+
+  /// Iterates until the KSP's tolerance is met, or the residual has fallen to `reduction` times the first. Where the
+  /// settings allow it, a solve that stalls goes on with a stronger preconditioner, which later solves keep.
+  Convergence solve(Vec b, Vec x, const ResidualMonitor& monitor, const Note& note = {}, double reduction = 0);
+  
 
   /// Those that the preconditioner uses.
   [[nodiscard]] const Levels& levels() const { return levels_; }
@@ -21,10 +29,14 @@ class LinearSolver {
   [[nodiscard]] KSP ksp() const { return ksp_; }
 
  private:
-  Levels levels_;
+ void take(Remedy remedy, const Note& note);
+
+ Levels levels_;
   Multigrid multigrid_;
   OwnedKSP ksp_;
   double least_diagonal_ = 0;
+  std::optional<Escalation> escalation_;
+  
 };
 
 }  // namespace hangfem

@@ -1,6 +1,7 @@
 #include "mg/multigrid.h"
 
 #include <fmt/core.h>
+#include "mg/smoothers/cluster_smoother.h"
 #include "base/error.h"
 #include "base/options.h"
 #include "mg/coarse/coarse_solver.h"
@@ -24,7 +25,7 @@ Multigrid::Multigrid(Levels& levels, CycleShape shape, SolverSettings settings, 
     : all_levels_(&levels), shape_(shape), settings_(std::move(settings)), user_(std::move(user)) {
   const bool is_direct = shape.coarsest == shape.finest && levels.hierarchy().finest().multiplier();
   type_ = user_.pc_type.value_or(is_direct ? PCLU : PCMG);
-  const int count = type_ == PCMG ? user_.level_count.value_or(shape.finest + 1 - shape.coarsest) : 1;
+  const int count = type_ == PCMG ? user_.level_count.value_or(shape.finest + 1 - shape_.coarsest) : 1;
   if (count > shape.finest + 1) {
     throw InputError(
         fmt::format("-coarser_pc_mg_levels is {}, but a coarser solve has only {}", count, shape.finest + 1));
@@ -32,6 +33,7 @@ Multigrid::Multigrid(Levels& levels, CycleShape shape, SolverSettings settings, 
   if (type_ == PCMG && user_.differences_jacobian)
     throw InputError("a Jacobian by differences has no coarser levels; add -pc_type lu");
   shape_.coarsest = shape.finest + 1 - count;
+ 
 }
 
 void Multigrid::linearise(const FormOnLevel& form_on, bool slightly) {
@@ -47,7 +49,7 @@ void Multigrid::linearise(const FormOnLevel& form_on, bool slightly) {
     return form;
   };
   all_levels_->linearise(in_cycle, keeps ? shape_.finest : shape_.coarsest, shape_.finest, type_ == PCMG);
-  if (dynamic_cast<const MatrixFreeSmoother*>(smoother_.get()) == nullptr) return;
+  if (!smoother_ || smoother_->follows_matrices()) return;
   attach(pc_);
   options::blame([&] { check(PCSetFromOptions(pc_)); });
 }
@@ -59,10 +61,10 @@ void Multigrid::attach(PC pc) {
   if (type_ == PCFIELDSPLIT && space.multiplier()) use_field_split(pc, space, user_);
   if (type_ != PCMG) return;
   check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
-  levels_ = all_levels_->between(shape_.coarsest, shape_.finest);
+  choose_levels();
   levels_.options_prefix = prefix_of(pc).substr(1);
-  bool can_fuse = all_levels_->operator_type() == OperatorType::region && levels_.size() > 1;
-  for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
+  bool can_fuse = all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !settings_.smoother.clusters;
+ for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
   is_fused_ = can_fuse && !user_.pc_type && !user_.tunes_pcmg;
   if (is_fused_) return attach_fused();
   KSP coarse = nullptr;
@@ -76,6 +78,31 @@ void Multigrid::attach(PC pc) {
   });
 }
 
+void Multigrid::take(Remedy remedy) {
+  check(PCSetType(pc_, PCNONE));
+  smoother_.reset();
+  remedy_ = std::move(remedy);
+ shape_ = remedy_.shape;
+ settings_.smoother.clusters = remedy_.clusters;
+  settings_.smoother.regions.reset();
+  attach(pc_);
+}
+
+void Multigrid::choose_levels() {
+  levels_ = all_levels_->between(shape_.coarsest, shape_.finest);
+  auto& [operators, prolongations] = levels_.matrices;
+  if (remedy_.collapse != nullptr) {
+    const auto repeat_first = [](auto& list) { list.insert(list.begin(), list.front()); };
+    repeat_first(levels_.spaces);
+    repeat_first(levels_.operators);
+    repeat_first(levels_.transfers);
+    operators.emplace(operators.begin());
+    prolongations.insert(prolongations.begin() + 1, shared(remedy_.collapse));
+  }
+  if (remedy_.factorisation) operators[0] = shared(remedy_.factorisation->matrix());
+  if (!has_entries(operators[0])) operators[0] = levels_.operators[0].assembled();
+}
+
 FusedCycle* Multigrid::fused_cycle() const { return is_fused_ ? &shell_of<FusedCycle>(pc_) : nullptr; }
 
 void Multigrid::attach_fused() {
@@ -85,7 +112,7 @@ void Multigrid::attach_fused() {
   choose_coarse(coarse);
   check(KSPSetFromOptions(coarse));
   check(KSPSetUp(coarse));
-  const Precision precision = safe_precision(*levels_.operators.back().regions, all_levels_->plan(), user_);
+  const Precision precision = safe_precision(*levels_.operators.back().regions, plan(), user_);
   std::unique_ptr<MatrixFreeSmoother> smoother = make_matrix_free_smoother(precision);
   use_fused_cycle(pc_, std::move(coarse), levels_, *smoother, settings_.cycle, precision);
   smoother_ = std::move(smoother);
@@ -93,12 +120,16 @@ void Multigrid::attach_fused() {
 }
 
 void Multigrid::choose_coarse(KSP solver) const {
+  if (remedy_.factorisation) {
+    check(KSPSetType(solver, KSPPREONLY));
+    return remedy_.factorisation->attach(pc_of(solver));
+  }
   const bool exact = settings_.hierarchy == HierarchyKind::refinement || settings_.smoother.subspaces;
   choose_coarse_solver(solver, *levels_.spaces[0], levels_.is_definite, exact && levels_.size() > 1, user_);
 }
 
 std::unique_ptr<MatrixFreeSmoother> Multigrid::make_matrix_free_smoother(Precision precision) const {
-  const RegionPlan* plan = all_levels_->plan();
+  const RegionPlan* plan = this->plan();
   return plan != nullptr ? region_smoother(levels_, *plan)
                          : chebyshev_smoother(levels_, settings_.smoother, shape_.effort, precision);
 }
@@ -107,6 +138,7 @@ std::unique_ptr<Smoother> Multigrid::make_smoother() const {
   const SmootherSettings& chosen = settings_.smoother;
   const FunctionSpace& space = *levels_.spaces.back();
   const std::optional<int> pressure = space.multiplier();
+  if (chosen.clusters) return cluster_smoother(levels_, chosen, shape_.effort);
   if (!chosen.subspaces && !pressure) return make_matrix_free_smoother(Precision::full);
   const SubspaceSettings subspaces =
       chosen.subspaces.value_or(SubspaceSettings{.name = "global", .relaxation = Relaxation::vanka});

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include "mg/coarse/factorisation.h"
 #include "mg/smoothers/smoother.h"
 
 namespace hangfem {
@@ -10,6 +11,17 @@ struct CycleShape {
   int coarsest = 0;
   int finest = 0;
   int effort = 1;  ///< multiplies the smoother's own number of sweeps
+};
+
+/// A cycle that is stronger than the default, and dearer.
+struct Remedy {
+  CycleShape shape = {};
+  bool clusters = false;   ///< whether it smooths those
+  OwnedMat collapse = {};  ///< if present, the prolongation to the coarsest level of the shape from one more below it
+  std::optional<Factorisation> factorisation = {};  ///< if present, it solves the lowest level
+  std::string description = {};
+
+  [[nodiscard]] bool is_direct() const { return shape.coarsest == shape.finest && factorisation && collapse == nullptr; }
 };
 
 /// The preconditioner of any physics: a cycle with the smoother that the settings name. PCMG runs it, or else the fused
@@ -32,17 +44,25 @@ class Multigrid {
   /// use of `pc`.
   void attach(PC pc);
 
+  /// Attaches another cycle on the same operators.
+  void take(Remedy remedy);
+  /// Empty until it has taken one.
+  [[nodiscard]] const Remedy& remedy() const { return remedy_; }
+
   /// Whether it makes use of `slightly`.
   [[nodiscard]] bool can_be_kept() const { return smoother_ && smoother_->reusable_part() != nullptr; }
   /// Null unless it is attached, and a cycle.
   [[nodiscard]] const Smoother* smoother() const { return smoother_.get(); }
 
+  /// Null unless it smooths in regions.
+  [[nodiscard]] const RegionPlan* plan() const { return settings_.smoother.regions ? all_levels_->plan() : nullptr; }
   /// Null unless that is what runs it. Its levels are the last ones of all.
   [[nodiscard]] class FusedCycle* fused_cycle() const;
 
  private:
   [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const;
   [[nodiscard]] std::unique_ptr<MatrixFreeSmoother> make_matrix_free_smoother(Precision precision) const;
+  void choose_levels();
   void choose_coarse(KSP solver) const;
   void attach_fused();
 
@@ -52,6 +72,7 @@ class Multigrid {
   PetscChoices user_;
   std::string type_;  // of the PC
   PC pc_ = nullptr;
+  Remedy remedy_;
   CycleLevels levels_;
   bool is_fused_ = false;
   std::unique_ptr<Smoother> smoother_;

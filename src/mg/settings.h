@@ -24,6 +24,9 @@ struct SmootherSettings {
   /// For the smoothers in regions. With neither, the smoother is Chebyshev's, or Vanka's for a saddle point.
   std::optional<RegionSettings> regions;
 
+  /// For the smoother of clusters.
+  bool clusters = false;
+
   /// The user's counts, or else `own`. One count stands for both, which keeps the cycle symmetric.
   [[nodiscard]] std::pair<int, int> sweeps(int own) const;
   /// Whether it makes a symmetric cycle of a symmetric operator.
@@ -45,6 +48,8 @@ struct SolverSettings {
   /// Whether coarse region operators are products Q̂ᵀÂQ̂ and not rediscretised. If absent, the coefficient decides.
   std::optional<bool> galerkin;
   PetscChoices petsc;
+  /// Whether a linear solve that stalls may change its preconditioner, since the user has not chosen that.
+  bool escalates = false;
 
   // For a nonlinear problem.
   PetscChoices coarser;  ///< of the solves on the levels below the finest

@@ -4,8 +4,7 @@
 #include <span>
 #include <string>
 #include <vector>
-#include "mg/krylov.h"
-#include "mg/multigrid.h"
+#include "mg/linear_solver.h"
 
 namespace hangfem {
 
@@ -18,9 +17,10 @@ struct NewtonStep {
 
 using NewtonMonitor = std::function<void(const NewtonStep&)>;
 
-/// A linear system calls the first, and a nonlinear one the second. Either may be empty.
+/// A linear system calls the first two, and a nonlinear one the last. Any may be empty.
 struct Monitors {
   ResidualMonitor residual = {};
+  Note note = {};
   NewtonMonitor newton = {};
 };
 

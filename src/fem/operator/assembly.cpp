@@ -44,23 +44,4 @@ OwnedMat empty_matrix(const Nodes& nodes) {
   return matrix;
 }
 
-OwnedMat assemble(const Stiffness& stiffness) {
-  const Nodes& nodes = stiffness.nodes();
-  const int components = nodes.basis().components;
-  OwnedMat matrix = empty_matrix(nodes);
-  const auto first = static_cast<PetscInt>(components * sum_before(nodes.comm(), nodes.count()));
-  std::vector<PetscInt> indices;
-  stiffness.for_each_matrix([&](std::span<const int> numbers, std::span<const double> entries) {
-    indices.clear();
-    for (int c = 0; c < components; ++c) {
-      for (const PetscInt number : numbers) indices.push_back(first + number * components + c);
-    }
-    const auto n = static_cast<PetscInt>(indices.size());
-    check(MatSetValues(matrix, n, indices.data(), n, indices.data(), entries.data(), ADD_VALUES));
-  });
-  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-  return matrix;
-}
-
 }  // namespace hangfem

@@ -1,14 +1,12 @@
 #pragma once
 
 #include "base/petsc.h"
-#include "fem/operator/stiffness.h"
+#include "fem/dofs/nodes.h"
 
 namespace hangfem {
 
-/// A as an AIJ matrix on the nodes of all ranks, [rank][node][component]. It has a block for each rank, since a node
-/// that several ranks have appears once for each. Collective.
-OwnedMat assemble(const Stiffness& stiffness);
-/// The same with room for the entries, but none set. Collective.
+/// An AIJ matrix with room for the entries of A on the nodes of all ranks, [rank][node][component]. It has a block for
+/// each rank, since a node that several ranks have appears once for each. Collective.
 OwnedMat empty_matrix(const Nodes& nodes);
 
 }  // namespace hangfem

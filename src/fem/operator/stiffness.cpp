@@ -148,4 +148,9 @@ void Stiffness::for_each_matrix(const MatrixVisitor& visit) const {
   skeleton_terms_.for_each_matrix(visit);
 }
 
+void Stiffness::for_each_pattern(const std::function<void(std::span<const int>)>& visit) const {
+  nodes_->for_each_cell([&](const Cell&, const Element&, std::span<const int> numbers) { visit(numbers); });
+  skeleton_terms_.for_each_matrix([&](std::span<const int> numbers, std::span<const double>) { visit(numbers); });
+}
+
 }  // namespace hangfem

@@ -45,6 +45,8 @@ class Stiffness {
 
   /// Visits the small matrices whose sum is A.
   void for_each_matrix(const MatrixVisitor& visit) const;
+  /// Visits just their nodes.
+  void for_each_pattern(const std::function<void(std::span<const int> numbers)>& visit) const;
 
  private:
   /// Adds ±A u, without the terms on the skeleton.

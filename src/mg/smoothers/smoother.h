@@ -20,6 +20,8 @@ class Smoother {
 
   /// Makes it the smoother of a PCMG on these levels, unless the user's options choose another.
   virtual void attach(PC multigrid, const PetscChoices& user) = 0;
+  /// If not, it fits the operators as they were when it was made.
+  [[nodiscard]] virtual bool follows_matrices() const { return true; }
   /// The part of it that can go on serving the finest level while that operator changes a little; or null.
   [[nodiscard]] virtual PC reusable_part() const { return nullptr; }
   /// The multiplications in its sweeps on the finest level, on all ranks, if it counts them.
@@ -41,10 +43,10 @@ enum class Precision : std::uint8_t { single, full };
 /// When a level is smoothed: before the coarse correction, from x = 0 or from a given x, or after it.
 enum class Stage : std::uint8_t { from_zero, before, after };
 
-/// One that needs no matrices, and so can run in the fused cycle too. It fits the operators as they were when it was
-/// made; the others follow their matrices.
+/// One that needs no matrices, and so can run in the fused cycle too.
 class MatrixFreeSmoother : public Smoother {
  public:
+  [[nodiscard]] bool follows_matrices() const override { return false; }
   /// Lengthens the vectors of a level if need be, and fills in its own.
   virtual void prepare(int level, AnyVectors vectors) const = 0;
   /// Improves x.

@@ -65,12 +65,9 @@ ResidualCheck LinearSystem::checked(std::span<const double> u, double good_enoug
   return check_residual(solver_, u, std::move(data), good_enough);
 }
 
-Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor, std::vector<double>& u) {
-  Convergence result = iterate(solver_.ksp(), b_, x_, monitor);
-  if (const Convergence rough = std::exchange(earlier_, {}); !rough.residuals.empty()) {
-    result.iterations += rough.iterations;
-    result.residuals.insert(result.residuals.begin(), rough.residuals.begin(), rough.residuals.end() - 1);
-  }
+Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vector<double>& u) {
+  Convergence result = std::exchange(earlier_, {});
+  result.append(solver_.solve(b_, x_, monitors.residual, monitors.note));
   u = at_nodes();
   if (!result.finished || norm(b_) == 0) return result;
   const double tolerance = relative_tolerance(solver_.ksp(), b_);
@@ -86,7 +83,7 @@ Convergence LinearSystem::iterate_far_enough(const ResidualMonitor& monitor, std
   for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2;
        now = checked(u = at_nodes(), good_enough)) {
     before = shortfall(now);
-    correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitor);
+    correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitors.residual);
   }
   if (now.scaled_residual > good_enough) {
     result.converged = false;
@@ -108,13 +105,13 @@ std::vector<double> LinearSystem::at_nodes() const {
 SystemSolution LinearSystem::solve(const Monitors& monitors) {
   std::vector<double> u;
   Convergence convergence = to_discretisation_ ? full_multigrid(solver_, b_, x_, has_start_, monitors.residual)
-                                               : iterate_far_enough(monitors.residual, u);
+                                               : iterate_far_enough(monitors, u);
   return finished(std::move(convergence), to_discretisation_ ? at_nodes() : std::move(u));
 }
 
 SystemSolution LinearSystem::solve_roughly(const Monitors& monitors) {
   if (!has_start_ || to_discretisation_ || obstacle_to_full_multigrid(solver_)) return solve(monitors);
-  earlier_ = iterate_until_reduced(solver_.ksp(), b_, x_, Thresholds::adaptive_reduction, monitors.residual);
+  earlier_ = solver_.solve(b_, x_, monitors.residual, monitors.note, Thresholds::adaptive_reduction);
   SystemSolution solution = finished(earlier_, at_nodes());
   solution.is_rough = solution.converged();
   return solution;

@@ -33,7 +33,7 @@ class LinearSystem : public System {
 
  private:
   /// Sets u to `at_nodes`.
-  Convergence iterate_far_enough(const ResidualMonitor& monitor, std::vector<double>& u);
+  Convergence iterate_far_enough(const Monitors& monitors, std::vector<double>& u);
   [[nodiscard]] ResidualCheck checked(std::span<const double> u, double good_enough) const;
   /// R̂ᵀx + the Dirichlet data
   [[nodiscard]] std::vector<double> at_nodes() const;

@@ -1,0 +1,150 @@
+#include "mg/clusters.h"
+
+#include <algorithm>
+#include <boost/pending/disjoint_sets.hpp>
+#include <numeric>
+
+#include "base/error.h"
+#include "base/log.h"
+#include "base/thresholds.h"
+
+namespace hangfem {
+namespace {
+
+std::vector<Clusters::Member> locate(const DofMap& dofs) {
+  const Nodes& nodes = dofs.nodes();
+  std::vector<Clusters::Member> members(nodes.count());
+  nodes.for_each_node([&](int number, const Place& place) { members[number].position = nodes.mesh().position(place); });
+  return members;
+}
+
+// For each node, the greatest stiffness among its cells.
+std::vector<double> stiffness_by_node(const Nodes& nodes, const Physics& physics) {
+  std::vector<double> stiffest(nodes.count());
+  collectively(nodes.comm(), [&] {
+    nodes.for_each_cell([&](const Cell& cell, const Element&, std::span<const int> numbers) {
+      const double own = physics.material(cell.tree(), nodes.mesh().map(cell).centre()).stiffness;
+      for (const int node : numbers) stiffest[node] = std::max(stiffest[node], own);
+    });
+  });
+  return stiffest;
+}
+
+// For each unknown node, one that stands for all to which this rank's cells join it. Notes the sizes of the cells.
+std::vector<int> join_in_cells(const DofMap& dofs, std::span<const double> stiffness,
+                               std::vector<Clusters::Member>& members) {
+  const int unknowns = dofs.first_dirichlet_node();
+  boost::disjoint_sets_with_storage<> sets(unknowns);
+  const auto alike = [&](int a, int b) {
+    return stiffness.empty() ||
+           std::max(stiffness[a], stiffness[b]) <= Thresholds::one_material * std::min(stiffness[a], stiffness[b]);
+  };
+  std::vector<double> squares;
+  dofs.nodes().for_each_cell([&](const Cell&, const Element& element, std::span<const int> numbers) {
+    squares.clear();
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      for (const int other : numbers.first(i)) {
+        const Vec3 between = members[numbers[i]].position - members[other].position;
+        squares.push_back(dot(between, between));
+      }
+    }
+    const double diameter = std::sqrt(std::ranges::max(squares));
+    const double reach = Thresholds::close_nodes * diameter / element.degree();
+    for (std::size_t i = 0, pair = 0; i < numbers.size(); ++i) {
+      const int node = numbers[i];
+      members[node].cell_size = std::max(members[node].cell_size, diameter);
+      for (const int other : numbers.first(i)) {
+        if (squares[pair++] < reach * reach && std::max(node, other) < unknowns && alike(node, other))
+          sets.union_set(node, other);
+      }
+    }
+  });
+  std::vector<int> roots(unknowns);
+  for (int node = 0; node < unknowns; ++node) roots[node] = static_cast<int>(sets.find_set(node));
+  return roots;
+}
+
+}  // namespace
+
+Clusters::Clusters(const DofMap& dofs, const Physics* physics) : rank_starts_{0}, owned_(dofs.owned_nodes()) {
+  const LogScope scope("Clusters");
+  for (const int count : gather_all(dofs.comm(), owned_)) rank_starts_.push_back(rank_starts_.back() + count);
+  first_ = rank_starts_[rank_in(dofs.comm())];
+  const std::vector<PetscInt> numbers = dofs.global_numbers();
+  for (int node = owned_; node < std::ssize(numbers); ++node) ghosts_[numbers[node]] = node;
+  std::vector<Member> members = locate(dofs);
+  const std::vector<double> stiffness =
+      physics != nullptr ? stiffness_by_node(dofs.nodes(), *physics) : std::vector<double>();
+  join_across_ranks(dofs.comm(), join_in_cells(dofs, stiffness, members), numbers);
+  members.resize(owned_);
+  for (int node = 0; node < owned_; ++node) members[node].node = numbers[node];
+  gather(dofs.comm(), members);
+}
+
+// The least number spreads through the ghosts, one rank further in each round.
+void Clusters::join_across_ranks(MPI_Comm comm, const std::vector<int>& roots, const std::vector<PetscInt>& numbers) {
+  std::vector<PetscInt> least = numbers;  // by root
+  bool changed = true;
+  const auto lower = [&](int node, PetscInt label) {
+    changed = changed || label < least[roots[node]];
+    return least[roots[node]] = std::min(least[roots[node]], label);
+  };
+  for (int node = 0; node < std::ssize(roots); ++node) lower(node, numbers[node]);
+  while (!on_all_ranks(comm, !std::exchange(changed, false))) {
+    ByRank<std::array<PetscInt, 2>> offers(rank_count(comm));
+    for (const auto& [number, node] : ghosts_)
+      offers[owner_of(rank_starts_, number)].push_back({number, least[roots[node]]});
+    const std::vector<PetscInt> answers = joined(ask(comm, offers, [&](const std::array<PetscInt, 2>& offer) {
+      return lower(static_cast<int>(offer[0] - first_), offer[1]);
+    }));
+    for (std::size_t i = 0; const auto& [number, node] : ghosts_) lower(node, answers[i++]);
+  }
+  for (const int root : roots) labels_.push_back(least[root]);
+}
+
+// A cluster goes to the owner of its label.
+void Clusters::gather(MPI_Comm comm, const std::vector<Member>& members) {
+  struct Labelled {
+    PetscInt label = 0;
+    Member member;
+  };
+  ByRank<Labelled> out(rank_count(comm));
+  for (int node = 0; node < owned_; ++node)
+    out[owner_of(rank_starts_, labels_[node])].push_back({labels_[node], members[node]});
+  const std::vector<Labelled> all = joined(exchange(comm, std::move(out)));
+  const auto by_label = Lists<Member>::grouped(owned_, [&](const auto& add) {
+    for (const auto& [label, member] : all) add(static_cast<int>(label - first_), member);
+  });
+  std::array<double, 2> counts{};
+  for (int label = 0; label < owned_; ++label) {
+    const std::span<const Member> cluster = by_label[label];
+    if (!cluster.empty()) own_.append(cluster);
+    if (cluster.size() < 2) continue;
+    const auto [low, high] = box_around(cluster);
+    const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
+    counts[0] += static_cast<double>(cluster.size());
+    if (norm(high - low) < Thresholds::thin_wall * cell_size) counts[1] += static_cast<double>(cluster.size());
+  }
+  sum_over_ranks(comm, counts);
+  const auto total = static_cast<double>(std::max<PetscInt>(rank_starts_.back(), 1));
+  joined_share_ = counts[0] / total;
+  thin_share_ = counts[1] / total;
+}
+
+PetscInt Clusters::label(PetscInt node) const {
+  return labels_[node >= first_ && node < first_ + owned_ ? node - first_ : ghosts_.at(node)];
+}
+
+std::pair<Vec3, Vec3> box_around(std::span<const Clusters::Member> cluster) {
+  Vec3 low = cluster.front().position;
+  Vec3 high = low;
+  for (const Clusters::Member& member : cluster) {
+    for (int a = 0; a < 3; ++a) {
+      low[a] = std::min(low[a], member.position[a]);
+      high[a] = std::max(high[a], member.position[a]);
+    }
+  }
+  return {low, high};
+}
+
+}  // namespace hangfem

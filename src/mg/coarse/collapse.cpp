@@ -1,0 +1,83 @@
+#include "mg/coarse/collapse.h"
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+
+#include "mg/clusters.h"
+
+namespace hangfem {
+namespace {
+
+using Member = Clusters::Member;
+
+// A piece that is narrower than this share of its length is straight but for rounding.
+constexpr double least_width = 1e-6;
+
+struct Entry {
+  PetscInt node = 0;
+  PetscInt column = 0;
+  double weight = 0;
+};
+
+// Gives the piece an orthogonal basis of the linear functions, in the columns from `next` on.
+void add_linear_functions(std::span<const Member> piece, PetscInt& next, std::vector<Entry>& entries) {
+  for (const Member& member : piece) entries.push_back({member.node, next, 1});
+  ++next;
+  if (piece.size() == 1) return;
+  Eigen::Matrix3Xd offsets(3, piece.size());
+  for (Eigen::Index i = 0; i < offsets.cols(); ++i)
+    offsets.col(i) = Eigen::Vector3d::Map((piece[i].position - piece[0].position).data());
+  offsets.colwise() -= offsets.rowwise().mean().eval();
+  const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes(offsets.lazyProduct(offsets.transpose()));
+  for (int a = 0; a < 3; ++a) {
+    if (axes.eigenvalues()[a] <= least_width * least_width * axes.eigenvalues()[2]) continue;
+    const Eigen::Vector3d direction =
+        axes.eigenvectors().col(a) * std::sqrt(static_cast<double>(piece.size()) / axes.eigenvalues()[a]);
+    for (Eigen::Index i = 0; i < offsets.cols(); ++i)
+      entries.push_back({piece[i].node, next, direction.dot(offsets.col(i))});
+    ++next;
+  }
+}
+
+// Halves a cluster until its pieces are short.
+void add_pieces(std::span<Member> cluster, PetscInt& next, std::vector<Entry>& entries) {
+  const auto [low, high] = box_around(cluster);
+  const Vec3 extent = high - low;
+  const auto axis = std::ranges::max_element(extent) - extent.begin();
+  const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
+  if (extent[axis] <= cell_size / 2) return add_linear_functions(cluster, next, entries);
+  const double cut = low[axis] + 0.499 * extent[axis];  // Rounding must not decide the side of a node in the middle.
+  const auto upper = std::ranges::partition(cluster, [&](const Member& member) { return member.position[axis] < cut; });
+  add_pieces(cluster.first(cluster.size() - upper.size()), next, entries);
+  add_pieces(upper, next, entries);
+}
+
+}  // namespace
+
+OwnedMat collapsing_prolongation(const Operator& matrix) {
+  const DofMap& dofs = matrix.dofs();
+  const Clusters clusters(dofs, &matrix.physics());
+  PetscInt columns = 0;
+  std::vector<Entry> entries;
+  std::vector<Member> cluster;
+  for (int i = 0; i < clusters.own().size(); ++i) {
+    cluster.assign(clusters.own()[i].begin(), clusters.own()[i].end());
+    add_pieces(cluster, columns, entries);
+  }
+
+  const std::vector<PetscInt>& starts = matrix.space().rank_starts();
+  const auto first_column = static_cast<PetscInt>(sum_before(dofs.comm(), columns));
+  ByRank<Entry> out(rank_count(dofs.comm()));
+  for (const auto& [node, column, weight] : entries)
+    out[owner_of(starts, std::int64_t{node} * dofs.components())].push_back({node, first_column + column, weight});
+  entries = joined(exchange(dofs.comm(), std::move(out)));
+  std::ranges::sort(entries, {}, &Entry::node);
+  MatrixRows rows;
+  for (std::size_t k = 0; k < entries.size(); ++k) {
+    rows.add(entries[k].column, entries[k].weight);
+    if (k + 1 == entries.size() || entries[k + 1].node != entries[k].node) rows.end_row();
+  }
+  return rows.matrix(dofs.comm(), columns, dofs.components());
+}
+
+}  // namespace hangfem

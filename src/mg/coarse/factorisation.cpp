@@ -1,0 +1,54 @@
+#include "mg/coarse/factorisation.h"
+
+#include <cmath>
+#include "base/communication.h"
+#include "base/memory.h"
+#include "base/shell_preconditioner.h"
+
+namespace hangfem {
+namespace {
+
+// For each entry of the factors: itself, and as much again for the fronts, the matrix and the rest of the run.
+constexpr double bytes_per_entry = 2 * sizeof(double);
+
+class DirectSolve : public ShellPreconditioner {
+ public:
+  explicit DirectSolve(Mat factors) : factors_(factors) {}
+
+  void apply(Vec b, Vec x) override { check(MatSolve(factors_, b, x)); }
+  void view(PetscViewer viewer) const override { check(MatView(factors_, viewer)); }
+
+ private:
+  Mat factors_;
+};
+
+}  // namespace
+
+Factorisation::Factorisation(OwnedMat matrix, bool is_definite)
+    : matrix_(std::move(matrix)), is_definite_(is_definite), flops_(INFINITY) {
+#if PetscDefined(HAVE_MUMPS)
+  MPI_Comm comm = comm_of(matrix_);
+  check(MatGetFactor(matrix_, MATSOLVERMUMPS, is_definite ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factors_.out()));
+  check(MatMumpsSetIcntl(factors_, 13, 1));  // ScaLAPACK would refuse a last pivot that rounding has made negative.
+  MatFactorInfo info;
+  check(MatFactorInfoInitialize(&info));
+  check(is_definite ? MatCholeskyFactorSymbolic(factors_, matrix_, nullptr, &info)
+                    : MatLUFactorSymbolic(factors_, matrix_, nullptr, nullptr, &info));
+  PetscInt error = 0;
+  PetscInt entries = 0;  // in millions if it is negative
+  check(MatMumpsGetInfog(factors_, 1, &error));
+  check(MatMumpsGetInfog(factors_, 20, &entries));
+  const double bytes = bytes_per_entry * static_cast<double>(entries) * (entries < 0 ? -1e6 : 1);
+  if (fits_in_memory(comm, bytes / rank_count(comm)) && error >= 0) check(MatMumpsGetRinfog(factors_, 1, &flops_));
+#endif
+}
+
+void Factorisation::attach(PC pc) const {
+  MatFactorInfo info;
+  check(MatFactorInfoInitialize(&info));
+  check(is_definite_ ? MatCholeskyFactorNumeric(factors_, matrix_, &info)
+                     : MatLUFactorNumeric(factors_, matrix_, &info));
+  use_shell(pc, "direct solve", std::make_unique<DirectSolve>(factors_));
+}
+
+}  // namespace hangfem
