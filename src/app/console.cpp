@@ -84,7 +84,8 @@ ResidualMonitor Console::residuals() const {
 }
 
 Monitors Console::monitors(const Physics& physics) const {
-  if (physics.is_linear) return {.residual = residuals(), .note = [console = *this](const std::string& text) { console.line(text); }};
+  if (physics.is_linear)
+    return {.residual = residuals(), .note = [console = *this](const std::string& text) { console.line(text); }};
   const auto print = [console = *this, homotopy = physics.homotopy](
                          const auto& count, const auto& level, const std::string& parameter, const auto& iterations,
                          const std::string& residual) {

@@ -41,6 +41,7 @@ PetscChoices read_petsc_choices(const std::string& prefix) {
     if (name == "ksp_type") user.ksp_type = options::text(option);
     if (name == "pc_type") user.pc_type = options::text(option);
     user.chooses_norm |= name == "ksp_norm_type";
+    user.sets_tolerance |= name == "ksp_rtol" || name == "ksp_atol" || name == "ksp_convergence_test";
     user.limits_iterations |= name == "ksp_max_it";
     user.limits_newton_steps |= name == "snes_max_it";
     user.differences_jacobian |= name == "snes_fd" || name == "snes_fd_color";

@@ -147,8 +147,9 @@ Report Run::report(const std::vector<NodalField>& fields) const {
   if (linear != nullptr) {
     report.update(describe_smoothers(linear->solver()));
     const std::string& remedy = linear->solver().multigrid().remedy().description;
- if (!remedy.empty()) report["escalated_to"] = remedy;
- report["energy"] = linear->energy(solution_.u);
+    if (!remedy.empty()) report["escalated_to"] = remedy;
+    if (const std::optional<double> share = linear->attainable_residual()) report["attainable_residual"] = *share;
+    report["energy"] = linear->energy(solution_.u);
   }
   if (equation_.describe) report.update(equation_.describe(*system_, solution_));
   report.update(errors_);

@@ -115,10 +115,14 @@ SolverSettings read_solver_settings(EquationKind kind) {
     settings.smoother.regions.reset();
   }
   const std::optional<RegionSettings>& regions = settings.smoother.regions;
+  // Whoever iterates with the cycle alone wants to see its rate.
+  const std::string method = settings.petsc.ksp_type.value_or(KSPCG);
+  const bool is_stationary = method == KSPRICHARDSON || method == KSPPREONLY || method == KSPNONE;
   settings.escalates = regions && regions->only_if_faster && !settings.petsc.pc_type && !settings.petsc.tunes_pcmg &&
                        settings.hierarchy == HierarchyKind::coarsening && settings.cycle == CycleType::v &&
-                       !settings.galerkin && settings.petsc.ksp_type.value_or(KSPCG) != KSPPREONLY;
-  if (kind.is_nonlinear) { settings.coarser = read_petsc_choices("-coarser_");
+                       !settings.galerkin && !is_stationary;
+  if (kind.is_nonlinear) {
+    settings.coarser = read_petsc_choices("-coarser_");
     settings.ramp = read_ramp();
   }
   return settings;

@@ -144,7 +144,7 @@ SmootherSettings read_smoother(bool is_saddle_point) {
     throw InputError("-smoother_pre and -smoother_post are both 0, and a cycle needs at least one sweep");
   }
   smoother.subspaces = read_subspaces(name);
- smoother.clusters = name == "clusters";
+  smoother.clusters = name == "clusters";
   const bool counted = smoother.pre || smoother.post;
   if (!is_saddle_point)
     smoother.regions = read_regions(name, counted ? std::optional(smoother.sweeps(1)) : std::nullopt);

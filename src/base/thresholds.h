@@ -54,14 +54,18 @@ struct Thresholds {
   /// An exact solve replaces AMG on the coarsest level if its factors cost no more than this many cycles.
   static constexpr double cycles_for_coarse_factors = 100;
 
+  /// A shell may cost more, since the other choice is often a direct solve of the whole.
+  static constexpr double cycles_for_collapse = 2000;
+
   /// Nodes are joined into lines or planes if they are closer than this share of the widest spacing in their cell.
   static constexpr double close_nodes = 0.3;
   /// Fewer nodes than this share in lines or planes cost CG a few iterations, and do not stall it.
   static constexpr double stretched_share = 0.002;
-  /// A wall is thin, and a coarser mesh of it would lock, if it is thinner than this share of a cell's diameter.
-  static constexpr double thin_wall = 0.5;
+
   /// A level is collapsed if this share of its nodes lies in thin walls. The rest stays, and must be factored too.
   static constexpr double thin_share = 0.25;
+  /// A shell with more than this share of the unknowns costs as much as a direct solve of the whole.
+  static constexpr double largest_shell = 0.6;
   /// A displacement has no kink between materials whose stiffness differs by less than this factor.
   static constexpr double one_material = 4;
 
@@ -70,7 +74,7 @@ struct Thresholds {
   /// This multiple of that root, as a factor on the sweeps, brings them back to about twenty.
   static constexpr double rubber_effort = 0.55;
   /// Beyond this λ/μ, so many sweeps take longer than a quick direct solve.
-  static constexpr SizeLimit too_rubbery{1000, 20000};
+  static constexpr double too_rubbery(int dimension) { return dimension == 2 ? 1000 : 20000; }
 
   // Advection, by the Péclet number of a cell
 
@@ -105,7 +109,13 @@ struct Thresholds {
   /// This imbalance goes with an error in about the fifth digit of u, and gets a warning.
   static constexpr double notable_imbalance = 1e-4;
 
+  /// A true residual of more than this multiple of the tolerance is told, as what rounding allows.
+  static constexpr double rounding_slack = 10;
+  /// Rounding that leaves this share of ‖b‖ in the residual may show in the third digit of u, and gets a warning.
+  static constexpr double notable_residual = 1e-3;
+
   // Solves that stop early
+
   /// Full multigrid leaves this share of the mesh's error in the energy norm. The two add up to 1.04 times the latter.
   static constexpr double algebraic_share = 0.3;
   /// Beyond this contrast the energy says too little about the softer material, and rounding needs the full check.

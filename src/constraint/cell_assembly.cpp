@@ -55,7 +55,8 @@ class NodeRows {
         to = std::find_if(from, end, [&](const Entry& e) { return std::get<1>(e) != std::get<1>(*from); });
         for (int c = 0; c < components_; ++c) {
           for (const auto& [group, unknown, i, k] : std::span(from, to))
-            terms_.push_back({unknown + c, c * count + i, rows_.values[rows_.starts[numbers[i] * components_ + c] + k]});
+            terms_.push_back(
+                {unknown + c, c * count + i, rows_.values[rows_.starts[numbers[i] * components_ + c] + k]});
         }
       }
       visit(terms_);
@@ -97,9 +98,9 @@ void assemble(const FunctionSpace& space, const Form& form, Mat matrix) {
     list_terms(space, cell, terms);
     if (terms.empty()) continue;
     const Dense<double>& jacobian = integrals.jacobian(cell);
- assembler.add(terms, jacobian[0], jacobian.stride());
- }
- assembler.finish();
+    assembler.add(terms, jacobian[0], jacobian.stride());
+  }
+  assembler.finish();
 }
 
 OwnedMat project(const Stiffness& stiffness, Mat basis, const GroupOf& group_of) {

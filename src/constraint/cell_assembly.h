@@ -2,8 +2,8 @@
 
 // Â = R̂ A R̂ᵀ as an AIJ matrix, assembled cell by cell so that A itself is never stored.
 
-#include "fem/operator/stiffness.h"
 #include "constraint/function_space.h"
+#include "fem/operator/stiffness.h"
 
 namespace hangfem {
 

@@ -10,7 +10,6 @@
 #include "constraint/galerkin.h"
 #include "fem/kernels/lane_kernels.h"
 
-
 namespace hangfem {
 
 Operator::Operator(const FunctionSpace& space, const Form& form) : space_(&space), physics_(form.physics) {
@@ -39,6 +38,11 @@ void Operator::sample(const Form& form, std::optional<std::vector<Block>> blocks
   if (!dofs().holds_entries()) return;
   const std::vector<double>& entries = diagonal();
   for (const int entry : dofs().held_entries()) held_.emplace_back(entry, entries[entry]);
+}
+
+double Operator::contrast() const {
+  const auto [softest, stiffest] = stiffness().coefficient_range();
+  return global_max(space_->comm(), stiffest) / -global_max(space_->comm(), -softest);
 }
 
 double Operator::peclet() const {

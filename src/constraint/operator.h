@@ -36,6 +36,8 @@ class Operator {
   /// Whether the stiffness or the reaction varies so much inside a coarse cell that coarser levels would sample it
   /// wrongly.
   [[nodiscard]] bool is_rough() const;
+  /// The greatest stiffness over the least.
+  [[nodiscard]] double contrast() const;
   /// The greatest Péclet number of a cell: how far advection outweighs diffusion between its nodes.
   [[nodiscard]] double peclet() const;
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
-#include <numeric>
+#include <set>
 
 #include "base/error.h"
 #include "base/log.h"
@@ -30,9 +30,14 @@ std::vector<double> stiffness_by_node(const Nodes& nodes, const Physics& physics
   return stiffest;
 }
 
-// For each unknown node, one that stands for all to which this rank's cells join it. Notes the sizes of the cells.
-std::vector<int> join_in_cells(const DofMap& dofs, std::span<const double> stiffness,
-                               std::vector<Clusters::Member>& members) {
+struct Joins {
+  std::vector<int> roots;  // for each unknown node, one that stands for all to which this rank's cells join it
+  std::vector<int> ends;   // the hanging nodes that are close to an unknown one
+};
+
+// Also notes the sizes of the cells.
+Joins join_in_cells(const DofMap& dofs, std::span<const double> stiffness, std::vector<Clusters::Member>& members) {
+  Joins joins;
   const int unknowns = dofs.first_dirichlet_node();
   boost::disjoint_sets_with_storage<> sets(unknowns);
   const auto alike = [&](int a, int b) {
@@ -54,14 +59,15 @@ std::vector<int> join_in_cells(const DofMap& dofs, std::span<const double> stiff
       const int node = numbers[i];
       members[node].cell_size = std::max(members[node].cell_size, diameter);
       for (const int other : numbers.first(i)) {
-        if (squares[pair++] < reach * reach && std::max(node, other) < unknowns && alike(node, other))
-          sets.union_set(node, other);
+        const auto [low, high] = std::minmax(node, other);
+        if (squares[pair++] >= reach * reach || low >= unknowns) continue;
+        if (high >= dofs.first_hanging_node()) joins.ends.push_back(high);
+        if (high < unknowns && alike(low, high)) sets.union_set(low, high);
       }
     }
   });
-  std::vector<int> roots(unknowns);
-  for (int node = 0; node < unknowns; ++node) roots[node] = static_cast<int>(sets.find_set(node));
-  return roots;
+  for (int node = 0; node < unknowns; ++node) joins.roots.push_back(static_cast<int>(sets.find_set(node)));
+  return joins;
 }
 
 }  // namespace
@@ -75,7 +81,17 @@ Clusters::Clusters(const DofMap& dofs, const Physics* physics) : rank_starts_{0}
   std::vector<Member> members = locate(dofs);
   const std::vector<double> stiffness =
       physics != nullptr ? stiffness_by_node(dofs.nodes(), *physics) : std::vector<double>();
-  join_across_ranks(dofs.comm(), join_in_cells(dofs, stiffness, members), numbers);
+  const Joins joins = join_in_cells(dofs, stiffness, members);
+  join_across_ranks(dofs.comm(), joins.roots, numbers);
+  const auto has_one_cluster = [&](int hanging) {
+    std::set<PetscInt> labels;
+    for_each_entry(dofs.ancestors(), hanging - dofs.first_hanging_node(), [&](int ancestor, double /*weight*/) {
+      const int node = dofs.nodes().interior_count() + ancestor;
+      if (node < dofs.first_dirichlet_node()) labels.insert(labels_[node]);
+    });
+    return labels.size() <= 1;
+  };
+  are_cut_ = !on_all_ranks(dofs.comm(), std::ranges::all_of(joins.ends, has_one_cluster));
   members.resize(owned_);
   for (int node = 0; node < owned_; ++node) members[node].node = numbers[node];
   gather(dofs.comm(), members);
@@ -123,7 +139,7 @@ void Clusters::gather(MPI_Comm comm, const std::vector<Member>& members) {
     const auto [low, high] = box_around(cluster);
     const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
     counts[0] += static_cast<double>(cluster.size());
-    if (norm(high - low) < Thresholds::thin_wall * cell_size) counts[1] += static_cast<double>(cluster.size());
+    if (norm(high - low) < cell_size) counts[1] += static_cast<double>(cluster.size());
   }
   sum_over_ranks(comm, counts);
   const auto total = static_cast<double>(std::max<PetscInt>(rank_starts_.back(), 1));

@@ -28,6 +28,10 @@ class Clusters {
   /// The share in clusters that are shorter than their cells, as those through the wall of a thin part are.
   [[nodiscard]] double thin_share() const { return thin_share_; }
 
+  /// Whether some end at a hanging node that depends on several others. The error that is constant along all those is
+  /// smoothed only on a level that has the coarse side's cells on both sides.
+  [[nodiscard]] bool are_cut() const { return are_cut_; }
+
  private:
   void join_across_ranks(MPI_Comm comm, const std::vector<int>& roots, const std::vector<PetscInt>& numbers);
   void gather(MPI_Comm comm, const std::vector<Member>& members);
@@ -40,6 +44,7 @@ class Clusters {
   Lists<Member> own_;
   double joined_share_ = 0;
   double thin_share_ = 0;
+  bool are_cut_ = false;
 };
 
 /// The least and the greatest coordinates of a cluster.

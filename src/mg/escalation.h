@@ -1,8 +1,8 @@
 #pragma once
 
-#include <optional>
+#include <cmath>
 #include <span>
-#include "mg/multigrid.h"
+#include "mg/remedies.h"
 
 namespace hangfem {
 
@@ -10,8 +10,8 @@ namespace hangfem {
 /// if they stall again a direct solve. It does no work for a solve that converges well.
 class Escalation {
  public:
-  /// Keeps a reference to the levels, which must be in the region form.
-  explicit Escalation(const Levels& levels) : levels_(&levels) {}
+  /// Keeps a reference to the levels, which are those of `form` in the region form.
+  Escalation(const Levels& levels, Form form) : levels_(&levels), form_(std::move(form)) {}
 
   /// `residuals` are all since the last remedy, and the solve ends at `target`. Collective.
   std::optional<Remedy> advise(std::span<const double> residuals, double target);
@@ -20,13 +20,14 @@ class Escalation {
 
  private:
   std::optional<Remedy> next(double iterations_to_go, bool is_sure);
-  [[nodiscard]] std::optional<Remedy> suited_cycle() const;
-  std::optional<Remedy> direct_solve(double cycles_to_go);
 
   const Levels* levels_;
-  bool has_tried_cycle_ = false;
-  double cycle_cost_ = 1;  // as a multiple of the default's
-  std::optional<double> direct_flops_;  // once known; infinite if a direct solve does not fit, or has been offered
+  Form form_;
+  bool is_diagnosed_ = false;
+  bool is_quick_to_factor_ = false;
+  bool has_remedy_ = false;
+  double cycle_cost_ = 1;    // as a multiple of the default's
+  double direct_flops_ = 0;  // 0 until known; infinite if a direct solve does not fit, or has been offered
 };
 
 }  // namespace hangfem

@@ -103,8 +103,7 @@ class Cycle : public FusedCycle {
 
 Precision safe_precision(const Operator& finest, const RegionPlan* plan, const PetscChoices& user) {
   MPI_Comm comm = finest.space().comm();
-  const auto [softest, stiffest] = finest.stiffness().coefficient_range();
-  bool safe = global_max(comm, stiffest) <= Thresholds::float_contrast * -global_max(comm, -softest);
+  bool safe = finest.contrast() <= Thresholds::float_contrast;
   safe = safe && !is_weakly_held(finest) && (plan == nullptr || plan->softest_mode > Thresholds::float_softest_mode);
   for (const double entry : finest.diagonal())
     safe = safe && entry < Thresholds::float_largest_entry && entry > 1 / Thresholds::float_largest_entry;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include <fmt/core.h>
 
@@ -11,8 +12,6 @@
 
 namespace hangfem {
 namespace {
-
-constexpr double default_tolerance = 1e-10;
 
 // Where an iteration sends its residuals. A KSP cannot drop one monitor and keep the user's, so ours stays attached.
 ResidualMonitor*& listener() {
@@ -123,7 +122,7 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const
   listener() = blind ? nullptr : &record;
   const PetscErrorCode code = KSPSolve(ksp, b, x);
   listener() = nullptr;
- check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
+  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
   options::blame([&] { check_applied(pc_of(ksp), code); });
 
   KSPConvergedReason reason{};
@@ -151,6 +150,21 @@ void Convergence::append(const Convergence& more) {
   converged = more.converged;
   reason = more.reason;
   finished = more.finished;
+}
+
+bool has_reached_rounding(KSP ksp, Vec b, std::span<const double> residuals) {
+  constexpr std::size_t window = 30;  // of a restart
+  constexpr double rounding = 100 * std::numeric_limits<double>::epsilon();
+  if (residuals.size() < 2 * window || residuals.size() % window != 0 || needs_symmetry(ksp)) return false;
+  if (std::ranges::min(residuals.last(window)) < std::ranges::min(residuals.first(residuals.size() - window)) / 2)
+    return false;
+  Mat matrix = nullptr;
+  check(KSPGetOperators(ksp, &matrix, nullptr));
+  const OwnedVec x = copy_of(b);
+  check(KSPBuildSolution(ksp, x, nullptr));
+  const double residual = residual_norm(ksp, b, x);
+  check(VecPointwiseMult(x, x, diagonal_of(matrix)));
+  return residual <= rounding * norm(x);
 }
 
 double relative_tolerance(KSP ksp, Vec b) {

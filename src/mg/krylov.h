@@ -11,7 +11,10 @@
 
 namespace hangfem {
 
-/// Iterates until ‖b − Âu‖ ≤ 10⁻¹⁰ ‖b‖: by CG, or by flexible GMRES if the preconditioner will not be symmetric.
+constexpr double default_tolerance = 1e-10;
+
+/// Iterates until ‖b − Âu‖ is that share of ‖b‖: by CG, or by flexible GMRES if the preconditioner will not be
+/// symmetric.
 OwnedKSP make_krylov(Mat matrix, bool symmetric);
 
 /// MUMPS fails if pivoting or the share of a rank takes more than a fifth above its estimate. This allows three times
@@ -53,6 +56,10 @@ struct Stopping {
 };
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {}, const Stopping& stopping = {});
+
+/// For the `residuals` of a running solve by a method that restarts from the true residual, as GMRES does: whether they
+/// have stopped falling, at a size that rounding in Âx explains.
+bool has_reached_rounding(KSP ksp, Vec b, std::span<const double> residuals);
 
 /// The share of ‖b‖ at which `iterate` stops.
 double relative_tolerance(KSP ksp, Vec b);

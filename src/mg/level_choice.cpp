@@ -32,7 +32,8 @@ std::shared_ptr<const RegionPlan> choose_plan(const Forest& forest, Basis basis,
 // Aggregation knows only the constants as smooth functions.
 bool may_aggregate(const Physics& physics, const SolverSettings& settings) {
   return settings.hierarchy == HierarchyKind::coarsening && physics.components() == 1 && physics.is_definite &&
-         settings.operator_type == OperatorType::region && !settings.smoother.clusters; }
+         settings.operator_type == OperatorType::region && !settings.smoother.clusters;
+}
 
 // Degree 2 on the same mesh has as few nodes as degree 4 on the next, and is cheaper to smooth. But a coarse cell
 // beside much finer ones needs its full degree on the meshes between. Users who count the levels mean the meshes.

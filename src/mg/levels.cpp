@@ -3,7 +3,11 @@
 namespace hangfem {
 
 Levels::Levels(ChosenLevels chosen, const SolverSettings& settings)
-    : chosen_(std::move(chosen)), type_(settings.operator_type), galerkin_(settings.galerkin), smooths_clusters_(settings.smoother.clusters), operators_(size()) {
+    : chosen_(std::move(chosen)),
+      type_(settings.operator_type),
+      galerkin_(settings.galerkin),
+      smooths_clusters_(settings.smoother.clusters),
+      operators_(size()) {
   assert(type_ == OperatorType::assembled || hierarchy().finest().field_count() == 1);
   matrices_.operators.resize(size());
   matrices_.prolongations.resize(size());

@@ -10,7 +10,8 @@
 namespace hangfem {
 
 LinearSolver::LinearSolver(const Forest& forest, Basis basis, const Form& form, const SolverSettings& settings)
-    : levels_(choose_levels(forest, basis, form, settings), settings),
+    : user_(settings.petsc),
+      levels_(choose_levels(forest, basis, form, settings), settings),
       multigrid_(levels_, {0, levels_.size() - 1}, settings, settings.petsc) {
   const PetscChoices& user = settings.petsc;
   multigrid_.linearise([&](int /*level*/) { return form; });
@@ -31,7 +32,7 @@ LinearSolver::LinearSolver(const Forest& forest, Basis basis, const Form& form, 
   const bool is_users =
       form.physics->is_definite && (user.keeps_multigrid() ? user.tunes_pcmg : may_be_unsymmetric(pc, user));
   if (needs_symmetry(ksp_) && !(is_users ? is_symmetric(pc) : symmetric)) allow_for_asymmetry(ksp_, user);
-  if (settings.escalates) escalation_.emplace(levels_);
+  if (settings.escalates) escalation_.emplace(levels_, form);
 }
 
 Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, const Note& note, double reduction) {
@@ -45,24 +46,35 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
   };
   Convergence all;
   std::optional<Remedy> remedy;
+  bool is_at_rounding = false;
   const auto count_on = [&](int iteration, double residual) {
     if (monitor && (iteration > 0 || all.residuals.empty())) monitor(all.iterations + iteration, residual);
     if (all.iterations + iteration == Thresholds::slow_iterations) {
-      warn(space().comm(), escalation_ ? "the solve converges slowly, but a direct solve would take longer or not fit"
-                                       : "the solve converges slowly; with the default preconditioner it could escalate");
+      warn(space().comm(), escalation_
+                               ? "the solve converges slowly, but a direct solve would take longer or not fit"
+                               : "the solve converges slowly; with the default preconditioner it could escalate");
     }
   };
   const auto stalls = [&](std::span<const double> residuals, double target) {
-    const bool can_go_on = escalation_ && all.iterations + std::ssize(residuals) <= most && residuals.back() > target;
-    if (can_go_on && !remedy) remedy = escalation_->advise(residuals, target);
-    return remedy.has_value();
+    if (remedy || is_at_rounding || residuals.back() <= target || all.iterations + std::ssize(residuals) > most)
+      return false;
+    is_at_rounding = !user_.sets_tolerance && has_reached_rounding(ksp_, b, residuals);
+    if (escalation_ && !is_at_rounding) remedy = escalation_->advise(residuals, target);
+    return remedy || is_at_rounding;
   };
   while (true) {
     all.append(iterate(ksp_, b, x, count_on, {reduction, stalls}));
+    if (is_at_rounding) all.converged = all.finished = true;
     if (all.finished || all.iterations >= most || !escalation_) break;
     if (!remedy) remedy = escalation_->rescue();
-    if (!remedy) break;
-    take(*std::exchange(remedy, std::nullopt), note);
+    // Rounding can leave even an exact preconditioner indefinite, which only CG minds.
+    if (!remedy && needs_symmetry(ksp_) && !user_.ksp_type) {
+      check(KSPSetType(ksp_, KSPFGMRES));
+    } else if (remedy) {
+      take(*std::exchange(remedy, std::nullopt), note);
+    } else {
+      break;
+    }
     allow(most - all.iterations, std::isfinite(norm(x)) ? PETSC_TRUE : PETSC_FALSE);
   }
   allow(most, has_start);

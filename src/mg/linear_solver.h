@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mg/krylov.h"
 #include "mg/escalation.h"
+#include "mg/krylov.h"
 
 namespace hangfem {
 
@@ -14,10 +14,10 @@ class LinearSolver {
   /// Keeps a reference to the physics. The user's PETSc options beat the settings. Throws an InputError.
   LinearSolver(const Forest& forest, Basis basis, const Form& form, const SolverSettings& settings);
 
-  /// Iterates until the KSP's tolerance is met, or the residual has fallen to `reduction` times the first. Where the
-  /// settings allow it, a solve that stalls goes on with a stronger preconditioner, which later solves keep.
+  /// Iterates until the KSP's tolerance is met, or the residual has fallen to `reduction` times the first, or rounding
+  /// keeps it from the default tolerance. Where the settings allow it, a solve that stalls goes on with a stronger
+  /// preconditioner, which later solves keep.
   Convergence solve(Vec b, Vec x, const ResidualMonitor& monitor, const Note& note = {}, double reduction = 0);
-  
 
   /// Those that the preconditioner uses.
   [[nodiscard]] const Levels& levels() const { return levels_; }
@@ -26,17 +26,18 @@ class LinearSolver {
   [[nodiscard]] Mat matrix() const { return levels_.matrices().operators.back(); }
   /// The least entry of the diagonal of Â, which is known without any work.
   [[nodiscard]] double least_diagonal() const { return least_diagonal_; }
+  [[nodiscard]] const PetscChoices& user() const { return user_; }
   [[nodiscard]] KSP ksp() const { return ksp_; }
 
  private:
- void take(Remedy remedy, const Note& note);
+  void take(Remedy remedy, const Note& note);
 
- Levels levels_;
+  PetscChoices user_;
+  Levels levels_;
   Multigrid multigrid_;
   OwnedKSP ksp_;
   double least_diagonal_ = 0;
   std::optional<Escalation> escalation_;
-  
 };
 
 }  // namespace hangfem

@@ -1,13 +1,13 @@
 #include "mg/multigrid.h"
 
 #include <fmt/core.h>
-#include "mg/smoothers/cluster_smoother.h"
 #include "base/error.h"
 #include "base/options.h"
 #include "mg/coarse/coarse_solver.h"
 #include "mg/fused_cycle.h"
 #include "mg/saddle_point.h"
 #include "mg/smoothers/chebyshev.h"
+#include "mg/smoothers/cluster_smoother.h"
 #include "mg/smoothers/regions/region_smoother.h"
 #include "mg/smoothers/subspaces/subspace_smoothers.h"
 #include "mg/smoothers/subspaces/whole_levels.h"
@@ -33,7 +33,6 @@ Multigrid::Multigrid(Levels& levels, CycleShape shape, SolverSettings settings, 
   if (type_ == PCMG && user_.differences_jacobian)
     throw InputError("a Jacobian by differences has no coarser levels; add -pc_type lu");
   shape_.coarsest = shape.finest + 1 - count;
- 
 }
 
 void Multigrid::linearise(const FormOnLevel& form_on, bool slightly) {
@@ -63,8 +62,9 @@ void Multigrid::attach(PC pc) {
   check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
   choose_levels();
   levels_.options_prefix = prefix_of(pc).substr(1);
-  bool can_fuse = all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !settings_.smoother.clusters;
- for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
+  bool can_fuse =
+      all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !settings_.smoother.clusters;
+  for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
   is_fused_ = can_fuse && !user_.pc_type && !user_.tunes_pcmg;
   if (is_fused_) return attach_fused();
   KSP coarse = nullptr;
@@ -82,14 +82,14 @@ void Multigrid::take(Remedy remedy) {
   check(PCSetType(pc_, PCNONE));
   smoother_.reset();
   remedy_ = std::move(remedy);
- shape_ = remedy_.shape;
- settings_.smoother.clusters = remedy_.clusters;
+  shape_ = remedy_.shape;
+  settings_.smoother.clusters = remedy_.clusters;
   settings_.smoother.regions.reset();
   attach(pc_);
 }
 
 void Multigrid::choose_levels() {
-  levels_ = all_levels_->between(shape_.coarsest, shape_.finest);
+  levels_ = (remedy_.levels ? *remedy_.levels : *all_levels_).between(shape_.coarsest, shape_.finest);
   auto& [operators, prolongations] = levels_.matrices;
   if (remedy_.collapse != nullptr) {
     const auto repeat_first = [](auto& list) { list.insert(list.begin(), list.front()); };

@@ -15,13 +15,16 @@ struct CycleShape {
 
 /// A cycle that is stronger than the default, and dearer.
 struct Remedy {
+  std::unique_ptr<Levels> levels = {};  ///< if present, they replace the default ones, and end with the same space
   CycleShape shape = {};
   bool clusters = false;   ///< whether it smooths those
   OwnedMat collapse = {};  ///< if present, the prolongation to the coarsest level of the shape from one more below it
   std::optional<Factorisation> factorisation = {};  ///< if present, it solves the lowest level
   std::string description = {};
 
-  [[nodiscard]] bool is_direct() const { return shape.coarsest == shape.finest && factorisation && collapse == nullptr; }
+  [[nodiscard]] bool is_direct() const {
+    return shape.coarsest == shape.finest && factorisation && collapse == nullptr;
+  }
 };
 
 /// The preconditioner of any physics: a cycle with the smoother that the settings name. PCMG runs it, or else the fused

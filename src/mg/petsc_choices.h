@@ -13,6 +13,7 @@ struct PetscChoices {
   std::optional<std::string> pc_type;
   std::optional<int> level_count;
   bool chooses_norm = false;
+  bool sets_tolerance = false;
   bool limits_iterations = false;
   bool limits_newton_steps = false;
   bool differences_jacobian = false;

@@ -12,6 +12,8 @@ using Member = Clusters::Member;
 
 // A piece that is narrower than this share of its length is straight but for rounding.
 constexpr double least_width = 1e-6;
+// A product that differs less from the earlier functions is one of them.
+constexpr double least_novelty = 1e-3;
 
 struct Entry {
   PetscInt node = 0;
@@ -19,42 +21,58 @@ struct Entry {
   double weight = 0;
 };
 
-// Gives the piece an orthogonal basis of the linear functions, in the columns from `next` on.
-void add_linear_functions(std::span<const Member> piece, PetscInt& next, std::vector<Entry>& entries) {
-  for (const Member& member : piece) entries.push_back({member.node, next, 1});
-  ++next;
-  if (piece.size() == 1) return;
+// The coordinates of the nodes along those principal axes of a piece along which it extends, with a mean square of 1.
+std::vector<Eigen::ArrayXd> principal_coordinates(std::span<const Member> piece) {
   Eigen::Matrix3Xd offsets(3, piece.size());
   for (Eigen::Index i = 0; i < offsets.cols(); ++i)
     offsets.col(i) = Eigen::Vector3d::Map((piece[i].position - piece[0].position).data());
   offsets.colwise() -= offsets.rowwise().mean().eval();
   const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes(offsets.lazyProduct(offsets.transpose()));
+  std::vector<Eigen::ArrayXd> coordinates;
   for (int a = 0; a < 3; ++a) {
     if (axes.eigenvalues()[a] <= least_width * least_width * axes.eigenvalues()[2]) continue;
-    const Eigen::Vector3d direction =
-        axes.eigenvectors().col(a) * std::sqrt(static_cast<double>(piece.size()) / axes.eigenvalues()[a]);
-    for (Eigen::Index i = 0; i < offsets.cols(); ++i)
-      entries.push_back({piece[i].node, next, direction.dot(offsets.col(i))});
+    const double scale = std::sqrt(static_cast<double>(piece.size()) / axes.eigenvalues()[a]);
+    coordinates.emplace_back(scale * offsets.transpose().lazyProduct(axes.eigenvectors().col(a)));
+  }
+  return coordinates;
+}
+
+// Gives the piece an orthogonal basis of the polynomials, in the columns from `next` on.
+void add_polynomials(std::span<const Member> piece, int degree, PetscInt& next, std::vector<Entry>& entries) {
+  if (piece.size() == 1) return entries.push_back({piece[0].node, next++, 1});
+  std::vector<Eigen::ArrayXd> basis = principal_coordinates(piece);
+  const std::size_t axes = basis.size();
+  basis.emplace_back(Eigen::ArrayXd::Ones(std::ssize(piece)));
+  for (std::size_t a = 0; a < axes && degree > 1; ++a) {
+    for (std::size_t b = 0; b <= a; ++b) {
+      Eigen::ArrayXd product = basis[a] * basis[b];
+      for (const Eigen::ArrayXd& earlier : basis) product -= (product * earlier).mean() * earlier;
+      if (const double size = std::sqrt(product.square().mean()); size > least_novelty)
+        basis.emplace_back(product / size);
+    }
+  }
+  for (const Eigen::ArrayXd& function : basis) {
+    for (Eigen::Index i = 0; i < function.size(); ++i) entries.push_back({piece[i].node, next, function[i]});
     ++next;
   }
 }
 
 // Halves a cluster until its pieces are short.
-void add_pieces(std::span<Member> cluster, PetscInt& next, std::vector<Entry>& entries) {
+void add_pieces(std::span<Member> cluster, int degree, PetscInt& next, std::vector<Entry>& entries) {
   const auto [low, high] = box_around(cluster);
   const Vec3 extent = high - low;
   const auto axis = std::ranges::max_element(extent) - extent.begin();
   const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
-  if (extent[axis] <= cell_size / 2) return add_linear_functions(cluster, next, entries);
+  if (extent[axis] <= cell_size / 2) return add_polynomials(cluster, degree, next, entries);
   const double cut = low[axis] + 0.499 * extent[axis];  // Rounding must not decide the side of a node in the middle.
   const auto upper = std::ranges::partition(cluster, [&](const Member& member) { return member.position[axis] < cut; });
-  add_pieces(cluster.first(cluster.size() - upper.size()), next, entries);
-  add_pieces(upper, next, entries);
+  add_pieces(cluster.first(cluster.size() - upper.size()), degree, next, entries);
+  add_pieces(upper, degree, next, entries);
 }
 
 }  // namespace
 
-OwnedMat collapsing_prolongation(const Operator& matrix) {
+OwnedMat collapsing_prolongation(const Operator& matrix, int degree) {
   const DofMap& dofs = matrix.dofs();
   const Clusters clusters(dofs, &matrix.physics());
   PetscInt columns = 0;
@@ -62,7 +80,7 @@ OwnedMat collapsing_prolongation(const Operator& matrix) {
   std::vector<Member> cluster;
   for (int i = 0; i < clusters.own().size(); ++i) {
     cluster.assign(clusters.own()[i].begin(), clusters.own()[i].end());
-    add_pieces(cluster, columns, entries);
+    add_pieces(cluster, degree, columns, entries);
   }
 
   const std::vector<PetscInt>& starts = matrix.space().rank_starts();

@@ -18,7 +18,8 @@ constexpr double safety = 1.1;
 constexpr double usual_spectrum = 2.5;
 // Boxes that are nearly cubes stay below this, and two sweeps then do what three do.
 constexpr double narrow_spectrum = 1.9;
-// Above this, five sweeps save more iterations than they cost. In elasticity the coarse levels limit the gain.
+// Above this, five sweeps save more iterations than they cost. In elasticity, and in a rough material, the coarse
+// levels limit the gain.
 constexpr double wide_spectrum = 3;
 
 // x⁺ = keep·x + recall·x⁻ + step·D⁻¹(b − Âx)
@@ -51,7 +52,9 @@ class Chebyshev : public MatrixFreeSmoother {
     const bool adapts = degree <= 2 && levels.is_definite;
     int own = std::max(3, degree + 1);
     if (adapts && intervals_.back().highest < narrow_spectrum) own = 2;
-    if (adapts && intervals_.back().highest > wide_spectrum && levels.spaces.back()->components() == 1) own = 5;
+    const Operator* finest = levels.operators.back().regions;
+    const bool is_wide = adapts && intervals_.back().highest > wide_spectrum && levels.spaces.back()->components() == 1;
+    if (is_wide && (finest == nullptr || !finest->is_rough())) own = 5;
     sweeps_ = settings.sweeps(effort * own);
     // More sweeps can cover more of the spectrum.
     const double longest = std::max(sweeps_.first, sweeps_.second);

@@ -7,7 +7,7 @@
 namespace hangfem {
 namespace {
 
-constexpr int own_sweeps = 2;
+constexpr int own_sweeps = 3;
 
 // Solves with M. A rank fetches the whole of each of its clusters, and factors them as one sparse matrix.
 class ClusterSolve : public ShellPreconditioner {
@@ -83,7 +83,7 @@ class ClusterSmoother : public Smoother {
     for (int level = 1; level < levels_->size(); ++level) {
       set_up_smoothers(multigrid, level, sweeps_, user.distinct_smoothers, [&](KSP smoother, PC preconditioner) {
         check(KSPSetType(smoother, is_advective(*levels_, level) ? KSPGMRES : KSPCHEBYSHEV));
-        check(KSPChebyshevEstEigSet(smoother, 0, highest / (1 + longest * longest), 0, highest));
+        check(KSPChebyshevEstEigSet(smoother, 0, highest / std::max(4.0, 2 * longest * longest), 0, highest));
         use_shell(preconditioner, "clusters", std::make_unique<ClusterSolve>(*levels_->operators[level].regions));
       });
     }

@@ -10,7 +10,7 @@
 namespace hangfem {
 namespace {
 
-constexpr int most_iterations = 1000;
+constexpr int most_iterations = 40;
 // Coarser levels go further than the finest, by this factor in the energy, and so show how the cycle ends up
 // converging.
 constexpr double coarser_margin = 1e-2;
@@ -22,7 +22,9 @@ constexpr double slowest_rate = 0.95;
 // All energies are squares of norms.
 class Climber {
  public:
-  explicit Climber(const LinearSolver& solver) : levels_(solver.levels()), cycle_(*solver.multigrid().fused_cycle()) {}
+  explicit Climber(const LinearSolver& solver) : levels_(solver.levels()), cycle_(*solver.multigrid().fused_cycle()) {
+    if (solver.user().limits_iterations) check(KSPGetTolerances(solver.ksp(), nullptr, nullptr, nullptr, &most_));
+  }
 
   // The energy of a level's error, as a share of what it has gained over the level below. A degree that doubles squares
   // the relative error. Otherwise the order is taken to be full, which errs on the safe side.
@@ -52,8 +54,9 @@ class Climber {
     double curvature = 0;
     double last_gain = 0;
     std::optional<double> rate;
-    for (result.converged = record();
-         !result.converged && result.iterations < most_iterations && std::isfinite(gained);) {
+    for (result.converged = record(); !result.converged &&
+                                      result.iterations < (level + 1 == levels_.size() ? most_ : most_iterations) &&
+                                      std::isfinite(gained);) {
       if (result.iterations == 1) next = space.vector();
       cycle_.apply_on(level, residual, result.iterations == 0 ? direction : next);
       if (result.iterations > 0) check(VecAYPX(direction, -dot(next, product) / curvature, next));
@@ -78,6 +81,7 @@ class Climber {
  private:
   const Levels& levels_;
   FusedCycle& cycle_;
+  PetscInt most_ = most_iterations;  // on the finest level
   double total_ = 0;
   std::optional<double> rate_;  // the most that a step on the level below gained, as a share of the step before
 };
@@ -103,16 +107,20 @@ std::vector<OwnedVec> right_hand_sides(const Levels& levels, int first, Vec b,
 
 }  // namespace
 
+bool is_judged_by_energy(const Operator& matrix) {
+  return matrix.physics().is_definite && matrix.contrast() <= Thresholds::energy_contrast;
+}
+
 std::optional<std::string> obstacle_to_full_multigrid(const LinearSolver& solver) {
   if (solver.levels().size() == 1) return "the mesh has only one level";
   if (solver.multigrid().fused_cycle() == nullptr) return "it needs the default cycle, which the other options replace";
+  if (solver.user().ksp_type || solver.user().sets_tolerance) return "the -ksp_* options ask for another iteration";
   const Operator& finest = solver.levels().finest_operator();
-  const auto [softest, stiffest] = finest.stiffness().coefficient_range();
-  MPI_Comm comm = finest.space().comm();
-  if (global_max(comm, stiffest) > Thresholds::energy_contrast * -global_max(comm, -softest)) {
-    return "the energy hardly sees the error in a material so much softer than another";
-  }
-  return finest.physics().is_definite ? std::nullopt : std::optional("the equation has no energy");
+  if (!finest.physics().is_definite) return "the equation has no energy";
+  if (!is_judged_by_energy(finest)) return "the energy hardly sees the error in a material so much softer than another";
+  if (is_prone_to_stall(solver.levels()))
+    return "the cycle may stall on these cells or this material, which hides its error";
+  return std::nullopt;
 }
 
 Convergence full_multigrid(const LinearSolver& solver, Vec b, Vec x, bool has_start, const ResidualMonitor& monitor) {

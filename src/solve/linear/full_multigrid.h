@@ -10,6 +10,9 @@
 
 namespace hangfem {
 
+/// Whether an error that has little energy is small everywhere. Collective.
+bool is_judged_by_energy(const Operator& matrix);
+
 /// Why this solver cannot do that, if it cannot.
 std::optional<std::string> obstacle_to_full_multigrid(const LinearSolver& solver);
 

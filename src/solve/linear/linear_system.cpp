@@ -93,6 +93,14 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
   const bool is_notable =
       now.imbalance > std::max(Thresholds::notable_imbalance, Thresholds::imbalance_slack * good_enough);
   lost_flux_ = is_notable ? now.imbalance : 0;
+  // A method that watches another norm leaves more than its tolerance for other reasons.
+  KSPNormType watched{};
+  check(KSPGetNormType(solver_.ksp(), &watched));
+  const double attained = now.norm / norm(b_);
+  if (result.converged && attained > Thresholds::rounding_slack * tolerance && watched == KSP_NORM_UNPRECONDITIONED) {
+    attainable_residual_ = attained;
+    if (monitors.note) monitors.note(fmt::format("rounding limits the true residual to {:.1e} of the first", attained));
+  }
   return result;
 }
 
@@ -103,14 +111,22 @@ std::vector<double> LinearSystem::at_nodes() const {
 }
 
 SystemSolution LinearSystem::solve(const Monitors& monitors) {
+  if (to_discretisation_) {
+    earlier_ = full_multigrid(solver_, b_, x_, has_start_, monitors.residual);
+    if (earlier_.converged || solver_.user().limits_iterations)
+      return finished(std::exchange(earlier_, {}), at_nodes());
+    obstacle_ = "the cycle stalls";
+    check(KSPSetInitialGuessNonzero(solver_.ksp(), std::isfinite(norm(x_)) ? PETSC_TRUE : PETSC_FALSE));
+  }
   std::vector<double> u;
-  Convergence convergence = to_discretisation_ ? full_multigrid(solver_, b_, x_, has_start_, monitors.residual)
-                                               : iterate_far_enough(monitors, u);
-  return finished(std::move(convergence), to_discretisation_ ? at_nodes() : std::move(u));
+  Convergence convergence = iterate_far_enough(monitors, u);
+  return finished(std::move(convergence), std::move(u));
 }
 
 SystemSolution LinearSystem::solve_roughly(const Monitors& monitors) {
-  if (!has_start_ || to_discretisation_ || obstacle_to_full_multigrid(solver_)) return solve(monitors);
+  const bool is_default = solver_.multigrid().fused_cycle() != nullptr && !solver_.user().sets_tolerance;
+  if (!has_start_ || to_discretisation_ || !is_default || !is_judged_by_energy(levels().finest_operator()))
+    return solve(monitors);
   earlier_ = solver_.solve(b_, x_, monitors.residual, monitors.note, Thresholds::adaptive_reduction);
   SystemSolution solution = finished(earlier_, at_nodes());
   solution.is_rough = solution.converged();
@@ -141,6 +157,11 @@ void LinearSystem::warn_of_doubts() const {
          fmt::format("the {} are {:.3g}% out of balance, and the answer may be as far off: rounding in the stiffest "
                      "terms swamps the others; lower the contrast of the coefficients, or hold u by -dirichlet_GROUP",
                      physics().flux_name, 100 * std::min(lost_flux_, 1.0)));
+  } else if (attainable_residual_ > Thresholds::notable_residual) {
+    warn(space().comm(),
+         fmt::format("rounding limits the residual to {:.1e} of the first, and the answer may have only "
+                     "a few right digits: the cells are too thin, or the contrast is too high",
+                     *attainable_residual_));
   }
 }
 

@@ -26,6 +26,8 @@ class LinearSystem : public System {
   PC stationary_cycle(const SystemSolution& /*solution*/) override { return pc_of(solver_.ksp()); }
 
   [[nodiscard]] const LinearSolver& solver() const { return solver_; }
+  /// The share of ‖b‖ that rounding left in the residual of the last solve, if that is well above the tolerance.
+  [[nodiscard]] std::optional<double> attainable_residual() const { return attainable_residual_; }
   /// ∫ f·u
   [[nodiscard]] double energy(std::span<const double> u) const;
   /// The sources less A u, by node, without any term on faces. Once reduced by R̂, it is what must enter through those.
@@ -52,6 +54,7 @@ class LinearSystem : public System {
   bool has_start_ = false;
   Convergence earlier_;                  // the rough solve that the next one continues
   std::optional<std::string> obstacle_;  // to full multigrid, if that was asked for
+  std::optional<double> attainable_residual_;
   OwnedVec b_;
   OwnedVec x_;
 };

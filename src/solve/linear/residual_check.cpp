@@ -78,6 +78,7 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
       solver.levels().finest_operator().stiffness().residual_in_cells(u, std::move(data.sources));
   Balance all;
   double largest_residual = 0;
+  double square = 0;
   const bool is_general = solver.levels().finest_operator().physics().law == Law::general;
   for (int c = 0; c < space.components(); ++c) {
     if (const std::span<const double> own = nodes.component(std::span(residual), c); is_general) {
@@ -89,8 +90,10 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
     all.hold += global_sum(space.comm(), balances[c].hold);
     const std::span<const double> owned = nodes.component(std::span(residual), c).first(space.dofs().owned_nodes());
     largest_residual = std::max(largest_residual, largest_magnitude(space.comm(), owned));
+    square += std::transform_reduce(owned.begin(), owned.end(), owned.begin(), 0.0);
   }
   ResidualCheck result;
+  result.norm = std::sqrt(global_sum(space.comm(), square));
   const double size = largest_magnitude(space.comm(), u);
   if (size == 0 || space.counts().unknowns == 0) return result;
   result.residual_scale = solver.least_diagonal() * size;

@@ -11,6 +11,7 @@ namespace hangfem {
 
 struct ResidualCheck {
   OwnedVec residual;  ///< b − Âx; null if both measures are good enough
+  double norm = 0;    ///< of that, in any case
   /// The largest change that a step of Jacobi's method would make, as a share of the largest value.
   double scaled_residual = 0;
   /// What the fluxes or forces leave of the sources, as a share of all that passes through the body.

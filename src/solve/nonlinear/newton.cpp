@@ -8,8 +8,8 @@
 namespace hangfem {
 namespace {
 
-constexpr double default_tolerance = 1e-10;  // of the residual at rest
-constexpr double rough_tolerance = 1e-2;     // of the first residual
+constexpr double newton_tolerance = 1e-10;  // of the residual at rest
+constexpr double rough_tolerance = 1e-2;    // of the first residual
 constexpr double linear_tolerance = 1e-3;
 
 // Continuation does better to give up early and try something easier, so it has lower limits.
@@ -47,7 +47,7 @@ Newton::Newton(NonlinearSystem& system, CycleShape cycle, const SolverSettings& 
   check(SNESCreate(equations().space().comm(), snes_.out()));
   if (level_ + 1 < system.levels().size()) check(SNESSetOptionsPrefix(snes_, "coarser_"));
   const NewtonLimits limits = settings.ramp || !system.physics().homotopy ? alone : with_continuation;
-  check(SNESSetTolerances(snes_, 0, 0, default_tolerance, limits.steps, PETSC_DEFAULT));
+  check(SNESSetTolerances(snes_, 0, 0, newton_tolerance, limits.steps, PETSC_DEFAULT));
 
   SNESLineSearch search = nullptr;
   check(SNESGetLineSearch(snes_, &search));
@@ -149,7 +149,7 @@ void Newton::set_tolerances(Vec x, Accuracy accuracy) {
     const OwnedVec at_rest = equations().space().vector();
     equations().residual(equations().space().vector(), ease_, at_rest);
     if (!std::isfinite(norm(at_rest))) equations().residual(x, ease_, at_rest);
-    chosen.absolute = std::max(default_tolerance * norm(at_rest), std::numeric_limits<double>::min());
+    chosen.absolute = std::max(newton_tolerance * norm(at_rest), std::numeric_limits<double>::min());
   }
   if (accuracy == Accuracy::rough) {
     chosen.relative = rough_tolerance;
