@@ -1,5 +1,6 @@
 """Runs hangfem's programs for the benchmarks, and formats their tables."""
 
+import contextlib
 import json
 import os
 import statistics
@@ -36,6 +37,17 @@ def run(program: str, arguments: Sequence[object], ranks: int = 1, family: str =
         file = Path(directory) / "report.json"
         output_of([*launcher, programs / f"{family}-{program}", *arguments, "-report", file])
         report: Report = json.loads(file.read_text())
+    return report
+
+
+def attempt(program: str, arguments: Sequence[object], programs: Path, seconds: float | None = None) -> Report | None:
+    """A run that need not converge. Nothing if it takes longer than that, or leaves no report."""
+    with tempfile.TemporaryDirectory() as directory:
+        file = Path(directory) / "report.json"
+        words = [str(word) for word in (programs / f"hangfem-{program}", *arguments, "-report", file)]
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            subprocess.run(words, env=ENVIRONMENT, capture_output=True, timeout=seconds)
+        report: Report | None = json.loads(file.read_text()) if file.exists() else None
     return report
 
 

@@ -10,6 +10,7 @@ from against_amg import elasticity, parts, plate
 from against_dealii import dealii
 from against_dolfinx import dolfinx
 from against_release import release
+from hard_parts import hard_parts, large_hard_parts
 from harness import ROOT, output_of
 from library import library
 from scaling import many_ranks, sizes, two_ranks
@@ -24,8 +25,8 @@ def kernels(_: int) -> str:
 
 TABLES: dict[str, Callable[[int], str]] = {
     measure.__name__: measure
-    for measure in (release, dolfinx, dealii, parts, elasticity, plate, library, adaptive_cost, region_share, sizes,
-                    two_ranks, many_ranks, kernels)}
+    for measure in (release, hard_parts, large_hard_parts, dolfinx, dealii, parts, elasticity, plate, library,
+                    adaptive_cost, region_share, sizes, two_ranks, many_ranks, kernels)}
 
 
 def main() -> None:

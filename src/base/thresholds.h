@@ -28,7 +28,8 @@ struct Thresholds {
   /// An exact solve by CG takes some twenty AMG cycles, so factoring then pays up to this many times that size.
   static constexpr int exact_allowance = 8;
 
-  /// On a level of boxes with more unknowns, the largest eigenvalue is within a percent of its bound from the cells.
+  /// On a level of boxes with more unknowns, the largest eigenvalue is within a few percent of its bound from the
+  /// cells.
   static constexpr std::int64_t bounded_by_cells = 20000;
 
   // A solve that stalls

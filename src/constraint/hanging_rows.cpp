@@ -31,7 +31,7 @@ std::span<const double> weights_of(const Weights& matrix, int row) {
   return matrix.values.all<double>().subspan(matrix.starts[row], matrix.starts[row + 1] - matrix.starts[row]);
 }
 
-// Calls work(length, weights, columns, first row, end) for each run. The commonest lengths are constants.
+// Calls work(weights, columns, first row, end) for each run. The commonest lengths are constants.
 template <class Real, class Work>
 void for_each_run(const Weights& matrix, const std::vector<int>& starts, const Work& work) {
   std::vector<Real> weights;

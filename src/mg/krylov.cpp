@@ -153,8 +153,8 @@ void Convergence::append(const Convergence& more) {
 }
 
 bool has_reached_rounding(KSP ksp, Vec b, std::span<const double> residuals) {
-  constexpr std::size_t window = 30;  // of a restart
-  constexpr double rounding = 100 * std::numeric_limits<double>::epsilon();
+  constexpr std::size_t window = 8;
+  constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
   if (residuals.size() < 2 * window || residuals.size() % window != 0 || needs_symmetry(ksp)) return false;
   if (std::ranges::min(residuals.last(window)) < std::ranges::min(residuals.first(residuals.size() - window)) / 2)
     return false;

@@ -5,6 +5,7 @@
 
 #include "base/thresholds.h"
 #include "base/warning.h"
+#include "mg/coarse/coarse_solver.h"
 #include "mg/symmetry.h"
 
 namespace hangfem {
@@ -65,7 +66,7 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
   while (true) {
     all.append(iterate(ksp_, b, x, count_on, {reduction, stalls}));
     if (is_at_rounding) all.converged = all.finished = true;
-    if (all.finished || all.iterations >= most || !escalation_) break;
+    if (all.converged || all.finished || all.iterations >= most || !escalation_) break;
     if (!remedy) remedy = escalation_->rescue();
     // Rounding can leave even an exact preconditioner indefinite, which only CG minds.
     if (!remedy && needs_symmetry(ksp_) && !user_.ksp_type) {
@@ -82,7 +83,7 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
 }
 
 void LinearSolver::take(Remedy remedy, const Note& note) {
-  if (remedy.is_direct()) {
+  if (remedy.is_direct() && !small_enough_to_factor(space().counts().unknowns, space().mesh().dimension())) {
     warn(space().comm(), "multigrid stalls on this problem, so it escalates to a direct solve");
   } else if (note) {
     note("the default cycle stalls, so it escalates to " + remedy.description);

@@ -33,6 +33,7 @@ Multigrid::Multigrid(Levels& levels, CycleShape shape, SolverSettings settings, 
   if (type_ == PCMG && user_.differences_jacobian)
     throw InputError("a Jacobian by differences has no coarser levels; add -pc_type lu");
   shape_.coarsest = shape.finest + 1 - count;
+  shape_.clusters = shape.clusters || settings_.smoother.clusters;
 }
 
 void Multigrid::linearise(const FormOnLevel& form_on, bool slightly) {
@@ -62,8 +63,7 @@ void Multigrid::attach(PC pc) {
   check(PCSetType(pc, PCNONE));  // Or an earlier cycle would keep some of its matrices.
   choose_levels();
   levels_.options_prefix = prefix_of(pc).substr(1);
-  bool can_fuse =
-      all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !settings_.smoother.clusters;
+  bool can_fuse = all_levels_->operator_type() == OperatorType::region && levels_.size() > 1 && !shape_.clusters;
   for (int level = 1; can_fuse && level < levels_.size(); ++level) can_fuse = !is_advective(levels_, level);
   is_fused_ = can_fuse && !user_.pc_type && !user_.tunes_pcmg;
   if (is_fused_) return attach_fused();
@@ -83,7 +83,7 @@ void Multigrid::take(Remedy remedy) {
   smoother_.reset();
   remedy_ = std::move(remedy);
   shape_ = remedy_.shape;
-  settings_.smoother.clusters = remedy_.clusters;
+
   settings_.smoother.regions.reset();
   attach(pc_);
 }
@@ -138,7 +138,7 @@ std::unique_ptr<Smoother> Multigrid::make_smoother() const {
   const SmootherSettings& chosen = settings_.smoother;
   const FunctionSpace& space = *levels_.spaces.back();
   const std::optional<int> pressure = space.multiplier();
-  if (chosen.clusters) return cluster_smoother(levels_, chosen, shape_.effort);
+  if (shape_.clusters) return cluster_smoother(levels_, chosen, shape_.effort);
   if (!chosen.subspaces && !pressure) return make_matrix_free_smoother(Precision::full);
   const SubspaceSettings subspaces =
       chosen.subspaces.value_or(SubspaceSettings{.name = "global", .relaxation = Relaxation::vanka});

@@ -10,14 +10,15 @@ namespace hangfem {
 struct CycleShape {
   int coarsest = 0;
   int finest = 0;
-  int effort = 1;  ///< multiplies the smoother's own number of sweeps
+  int effort = 1;         ///< multiplies the smoother's own number of sweeps
+  bool clusters = false;  ///< replaces the smoother by that of clusters
 };
 
 /// A cycle that is stronger than the default, and dearer.
 struct Remedy {
   std::unique_ptr<Levels> levels = {};  ///< if present, they replace the default ones, and end with the same space
   CycleShape shape = {};
-  bool clusters = false;   ///< whether it smooths those
+
   OwnedMat collapse = {};  ///< if present, the prolongation to the coarsest level of the shape from one more below it
   std::optional<Factorisation> factorisation = {};  ///< if present, it solves the lowest level
   std::string description = {};

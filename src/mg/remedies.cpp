@@ -97,8 +97,8 @@ class Prescription {
     }
     // AMG fails on a coarsest level that is thin.
     if (is_scalar && !is_cheap_to_factor(levels_->hierarchy().space(0))) collapse_from(0);
-    remedy_.clusters = has_smoothers() || remedy_.factorisation;
-    if (remedy_.clusters) parts_.emplace_back("lines or planes in the stretched cells");
+    remedy_.shape.clusters = has_smoothers() || remedy_.factorisation;
+    if (remedy_.shape.clusters) parts_.emplace_back("lines or planes in the stretched cells");
     if (remedy_.factorisation) parts_.emplace_back("an exact solve on a shell of the thin ones");
   }
 

@@ -48,7 +48,7 @@ struct SolverSettings {
   /// Whether coarse region operators are products Q̂ᵀÂQ̂ and not rediscretised. If absent, the coefficient decides.
   std::optional<bool> galerkin;
   PetscChoices petsc;
-  /// Whether a linear solve that stalls may change its preconditioner, since the user has not chosen that.
+  /// Whether a solve that stalls may change its preconditioner, since the user has not chosen that.
   bool escalates = false;
 
   // For a nonlinear problem.

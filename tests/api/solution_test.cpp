@@ -50,7 +50,7 @@ void expect_exact_with_every_solver(const Scalar<TheKind>& equation) {
   for (const char* name : {"square_quad", "square_mixed"}) {
     for (const std::string solver :
          {"", "-cycle w -hierarchy refinement", "-pc_type mg", "-operator_type assembled", "-smoother ssc",
-          "-smoother bpwx_dd -hierarchy refinement", "-pc_type hypre", "-adapt_steps 1"}) {
+          "-smoother bpwx_dd -hierarchy refinement", "-pc_type hypre", "-adapt_steps 1", "-smoother clusters"}) {
       const Solution u(patchy(name), equation, equation.with_quadratic_solution(),
                        "-quiet -degree 2 -refine_uniform 1 " + solver);
       EXPECT_LT(u.l2_error(quadratic), 1e-7) << name << solver;
@@ -86,6 +86,23 @@ TEST(Solution, TakesFewIterationsOnAnyMesh) {
         Solution(patchy("square_mixed"), nonlinear, nonlinear.with_quadratic_solution(), options).l2_error(quadratic),
         3e-3);
   }
+}
+
+// Point smoothing takes hundreds of iterations for each solve here.
+TEST(Solution, TakesFewIterationsOnStretchedCells) {
+  const Mesh mesh(MPI_COMM_WORLD, HANGFEM_SOURCE_DIR "/tests/cases/models/wall_layers.geo");
+  const auto expect_exact = [&](const auto& equation, int most) {
+    Problem problem;
+    problem.set_source([&](const Position& x) {
+      return (equation.wind - 1) * slope(x)[0] - 2 * (2 + x[0]) + std::pow(quadratic(x), equation.power);
+    });
+    problem.set_value("", quadratic);
+    const Solution u(mesh, equation, problem, "-quiet -degree 2 -refine_uniform 3");
+    EXPECT_LT(u.l2_error(quadratic), 1e-6);
+    EXPECT_LE(u.iterations(), most);
+  };
+  expect_exact(Scalar<Kind::linear>{.wind = 5}, 30);
+  expect_exact(Scalar<Kind::nonlinear>{.wind = 5, .power = 3}, 60);
 }
 
 // Plane stress with μ = 1 and λ = 2.

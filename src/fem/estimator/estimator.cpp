@@ -209,11 +209,8 @@ class Estimator {
     std::uint64_t hash = corners.size;
     for (const auto& [x, y, z] : corners.points) hash = (hash + x + 5 * y + 25 * z) * 0x9e3779b97f4a7c15U;
     const std::pair key(&element, corners);
-    return *recent_matches_.get(key, hash >> 32U, [&](const FacetMatch*& found) {
-      const auto [entry, is_new] = matches_.try_emplace(key);
-      if (is_new) entry->second = match_facets(element, corners);
-      found = &entry->second;
-    });
+    return *recent_matches_.get(key, hash >> 32U,
+                                [&](const FacetMatch*& found) { found = &match_facets(element, corners); });
   }
 
   void cross_facet(const Neighbourhood& neighbourhood, int region, int facet) {
@@ -302,7 +299,6 @@ class Estimator {
   Array<double> matched_;
   std::vector<double> squares_;
 
-  std::map<std::pair<const Element*, FacetCorners>, FacetMatch> matches_;
   Memo<std::pair<const Element*, FacetCorners>, const FacetMatch*> recent_matches_;
   ByRank<Visit> visits_;
   ByRank<double> visitor_traces_;

@@ -61,13 +61,37 @@ FluxTables make_flux_tables(const Element& element) {
   return result;
 }
 
+FacetMatch find_match(const Element& other, const FacetCorners& corners) {
+  const Element& element = complete(other);
+  std::vector<Vec3> positions;
+  FacetSet common = std::numeric_limits<FacetSet>::max();
+  for (const Point& point : std::span(corners.points).first(corners.count)) {
+    positions.push_back(to_reference(point, corners.size));
+    common &= table(element.shape()).facets_at(point, corners.size);
+  }
+  FacetMatch result{.facet = std::countr_zero(common), .weights = {}, .matrix = {}};
+  const std::vector<int>& nodes = facet_nodes(element, result.facet);
+  const Eigen::MatrixXd& fit = cached(std::pair(&element, result.facet),
+                                      [&] { return projection(facet_tabulation(element, result.facet), nodes); });
+  const double area = std::pow(static_cast<double>(corners.size), 1 - element.dimension());
+  for (const auto& [xi, weight] : facet_quadrature(positions, 2 * element.degree())) {
+    const std::vector<double> values = element.values(xi);
+    result.weights.push_back(weight);
+    for (Eigen::Index q = 0; q < fit.cols(); ++q) {
+      double& entry = result.matrix.emplace_back();
+      for (Eigen::Index i = 0; i < fit.rows(); ++i) entry += area * values[nodes[i]] * fit(i, q);
+    }
+  }
+  return result;
+}
+
 const FacetMatch& match_in(const Lattice& lattice, const Cell& cell, int facet, int other) {
   FacetCorners corners;
   for (const Point& corner : table(cell.shape).facet_corners[facet]) {
     Point& point = corners.points[corners.count++] = lattice.cell(other).from_tree(cell.to_tree(corner, 1));
     for (std::int64_t& x : point) x /= cell.width();
   }
-  return cached(std::pair(&lattice.element(), corners), [&] { return match_facets(lattice.element(), corners); });
+  return match_facets(lattice.element(), corners);
 }
 
 // Layer by layer, so that few faces wait at a time.
@@ -106,28 +130,8 @@ const FluxTables& flux_tables(const Element& element) {
   return cached(&element, [&] { return make_flux_tables(complete(element)); });
 }
 
-FacetMatch match_facets(const Element& other, const FacetCorners& corners) {
-  const Element& element = complete(other);
-  std::vector<Vec3> positions;
-  FacetSet common = std::numeric_limits<FacetSet>::max();
-  for (const Point& point : std::span(corners.points).first(corners.count)) {
-    positions.push_back(to_reference(point, corners.size));
-    common &= table(element.shape()).facets_at(point, corners.size);
-  }
-  FacetMatch result{.facet = std::countr_zero(common), .weights = {}, .matrix = {}};
-  const std::vector<int>& nodes = facet_nodes(element, result.facet);
-  const Eigen::MatrixXd& fit = cached(std::pair(&element, result.facet),
-                                      [&] { return projection(facet_tabulation(element, result.facet), nodes); });
-  const double area = std::pow(static_cast<double>(corners.size), 1 - element.dimension());
-  for (const auto& [xi, weight] : facet_quadrature(positions, 2 * element.degree())) {
-    const std::vector<double> values = element.values(xi);
-    result.weights.push_back(weight);
-    for (Eigen::Index q = 0; q < fit.cols(); ++q) {
-      double& entry = result.matrix.emplace_back();
-      for (Eigen::Index i = 0; i < fit.rows(); ++i) entry += area * values[nodes[i]] * fit(i, q);
-    }
-  }
-  return result;
+const FacetMatch& match_facets(const Element& other, const FacetCorners& corners) {
+  return cached(std::pair(&other, corners), [&] { return find_match(other, corners); });
 }
 
 const FaceWalk& face_walk(const Lattice& lattice) {

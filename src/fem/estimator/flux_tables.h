@@ -36,7 +36,7 @@ struct FacetCorners {
   auto operator<=>(const FacetCorners&) const = default;
 };
 
-FacetMatch match_facets(const Element& other, const FacetCorners& corners);
+const FacetMatch& match_facets(const Element& other, const FacetCorners& corners);
 
 /// A walk through the cells of a region. What one cell finds on an inner face waits in a slot for the cell beyond it.
 struct FaceWalk {

@@ -10,21 +10,15 @@ class MaterialSampler : public PointSampler {
  public:
   MaterialSampler(const Nodes& nodes, const Batch& batch, const Physics& physics, std::span<MaterialRange> ranges)
       : mesh_(nodes.mesh()), batch_(batch), physics_(physics), ranges_(ranges) {
-    std::array<Lanes, 3> inside;
-    for (int lane = 0; lane < batch_width; ++lane) {
-      const Vec3 position = mesh_.map(batch.root_or_first(lane)).position(inner_xi(batch.roots[0].shape));
-      for (int a = 0; a < 3; ++a) inside[a][lane] = position[a];
-    }
     const auto reacts = [&](const Cell& root) { return physics.reaction.in(root.tree()).constant() != 0.0; };
     varies_ = physics.law == Law::general ||
               !std::ranges::all_of(batch.roots, [&](const Cell& root) { return physics.is_constant_in(root.tree()); });
     law = physics.law == Law::general ? Law::diffusion : physics.law;
-    has_mass_ = law == Law::diffusion && std::ranges::any_of(batch.roots, reacts);
-    if (!varies_) sample({{inside[0].data(), inside[1].data(), inside[2].data()}, batch_width});
     if (physics.law == Law::general) {
-      has_mass_ = true;
       move_to(0);
-      has_mass_ = std::ranges::max(materials_.second) > 0;
+    } else {
+      has_mass_ = law == Law::diffusion && std::ranges::any_of(batch.roots, reacts);
+      if (!varies_) sample_inside();
     }
     terms = law == Law::elasticity ? all_terms(mesh_.dimension()) : term_count(mesh_.dimension()) + (has_mass_ ? 1 : 0);
   }
@@ -84,6 +78,16 @@ class MaterialSampler : public PointSampler {
     return {law, terms, material(0), material(1), varies_ ? batch_width : 0};
   }
 
+  // At one point of each region.
+  void sample_inside() {
+    std::array<Lanes, 3> inside;
+    for (int lane = 0; lane < batch_width; ++lane) {
+      const Vec3 position = mesh_.map(batch_.root_or_first(lane)).position(inner_xi(batch_.roots[0].shape));
+      for (int a = 0; a < 3; ++a) inside[a][lane] = position[a];
+    }
+    sample({{inside[0].data(), inside[1].data(), inside[2].data()}, batch_width});
+  }
+
   void move_to(int cell) {
     if (!map_) map_.emplace(mesh_, batch_);  // Most batches never need it.
     map_->move_to(cell);
@@ -91,11 +95,14 @@ class MaterialSampler : public PointSampler {
   }
 
   void sample(const Positions& positions) {
+    const bool is_first = materials_.stiffness.empty();
     materials_.stiffness.resize(positions.count);
     materials_.second.resize(positions.count);
     is_valid = is_valid && physics_.materials(batch_, positions, materials_);
-    // A general law need not show its reaction in the first cell.
-    if (physics_.law == Law::general && !has_mass_ && std::ranges::max(materials_.second) > 0) is_valid = false;
+    if (physics_.law == Law::general && !has_mass_ && std::ranges::max(materials_.second) > 0) {
+      has_mass_ = is_first;  // A general law need not show its reaction in the first cell, and then has too few terms.
+      is_valid = is_valid && is_first;
+    }
     if (!is_valid) return;
     add_to_ranges(materials_.stiffness, &MaterialRange::stiffness);
     if (has_mass_) add_to_ranges(materials_.second, &MaterialRange::reaction);

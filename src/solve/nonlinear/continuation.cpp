@@ -88,7 +88,7 @@ class Continuation {
     std::vector<State> trail;  // the solutions on the last level, in the order of their finding
     cycle_ = {};
     for (int level = 0; level < levels_.size(); ++level) {
-      use({cycle_.coarsest, level, cycle_.effort});
+      use({cycle_.coarsest, level, cycle_.effort, cycle_.clusters});
       std::optional<State> first = first_solution(std::exchange(trail, {}));
       if (!first) continue;
       trail.push_back(std::move(*first));

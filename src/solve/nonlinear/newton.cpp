@@ -4,6 +4,7 @@
 
 #include "base/options.h"
 #include "base/thresholds.h"
+#include "mg/clusters.h"
 
 namespace hangfem {
 namespace {
@@ -28,14 +29,22 @@ Newton& self(void* context) { return *static_cast<Newton*>(context); }
 }  // namespace
 
 std::optional<CycleShape> stronger(CycleShape cycle, const Levels& levels, const SolverSettings& settings) {
-  const auto [coarsest, finest, effort] = cycle;
+  auto& [coarsest, finest, effort, clusters] = cycle;
   const PetscChoices& user = settings.petsc;
   const bool is_users = user.pc_type || user.level_count || user.limits_iterations;
   if (coarsest == finest || (is_users && finest + 1 == levels.size())) return std::nullopt;
   const FunctionSpace& next = levels.hierarchy().space(coarsest + 1);
   const SizeLimit factored = next.multiplier() ? Thresholds::flow_fallback : Thresholds::factored;
-  if (next.counts().unknowns <= factored.in(next.mesh().dimension())) return CycleShape{coarsest + 1, finest, effort};
-  return effort < greatest_effort ? std::optional(CycleShape{coarsest, finest, 2 * effort}) : std::nullopt;
+  if (settings.escalates && !clusters && Clusters(next.dofs()).joined_share() > Thresholds::stretched_share) {
+    clusters = true;
+  } else if (next.counts().unknowns <= factored.in(next.mesh().dimension())) {
+    ++coarsest;
+  } else if (effort < greatest_effort) {
+    effort *= 2;
+  } else {
+    return std::nullopt;
+  }
+  return cycle;
 }
 
 Newton::Newton(NonlinearSystem& system, CycleShape cycle, const SolverSettings& settings, NewtonMonitor monitor)

@@ -12,7 +12,8 @@ enum class Accuracy : std::uint8_t {
 };
 
 /// A dearer cycle that copes with more convection and flatter cells, if there is one. Coarse meshes that cannot resolve
-/// the solution do harm, so it factors a finer level for as long as that is affordable.
+/// the solution do harm, so it factors a finer level for as long as that is affordable. Without a pressure, it first
+/// smooths the clusters of stretched cells.
 std::optional<CycleShape> stronger(CycleShape cycle, const Levels& levels, const SolverSettings& settings);
 
 /// A SNES for one level, whose preconditioner uses those below. It obeys PETSc's options: on the finest of all levels
