@@ -55,7 +55,7 @@ struct Thresholds {
   /// An exact solve replaces AMG on the coarsest level if its factors cost no more than this many cycles.
   static constexpr double cycles_for_coarse_factors = 100;
 
-  /// A shell may cost more, since the other choice is often a direct solve of the whole.
+  /// The shell of a thin part may cost more, since the other choice is often a direct solve of the whole.
   static constexpr double cycles_for_collapse = 2000;
 
   /// Nodes are joined into lines or planes if they are closer than this share of the widest spacing in their cell.
@@ -64,6 +64,8 @@ struct Thresholds {
   static constexpr double stretched_share = 0.002;
 
   /// A level is collapsed if this share of its nodes lies in thin walls. The rest stays, and must be factored too.
+  static constexpr double least_thin_share = 0.02;
+  /// With this share it is a thin part, on which the geometric levels are sure to lock.
   static constexpr double thin_share = 0.25;
   /// A shell with more than this share of the unknowns costs as much as a direct solve of the whole.
   static constexpr double largest_shell = 0.6;

@@ -1,5 +1,6 @@
 #include "mg/clusters.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
 #include <set>
@@ -44,25 +45,26 @@ Joins join_in_cells(const DofMap& dofs, std::span<const double> stiffness, std::
     return stiffness.empty() ||
            std::max(stiffness[a], stiffness[b]) <= Thresholds::one_material * std::min(stiffness[a], stiffness[b]);
   };
-  std::vector<double> squares;
+  const auto join = [&](int low, int high) {
+    if (low < unknowns && high >= dofs.first_hanging_node()) joins.ends.push_back(high);
+    if (high < unknowns && alike(low, high)) sets.union_set(low, high);
+  };
+  std::vector<Vec3> positions;
+  std::vector<double> squares;  // of the distance of each node from the earlier ones
   dofs.nodes().for_each_cell([&](const Cell&, const Element& element, std::span<const int> numbers) {
-    squares.clear();
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      for (const int other : numbers.first(i)) {
-        const Vec3 between = members[numbers[i]].position - members[other].position;
-        squares.push_back(dot(between, between));
-      }
+    const std::size_t count = numbers.size();
+    positions.resize(count);
+    squares.resize(count * (count - 1) / 2);
+    for (std::size_t i = 0, pair = 0; i < count; ++i) {
+      const Vec3 own = positions[i] = members[numbers[i]].position;
+      for (std::size_t j = 0; j < i; ++j) squares[pair++] = dot(own - positions[j], own - positions[j]);
     }
-    const double diameter = std::sqrt(std::ranges::max(squares));
+    const double diameter = std::sqrt(Eigen::ArrayXd::Map(squares.data(), std::ssize(squares)).maxCoeff());
     const double reach = Thresholds::close_nodes * diameter / element.degree();
-    for (std::size_t i = 0, pair = 0; i < numbers.size(); ++i) {
-      const int node = numbers[i];
-      members[node].cell_size = std::max(members[node].cell_size, diameter);
-      for (const int other : numbers.first(i)) {
-        const auto [low, high] = std::minmax(node, other);
-        if (squares[pair++] >= reach * reach || low >= unknowns) continue;
-        if (high >= dofs.first_hanging_node()) joins.ends.push_back(high);
-        if (high < unknowns && alike(low, high)) sets.union_set(low, high);
+    for (std::size_t i = 0, pair = 0; i < count; ++i) {
+      members[numbers[i]].cell_size = std::max(members[numbers[i]].cell_size, diameter);
+      for (std::size_t j = 0; j < i; ++j) {
+        if (squares[pair++] < reach * reach) join(std::min(numbers[i], numbers[j]), std::max(numbers[i], numbers[j]));
       }
     }
   });

@@ -69,12 +69,16 @@ class Prescription {
     const int dimension = finest_->space().mesh().dimension();
     const int fill_dimension = clusters_.thin_share() > 0.5 ? 2 : dimension;
     is_quick_ = finest_->space().counts().unknowns <= Thresholds::quick_direct.in(fill_dimension);
-    if (clusters_.joined_share() > Thresholds::stretched_share) treat_stretched_cells();
+    // Any mesh from Gmsh has a few slivers, which are not to blame if the material is.
+    const bool is_rough = finest_->is_rough();
+    const bool has_other_cause = is_rough || incompressibility_ > Thresholds::rubbery;
+    if (clusters_.joined_share() > (has_other_cause ? Thresholds::thin_share : Thresholds::stretched_share))
+      treat_stretched_cells();
     if (incompressibility_ > Thresholds::rubbery && has_smoothers()) {
       prefers_direct_ = prefers_direct_ || (is_quick_ && incompressibility_ > Thresholds::too_rubbery(dimension));
       treat_rubber();
     }
-    const bool follows_material = parts_.empty() && finest_->is_rough() && treat_rough_material();
+    const bool follows_material = parts_.empty() && is_rough && treat_rough_material();
     if (!prefers_direct_ && !follows_material && !remedy_.factorisation) factor_coarsest();
     if (prefers_direct_ || parts_.empty()) return {std::nullopt, is_quick_};
     remedy_.description = fmt::format("{}", fmt::join(parts_, ", and "));
@@ -102,24 +106,29 @@ class Prescription {
     if (remedy_.factorisation) parts_.emplace_back("an exact solve on a shell of the thin ones");
   }
 
-  // Ends the cycle with the shell of a level: the finest from `highest` down that is thin, and not too dear.
+  // Ends the cycle with the shell of a level: the finest from `highest` down that has thin walls, and is not too dear.
   bool collapse_from(int highest) {
     for (int level = highest; level >= 0; --level) {
       const Operator& matrix = levels_->region_operator(level);
       const bool is_finest = level == remedy_.shape.finest;
-      if ((is_finest ? clusters_.thin_share() : Clusters(matrix.dofs()).thin_share()) < Thresholds::thin_share)
-        continue;
-      // A function that is linear across a wall cannot keep its volume in bending.
-      OwnedMat prolongation = collapsing_prolongation(matrix, incompressibility_ > Thresholds::rubbery ? 2 : 1);
+      const double share = is_finest ? clusters_.thin_share() : Clusters(matrix.dofs()).thin_share();
+      if (share < Thresholds::least_thin_share) continue;
+      const bool is_thin = share > Thresholds::thin_share;
+      // A function that is linear across a wall cannot keep its volume in bending. And what it misses of a high degree,
+      // lines that are cut cannot smooth.
+      const bool is_quadratic =
+          incompressibility_ > Thresholds::rubbery || (clusters_.are_cut() && degree_on(level) > 2);
+      OwnedMat prolongation = collapsing_prolongation(matrix, is_quadratic ? 2 : 1);
       PetscInt rows = 0;
       PetscInt columns = 0;
       check(MatGetSize(prolongation, &rows, &columns));
       if (is_finest && static_cast<double>(columns) > Thresholds::largest_shell * static_cast<double>(rows)) {
-        prefers_direct_ = is_quick_;
+        prefers_direct_ = is_quick_ && is_thin;
         if (prefers_direct_) return false;
         if (level > 0) continue;
       }
-      if (!factor(matrix.projected(prolongation), level, Thresholds::cycles_for_collapse)) continue;
+      const double cycles = is_thin ? Thresholds::cycles_for_collapse : Thresholds::cycles_for_coarse_factors;
+      if (!factor(matrix.projected(prolongation), level, cycles)) continue;
       remedy_.collapse = std::move(prolongation);
       return true;
     }

@@ -159,7 +159,7 @@ TEST(Escalation, KeepsTheLimitOnIterations) {
 
 // GMRES restarts from the true residual, which in so slender a strip stays far above the tolerance.
 TEST(Rounding, EndsASolveThatCanGoNoFurther) {
-  const Forest forest = scaled("square_quad", {1, 0.1, 1});
+  const Forest forest = scaled("square_quad", {1, 0.06, 1});
   const std::string options = "-degree 2 -refine_uniform 3 -dirichlet_left 0 -body_force 1,1";
   const Options scope(parse_options(options + " -smoother clusters -ksp_type fgmres -ksp_gmres_restart 5"));
   LinearCase system(forest, elasticity);

@@ -57,17 +57,17 @@ void add_polynomials(std::span<const Member> piece, int degree, PetscInt& next, 
   }
 }
 
-// Halves a cluster until its pieces are short.
-void add_pieces(std::span<Member> cluster, int degree, PetscInt& next, std::vector<Entry>& entries) {
+// Halves a cluster until its pieces are no longer than that `share` of a cell.
+void add_pieces(std::span<Member> cluster, double share, int degree, PetscInt& next, std::vector<Entry>& entries) {
   const auto [low, high] = box_around(cluster);
   const Vec3 extent = high - low;
   const auto axis = std::ranges::max_element(extent) - extent.begin();
   const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
-  if (extent[axis] <= cell_size / 2) return add_polynomials(cluster, degree, next, entries);
+  if (extent[axis] <= share * cell_size) return add_polynomials(cluster, degree, next, entries);
   const double cut = low[axis] + 0.499 * extent[axis];  // Rounding must not decide the side of a node in the middle.
   const auto upper = std::ranges::partition(cluster, [&](const Member& member) { return member.position[axis] < cut; });
-  add_pieces(cluster.first(cluster.size() - upper.size()), degree, next, entries);
-  add_pieces(upper, degree, next, entries);
+  add_pieces(cluster.first(cluster.size() - upper.size()), share, degree, next, entries);
+  add_pieces(upper, share, degree, next, entries);
 }
 
 }  // namespace
@@ -80,7 +80,7 @@ OwnedMat collapsing_prolongation(const Operator& matrix, int degree) {
   std::vector<Member> cluster;
   for (int i = 0; i < clusters.own().size(); ++i) {
     cluster.assign(clusters.own()[i].begin(), clusters.own()[i].end());
-    add_pieces(cluster, degree, columns, entries);
+    add_pieces(cluster, 1.0 / std::max(dofs.nodes().basis().degree, 2), degree, columns, entries);
   }
 
   const std::vector<PetscInt>& starts = matrix.space().rank_starts();

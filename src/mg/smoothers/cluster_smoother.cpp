@@ -7,8 +7,6 @@
 namespace hangfem {
 namespace {
 
-constexpr int own_sweeps = 3;
-
 // Solves with M. A rank fetches the whole of each of its clusters, and factors them as one sparse matrix.
 class ClusterSolve : public ShellPreconditioner {
  public:
@@ -98,7 +96,8 @@ class ClusterSmoother : public Smoother {
 }  // namespace
 
 std::unique_ptr<Smoother> cluster_smoother(const CycleLevels& levels, const SmootherSettings& settings, int effort) {
-  return std::make_unique<ClusterSmoother>(levels, settings.sweeps(effort * own_sweeps), settings.omega.value_or(1));
+  const int own = std::max(3, levels.spaces.back()->nodes().basis().degree + 1);
+  return std::make_unique<ClusterSmoother>(levels, settings.sweeps(effort * own), settings.omega.value_or(1));
 }
 
 }  // namespace hangfem
