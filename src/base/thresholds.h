@@ -76,7 +76,7 @@ struct Thresholds {
   static constexpr double rubbery = 20;
   /// This multiple of that root, as a factor on the sweeps, brings them back to about twenty.
   static constexpr double rubber_effort = 0.55;
-  /// Beyond this λ/μ, so many sweeps take longer than a quick direct solve.
+  /// Beyond this λ/μ, so many sweeps take longer than a direct solve: any in 2D, and a quick one in 3D.
   static constexpr double too_rubbery(int dimension) { return dimension == 2 ? 1000 : 20000; }
 
   // Advection, by the Péclet number of a cell

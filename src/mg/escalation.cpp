@@ -35,6 +35,7 @@ std::optional<Remedy> Escalation::next(double iterations_to_go, bool is_sure) {
     is_quick_to_factor_ = diagnosis.is_quick_to_factor;
     has_remedy_ = diagnosis.remedy.has_value();
     if (diagnosis.remedy) {
+      if (diagnosis.remedy->is_direct()) direct_flops_ = INFINITY;
       const CycleShape& shape = diagnosis.remedy->shape;
       cycle_cost_ = shape.effort * (shape.clusters ? Thresholds::cluster_cycle_cost : 1);
       return std::move(diagnosis.remedy);

@@ -74,13 +74,10 @@ class Prescription {
     const bool has_other_cause = is_rough || incompressibility_ > Thresholds::rubbery;
     if (clusters_.joined_share() > (has_other_cause ? Thresholds::thin_share : Thresholds::stretched_share))
       treat_stretched_cells();
-    if (incompressibility_ > Thresholds::rubbery && has_smoothers()) {
-      prefers_direct_ = prefers_direct_ || (is_quick_ && incompressibility_ > Thresholds::too_rubbery(dimension));
-      treat_rubber();
-    }
-    const bool follows_material = parts_.empty() && is_rough && treat_rough_material();
-    if (!prefers_direct_ && !follows_material && !remedy_.factorisation) factor_coarsest();
-    if (prefers_direct_ || parts_.empty()) return {std::nullopt, is_quick_};
+    if (incompressibility_ > Thresholds::rubbery && has_smoothers()) treat_rubber();
+    const bool follows_material = has_smoothers() && parts_.empty() && is_rough && treat_rough_material();
+    if (!follows_material && !remedy_.factorisation) factor_coarsest();
+    if (parts_.empty()) return {std::nullopt, is_quick_};
     remedy_.description = fmt::format("{}", fmt::join(parts_, ", and "));
     return {std::move(remedy_), is_quick_};
   }
@@ -93,7 +90,7 @@ class Prescription {
     const bool is_scalar = finest_->dofs().components() == 1;
     // A coarser mesh of a thin part locks in bending.
     const bool is_collapsed = !is_scalar && collapse_from(remedy_.shape.finest);
-    if (prefers_direct_) return;
+    if (remedy_.is_direct()) return;
     if (!is_collapsed && (clusters_.are_cut() || levels_->first_whole() > 0)) {
       remedy_.levels = levels_by_steps(finest_->space(), *form_);
       levels_ = remedy_.levels.get();
@@ -123,8 +120,7 @@ class Prescription {
       PetscInt columns = 0;
       check(MatGetSize(prolongation, &rows, &columns));
       if (is_finest && static_cast<double>(columns) > Thresholds::largest_shell * static_cast<double>(rows)) {
-        prefers_direct_ = is_quick_ && is_thin;
-        if (prefers_direct_) return false;
+        if (is_quick_ && is_thin && go_direct()) return false;
         if (level > 0) continue;
       }
       const double cycles = is_thin ? Thresholds::cycles_for_collapse : Thresholds::cycles_for_coarse_factors;
@@ -137,6 +133,8 @@ class Prescription {
 
   // The sweeps must cover the eigenvalues of the shapes that keep their volume.
   void treat_rubber() {
+    const int dimension = finest_->space().mesh().dimension();
+    if (incompressibility_ > Thresholds::too_rubbery(dimension) && (dimension == 2 || is_quick_) && go_direct()) return;
     const double root = std::sqrt(std::min(incompressibility_, Thresholds::too_rubbery(3)));
     remedy_.shape.effort = static_cast<int>(std::ceil(Thresholds::rubber_effort * root));
     parts_.push_back(fmt::format("{} times the sweeps for a nearly incompressible material", remedy_.shape.effort));
@@ -165,6 +163,16 @@ class Prescription {
     }
   }
 
+  // Replaces all else by a direct solve, if that fits.
+  bool go_direct() {
+    std::optional<Remedy> direct = direct_solve(*levels_);
+    if (!direct || !direct->factorisation || std::isinf(direct->factorisation->flops())) return false;
+    parts_ = {direct->description};
+    direct->levels = std::move(remedy_.levels);
+    remedy_ = std::move(*direct);
+    return true;
+  }
+
   // Ends the cycle on that level, unless the factors would not fit, or take longer than so many default cycles.
   bool factor(OwnedMat matrix, int level, double cycles) {
     Factorisation factorisation(std::move(matrix), finest_->physics().is_definite);
@@ -182,7 +190,6 @@ class Prescription {
   Remedy remedy_;
   std::vector<std::string> parts_;  // of its description
   bool is_quick_ = false;
-  bool prefers_direct_ = false;
 };
 
 }  // namespace

@@ -12,7 +12,8 @@ namespace hangfem {
 bool is_prone_to_stall(const Levels& levels);
 
 struct Diagnosis {
-  /// The cycle that suits the cells and the material. Nothing if no cause is found, or a direct solve is faster.
+  /// The cycle that suits the cells and the material, or a direct solve if that is faster. Nothing if no cause is
+  /// found.
   std::optional<Remedy> remedy;
   /// Whether a direct solve takes seconds at the most.
   bool is_quick_to_factor = false;
