@@ -63,6 +63,10 @@ struct Thresholds {
   /// Fewer nodes than this share in lines or planes cost CG a few iterations, and do not stall it.
   static constexpr double stretched_share = 0.002;
 
+  /// Lines in several directions can join into a solid, which one rank would take too long to factor beyond this size.
+  static constexpr SizeLimit largest_cluster{500000, 50000};
+  /// A run with lines or planes takes about this much memory for each unknown.
+  static constexpr double cluster_bytes = 1500;
   /// A level is collapsed if this share of its nodes lies in thin walls. The rest stays, and must be factored too.
   static constexpr double least_thin_share = 0.02;
   /// With this share it is a thin part, on which the geometric levels are sure to lock.

@@ -137,6 +137,7 @@ void Clusters::gather(MPI_Comm comm, const std::vector<Member>& members) {
   for (int label = 0; label < owned_; ++label) {
     const std::span<const Member> cluster = by_label[label];
     if (!cluster.empty()) own_.append(cluster);
+    largest_ = std::max(largest_, static_cast<int>(cluster.size()));
     if (cluster.size() < 2) continue;
     const auto [low, high] = box_around(cluster);
     const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
@@ -144,6 +145,7 @@ void Clusters::gather(MPI_Comm comm, const std::vector<Member>& members) {
     if (norm(high - low) < cell_size) counts[1] += static_cast<double>(cluster.size());
   }
   sum_over_ranks(comm, counts);
+  largest_ = global_max(comm, largest_);
   const auto total = static_cast<double>(std::max<PetscInt>(rank_starts_.back(), 1));
   joined_share_ = counts[0] / total;
   thin_share_ = counts[1] / total;

@@ -23,6 +23,8 @@ class Clusters {
   [[nodiscard]] const Lists<Member>& own() const { return own_; }
   /// Names the cluster of a node that this rank owns or has as a ghost.
   [[nodiscard]] PetscInt label(PetscInt node) const;
+  /// The number of nodes in the largest.
+  [[nodiscard]] int largest() const { return largest_; }
   /// The share of all nodes that are not alone.
   [[nodiscard]] double joined_share() const { return joined_share_; }
   /// The share in clusters that are shorter than their cells, as those through the wall of a thin part are.
@@ -42,6 +44,7 @@ class Clusters {
   std::vector<PetscInt> labels_;  // by node: the least number in its cluster
   std::map<PetscInt, int> ghosts_;
   Lists<Member> own_;
+  int largest_ = 0;
   double joined_share_ = 0;
   double thin_share_ = 0;
   bool are_cut_ = false;

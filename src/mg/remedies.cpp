@@ -87,12 +87,16 @@ class Prescription {
   [[nodiscard]] int degree_on(int level) const { return levels_->hierarchy().space(level).nodes().basis().degree; }
 
   void treat_stretched_cells() {
+    const FunctionSpace& space = finest_->space();
+    const std::int64_t largest = std::int64_t{clusters_.largest()} * space.components();
+    if (largest > Thresholds::largest_cluster.in(space.mesh().dimension())) return;
+    if (!fits_in_memory(space.comm(), Thresholds::cluster_bytes * space.size())) return;
     const bool is_scalar = finest_->dofs().components() == 1;
     // A coarser mesh of a thin part locks in bending.
     const bool is_collapsed = !is_scalar && collapse_from(remedy_.shape.finest);
     if (remedy_.is_direct()) return;
     if (!is_collapsed && (clusters_.are_cut() || levels_->first_whole() > 0)) {
-      remedy_.levels = levels_by_steps(finest_->space(), *form_);
+      remedy_.levels = levels_by_steps(space, *form_);
       levels_ = remedy_.levels.get();
       remedy_.shape.finest = levels_->size() - 1;
     }
@@ -143,8 +147,9 @@ class Prescription {
   // Coarse meshes blur what is smaller than their cells. Returns whether AMG does better from there on, as it does on a
   // scalar of degree 1.
   bool treat_rough_material() {
-    if (remedy_.shape.finest - 1 <= levels_->first_whole()) return false;
-    remedy_.shape.coarsest = remedy_.shape.finest - 1;
+    const int level = remedy_.shape.finest - 1;
+    if (level <= levels_->first_whole() || !has_room_to_assemble(levels_->region_operator(level))) return false;
+    remedy_.shape.coarsest = level;
     parts_.emplace_back("a finer coarsest level, which resolves the material");
     return finest_->dofs().components() == 1 && degree_on(remedy_.shape.coarsest) == 1;
   }
