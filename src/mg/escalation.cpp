@@ -11,9 +11,10 @@ namespace {
 // At the rate of the later half of the iterations. CG's residual jumps, so this goes by the least one up to each.
 double iterations_to_go(std::span<const double> residuals, double target) {
   const std::size_t steps = residuals.size() - 1;
-  const double halfway = std::ranges::min(residuals.subspan(1, steps / 2));
+  const std::size_t half = steps / 2;
+  const double halfway = std::ranges::min(residuals.subspan(1, half));
   const double now = std::ranges::min(residuals.subspan(1));
-  const auto window = static_cast<double>(steps - steps / 2);
+  const auto window = static_cast<double>(steps - half);
   return now < halfway ? window * std::log(target / now) / std::log(now / halfway) : INFINITY;
 }
 

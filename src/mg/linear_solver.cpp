@@ -50,11 +50,7 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
   bool is_at_rounding = false;
   const auto count_on = [&](int iteration, double residual) {
     if (monitor && (iteration > 0 || all.residuals.empty())) monitor(all.iterations + iteration, residual);
-    if (all.iterations + iteration == Thresholds::slow_iterations) {
-      warn(space().comm(), escalation_
-                               ? "the solve converges slowly, but a direct solve would take longer or not fit"
-                               : "the solve converges slowly; with the default preconditioner it could escalate");
-    }
+    if (all.iterations + iteration == Thresholds::slow_iterations) warn_of_slowness();
   };
   const auto stalls = [&](std::span<const double> residuals, double target) {
     if (remedy || is_at_rounding || residuals.back() <= target || all.iterations + std::ssize(residuals) > most)
@@ -67,29 +63,33 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
     all.append(iterate(ksp_, b, x, count_on, {reduction, stalls}));
     if (is_at_rounding) all.converged = all.finished = true;
     if (all.converged || all.finished || all.iterations >= most || !escalation_) break;
-    if (!remedy) remedy = escalation_->rescue();
-    // Rounding can leave even an exact preconditioner indefinite, which only CG minds.
-    if (!remedy && needs_symmetry(ksp_) && !user_.ksp_type) {
-      check(KSPSetType(ksp_, KSPFGMRES));
-    } else if (remedy) {
-      take(*std::exchange(remedy, std::nullopt), note);
-    } else {
-      break;
-    }
+    if (!escalate(remedy ? std::exchange(remedy, std::nullopt) : escalation_->rescue(), note)) break;
     allow(most - all.iterations, std::isfinite(norm(x)) ? PETSC_TRUE : PETSC_FALSE);
   }
   allow(most, has_start);
   return all;
 }
 
-void LinearSolver::take(Remedy remedy, const Note& note) {
-  if (remedy.is_direct() && !small_enough_to_factor(space().counts().unknowns, space().mesh().dimension())) {
+void LinearSolver::warn_of_slowness() const {
+  warn(space().comm(), escalation_ ? "the solve converges slowly, but a direct solve would take longer or not fit"
+                                   : "the solve converges slowly; with the default preconditioner it could escalate");
+}
+
+bool LinearSolver::escalate(std::optional<Remedy> remedy, const Note& note) {
+  if (!remedy) {
+    // Rounding can leave even an exact preconditioner indefinite, which only CG minds.
+    const bool can_change = needs_symmetry(ksp_) && !user_.ksp_type;
+    if (can_change) check(KSPSetType(ksp_, KSPFGMRES));
+    return can_change;
+  }
+  if (remedy->is_direct() && !small_enough_to_factor(space().counts().unknowns, space().mesh().dimension())) {
     warn(space().comm(), "multigrid stalls on this problem, so it escalates to a direct solve");
   } else if (note) {
-    note("the default cycle stalls, so it escalates to " + remedy.description);
+    note("the default cycle stalls, so it escalates to " + remedy->description);
   }
-  multigrid_.take(std::move(remedy));
+  multigrid_.take(std::move(*remedy));
   check(PCSetUp(pc_of(ksp_)));
+  return true;
 }
 
 }  // namespace hangfem

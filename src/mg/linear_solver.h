@@ -30,7 +30,9 @@ class LinearSolver {
   [[nodiscard]] KSP ksp() const { return ksp_; }
 
  private:
-  void take(Remedy remedy, const Note& note);
+  void warn_of_slowness() const;
+  /// Returns whether it has changed anything.
+  bool escalate(std::optional<Remedy> remedy, const Note& note);
 
   PetscChoices user_;
   Levels levels_;

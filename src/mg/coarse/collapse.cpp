@@ -65,9 +65,11 @@ void add_pieces(std::span<Member> cluster, double share, int degree, PetscInt& n
   const double cell_size = std::ranges::max(cluster, {}, &Member::cell_size).cell_size;
   if (extent[axis] <= share * cell_size) return add_polynomials(cluster, degree, next, entries);
   const double cut = low[axis] + 0.499 * extent[axis];  // Rounding must not decide the side of a node in the middle.
-  const auto upper = std::ranges::partition(cluster, [&](const Member& member) { return member.position[axis] < cut; });
-  add_pieces(cluster.first(cluster.size() - upper.size()), share, degree, next, entries);
-  add_pieces(upper, share, degree, next, entries);
+  const auto is_lower = [&](const Member& member) { return member.position[axis] < cut; };
+  const auto lower =
+      static_cast<std::size_t>(std::partition(cluster.begin(), cluster.end(), is_lower) - cluster.begin());
+  add_pieces(cluster.first(lower), share, degree, next, entries);
+  add_pieces(cluster.subspan(lower), share, degree, next, entries);
 }
 
 }  // namespace

@@ -159,9 +159,10 @@ void LinearSystem::warn_of_doubts() const {
                      physics().flux_name, 100 * std::min(lost_flux_, 1.0)));
   } else if (attainable_residual_ > Thresholds::notable_residual) {
     warn(space().comm(),
-         fmt::format("rounding limits the residual to {:.1e} of the first, and the answer may have only "
-                     "a few right digits: the cells are too thin, or the contrast is too high",
-                     *attainable_residual_));
+         fmt::format(
+             "rounding limits the residual to {:.1e} of the first, and the answer may be off by as large a share: "
+             "the cells are too thin, or the contrast is too high",
+             *attainable_residual_));
   }
 }
 
