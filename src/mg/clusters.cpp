@@ -81,8 +81,11 @@ Clusters::Clusters(const DofMap& dofs, const Physics* physics) : rank_starts_{0}
   const std::vector<PetscInt> numbers = dofs.global_numbers();
   for (int node = owned_; node < std::ssize(numbers); ++node) ghosts_[numbers[node]] = node;
   std::vector<Member> members = locate(dofs);
-  const std::vector<double> stiffness =
-      physics != nullptr ? stiffness_by_node(dofs.nodes(), *physics) : std::vector<double>();
+  std::vector<double> stiffness;
+  if (physics != nullptr) {
+    stiffness = stiffness_by_node(dofs.nodes(), *physics);
+    share_greatest(dofs.comm(), stiffness);
+  }
   const Joins joins = join_in_cells(dofs, stiffness, members);
   join_across_ranks(dofs.comm(), joins.roots, numbers);
   const auto has_one_cluster = [&](int hanging) {
@@ -97,6 +100,24 @@ Clusters::Clusters(const DofMap& dofs, const Physics* physics) : rank_starts_{0}
   members.resize(owned_);
   for (int node = 0; node < owned_; ++node) members[node].node = numbers[node];
   gather(dofs.comm(), members);
+}
+
+// The owner has heard from all ranks after the first round, and tells them in the second.
+void Clusters::share_greatest(MPI_Comm comm, std::vector<double>& by_node) const {
+  struct Offer {
+    PetscInt number = 0;
+    double value = 0;
+  };
+  for (int round = 0; round < 2; ++round) {
+    ByRank<Offer> offers(rank_count(comm));
+    for (const auto& [number, node] : ghosts_)
+      offers[owner_of(rank_starts_, number)].push_back({number, by_node[node]});
+    const std::vector<double> answers = joined(ask(comm, offers, [&](const Offer& offer) {
+      double& own = by_node[offer.number - first_];
+      return own = std::max(own, offer.value);
+    }));
+    for (std::size_t i = 0; const auto& [number, node] : ghosts_) by_node[node] = answers[i++];
+  }
 }
 
 // The least number spreads through the ghosts, one rank further in each round.

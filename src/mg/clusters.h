@@ -35,6 +35,7 @@ class Clusters {
   [[nodiscard]] bool are_cut() const { return are_cut_; }
 
  private:
+  void share_greatest(MPI_Comm comm, std::vector<double>& by_node) const;
   void join_across_ranks(MPI_Comm comm, const std::vector<int>& roots, const std::vector<PetscInt>& numbers);
   void gather(MPI_Comm comm, const std::vector<Member>& members);
 

@@ -9,6 +9,16 @@
 #include "mg/symmetry.h"
 
 namespace hangfem {
+namespace {
+
+// The share of the last residual that is `reduction` times the first.
+double still_to_gain(const Convergence& so_far, double reduction) {
+  if (so_far.residuals.empty()) return reduction;
+  const double share = reduction * so_far.residuals.front() / so_far.residuals.back();
+  return std::isfinite(share) ? share : reduction;
+}
+
+}  // namespace
 
 LinearSolver::LinearSolver(const Forest& forest, Basis basis, const Form& form, const SolverSettings& settings)
     : user_(settings.petsc),
@@ -59,11 +69,14 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
     if (escalation_ && !is_at_rounding) remedy = escalation_->advise(residuals, target);
     return remedy || is_at_rounding;
   };
+
   while (true) {
-    all.append(iterate(ksp_, b, x, count_on, {reduction, stalls}));
-    if (is_at_rounding) all.converged = all.finished = true;
+    all.append(iterate(ksp_, b, x, count_on, {still_to_gain(all, reduction), stalls}));
+    all.converged |= is_at_rounding;
+    all.finished |= is_at_rounding;
     if (all.converged || all.finished || all.iterations >= most || !escalation_) break;
-    if (!escalate(remedy ? std::exchange(remedy, std::nullopt) : escalation_->rescue(), note)) break;
+    if (!escalate(std::exchange(remedy, std::nullopt), note)) break;
+
     allow(most - all.iterations, std::isfinite(norm(x)) ? PETSC_TRUE : PETSC_FALSE);
   }
   allow(most, has_start);
@@ -76,6 +89,7 @@ void LinearSolver::warn_of_slowness() const {
 }
 
 bool LinearSolver::escalate(std::optional<Remedy> remedy, const Note& note) {
+  if (!remedy && escalation_) remedy = escalation_->rescue();
   if (!remedy) {
     // Rounding can leave even an exact preconditioner indefinite, which only CG minds.
     const bool can_change = needs_symmetry(ksp_) && !user_.ksp_type;

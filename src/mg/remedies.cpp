@@ -115,10 +115,10 @@ class Prescription {
       const double share = is_finest ? clusters_.thin_share() : Clusters(matrix.dofs()).thin_share();
       if (share < Thresholds::least_thin_share) continue;
       const bool is_thin = share > Thresholds::thin_share;
-      // A function that is linear across a wall cannot keep its volume in bending. And what it misses of a high degree,
+      // A function that is linear across a wall cannot keep its volume in bending. And what it misses above degree 1,
       // lines that are cut cannot smooth.
       const bool is_quadratic =
-          incompressibility_ > Thresholds::rubbery || (clusters_.are_cut() && degree_on(level) > 2);
+          incompressibility_ > Thresholds::rubbery || (clusters_.are_cut() && degree_on(level) > 1);
       OwnedMat prolongation = collapsing_prolongation(matrix, is_quadratic ? 2 : 1);
       PetscInt rows = 0;
       PetscInt columns = 0;

@@ -13,13 +13,13 @@ namespace {
 using testing::HasSubstr;
 
 // A mesh of inputs/meshes, scaled along the axes and then turned out of them.
-Forest scaled(const std::string& name, const Vec3& factors, MPI_Comm comm = MPI_COMM_WORLD) {
+Forest scaled(const std::string& name, const Vec3& factors) {
   MeshData data = mesh_data(name);
   for (Vec3& point : data.points) {
     const Vec3 p{factors[0] * point[0], factors[1] * point[1], factors[2] * point[2]};
     point = {0.8 * p[0] - 0.6 * p[1], 0.6 * p[0] + 0.8 * p[1], p[2]};
   }
-  return {comm, CoarseMesh(std::move(data))};
+  return {MPI_COMM_WORLD, CoarseMesh(std::move(data))};
 }
 
 std::int64_t cluster_count(const Forest& forest, int degree) {
@@ -106,6 +106,15 @@ TEST(Collapse, KeepsTheRigidMotions) {
     for (Vec motion : std::span(vectors, count)) EXPECT_LT(relative_distance(projected(motion), motion), 1e-10);
     EXPECT_GT(relative_distance(projected(random_vector(space, 2)), random_vector(space, 2)), 0.1);
   }
+}
+
+TEST(Collapse, EndsAtTheSameMaterialsOnAnyRanks) {
+  const Forest forest = refine_uniformly(scaled("cube_hex", {1, 1, 0.01}), 1);
+  const Elasticity physics = two_materials();
+  const FunctionSpace space(forest, physics.fields(forest, {.degree = 2, .components = 3}));
+  PetscInt count = 0;
+  check(MatGetSize(collapsing_prolongation(Operator(space, physics), 1), nullptr, &count));
+  EXPECT_EQ(count, 9 * 9 * 2 * 2 * 3);  // lines, materials, linear functions and components
 }
 
 TEST(Escalation, LeavesAnEasyProblemAlone) {

@@ -16,7 +16,10 @@ class DirectSolve : public ShellPreconditioner {
   explicit DirectSolve(Mat factors) : factors_(factors) {}
 
   void apply(Vec b, Vec x) override { check(MatSolve(factors_, b, x)); }
-  void view(PetscViewer viewer) const override { check(MatView(factors_, viewer)); }
+  void view(PetscViewer viewer) const override {
+    check(
+        PetscViewerASCIIPrintf(viewer, "by MUMPS, on %lld unknowns\n", static_cast<long long>(global_rows(factors_))));
+  }
 
  private:
   Mat factors_;

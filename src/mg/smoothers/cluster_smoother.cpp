@@ -1,5 +1,6 @@
 #include "mg/smoothers/cluster_smoother.h"
 
+#include "base/error.h"
 #include "base/shell_preconditioner.h"
 #include "mg/clusters.h"
 #include "mg/smoothers/chebyshev.h"
@@ -96,6 +97,8 @@ class ClusterSmoother : public Smoother {
 }  // namespace
 
 std::unique_ptr<Smoother> cluster_smoother(const CycleLevels& levels, const SmootherSettings& settings, int effort) {
+  if (levels.operators.back().regions == nullptr)
+    throw InputError("-smoother clusters needs the matrices of the cells, which a matrix of your own does not give");
   const int own = std::max(3, levels.spaces.back()->nodes().basis().degree + 1);
   return std::make_unique<ClusterSmoother>(levels, settings.sweeps(effort * own), settings.omega.value_or(1));
 }
