@@ -1,8 +1,10 @@
 #include "mg/remedies.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -36,7 +38,8 @@ bool has_room_to_assemble(const Operator& matrix) {
     entries += size * size * batch.lattice->cell_count() * batch.lanes();
   }
   MPI_Comm comm = matrix.space().comm();
-  return on_all_ranks(comm, entries < PETSC_MAX_INT) && fits_in_memory(comm, bytes_per_entry * entries / 2);
+  return on_all_ranks(comm, entries < static_cast<double>(std::numeric_limits<PetscInt>::max())) &&
+         fits_in_memory(comm, bytes_per_entry * entries / 2);
 }
 
 // The levels that undo the refinement step by step, and have no aggregates. They leave the regions of the finest mesh
