@@ -132,6 +132,7 @@ void measure_all(MPI_Comm comm) {
 }  // namespace hangfem
 
 int main(int argc, char** argv) {
-  return hangfem::run_program(argc, argv, "bench-kernels [-mesh DIRECTORY] times each kernel.", hangfem::measure_all);
+  return hangfem::run_program(argc, argv, hangfem::poisson, "bench-kernels [-mesh DIRECTORY] times each kernel.",
+                              hangfem::measure_all);
 }
 #endif

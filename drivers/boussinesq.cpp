@@ -6,6 +6,6 @@ With no temperature given, the group left is at 0 and right at 1. Without -mesh,
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, about + list_options(boussinesq),
+  return run_program(argc, argv, boussinesq, about + list_options(boussinesq),
                      [](MPI_Comm comm) { Run(comm, equation_entry(boussinesq)).run(); });
 }

@@ -7,6 +7,6 @@ With no velocity given, the group top moves at (1, 0, 0). Without -mesh, the dom
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, about + list_options(cavity),
+  return run_program(argc, argv, cavity, about + list_options(cavity),
                      [](MPI_Comm comm) { Run(comm, equation_entry(cavity)).run(); });
 }

@@ -6,6 +6,6 @@ constexpr const char* about =
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, about + list_options(elasticity),
+  return run_program(argc, argv, elasticity, about + list_options(elasticity),
                      [](MPI_Comm comm) { Run(comm, equation_entry(elasticity)).run(); });
 }

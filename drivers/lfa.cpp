@@ -48,5 +48,5 @@ void analyse(MPI_Comm comm) {
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, about + list_options(fourier), analyse);
+  return run_program(argc, argv, fourier, about + list_options(fourier), analyse);
 }

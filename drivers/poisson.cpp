@@ -5,6 +5,6 @@ constexpr const char* about = R"(hangfem-poisson solves -div(a grad u) + c u = f
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, about + list_options(poisson),
+  return run_program(argc, argv, poisson, about + list_options(poisson),
                      [](MPI_Comm comm) { Run(comm, equation_entry(poisson)).run(); });
 }

@@ -8,5 +8,5 @@ A list, such as -smoother global,bpwx or -smoother_pre 1,2,4, gives a table. So 
 
 int main(int argc, char** argv) {
   using namespace hangfem;
-  return run_program(argc, argv, about + list_options(spectrum), find_spectra);
+  return run_program(argc, argv, spectrum, about + list_options(spectrum), find_spectra);
 }

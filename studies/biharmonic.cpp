@@ -161,4 +161,6 @@ void compare_smoothers(MPI_Comm comm) {
 }  // namespace
 }  // namespace hangfem
 
-int main(int argc, char** argv) { return hangfem::run_program(argc, argv, hangfem::help, hangfem::compare_smoothers); }
+int main(int argc, char** argv) {
+  return hangfem::run_program(argc, argv, hangfem::fourier, hangfem::help, hangfem::compare_smoothers);
+}

@@ -109,7 +109,7 @@ void Spaces::boundary_values(const std::function<double(const Position&)>& value
   const CoarseMesh& mesh = space.nodes().mesh();
   require_nodal(at_nodes, space.nodes());
   const std::vector<double> values =
-      space.lifting([&](const PointName& name) { return value(mesh.position(mesh.place(name))); });
+      space.lifting([&](const PointName& name, int /*component*/) { return value(mesh.position(mesh.place(name))); });
   std::copy(values.begin(), values.end(), Writing(at_nodes).data());
 }
 

@@ -109,8 +109,8 @@ void Console::result(const Report& report) const {
                        seconds("total")));
     } else if (value.is_primitive()) {
       line(fmt::format("{:<16} {}", key, as_text(value, key == "peak_memory_mb" ? 5 : 12)));
-    } else if (key == "probes" || key == "von_mises" || value.is_object()) {
-      line(key);
+    } else if (key == "probes" || key == "gradients" || key == "stresses" || key == "von_mises" || value.is_object()) {
+      line(key == "stresses" ? "stresses         xx, yy, zz, xy, yz, xz" : key);
       for (const auto& [name, entry] : value.items()) line(fmt::format("  {:<14} {}", name, as_text(entry, 9)));
     }
   }

@@ -1,13 +1,16 @@
 #include "app/equations.h"
 
 #include <fmt/core.h>
+
 #include <algorithm>
+
 #include "app/file_options.h"
 #include "base/options.h"
 #include "base/warning.h"
 #include "mesh/box.h"
 #include "physics/diffusion.h"
 #include "physics/elasticity.h"
+#include "physics/group_options.h"
 #include "solve/nonlinear/openings.h"
 #include "solve/nonlinear/stability.h"
 #include "solve/nonlinear/wall_fluxes.h"
@@ -70,6 +73,11 @@ EquationEntry flow_in_box(const std::array<int, 3>& cells, const std::map<std::s
 
 }  // namespace
 
+Forest EquationEntry::coarse_forest(MPI_Comm comm, const std::optional<Recovery>& recovery) const {
+  const Forest file = read_mesh(comm);
+  return options_name_a_wire(file.mesh()) ? file : with_regions(file, recovery);
+}
+
 EquationEntry equation_entry(Topic equation) {
   if (equation == cavity)
     return flow_in_box<Flow>({16, 16, 0}, {{"-refine_steps", "2"}, {"-refine_where", "sqrt(x^2+y^2) > k*pi/32"}});
@@ -78,7 +86,8 @@ EquationEntry equation_entry(Topic equation) {
         {4, 4, 1},
         {{"-refine_uniform", "1"}, {"-refine_steps", "1"}, {"-refine_where", "x^2+y^2 > (0.5*(1-0.5^k))^2+1e-6"}});
   }
-  return {forest_from_options, equation == elasticity ? read<Elasticity> : read<Diffusion>};
+  if (equation == elasticity) return {forest_from_options, read<Elasticity>};
+  return {forest_from_options, read<Diffusion>, {.is_nonlinear = Diffusion::options_depend_on_u()}};
 }
 
 }  // namespace hangfem

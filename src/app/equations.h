@@ -19,6 +19,9 @@ struct EquationEntry {
 
   /// Its own keys of the report. It may give warnings. Collective.
   std::function<Report(const System&, const SystemSolution&)> describe = {};
+
+  /// `read_mesh` with its blocks as regions, unless a condition needs the edges or the vertices of the file.
+  [[nodiscard]] Forest coarse_forest(MPI_Comm comm, const std::optional<Recovery>& recovery) const;
 };
 
 /// An equation that has a mesh of its own sets the options for its refinement, unless the user gave any.

@@ -13,7 +13,6 @@
 #include "base/text_file.h"
 #include "io/gmsh.h"
 #include "io/output_file.h"
-#include "mesh/measures.h"
 
 namespace hangfem {
 namespace {
@@ -24,7 +23,8 @@ MeshSource mesh_source_from_options() {
   const std::optional<std::string> file = options::text("-mesh");
   if (!file) throw InputError("no mesh is given; name a Gmsh file with -mesh FILE");
   return {*file, options::positive("-mesh_scale").value_or(1),
-          options::choice<bool>("-mesh_order", {{"best", false}, {"file", true}}).value_or(false)};
+          options::choice<bool>("-mesh_order", {{"best", false}, {"file", true}}).value_or(false),
+          options::flag("-axisymmetric")};
 }
 
 }  // namespace
@@ -63,31 +63,6 @@ std::optional<fs::path> export_option(MPI_Comm comm) {
     if (error) throw InputError(fmt::format("-export_matrices: cannot write in {}: {}", *directory, error.message()));
   });
   return directory;
-}
-
-Cut cut_from_options(const CoarseMesh& mesh) {
-  const std::array<Range, 3> box = bounding_box(mesh, 4);
-  Cut cut;
-  for (const int axis : {1, 0}) {
-    if (box[axis].width() < (1 - 1e-6) * box[cut.axis].width()) cut.axis = axis;
-  }
-  cut.value = std::midpoint(box[cut.axis].lowest, box[cut.axis].highest);
-  const std::optional<std::string> given = mesh.dimension() == 3 ? options::text("-plot_cut") : std::nullopt;
-  if (!given) return cut;
-  std::string text = lower_case(*given);
-  std::erase(text, ' ');
-  char* end = nullptr;
-  const std::size_t axis = axis_names.find(text[0]);
-  if (axis != std::string_view::npos && text.size() > 2 && text[1] == '=')
-    cut = {static_cast<int>(axis), std::strtod(&text[2], &end)};
-  if (end == nullptr || *end != 0)
-    throw InputError(fmt::format("-plot_cut must be a plane such as z=0.5, not '{}'", *given));
-  const double slack = 1e-9 * box[axis].width();
-  if (!(cut.value >= box[axis].lowest - slack && cut.value <= box[axis].highest + slack)) {
-    throw InputError(fmt::format("-plot_cut {} misses the mesh, which runs from {:g} to {:g}", *given, box[axis].lowest,
-                                 box[axis].highest));
-  }
-  return cut;
 }
 
 }  // namespace hangfem

@@ -1,13 +1,13 @@
 #pragma once
 
-// The options that name the files of a run, or say how they are read and drawn.
+// The options that name the files of a run, or say how they are read.
 
 #include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "io/field_plot.h"
+#include "mesh/forest.h"
 
 namespace hangfem {
 
@@ -22,8 +22,5 @@ std::optional<std::filesystem::path> output_option(MPI_Comm comm, const std::str
 /// The directory that -export_matrices names, which is made if it is missing. Throws an InputError if it cannot be
 /// written to. Collective.
 std::optional<std::filesystem::path> export_option(MPI_Comm comm);
-
-/// From -plot_cut, or else through the middle of the mesh, across its thinnest direction. Throws an InputError.
-Cut cut_from_options(const CoarseMesh& mesh);
 
 }  // namespace hangfem

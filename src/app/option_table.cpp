@@ -1,12 +1,16 @@
 #include "app/option_table.h"
 
 #include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <limits>
 #include <numeric>
+#include <optional>
 #include <sstream>
+#include <tuple>
 #include <vector>
 
 #include "base/error.h"
@@ -22,17 +26,26 @@ constexpr int any_equation = linear | flow;
 constexpr int on_a_mesh = any_equation | spectrum;
 constexpr int all = on_a_mesh | fourier;
 
-constexpr std::array<std::string_view, 4> equation_names{"poisson", "elasticity", "cavity", "boussinesq"};
+// By the bit of their topic. The first four are the equations.
+constexpr std::array<std::string_view, 6> program_names{"poisson",    "elasticity", "cavity",
+                                                        "boussinesq", "spectrum",   "lfa"};
 
 struct Option {
   std::string_view name;  // It may end in _GROUP, or in [_GROUP] if it stands alone too.
   int topics = 0;
   std::string_view value = {};
   std::string_view meaning = {};  // Without one, -help only names the option.
+  // Whether a program that lacks it refuses it. Those of the first release get a warning instead, as they did there.
+  bool is_strict = false;
 
   [[nodiscard]] std::string_view stem() const { return name.substr(0, std::min(name.find('['), name.find("_GROUP"))); }
   [[nodiscard]] bool takes_group() const { return stem() != name; }
+  [[nodiscard]] bool matches(const std::string& given) const {
+    return given == stem() || (takes_group() && given.starts_with(std::string(stem()) + '_'));
+  }
 };
+
+constexpr bool strict = true;
 
 struct Section {
   std::string_view title;
@@ -45,19 +58,31 @@ const std::vector<Section>& sections() {
       {"Problem",
        {
            {"-rhs[_GROUP]", poisson, "F", "f (1)"},
-           {"-coefficient[_GROUP]", poisson, "F", "a (1)"},
+           {"-coefficient[_GROUP]", poisson, "F[,F...]",
+            "a: one value, a diagonal, or a tensor as xx,yy[,zz],xy[,yz,xz] (1)"},
            {"-reaction[_GROUP]", poisson, "F", "c (0)"},
+           {"-initial", poisson, "F", "where Newton's method starts, if any of the data depend on u (0)", strict},
            {"-young[_GROUP]", elasticity, "F", "Young's modulus (1)"},
            {"-poisson_ratio[_GROUP]", elasticity, "F", "(0.3)"},
+           {"-expansion[_GROUP]", elasticity, "F", "the thermal strain for each degree (0)", strict},
+           {"-temperature[_GROUP]", elasticity, "F", "the rise above the stress-free state (0)"},
+           {"-plane_stress", elasticity, "", "in 2D, for unit thickness, in the place of plane strain", strict},
+           {"-axisymmetric", linear, "", "a 2D mesh is a section, with x as the radius and y as the axis", strict},
            {"-viscosity", cavity, "NU", "nu (0.01)"},
            {"-rayleigh", boussinesq, "RA", "(1000)"},
            {"-prandtl", boussinesq, "PR", "(1)"},
            {"-body_force[_GROUP]", elasticity, "V", "f (0)"},
            {"-body_force", flow, "V", "f (0)"},
-           {"-dirichlet[_GROUP]", linear, "F", "u on a group of faces, or on the rest; with no condition at all, 0"},
+           {"-dirichlet[_GROUP]", poisson, "F",
+            "u on faces, curves or points, or on the rest; with no condition at all, 0"},
+           {"-dirichlet[_GROUP]", elasticity, "V",
+            "u on faces, curves or points, or on the rest; a component may be free"},
+           {"-sliding", elasticity | flow, "GROUP,...", "u.n = 0 without friction, as on a plane of symmetry", strict},
            {"-neumann_GROUP", poisson, "F", "a du/dn there; other faces are insulated"},
            {"-robin_GROUP", poisson, "A,G", "a du/dn + A u = G there"},
            {"-traction_GROUP", elasticity, "V", "the force for each area there; other faces are free"},
+           {"-pressure_GROUP", elasticity, "F", "pushes on those faces", strict},
+           {"-force_GROUP", elasticity, "V", "a total force, spread evenly over faces, curves or points", strict},
            {"-velocity[_GROUP]", flow, "V", "the velocity on a group, such as 1,0, or on the other walls (0)"},
            {"-temperature[_GROUP]", boussinesq, "F", "the temperature on a group, or on the other walls (insulated)"},
            {"-outflow", flow, "GROUP,...", "open boundary"},
@@ -91,6 +116,7 @@ const std::vector<Section>& sections() {
            {"-refine_where", on_a_mesh, "F", "at whose centre F(x,y,z,k) is not 0 (0)"},
            {"-adapt_steps", any_equation, "N", "then adapt N times,"},
            {"-adapt_tolerance", any_equation, "T", "or until the estimate is T,"},
+           {"-adapt_relative_tolerance", any_equation, "T", "or T times the energy norm of the solution,", strict},
            {"-adapt_max_dofs", any_equation, "M", "or until there are M dofs"},
            {"-adapt_fraction", any_equation},
            {"-adapt_region_share", any_equation},
@@ -166,10 +192,15 @@ const std::vector<Section>& sections() {
             "for ParaView; FILE.pvtu on several ranks, and FILE.pvd for the steps"},
            {"-output", spectrum, "FILE.vtu", "the slowest error mode, for ParaView"},
            {"-plot", on_a_mesh, "FILE.png", "a picture of it and the mesh; in 3D, on a -plot_cut such as z=0"},
+           {"-plot_view", on_a_mesh, "[FROM]", "instead, the deformed surface: from auto, an axis, or x,y,z (auto)",
+            strict},
+           {"-plot_field", on_a_mesh, "NAME", "what the colours show, such as displacement, stress_xx or heat_flux",
+            strict},
            {"-plot", fourier, "FILE.png", "the amplification over the frequencies"},
            {"-report", all, "FILE.json", "counts, results and times"},
            {"-help_petsc", on_a_mesh, "", "lists PETSc's own options: with -mesh, those of that run's solver"},
            {"-plot_cut", on_a_mesh},
+           {"-plot_deformation", on_a_mesh, {}, {}, strict},
            {"-plot_convergence", any_equation},
            {"-export_matrices", on_a_mesh},
            {"-quiet", all},
@@ -195,17 +226,83 @@ std::vector<std::string> words(const char* list) {
   return result;
 }
 
-// The fewest letters to add, drop or change.
+// The fewest letters to add, drop, change or swap with the next.
 std::size_t distance(const std::string& a, const std::string& b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j < row.size(); ++j) {
-      diagonal = std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
+  std::vector<std::vector<std::size_t>> fewest(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+  for (std::size_t i = 0; i <= a.size(); ++i) {
+    for (std::size_t j = 0; j <= b.size(); ++j) {
+      std::size_t& own = fewest[i][j] = std::max(i, j);
+      if (i == 0 || j == 0) continue;
+      own =
+          std::min({fewest[i - 1][j] + 1, fewest[i][j - 1] + 1, fewest[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) own = std::min(own, fewest[i - 2][j - 2] + 1);
     }
   }
-  return row.back();
+  return fewest.back().back();
+}
+
+// The topics whose options a program takes.
+int topics_of(Topic program) { return program == spectrum ? on_a_mesh : program; }
+
+// What the table says of a name, in all its rows.
+struct Entry {
+  int topics = 0;
+  bool is_strict = true;
+  bool lacks_group = true;
+};
+
+Entry look_up(const std::string& name) {
+  Entry entry;
+  for (const Section& section : sections()) {
+    for (const Option& option : section.options) {
+      if (!option.matches(name)) continue;
+      entry = {entry.topics | option.topics, entry.is_strict && option.is_strict,
+               entry.lacks_group && option.name == name + "_GROUP"};
+    }
+  }
+  return entry;
+}
+
+std::string programs_of(int topics) {
+  std::vector<std::string> names;
+  for (std::size_t bit = 0; bit < program_names.size(); ++bit) {
+    if ((topics >> bit & 1) != 0) names.push_back(fmt::format("hangfem-{}", program_names[bit]));
+  }
+  const std::string last = names.back();
+  names.pop_back();
+  return names.empty() ? last : fmt::format("{} and {}", fmt::join(names, ", "), last);
+}
+
+// An option that differs from a name by a slip, or that begins with it. One of the program's own is preferred.
+std::optional<std::string> nearest_option(const std::string& given, int topics) {
+  std::optional<std::string> nearest;
+  std::size_t least = std::numeric_limits<std::size_t>::max();
+  const auto consider = [&](const std::string& stem, const std::string& group, bool is_own) {
+    const std::string typed = given.substr(0, given.size() - group.size());
+    const std::size_t slips = distance(typed, stem);
+    const bool is_slip = slips <= std::min<std::size_t>(stem.size() / 4, 3);
+    const bool is_beginning =
+        typed.size() > 4 && (stem.starts_with(typed + '_') || (group.empty() && stem.starts_with(typed)));
+    const std::size_t cost = 2 * (is_slip ? slips : 4) + (is_own ? 0 : 1);
+    if ((is_slip || is_beginning) && cost < least) std::tie(least, nearest) = std::pair(cost, stem + group);
+  };
+  for (const Section& section : sections()) {
+    for (const Option& option : section.options) {
+      const std::string stem(option.stem());
+      consider(stem, "", (option.topics & topics) != 0);
+      for (std::size_t at = given.find('_'); option.takes_group() && at != std::string::npos;
+           at = given.find('_', at + 1))
+        consider(stem, given.substr(at), (option.topics & topics) != 0);
+    }
+  }
+  for (const std::string& name : words(petsc_favourites)) consider(name, "", true);
+  return nearest;
+}
+
+bool may_be_petscs(const std::string& name) {
+  return std::ranges::any_of(words(petsc_beginnings),
+                             [&](const std::string& part) { return name.starts_with(part); }) ||
+         std::ranges::any_of(petsc_middles, [&](const char* part) { return name.find(part) != std::string::npos; });
 }
 
 }  // namespace
@@ -233,45 +330,39 @@ std::string list_options(Topic program) {
 }
 
 Topic equation_from_options() {
-  const std::size_t index = options::word("-equation", {equation_names.begin(), equation_names.end()}).value_or(0);
+  const std::size_t index = options::word("-equation", {program_names.begin(), program_names.begin() + 4}).value_or(0);
   const auto equation = static_cast<Topic>(1U << index);
   for (const std::string& name : options::names()) {
-    for (const Option& option : sections().front().options) {
-      const bool matches =
-          name == option.stem() || (option.takes_group() && name.starts_with(std::string(option.stem()) + '_'));
-      if (!matches || (option.topics & equation) != 0 || options::is_ambient(name)) continue;
-      throw InputError(fmt::format("{} belongs to another equation than {}; add -equation {}", name,
-                                   equation_names[index],
-                                   equation_names[std::countr_zero(static_cast<unsigned>(option.topics))]));
-    }
+    const auto states_problem = [&](const Option& option) { return option.matches(name); };
+    const auto topics = static_cast<unsigned>(look_up(name).topics);
+    if (std::ranges::none_of(sections().front().options, states_problem) || (topics & equation) != 0 ||
+        options::is_ambient(name))
+      continue;
+    throw InputError(fmt::format("{} belongs to another equation than {}; add -equation {}", name, program_names[index],
+                                 program_names[std::countr_zero(topics)]));
   }
   return equation;
 }
 
-void require_known_option(const std::string& name) {
+std::string owners_of(const std::string& name, Topic program) {
+  const int topics = look_up(lower_case(name)).topics;
+  return topics == 0 || (topics & topics_of(program)) != 0 ? "" : programs_of(topics);
+}
+
+void require_known_option(const std::string& name, Topic program) {
   const std::string given = lower_case(name);
-  for (const std::string& beginning : words(petsc_beginnings)) {
-    if (given.starts_with(beginning)) return;
+  const Entry entry = look_up(given);
+  if (entry.topics != 0 && entry.is_strict) {
+    if (const std::string owners = owners_of(given, program); !owners.empty())
+      throw InputError(fmt::format("{} is an option of {}, and not of {}", name, owners, programs_of(program)));
+    if (entry.lacks_group) throw InputError(fmt::format("{0} needs the name of a group, as in {0}_top", name));
   }
-  if (std::ranges::any_of(petsc_middles, [&](const char* part) { return given.find(part) != std::string::npos; }))
-    return;
-  std::vector<std::string> candidates = words(petsc_favourites);
-  for (const Section& section : sections()) {
-    for (const Option& option : section.options) {
-      candidates.emplace_back(option.stem());
-      for (std::size_t at = given.find('_'); option.takes_group() && at != std::string::npos;
-           at = given.find('_', at + 1)) {
-        candidates.push_back(std::string(option.stem()) + given.substr(at));
-      }
-    }
-  }
-  const std::string& nearest =
-      *std::min_element(candidates.begin(), candidates.end(),
-                        [&](const auto& a, const auto& b) { return distance(given, a) < distance(given, b); });
-  if (nearest != given) {
-    throw InputError(
-        fmt::format("there is no option {}; the nearest is {}, and -help lists the main ones", name, nearest));
-  }
+  if (entry.topics != 0 || may_be_petscs(given)) return;
+  const std::optional<std::string> nearest = nearest_option(given, topics_of(program));
+  if (!nearest) throw InputError(fmt::format("there is no option {}; -help lists the main ones", name));
+  const std::string owners = owners_of(*nearest, program);
+  throw InputError(fmt::format("there is no option {}; the nearest is {}, {}and -help lists the main ones", name,
+                               *nearest, owners.empty() ? "" : fmt::format("which belongs to {}, ", owners)));
 }
 
 }  // namespace hangfem

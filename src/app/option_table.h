@@ -13,9 +13,13 @@ enum Topic : std::uint8_t { poisson = 1, elasticity = 2, cavity = 4, boussinesq 
 /// The part of -help that lists the options of a program.
 std::string list_options(Topic program);
 
-/// Throws an InputError, which suggests the nearest right name, unless one of the programs or PETSc may know this
-/// option. PETSc's are only known by their beginnings.
-void require_known_option(const std::string& name);
+/// Throws an InputError unless the program or PETSc may know this option, or it is a released one of another program.
+/// The error names an option that is close to it, or the programs that have it. PETSc's are only known by their
+/// beginnings.
+void require_known_option(const std::string& name, Topic program);
+
+/// The names of the programs that have an option, if this one has not.
+std::string owners_of(const std::string& name, Topic program);
 
 /// The value of -equation. Throws an InputError if an option states a problem of another one.
 Topic equation_from_options();

@@ -13,7 +13,6 @@
 #include "app/command_line.h"
 #include "app/console.h"
 #include "app/huge_pages.h"
-#include "app/option_table.h"
 #include "app/process.h"
 #include "base/communication.h"
 #include "base/error.h"
@@ -95,28 +94,32 @@ std::string version_line() {
                      gmsh_version());
 }
 
-void review_options(const std::vector<std::string>& arguments) {
+void review_options(const std::vector<std::string>& arguments, Topic program) {
   options::mark_ambient_except(arguments);
   for (const std::string& name : options::unused()) {
-    if (!options::is_ambient(name)) require_known_option(name);
+    if (!options::is_ambient(name)) require_known_option(name, program);
   }
   options::lower_case_types();
   options::set_default("-options_left", "false");  // We name them ourselves, in one line.
 }
 
-void warn_of_unused_options(MPI_Comm comm) {
+void warn_of_unused_options(MPI_Comm comm, Topic program) {
   std::vector<std::string> unused = options::unused();
   // PetscFinalize reads these.
   std::erase_if(unused, [](const std::string& name) {
     return options::is_ambient(name) || name == "-help" || name.starts_with("-log_") || name.starts_with("-options_") ||
            name == "-memory_view" || name.starts_with("-malloc_") || name == "-citations";
   });
+  for (std::string& name : unused) {
+    if (const std::string owners = owners_of(name, program); !owners.empty()) name += fmt::format(" (of {})", owners);
+  }
   if (!unused.empty()) warn(comm, fmt::format("these options had no effect: {}", fmt::join(unused, " ")));
 }
 
 }  // namespace
 
-int run_program(int argc, char** argv, const std::string& help, const std::function<void(MPI_Comm)>& work) {
+int run_program(int argc, char** argv, Topic program, const std::string& help,
+                const std::function<void(MPI_Comm)>& work) {
   prepare_process();
   MPI_Init(&argc, &argv);
   MPI_Comm failures = MPI_COMM_NULL;  // has no other messages in flight
@@ -138,15 +141,15 @@ int run_program(int argc, char** argv, const std::string& help, const std::funct
     for (std::string& word : prepared) word = lower_case(word) == "-help_petsc" ? "-help" : word;
     start_petsc(argv[0], prepared);
     started = true;
-    review_options(prepared);
+    review_options(prepared, program);
     if (options::given("-help") && !options::given("-mesh")) return list_solver_options(PETSC_COMM_WORLD);
     try {
       work(PETSC_COMM_WORLD);
     } catch (const NotConverged&) {
-      warn_of_unused_options(PETSC_COMM_WORLD);  // One of them may be why.
+      warn_of_unused_options(PETSC_COMM_WORLD, program);  // One of them may be why.
       throw;
     }
-    warn_of_unused_options(PETSC_COMM_WORLD);
+    warn_of_unused_options(PETSC_COMM_WORLD, program);
   });
   if (failure.exit_code != 0) announce(failures, failure);
   const Failure last = started ? attempt([] { options::blame([] { check(PetscFinalize()); }); }) : Failure{};

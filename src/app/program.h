@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "app/option_table.h"
+
 namespace hangfem {
 
 /// A method did not converge. It is thrown on all ranks, after the results are written.
@@ -16,6 +18,7 @@ class NotConverged : public std::runtime_error {
 
 /// The whole of a `main`: starts MPI and PETSc, answers -help and -version, runs `work`, and reports a failure in one
 /// line. Returns 0 if all went well, 2 for bad input, and 1 for any other failure.
-int run_program(int argc, char** argv, const std::string& help, const std::function<void(MPI_Comm)>& work);
+int run_program(int argc, char** argv, Topic program, const std::string& help,
+                const std::function<void(MPI_Comm)>& work);
 
 }  // namespace hangfem

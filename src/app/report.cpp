@@ -40,7 +40,8 @@ Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fiel
   const int coordinates = nodes.mesh().dimension() == 2 && lies_along_x_and_y(nodes.mesh()) ? 2 : 3;
   Report report{{"maxima", Report::object()}, {"minima", Report::object()}};
   for (const NodalField& field : fields) {
-    for (int end = 0; const auto& [value, at] : extremes(nodes, field)) {
+    for (int end = 0; const auto& [value, place, level] : extremes(nodes, field)) {
+      const Vec3 at = nodes.mesh().position(place);
       report[end++ == 0 ? "minima" : "maxima"][field.name == "velocity" ? "speed" : field.name] = {
           {"value", value}, {"at", std::vector(at.begin(), at.begin() + coordinates)}};
     }

@@ -25,23 +25,23 @@ Results::Results(MPI_Comm comm)
   }
 }
 
-void Results::prepare(const CoarseMesh& mesh) {
-  if (plot_) cut_ = cut_from_options(mesh);
+void Results::prepare(const CoarseMesh& mesh, const std::vector<NodalField>& fields) {
+  if (plot_) picture_.emplace(*plot_, mesh, fields);
 }
 
 std::filesystem::path Results::draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
-                                         const std::vector<NodalField>& fields) {
-  std::vector<CellField> in_cells;
+                                         const std::vector<NodalField>& fields, std::vector<CellField> in_cells) {
   if (!steps_.empty()) in_cells.push_back({"indicator", indicators_});
   return hangfem::draft_vtk(drafts_, file, nodes, fields, in_cells);
 }
 
 void Results::add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
-                       const std::vector<NodalField>& fields) {
+                       const std::vector<NodalField>& fields, const std::vector<CellField>& in_cells) {
   Report row{{"cells", static_cast<std::int64_t>(nodes.forest().cell_count())},
              {"max_level", nodes.forest().finest_level()},
              {"dofs", figures.at("dofs")},
              {"estimate", step.estimate}};
+  if (step.relative_estimate) row["relative_estimate"] = *step.relative_estimate;
   row.update(figures);
   console_.table_row("step", step.number, row);
   console_.progress(step.progress);
@@ -49,14 +49,15 @@ void Results::add_step(const AdaptiveStep& step, const Report& figures, const No
   if (!output_) return;
   indicators_ = step.indicators;
   const std::string name = fmt::format("{}_step{:03}.vtu", output_->stem().string(), step.number);
-  series_.push_back(draft_vtk(output_->parent_path() / name, nodes, fields));
+  series_.push_back(draft_vtk(output_->parent_path() / name, nodes, fields, in_cells));
 }
 
-void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields) {
+void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields,
+                          const std::vector<CellField>& in_cells) {
   console_.phase("writing " + output_->string());
   const bool wants_series = lower_case(output_->extension()) == ".pvd";
   std::filesystem::path file = *output_;
-  report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields);
+  report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields, in_cells);
   if (series_.empty() && wants_series) series_.push_back(file);
   if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
   const auto write_series = [&](std::ostream& out) { write_pvd(out, series_); };
@@ -65,14 +66,12 @@ void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<
 }
 
 void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes,
-                     const std::vector<NodalField>& fields) {
+                     const std::vector<NodalField>& fields, const std::vector<CellField>& in_cells) {
   if (!steps_.empty()) report["adaptation"] = steps_;
-  if (output_) publish_vtk(report, nodes, fields);
-  if (plot_) {
-    console_.phase("drawing " + plot_->string());
-    const NodalField& field = fields.front();
-    const std::vector<double> length = field.components > 1 ? lengths(nodes, field) : std::vector<double>();
-    plot_field(*plot_, nodes, field.components > 1 ? NodalField{fmt::format("|{}|", field.name), length} : field, cut_);
+  if (output_) publish_vtk(report, nodes, fields, in_cells);
+  if (picture_) {
+    console_.phase("drawing " + picture_->file().string());
+    picture_->draw(nodes, fields);
   }
   if (const auto& file = convergence_plot_) on_rank_0(comm_, [&, &path = *file] { plot_convergence(path, report); });
   report.update(stopwatch.costs());
@@ -87,7 +86,10 @@ void judge(AdaptiveEnd end, const AdaptiveSettings& settings, const Forest& fore
                                 ? "the next mesh would be too large for the memory or the indices"
                                 : fmt::format("most of the error is in cells of level {}, which is the deepest",
                                               forest.mesh().deepest_level());
-  if (settings.tolerance) throw NotConverged("the estimate cannot reach -adapt_tolerance: " + cause);
+  if (settings.tolerance || settings.relative_tolerance) {
+    throw NotConverged(fmt::format("the estimate cannot reach {}: {}",
+                                   settings.tolerance ? "-adapt_tolerance" : "-adapt_relative_tolerance", cause));
+  }
   warn(forest.comm(), "adaptation stopped early: " + cause);
 }
 

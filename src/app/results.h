@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "app/console.h"
+#include "app/plot_request.h"
 #include "fem/dofs/nodal_field.h"
-#include "io/field_plot.h"
 #include "io/output_file.h"
 #include "io/vtk.h"
 #include "solve/adaptivity.h"
@@ -21,22 +21,28 @@ class Results {
  public:
   /// Checks the paths, so call it before any work.
   explicit Results(MPI_Comm comm);
-  /// Checks the options that depend on the mesh.
-  void prepare(const CoarseMesh& mesh);
+  /// Checks the options that depend on the mesh, and on the fields that there will be.
+  void prepare(const CoarseMesh& mesh, const std::vector<NodalField>& fields);
+  /// Whether a file will show the field of that name.
+  [[nodiscard]] bool shows(const std::string& field) const {
+    return output_ || (picture_ && picture_->field() == field);
+  }
 
   /// Whether `add_step` needs the fields.
   [[nodiscard]] bool wants_steps() const { return output_.has_value(); }
   /// Prints and keeps one step of an adaptive run. `figures` has its dofs, iterations and any errors.
   void add_step(const AdaptiveStep& step, const Report& figures, const Nodes& nodes,
-                const std::vector<NodalField>& fields);
-  /// Prints the report with its `adaptation` and costs, and writes all files. The plot shows the first field.
-  void finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes, const std::vector<NodalField>& fields);
+                const std::vector<NodalField>& fields, const std::vector<CellField>& in_cells);
+  /// Prints the report with its `adaptation` and costs, and writes all files.
+  void finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes, const std::vector<NodalField>& fields,
+              const std::vector<CellField>& in_cells = {});
 
  private:
   /// Writes the last mesh and the series, and names them in the report.
-  void publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields);
+  void publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields,
+                   const std::vector<CellField>& in_cells);
   std::filesystem::path draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
-                                  const std::vector<NodalField>& fields);
+                                  const std::vector<NodalField>& fields, std::vector<CellField> in_cells);
 
   MPI_Comm comm_;
   Console console_;
@@ -44,7 +50,7 @@ class Results {
   std::optional<std::filesystem::path> plot_;
   std::optional<std::filesystem::path> convergence_plot_;
   std::optional<std::filesystem::path> report_;
-  Cut cut_;
+  std::optional<PlotRequest> picture_;
   Drafts drafts_;
   Report steps_ = Report::array();
   std::vector<std::filesystem::path> series_;

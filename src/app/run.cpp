@@ -1,6 +1,7 @@
 #include "app/run.h"
 
 #include <fmt/core.h>
+
 #include "app/file_options.h"
 #include "app/probes.h"
 #include "app/program.h"
@@ -10,10 +11,24 @@
 #include "base/warning.h"
 #include "fem/estimator/oscillation.h"
 #include "io/matrix_market.h"
+#include "solve/boundary_fluxes.h"
 #include "solve/functions.h"
-#include "solve/linear/boundary_fluxes.h"
+#include "solve/linear/linear_system.h"
 
 namespace hangfem {
+namespace {
+
+// The first is the one that a picture shows.
+std::vector<NodalField> arranged(std::vector<NodalField> solved, std::vector<NodalField> derived, int main_count) {
+  derived.insert(derived.begin() + main_count, solved.begin(), solved.end());
+  return derived;
+}
+
+Report number_or_list(const std::vector<double>& values) {
+  return values.size() == 1 ? Report(values.front()) : Report(values);
+}
+
+}  // namespace
 
 Run::Run(MPI_Comm comm, EquationEntry equation)
     : comm_(comm),
@@ -22,7 +37,7 @@ Run::Run(MPI_Comm comm, EquationEntry equation)
       settings_(read_solver_settings(equation_.kind)),
       adaptive_(read_adaptive_settings()),
       export_directory_(export_option(comm)),
-      coarse_(with_regions(equation_.read_mesh(comm), read_recovery(discretisation_, settings_, adaptive_))),
+      coarse_(equation_.coarse_forest(comm, read_recovery(discretisation_, settings_, adaptive_))),
       physics_(equation_.read_physics(coarse_)) {
   const std::vector<Field> all = physics_->fields(coarse_, discretisation_.basis);
   for (const Field& field : all)
@@ -30,7 +45,7 @@ Run::Run(MPI_Comm comm, EquationEntry equation)
   discretisation_.basis.components =
       all.size() == 1 ? physics_->components() : 1;  // Several fields have their own check.
   probes_ = probes_from_options(coarse_.mesh());
-  results_.prepare(coarse_.mesh());
+  results_.prepare(coarse_.mesh(), arranged(named_fields(all), physics_->derived_fields, physics_->main_derived));
   console_.state(physics_->statement);
   if (adaptive_.on() && adaptive_.steps != 0 && physics_->depends_on_cell())
     warn(comm, "the data depend on the cells, so each adaptive step solves another problem");
@@ -47,8 +62,8 @@ void Run::run() {
   }
   if (solution_.converged()) warn_of_doubts();
   if (!solution_.unresolved.empty()) warn(comm_, solution_.unresolved);
-  const std::vector<NodalField> all = fields();
-  results_.finish(report(all), stopwatch_, space().nodes(), all);
+  derive(true);
+  results_.finish(report(), stopwatch_, space().nodes(), fields(true), cell_fields());
   if (export_directory_)
     export_matrices(*export_directory_, system_->levels().hierarchy(), system_->assembled_matrices(solution_));
   if (!solution_.converged()) throw NotConverged(solution_.failure);
@@ -60,12 +75,17 @@ void Run::warn_of_doubts() const {
   system_->warn_of_doubts();
   system_->warn_of_advection(adaptive_.on() && adaptive_.steps != 0);
   physics_->warn_of_doubts(space().nodes(), carried());
+  for (const std::string& warning : peaks_.warnings()) warn(comm_, warning);
+  if (const auto* linear = dynamic_cast<const LinearSystem*>(system_.get())) {
+    for (const std::string& note : linear->floating_parts().notes()) console_.line(note);
+  }
 }
 
 void Run::set_up(const Forest& forest, const std::optional<Snapshot>& last) {
   const LogScope scope("Set up", LogScope::Kind::stage);
   system_.reset();
   solution_ = {};
+  derived_ = {};
   system_ = make_system(*physics_, forest, discretisation_.basis, settings_);
   if (last) system_->start_from(uncarry(space(), last->on(space().nodes())));
 }
@@ -117,7 +137,10 @@ void Run::observe(const AdaptiveStep& step) {
   if (!physics_->is_linear) figures["newton"] = solution_.steps.size();
   figures.update({{"iterations", iterations()}, {"seconds", step_seconds_}});
   figures.update(errors_ = errors());
-  results_.add_step(step, figures, space().nodes(), results_.wants_steps() ? fields() : std::vector<NodalField>());
+  derive(results_.wants_steps());
+  // The pressure in the corner of a lid is singular too, but nobody designs by it.
+  if (!physics_->multiplier) peaks_.add(space().nodes(), fields(false));
+  results_.add_step(step, figures, space().nodes(), fields(true), cell_fields());
   stopwatch_.skip();
 }
 
@@ -137,15 +160,37 @@ Report Run::errors() const {
   return report;
 }
 
-std::vector<NodalField> Run::fields() {
-  std::vector<NodalField> result = named_fields(space(), carried());
-  if (physics_->derived_name.empty()) return result;
-  derived_ = physics_->derived(space().nodes(), carried());
-  result.insert(result.begin(), {physics_->derived_name, derived_.values, 1, &derived_.copies});
-  return result;
+void Run::derive(bool for_files) {
+  int count = physics_->main_derived;
+  for (int k = count; k < std::ssize(physics_->derived_fields) && for_files; ++k)
+    count = results_.shows(physics_->derived_fields[k].name) ? k + 1 : count;
+  if (count > std::ssize(derived_.fields)) derived_ = physics_->derived(space().nodes(), carried(), count);
 }
 
-Report Run::report(const std::vector<NodalField>& fields) const {
+std::vector<NodalField> Run::fields(bool all) const {
+  std::vector<NodalField> derived = physics_->derived_fields;
+  derived.resize(all ? derived_.fields.size() : physics_->main_derived);
+  for (std::size_t k = 0; k < derived.size(); ++k) {
+    derived[k].values = derived_.fields[k];
+    derived[k].copies = &derived_.copies;
+  }
+  return arranged(named_fields(space(), carried()), std::move(derived), physics_->main_derived);
+}
+
+std::vector<CellField> Run::cell_fields() const {
+  return derived_.fields.empty() ? std::vector<CellField>()
+                                 : std::vector<CellField>{{physics_->modulus_name, derived_.moduli}};
+}
+
+void Run::add_probes(Report& report) const {
+  for (const Place& probe : probes_) {
+    report["probes"].push_back(values_at(space(), solution_.u, probe));
+    for (const auto& [key, values] : physics_->derived_at(space().nodes(), carried(), probe))
+      report[key].push_back(number_or_list(values));
+  }
+}
+
+Report Run::report() const {
   const auto* linear = dynamic_cast<const LinearSystem*>(system_.get());
   Report report = describe(system_->levels());
   report.update(describe(solution_, physics_->is_linear));
@@ -158,15 +203,14 @@ Report Run::report(const std::vector<NodalField>& fields) const {
   }
   if (equation_.describe) report.update(equation_.describe(*system_, solution_));
   report.update(errors_);
-  for (const Place& probe : probes_) report["probes"].push_back(values_at(space(), solution_.u, probe));
-  for (std::size_t i = 0; i < probes_.size() && !physics_->derived_name.empty(); ++i) {
-    report[physics_->derived_name].push_back(physics_->derived_at(space().nodes(), carried(), probes_[i]));
-  }
-  report.update(describe_extremes(space().nodes(), fields));
-  if (linear == nullptr || space().dofs().holds_entries()) return report;
-  for (const auto& [group, flux] : boundary_fluxes(*linear, solution_.u)) {
-    report[physics_->flux_name][group] = flux.size() == 1 ? Report(flux.front()) : Report(flux);
-  }
+  add_probes(report);
+  report.update(describe_extremes(space().nodes(), fields(false)));
+  if (space().field_count() > 1) return report;
+  std::vector<double> residual = system_->residual_in_cells(solution_.u);
+  if (linear != nullptr && physics_->law == Law::elasticity)
+    report["strain_energy"] = linear->stored_energy(solution_.u, residual);
+  for (const auto& [group, flux] : boundary_fluxes(*system_, solution_.u, std::move(residual)))
+    report[physics_->flux_name][group] = number_or_list(flux);
   return report;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "app/equations.h"
+#include "app/peaks.h"
 #include "app/results.h"
 
 namespace hangfem {
@@ -17,8 +18,6 @@ class Run {
   // Of the last mesh.
   [[nodiscard]] const System& system() const { return *system_; }
   [[nodiscard]] const SystemSolution& solution() const { return solution_; }
-  /// What is derived from the solution, and then its fields. They refer to this object.
-  [[nodiscard]] std::vector<NodalField> fields();
   /// Of all linear solves.
   [[nodiscard]] int iterations() const;
 
@@ -30,8 +29,15 @@ class Run {
   bool finish();
   void observe(const AdaptiveStep& step);
   void warn_of_doubts() const;
+  /// Works out the derived fields that the report has, and `for_files` those that these show.
+  void derive(bool for_files);
+  /// The main derived fields, those of the solution, and with `all` the others that were derived. They refer to this
+  /// object.
+  [[nodiscard]] std::vector<NodalField> fields(bool all) const;
+  [[nodiscard]] std::vector<CellField> cell_fields() const;
   [[nodiscard]] Report errors() const;
-  [[nodiscard]] Report report(const std::vector<NodalField>& fields) const;
+  [[nodiscard]] Report report() const;
+  void add_probes(Report& report) const;
 
   // In this order, a bad option is found before any long work.
   MPI_Comm comm_;
@@ -51,7 +57,8 @@ class Run {
   std::unique_ptr<System> system_;
   SystemSolution solution_;
   std::vector<double> carried_;
-  AveragedField derived_;
+  DerivedValues derived_;
+  PeakWatch peaks_;
   double step_seconds_ = 0;
   Report errors_;
 };

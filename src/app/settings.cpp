@@ -84,6 +84,7 @@ Discretisation read_discretisation(EquationKind kind) {
 AdaptiveSettings read_adaptive_settings() {
   AdaptiveSettings settings{options::integer("-adapt_steps", 0, max_steps),
                             options::positive("-adapt_tolerance"),
+                            options::positive("-adapt_relative_tolerance"),
                             options::positive("-adapt_max_dofs"),
                             {}};
   if (!settings.on()) return settings;

@@ -115,9 +115,9 @@ void find_spectra(MPI_Comm comm) {
   Results results(comm);
   Stopwatch stopwatch(comm);
   std::vector<Setup> setups = read_setups(equation.kind);
-  const Forest coarse = with_regions(equation.read_mesh(comm), recovery_for(setups));
+  const Forest coarse = equation.coarse_forest(comm, recovery_for(setups));
   const std::unique_ptr<const Physics> physics = equation.read_physics(coarse);
-  results.prepare(coarse.mesh());
+  results.prepare(coarse.mesh(), named_fields(physics->fields(coarse, setups.front().discretisation.basis)));
   console.state(physics->statement);
 
   Report table = Report::array();

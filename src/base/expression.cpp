@@ -148,6 +148,8 @@ class Compiler {
     rest_.remove_prefix(name.size());
     if (takes("(")) return function(name);
     if (name == "x" || name == "y" || name == "z") return name[0] - 'x';
+    if (parser_.GetVar().contains(name))
+      return add({.operation = Operation::variable, .variable = parser_.GetVar().at(name)});
     if (!parser_.GetConst().contains(name)) throw Unknown();
     return constant(parser_.GetConst().at(name));
   }
@@ -192,6 +194,61 @@ class Compiler {
   std::vector<Step> steps_;
 };
 
+using Sloped = std::array<double, 2>;
+
+// One term of the chain rule. The root of a distance has no derivative where that is 0, but a product with it may.
+double chained(double outer, double inner) { return inner != 0 && std::isfinite(outer) ? outer * inner : 0; }
+
+// Of a function that is known only by its address.
+Sloped call(const Step& step, Sloped a, Sloped b) {
+  const auto f = [&](double x, double y) { return step.unary != nullptr ? step.unary(x) : step.binary(x, y); };
+  const double h = a[0] != 0 ? 1e-5 * std::abs(a[0]) : 1e-9;
+  const double k = 1e-5 * std::max(std::abs(b[0]), 1.0);
+  Sloped result{f(a[0], b[0]), 0};
+  if (a[1] != 0) result[1] = chained((f(a[0] + h, b[0]) - f(a[0] - h, b[0])) / (2 * h), a[1]);
+  if (b[1] != 0) result[1] += chained((f(a[0], b[0] + k) - f(a[0], b[0] - k)) / (2 * k), b[1]);
+  return result;
+}
+
+Sloped apply(const Step& step, Sloped a, Sloped b, Sloped c) {
+  const auto of_a = [&](double value, double outer) { return Sloped{value, chained(outer, a[1])}; };
+  const auto truth = [](bool holds) { return Sloped{holds ? 1.0 : 0.0, 0}; };
+  switch (step.operation) {
+    case Operation::add:
+      return {a[0] + b[0], a[1] + b[1]};
+    case Operation::subtract:
+      return {a[0] - b[0], a[1] - b[1]};
+    case Operation::multiply:
+      return {a[0] * b[0], a[1] * b[0] + a[0] * b[1]};
+    case Operation::divide:
+      return {a[0] / b[0], (a[1] - a[0] / b[0] * b[1]) / b[0]};
+    case Operation::less:
+      return truth(a[0] < b[0]);
+    case Operation::less_or_equal:
+      return truth(a[0] <= b[0]);
+    case Operation::equal:
+      return truth(a[0] == b[0]);
+    case Operation::choose:
+      return a[0] != 0 ? b : c;
+    case Operation::abs:
+      return of_a(std::abs(a[0]), std::copysign(1.0, a[0]));
+    case Operation::sqrt:
+      return of_a(std::sqrt(a[0]), 0.5 / std::sqrt(a[0]));
+    case Operation::sin:
+      return of_a(std::sin(a[0]), std::cos(a[0]));
+    case Operation::cos:
+      return of_a(std::cos(a[0]), -std::sin(a[0]));
+    case Operation::exp:
+      return of_a(std::exp(a[0]), std::exp(a[0]));
+    case Operation::log:
+      return of_a(std::log(a[0]), 1 / a[0]);
+    case Operation::call:
+      return call(step, a, step.unary != nullptr ? Sloped{} : b);
+    default:
+      return {step.variable != nullptr ? *step.variable : step.constant, 0};
+  }
+}
+
 }  // namespace
 
 std::optional<Expression> Expression::compile(std::string_view text, const mu::Parser& parser) {
@@ -201,6 +258,17 @@ std::optional<Expression> Expression::compile(std::string_view text, const mu::P
   } catch (const Unknown&) {
     return std::nullopt;
   }
+}
+
+double Expression::slope(const Vec3& position, const double* variable) const {
+  std::vector<Sloped>& all = at_one_point_;
+  all.resize(steps_.size());
+  for (std::size_t s = 0; s < steps_.size(); ++s) {
+    const auto [a, b, c] = steps_[s].operands;
+    all[s] = s < 3 ? Sloped{position[s], 0} : apply(steps_[s], all[a], all[b], all[c]);
+    if (steps_[s].variable == variable) all[s][1] = 1;
+  }
+  return all[result_][1];
 }
 
 }  // namespace hangfem

@@ -21,6 +21,7 @@ class Expression {
   enum class Operation : std::uint8_t {
     coordinate,
     constant,
+    variable,  ///< one of the parser's, which is the same at all positions
     add,
     subtract,
     multiply,
@@ -45,6 +46,7 @@ class Expression {
     double constant = 0;
     double (*unary)(double) = nullptr;
     double (*binary)(double, double) = nullptr;
+    const double* variable = nullptr;
 
     bool operator==(const Step&) const = default;
   };
@@ -63,13 +65,16 @@ class Expression {
 
   /// The results are muParser's, up to rounding.
   void evaluate(const Positions& positions, double* values) const;
+  /// The derivative by one of the parser's variables, by the chain rule. It is 0 where it does not exist.
+  [[nodiscard]] double slope(const Vec3& position, const double* variable) const;
 
  private:
   Expression(std::vector<Step> steps, int result) : steps_(std::move(steps)), result_(result) {}
 
   std::vector<Step> steps_;
   int result_;
-  mutable Array<double> registers_;  // [step][point of a chunk]
+  mutable Array<double> registers_;                          // [step][point of a chunk]
+  mutable std::vector<std::array<double, 2>> at_one_point_;  // [step][value, slope]
 };
 
 /// Whether all of a multiple of Positions::granule values are within the bounds.

@@ -88,6 +88,9 @@ void run_step(const Expression::Step& step, const Operands in) {
       for (std::size_t i = 0; i < in.count; ++i)
         in.result[i] = step.unary != nullptr ? step.unary(in.a[i]) : step.binary(in.a[i], in.b[i]);
       return;
+    case Operation::variable:
+      std::fill_n(in.result, in.count, *step.variable);
+      return;
     case Operation::coordinate:
     case Operation::constant:
       return;

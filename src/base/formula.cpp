@@ -52,6 +52,7 @@ struct Formula::Parser {
   double step = 0;
   Vec3 centre{};
   double random = 0;
+  double u = 0;
   std::uint64_t stream = 0;
   std::optional<Expression> on_arrays;
 };
@@ -59,9 +60,10 @@ struct Formula::Parser {
 Formula::Formula(std::string name, const std::string& text, Variables variables)
     : name_(std::move(name)), parser_(std::make_shared<Parser>()) {
   const bool with_step = variables == Variables::in_cell_and_step;
+  const bool with_u = variables == Variables::position_and_u || variables == Variables::in_cell_and_u;
+  const std::string_view more = with_step ? ", k" : with_u ? ", u" : "";
   const auto bad = [&](const std::string& cause) {
-    return InputError(
-        fmt::format("{}: '{}' is not a formula in x, y, z{} and pi: {}", name_, text, with_step ? ", k" : "", cause));
+    return InputError(fmt::format("{}: '{}' is not a formula in x, y, z{} and pi: {}", name_, text, more, cause));
   };
   if (assigns(text)) throw bad("write == to compare");
   try {
@@ -70,6 +72,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     parser.DefineVar("y", &parser_->position[1]);
     parser.DefineVar("z", &parser_->position[2]);
     if (with_step) parser.DefineVar("k", &parser_->step);
+    if (with_u) parser.DefineVar("u", &parser_->u);
     const std::map<std::string, double*> of_cell{{"xc", parser_->centre.data()},
                                                  {"yc", &parser_->centre[1]},
                                                  {"zc", &parser_->centre[2]},
@@ -83,9 +86,11 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     if (used.empty()) constant_ = value;
     is_random_ = used.contains("random");
     depends_on_cell_ = std::ranges::any_of(used, [&](const auto& each) { return of_cell.contains(each.first); });
-    if (depends_on_cell_ && variables == Variables::position)
+    if (depends_on_cell_ && variables <= Variables::position_and_u)
       throw bad("random, xc, yc and zc are for -refine_where, and for materials and sources of Poisson and elasticity");
     parser_->on_arrays = Expression::compile(lower_case(text), parser);
+    if (used.contains("u")) u_ = &parser_->u;
+    if (depends_on_u() && !parser_->on_arrays) throw bad("it has no derivative by u");
     square_by_products(parser);
   } catch (const mu::ParserError& error) {
     throw bad(error.GetMsg());
@@ -123,6 +128,18 @@ double Formula::operator()(const Vec3& position, int step) const {
   return checked(sample(position, step), position, {});
 }
 
+double Formula::tried_with_u(const Vec3& position, double u, const Bounds& bounds) const {
+  *u_ = u;
+  const double value = sample(position);
+  return bounds.hold(value) ? value : NAN;
+}
+
+double Formula::slope(const Vec3& position, double u, const Bounds& bounds) const {
+  if (!depends_on_u()) return 0;
+  if (std::isnan(tried(position, u, bounds))) return at(position, bounds);
+  return parser_->on_arrays.value().slope(position, u_);
+}
+
 void Formula::sample(const Positions& positions, double* values) const {
   if (constant_) {
     std::fill_n(values, positions.count, *constant_);
@@ -141,8 +158,9 @@ void Formula::evaluate(const Positions& positions, double* values, const Bounds&
 
 double Formula::checked(double value, const Vec3& position, const Bounds& bounds) const {
   if (bounds.hold(value)) return value;
-  throw InputError(fmt::format("{} must be {}, but is {:g} at {}", name_,
-                               std::isfinite(value) ? bounds.words : "finite", value, to_string(position)));
+  throw InputError(fmt::format("{} must be {}, but is {:g} at {}{}", name_,
+                               std::isfinite(value) ? bounds.words : "finite", value, to_string(position),
+                               depends_on_u() ? fmt::format(", where u is {:g}; try another -initial", *u_) : ""));
 }
 
 }  // namespace hangfem

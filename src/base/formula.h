@@ -15,7 +15,8 @@ namespace hangfem {
 class Formula {
  public:
   /// In a cell, a formula also knows its centre xc, yc, zc, and a number `random` from [0, 1) that is drawn for it.
-  enum class Variables : std::uint8_t { position, in_cell, in_cell_and_step };
+  /// The data of a nonlinear equation know the solution u.
+  enum class Variables : std::uint8_t { position, position_and_u, in_cell, in_cell_and_step, in_cell_and_u };
 
   /// `name` is what errors call the formula, such as "-rhs". Throws an InputError if `text` does not parse.
   Formula(std::string name, const std::string& text, Variables variables = Variables::position);
@@ -25,6 +26,7 @@ class Formula {
 
   [[nodiscard]] bool depends_on_cell() const { return depends_on_cell_; }
   [[nodiscard]] bool is_random() const { return is_random_; }
+  [[nodiscard]] bool depends_on_u() const { return u_ != nullptr; }
   void set_seed(int seed);
   /// Sets the cell for the values that follow, if they depend on it. The number that is drawn follows from these two,
   /// the seed and the name, so it is the same on any rank, and however the cells are numbered.
@@ -39,7 +41,14 @@ class Formula {
     return checked(sample(position), position, bounds);
   }
 
-  /// The last two at many positions, which is far faster.
+  /// The same for a value of u. If that leads out of the bounds the result is not a number, so that Newton's method can
+  /// step back.
+  [[nodiscard]] double tried(const Vec3& position, double u, const Bounds& bounds = {}) const {
+    return depends_on_u() ? tried_with_u(position, u, bounds) : at(position, bounds);
+  }
+  /// The derivative by u. Throws unless the value is within the bounds.
+  [[nodiscard]] double slope(const Vec3& position, double u, const Bounds& bounds = {}) const;
+  /// `sample` and `at` for many positions, which is far faster.
   void sample(const Positions& positions, double* values) const;
   void evaluate(const Positions& positions, double* values, const Bounds& bounds = {}) const;
 
@@ -52,12 +61,15 @@ class Formula {
  private:
   struct Parser;
 
+  [[nodiscard]] double tried_with_u(const Vec3& position, double u, const Bounds& bounds) const;
+
   std::string name_;
   std::shared_ptr<Parser> parser_;
   std::function<double(const Vec3&)> function_;  // if there is no parser
   std::optional<double> constant_;
   bool depends_on_cell_ = false;
   bool is_random_ = false;
+  double* u_ = nullptr;  // in the parser
 };
 
 }  // namespace hangfem

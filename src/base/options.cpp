@@ -167,7 +167,7 @@ bool flag(const std::string& name) {
   return value == PETSC_TRUE;
 }
 
-std::optional<std::string> text(const std::string& name) {
+std::optional<std::string> text(const std::string& name, const char* bare) {
   const char* value = nullptr;
   PetscBool found = PETSC_FALSE;
   check(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &found));
@@ -176,6 +176,7 @@ std::optional<std::string> text(const std::string& name) {
   constexpr const char* blanks = " \t\r\n";
   const std::size_t first = result.find_first_not_of(blanks);
   if (first == std::string::npos) {
+    if (bare != nullptr) return bare;
     throw InputError(fmt::format("{} needs a value; put one that starts with a minus in brackets", name));
   }
   return result.substr(first, result.find_last_not_of(blanks) + 1 - first);
@@ -233,17 +234,36 @@ std::optional<std::vector<double>> numbers(const std::string& name) {
   return result;
 }
 
+namespace {
+
+// Drops what stands for nothing beyond `count` entries, and repeats it if it is alone.
+template <class Entry, class Predicate>
+std::vector<Entry> fitted(const std::string& name, std::vector<Entry> entries, int count, const Predicate& is_nothing) {
+  while (std::ssize(entries) > count && count > 1 && is_nothing(entries.back())) entries.pop_back();
+  if (entries.size() == 1 && is_nothing(entries.front())) entries.resize(count, entries.front());
+  if (std::ssize(entries) == count) return entries;
+  throw InputError(fmt::format("{} needs {}, but '{}' has {}", name,
+                               count == 1 ? "one formula" : fmt::format("{} formulas separated by commas", count),
+                               text(name).value(), entries.size()));
+}
+
+}  // namespace
+
+std::optional<std::vector<std::optional<Formula>>> formulas_or_free(const std::string& name, int count) {
+  const std::optional<std::vector<std::string>> parts = list(name);
+  if (!parts) return std::nullopt;
+  std::vector<std::optional<Formula>> result;
+  for (const std::string& part : *parts)
+    result.push_back(lower_case(part) == "free" ? std::nullopt : std::optional(Formula(name, part)));
+  return fitted(name, std::move(result), count, [](const auto& entry) { return !entry || entry->constant() == 0.0; });
+}
+
 std::optional<std::vector<Formula>> formulas(const std::string& name, int count, Formula::Variables variables) {
   const std::optional<std::string> value = text(name);
   if (!value) return std::nullopt;
   std::vector<Formula> result;
   for (const std::string& part : parts_of(*value)) result.push_back(seeded({name, part, variables}));
-  while (std::ssize(result) > count && count > 1 && result.back().constant() == 0.0) result.pop_back();
-  if (result.size() == 1 && result.front().constant() == 0.0) result.resize(count, result.front());
-  if (std::ssize(result) == count) return result;
-  throw InputError(fmt::format("{} needs {}, but '{}' has {}", name,
-                               count == 1 ? "one formula" : fmt::format("{} formulas separated by commas", count),
-                               *value, result.size()));
+  return fitted(name, std::move(result), count, [](const Formula& entry) { return entry.constant() == 0.0; });
 }
 
 std::optional<std::size_t> word(const std::string& name, const std::vector<std::string_view>& words) {

@@ -25,7 +25,8 @@ std::vector<std::pair<std::string, std::string>> unread(PetscOptions database);
 
 /// Whether it is given without a value, or with one that PETSc takes for true.
 bool flag(const std::string& name);
-std::optional<std::string> text(const std::string& name);
+/// An option that is given without a value has the `bare` one, if there is any.
+std::optional<std::string> text(const std::string& name, const char* bare = nullptr);
 std::optional<int> integer(const std::string& name, int lowest, int highest);
 std::optional<double> positive(const std::string& name);
 std::optional<Formula> formula(const std::string& name, Formula::Variables variables = Formula::Variables::position);
@@ -39,6 +40,8 @@ std::optional<std::vector<double>> numbers(const std::string& name);
 std::optional<std::vector<Formula>> formulas(const std::string& name, int count,
                                              Formula::Variables variables = Formula::Variables::position);
 
+/// The same, where any may be the word `free`, and a lone one stands for all.
+std::optional<std::vector<std::optional<Formula>>> formulas_or_free(const std::string& name, int count);
 /// Which of `words` the value is, in any letter case.
 std::optional<std::size_t> word(const std::string& name, const std::vector<std::string_view>& words);
 

@@ -15,6 +15,8 @@ inline Vec3 operator*(double s, const Vec3& a) { return {s * a[0], s * a[1], s *
 inline Vec3& operator+=(Vec3& a, const Vec3& b) { return a = a + b; }
 inline double dot(const Vec3& a, const Vec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 inline double norm(const Vec3& a) { return std::sqrt(dot(a, a)); }
+inline Vec3 unit(const Vec3& a) { return 1 / norm(a) * a; }
+inline Vec3 along_axis(int axis) { return {axis == 0 ? 1.0 : 0, axis == 1 ? 1.0 : 0, axis == 2 ? 1.0 : 0}; }
 inline Vec3 cross(const Vec3& a, const Vec3& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }

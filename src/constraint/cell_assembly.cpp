@@ -10,6 +10,14 @@
 namespace hangfem {
 namespace {
 
+void add_term(const FunctionSpace& space, const FunctionSpace::Share& share, int c, int position,
+              std::vector<Contribution>& terms) {
+  if (share.held < 0) return terms.push_back({share.unknown + c, position, share.weight});
+  const Vec3 free_part = along_axis(c) - space.dofs().held_with_ghosts()[share.held].hold.projector[c];
+  for (int k = 0; k < space.dofs().components(); ++k)
+    terms.push_back({share.unknown + k, position, share.weight * free_part[k]});
+}
+
 // In ascending order of the unknowns.
 void list_terms(const FunctionSpace& space, int cell, std::vector<Contribution>& terms) {
   terms.clear();
@@ -17,8 +25,7 @@ void list_terms(const FunctionSpace& space, int cell, std::vector<Contribution>&
   for (int field = 0; field < space.field_count(); ++field) {
     for (int c = 0; c < space.field(field).components; ++c) {
       for (const int node : space.cell_nodes(field, cell)) {
-        for (const auto& [unknown, weight] : space.shares(field, node))
-          terms.push_back({unknown + c, position, weight});
+        for (const FunctionSpace::Share& share : space.shares(field, node)) add_term(space, share, c, position, terms);
         ++position;
       }
     }
@@ -30,8 +37,12 @@ void list_terms(const FunctionSpace& space, int cell, std::vector<Contribution>&
 class NodeRows {
  public:
   NodeRows(Mat basis, int components, const GroupOf& group_of) : components_(components), group_of_(group_of) {
-    for_each_row(basis, [&](int /*row*/, std::span<const PetscInt> columns, std::span<const double> values) {
-      for (std::size_t k = 0; k < columns.size(); ++k) rows_.add(columns[k], values[k]);
+    for_each_row(basis, [&](int row, std::span<const PetscInt> columns, std::span<const double> values) {
+      if (row % components == 0) mixes_.push_back(false);
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        rows_.add(columns[k], values[k]);
+        if (columns[k] % components != row % components) mixes_.back() = true;
+      }
       rows_.end_row();
     });
   }
@@ -41,8 +52,14 @@ class NodeRows {
   void for_each_group(std::span<const int> numbers, const Visit& visit) {
     const auto count = static_cast<int>(numbers.size());
     entries_.clear();
-    for (int i = 0; i < count; ++i) {
-      const int row = numbers[i] * components_;
+    // So many components have the pattern of the first.
+    const int alike = std::ranges::any_of(numbers, [&](int node) { return mixes_[node]; }) ? 1 : components_;
+    const auto row_of = [&](int position) {
+      return position < count ? numbers[position] * components_
+                              : numbers[position % count] * components_ + position / count;
+    };
+    for (int i = 0; i < count * components_ / alike; ++i) {
+      const int row = row_of(i);
       for (PetscInt k = 0; k < rows_.starts[row + 1] - rows_.starts[row]; ++k) {
         const PetscInt unknown = rows_.columns[rows_.starts[row] + k];
         entries_.push_back({group_of_ ? group_of_(unknown / components_) : 0, unknown, i, k});
@@ -54,10 +71,9 @@ class NodeRows {
       terms_.clear();
       for (auto from = first, to = first; from != end; from = to) {
         to = std::find_if(from, end, [&](const Entry& e) { return std::get<1>(e) != std::get<1>(*from); });
-        for (int c = 0; c < components_; ++c) {
+        for (int c = 0; c < alike; ++c) {
           for (const auto& [group, unknown, i, k] : std::span(from, to))
-            terms_.push_back(
-                {unknown + c, c * count + i, rows_.values[rows_.starts[numbers[i] * components_ + c] + k]});
+            terms_.push_back({unknown + c, c * count + i, rows_.values[rows_.starts[row_of(i) + c] + k]});
         }
       }
       visit(terms_);
@@ -65,11 +81,12 @@ class NodeRows {
   }
 
  private:
-  using Entry = std::tuple<PetscInt, PetscInt, int, PetscInt>;  // group, first unknown, node, place in its row
+  using Entry = std::tuple<PetscInt, PetscInt, int, PetscInt>;  // group, first unknown, position, place in its row
 
   int components_;
   const GroupOf& group_of_;
   SparseRows<PetscInt> rows_;
+  std::vector<bool> mixes_;  // by node: whether a component depends on another
   std::vector<Entry> entries_;
   std::vector<Contribution> terms_;
 };

@@ -11,7 +11,7 @@ namespace hangfem {
 using GroupOf = std::function<PetscInt(PetscInt column)>;
 
 /// WᵀAW of one field. The `basis` W has a row for each value, [rank][node][component], and the same pattern for each
-/// component. Entries between different groups are left out. Collective.
+/// component of a node, unless it mixes them. Entries between different groups are left out. Collective.
 OwnedMat project(const Stiffness& stiffness, Mat basis, const GroupOf& group_of = {});
 
 // The rest is for several fields.

@@ -67,7 +67,7 @@ SparseRows<PetscInt> from_vertices(const FunctionSpace& coarse, const FunctionSp
     const std::vector<Vec3> slopes = linear.gradients(centre_xi(linear.shape()));
     for (int m = 0; m < std::ssize(fine.cell_nodes(field, cell)); ++m, rows.end_row()) {
       for (int v = 0; v < linear.node_count() && m <= dimension; ++v) {
-        for (const auto [unknown, weight] : coarse.shares(field, coarse.cell_nodes(field, cell)[v]))
+        for (const auto [unknown, held, weight] : coarse.shares(field, coarse.cell_nodes(field, cell)[v]))
           rows.add(unknown, weight / fine.field(field).unit * (m == 0 ? values[v] : slopes[v][m - 1]));
       }
     }

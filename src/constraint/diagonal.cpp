@@ -97,11 +97,14 @@ void add_cross_terms(const Stiffness& stiffness, const DofMap& dofs, std::span<d
       terms.add(nodes.batches()[b], stiffness.blocks()[b], by_node);
   }
   std::vector<int> in_skeleton;
-  stiffness.skeleton_terms().for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
-    in_skeleton.clear();
-    for (const int number : numbers) in_skeleton.push_back(number - nodes.interior_count());
-    terms.add(in_skeleton, matrix.data(), 1, by_node.data() + nodes.interior_count());
-  });
+  for (int c = 0; c < dofs.components(); ++c) {
+    const auto add = [&](std::span<const int> numbers, std::span<const double> matrix) {
+      in_skeleton.clear();
+      for (const int number : numbers) in_skeleton.push_back(number - nodes.interior_count());
+      terms.add(in_skeleton, matrix.data(), 1, nodes.component(by_node, c).data() + nodes.interior_count());
+    };
+    stiffness.skeleton_terms().for_each_matrix(add, c);
+  }
 }
 
 }  // namespace

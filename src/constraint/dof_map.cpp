@@ -26,21 +26,33 @@ struct Roles {
   }
 };
 
-Roles assign_roles(const Forest& forest, const FacetMask& dirichlet, const NameIndex& names,
+// Rules out most points quickly, by the vertices of their names.
+class NearSupports {
+ public:
+  NearSupports(const CoarseMesh& mesh, const Field& field) : is_near_(mesh.vertices_on(field.supported_facets())) {
+    for (const Locus& locus : field.given_alone) {
+      for (const std::array<int, 2>& part : locus.wire) is_near_[part[0]] = true;
+    }
+  }
+
+  bool operator()(const PointName& name) const {
+    return name.corners[0] != PointName::none &&
+           std::ranges::all_of(name.corners, [&](int vertex) { return vertex == PointName::none || is_near_[vertex]; });
+  }
+
+ private:
+  std::vector<bool> is_near_;
+};
+
+Roles assign_roles(const Forest& forest, const Field& field, const NearSupports& may_be_given, const NameIndex& names,
                    const HangingNodes& hanging) {
   const int rank = rank_in(forest.comm());
   Roles roles;
   roles.ghosts.resize(rank_count(forest.comm()));
-  const std::vector<bool> on_facets = forest.mesh().vertices_on(dirichlet);
-  const auto may_be_given = [&](const PointName& name) {
-    return name.corners[0] != PointName::none && std::ranges::all_of(name.corners, [&](int vertex) {
-             return vertex == PointName::none || on_facets[vertex];
-           });
-  };
   for (int node = 0; node < names.size(); ++node) {
     if (hanging.hangs[node]) {
       roles.hanging.push_back(node);
-    } else if (may_be_given(names[node]) && forest.mesh().lies_on(dirichlet, names[node])) {
+    } else if (may_be_given(names[node]) && field.is_given_at(forest.mesh(), names[node])) {
       roles.dirichlet.push_back(node);
     } else {
       (hanging.owners[node] == rank ? roles.owned : roles.ghosts[hanging.owners[node]]).push_back(node);
@@ -69,6 +81,13 @@ std::int64_t count_once(MPI_Comm comm, const std::vector<int>& nodes, const Name
   return global_sum(comm, own + others.size());
 }
 
+// y += sign · matrix · x, where y may be x.
+template <class Real>
+void add_product(const Frame& matrix, double sign, int size, const Real* x, Real* y) {
+  const Vec3 product = matrix * Vec3{x[0], x[1], size == 3 ? x[2] : 0};
+  for (int c = 0; c < size; ++c) y[c] = static_cast<Real>(y[c] + sign * product[c]);
+}
+
 }  // namespace
 
 DofMap::DofMap(Forest forest, const Field& field, std::optional<Basis> richest)
@@ -76,12 +95,11 @@ DofMap::DofMap(Forest forest, const Field& field, std::optional<Basis> richest)
 
 DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton skeleton)
     : nodes_(std::move(forest), {field.basis.basis.degree, field.basis.basis.family, field.components}, richest,
-             skeleton),
-      holds_entries_(!field.given_alone.empty()),
-      held_(field.components) {
+             skeleton) {
   HangingNodes hanging = find_hanging_nodes(nodes_.forest(), nodes_.basis(), skeleton);
   const NameIndex& names = skeleton.names;
-  Roles roles = assign_roles(nodes_.forest(), field.dirichlet, names, hanging);
+  const NearSupports may_be_held(nodes_.mesh(), field);
+  Roles roles = assign_roles(nodes_.forest(), field, may_be_held, names, hanging);
   ancestors_ = HangingRows(resolve_family_trees(names.size(), std::exchange(hanging.entries, {})), roles.hanging);
   const std::vector<int> numbers = roles.new_numbers();
   nodes_.renumber_skeleton(numbers);
@@ -99,13 +117,14 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
 
   dirichlet_names_.reserve(roles.dirichlet.size());
   for (const int node : roles.dirichlet) dirichlet_names_.push_back(names[node]);
-  for (std::size_t c = 0; c < field.given_alone.size(); ++c) {
-    for (int node = 0; node < names.size(); ++node) {
-      if (numbers[node] < first_dirichlet_ && nodes_.mesh().lies_on(field.given_alone[c], names[node]))
-        held_[c].emplace_back(numbers[node], names[node]);
-    }
+  for (int node = 0; node < names.size() && field.has_other_supports(); ++node) {
+    if (numbers[node] >= first_dirichlet_ || !may_be_held(names[node])) continue;
+    if (const Hold hold = field.hold_at(nodes_.mesh(), names[node]); hold.holds())
+      held_.push_back({numbers[node], names[node], hold});
   }
-
+  std::ranges::sort(held_, {}, &HeldNode::node);
+  owned_held_ = std::ranges::lower_bound(held_, first_ghost_, {}, &HeldNode::node) - held_.begin();
+  holds_directions_ = field.has_other_supports() && !on_all_ranks(comm(), held_.empty());
   ancestors_.renumber(numbers);
   sort_batches();
 
@@ -127,69 +146,111 @@ void DofMap::sort_batches() {
 }
 
 template <class Value>
-void DofMap::clear_held(Value* skeleton, int component) const {
-  if constexpr (std::is_floating_point_v<Value>) {
-    for (const auto& [node, name] : held_[component]) skeleton[node] = 0;
-  } else {
-    for (int c = 0; c < components(); ++c) {
-      for (const auto& [node, name] : held_[c]) skeleton[node][c] = 0;
+void DofMap::clear_held_quads(Value* skeleton) const {
+  if constexpr (!std::is_floating_point_v<Value>) {
+    for (const HeldNode& each : held()) {
+      Value& value = skeleton[each.node];
+      add_product(each.hold.projector, -1, components(), value.data(), value.data());
     }
   }
 }
 
+template <class Real>
+void DofMap::clear_held(Real* vector) const {
+  for (const HeldNode& each : held())
+    add_product(each.hold.projector, -1, components(), vector + entry_of(each), vector + entry_of(each));
+}
+
+template <class Real>
+void DofMap::add_at_held(std::span<const Frame> matrices, const Real* x, Real* skeleton) const {
+  for (auto matrix = matrices.begin(); const HeldNode& each : held())
+    add_product(*matrix++, 1, components(), x + entry_of(each), skeleton + components() * each.node);
+}
+
 template <class Value>
-void DofMap::expand(Value* skeleton, int component, const Halo::Meanwhile& meanwhile) const {
+void DofMap::expand(Value* skeleton, const Halo::Meanwhile& meanwhile) const {
   std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Value{});
-  clear_held(skeleton, component);
+  clear_held_quads(skeleton);
   ghosts_.pull(skeleton, meanwhile);
   ancestors_.multiply(skeleton, skeleton + first_hanging_);
 }
 
 template <class Value>
-void DofMap::reduce(Value* skeleton, int component, const Halo::Meanwhile& meanwhile) const {
+void DofMap::reduce(Value* skeleton, const Halo::Meanwhile& meanwhile) const {
   ancestors_.add_transposed(skeleton + first_hanging_, skeleton);
   ghosts_.push_add(skeleton, meanwhile);
-  clear_held(skeleton, component);
+  clear_held_quads(skeleton);
 }
 
-template void DofMap::expand(float*, int, const Halo::Meanwhile&) const;
-template void DofMap::expand(double*, int, const Halo::Meanwhile&) const;
-template void DofMap::expand(Quad<float>*, int, const Halo::Meanwhile&) const;
-template void DofMap::expand(Quad<double>*, int, const Halo::Meanwhile&) const;
-template void DofMap::reduce(float*, int, const Halo::Meanwhile&) const;
-template void DofMap::reduce(double*, int, const Halo::Meanwhile&) const;
-template void DofMap::reduce(Quad<float>*, int, const Halo::Meanwhile&) const;
-template void DofMap::reduce(Quad<double>*, int, const Halo::Meanwhile&) const;
+template void DofMap::clear_held(float*) const;
+template void DofMap::clear_held(double*) const;
+template void DofMap::add_at_held(std::span<const Frame>, const float*, float*) const;
+template void DofMap::add_at_held(std::span<const Frame>, const double*, double*) const;
+template void DofMap::expand(float*, const Halo::Meanwhile&) const;
+template void DofMap::expand(double*, const Halo::Meanwhile&) const;
+template void DofMap::expand(Quad<float>*, const Halo::Meanwhile&) const;
+template void DofMap::expand(Quad<double>*, const Halo::Meanwhile&) const;
+template void DofMap::reduce(float*, const Halo::Meanwhile&) const;
+template void DofMap::reduce(double*, const Halo::Meanwhile&) const;
+template void DofMap::reduce(Quad<float>*, const Halo::Meanwhile&) const;
+template void DofMap::reduce(Quad<double>*, const Halo::Meanwhile&) const;
 
-std::vector<int> DofMap::held_entries() const {
-  std::vector<int> entries;
-  for (int c = 0; c < components(); ++c) {
-    for (const auto& [node, name] : held_[c]) {
-      if (node < first_ghost_) entries.push_back((nodes_.interior_count() + node) * components() + c);
+OwnedMat DofMap::matrix_at_held(std::span<const Frame> matrices, int rows, double elsewhere) const {
+  const auto first = static_cast<PetscInt>(sum_before(comm(), rows));
+  MatrixRows result;
+  std::size_t next = 0;
+  for (int row = 0; row < rows; ++row, result.end_row()) {
+    const int c = next < owned_held_ ? row - entry_of(held_[next]) : -1;
+    if (c < 0) {
+      if (elsewhere != 0) result.add(first + row, elsewhere);
+      continue;
     }
+    // A zero on the diagonal keeps the pattern, and so the diagonals of products.
+    for (int k = 0; k < components(); ++k) {
+      if (k == c || matrices[next][k][c] != 0) result.add(first + row - c + k, matrices[next][k][c]);
+    }
+    if (c + 1 == components()) ++next;
   }
-  return entries;
+  return result.matrix(comm(), rows);
 }
 
-std::vector<double> DofMap::lifting(std::span<const FacetFormula> parts, int component) const {
+std::vector<double> DofMap::lifting(std::span<const Equation> equations) const {
   const CoarseMesh& mesh = nodes_.mesh();
-  return lifting(
-      [&](const PointName& name) {
-        for (const auto& [facets, value] : parts) {
-          if (mesh.lies_on(facets, name)) return value(mesh.position(mesh.place(name)));
-        }
-        return 0.0;
-      },
-      component);
+  return lifting([&](const PointName& name, int c) {
+    for (const FacetFormula& part : equations[c].dirichlet) {
+      if (lies_on(part.wire, name) || mesh.lies_on(part.facets, name))
+        return part.value.constant() ? *part.value.constant() : part.value(mesh.position(mesh.place(name)));
+    }
+    return 0.0;
+  });
 }
 
-std::vector<double> DofMap::lifting(const std::function<double(const PointName&)>& value_at, int component) const {
-  std::vector<double> values(nodes_.count());
+std::vector<double> DofMap::lifting(const std::function<double(const PointName&, int)>& value_at) const {
+  std::vector<double> values(nodes_.value_count());
+  const auto skeleton = [&](int c) { return nodes_.component(std::span(values), c).data() + nodes_.interior_count(); };
   collectively(comm(), [&] {
-    std::transform(dirichlet_names_.begin(), dirichlet_names_.end(), values.begin() + first_dirichlet_node(), value_at);
-    for (const auto& [node, name] : held_[component]) values[nodes_.interior_count() + node] = value_at(name);
+    for (int c = 0; c < components(); ++c) {
+      for (int node = first_dirichlet_; const PointName& name : dirichlet_names_)
+        skeleton(c)[node++] = value_at(name, c);
+      for (const auto& [node, name, hold] : held_) {
+        const Vec3 part = hold.liftings[c] != Vec3{} ? value_at(name, c) * hold.liftings[c] : Vec3{};
+        for (int k = 0; k < components(); ++k) skeleton(k)[node] += part[k];
+      }
+    }
   });
-  ancestors_.multiply(values.data() + nodes_.interior_count(), values.data() + first_hanging_node());
+  for (int c = 0; c < components(); ++c) ancestors_.multiply(skeleton(c), skeleton(c) + first_hanging_);
+  return values;
+}
+
+std::vector<double> DofMap::indicator(const FacetMask& facets) const {
+  std::vector<double> values(nodes_.count());
+  double* skeleton = values.data() + nodes_.interior_count();
+  const auto set = [&](int node, const PointName& name) {
+    skeleton[node] = nodes_.mesh().lies_on(facets, name) ? 1 : 0;
+  };
+  for (int node = first_dirichlet_; const PointName& name : dirichlet_names_) set(node++, name);
+  for (const HeldNode& each : held_) set(each.node, each.name);
+  ancestors_.multiply(skeleton, skeleton + first_hanging_);
   return values;
 }
 
@@ -217,12 +278,15 @@ OwnedMat DofMap::expansion_matrix(bool of_one_component) const {
     rows.end_row();
   }
   OwnedMat matrix = rows.matrix(comm(), owned_nodes(), of_one_component ? 1 : components());
-  if (of_one_component || !holds_entries_) return matrix;
-  const OwnedVec is_free = make_vector(comm(), size());  // Scaling keeps the pattern, and so the diagonals of products.
-  check(VecSet(is_free, 1));
-  for (const int entry : held_entries()) Writing{is_free}[entry] = 0;
-  check(MatDiagonalScale(matrix, nullptr, is_free));
-  return matrix;
+  if (of_one_component || !holds_directions_) return matrix;
+  std::vector<Frame> free_parts;
+  for (const HeldNode& each : held()) {
+    Frame& part = free_parts.emplace_back();
+    for (int c = 0; c < 3; ++c) part[c] = along_axis(c) - each.hold.projector[c];
+  }
+  const OwnedMat projector = matrix_at_held(free_parts, size(), 1);
+  check(MatSetBlockSize(projector, components()));
+  return product_of(matrix, projector);
 }
 
 }  // namespace hangfem

@@ -34,7 +34,7 @@ FunctionSpace::FunctionSpace(const Forest& forest, std::vector<Field> fields)
   for (int f = 0; f < field_count(); ++f) {
     const Field& field = fields_[f];
     Part& part = parts_[f];
-    assert(!by_cells || field.given_alone.empty());  // The shares do not tell components apart.
+    assert(f == 0 || !field.has_other_supports());
     part.first_component = components();
     part.unknown_count =
         field.basis.continuous
@@ -116,7 +116,7 @@ void FunctionSpace::list_cells(int field) {
       for (int node = 0; node < part.unknown_count; ++node) add(node / (part.unknown_count / cell_count), node);
     });
     part.shares = Lists<Share>::grouped(part.unknown_count, [&](const auto& add) {
-      for (int node = 0; node < part.unknown_count; ++node) add(node, {entry_of(field, first + node), unit});
+      for (int node = 0; node < part.unknown_count; ++node) add(node, {entry_of(field, first + node), -1, unit});
     });
     return;
   }
@@ -132,8 +132,11 @@ void FunctionSpace::list_cells(int field) {
     }
   });
   const std::vector<PetscInt> unknowns = dofs.global_numbers();
+  std::vector<int> held(unknowns.size(), -1);
+  for (int place = 0; const DofMap::HeldNode& each : dofs.held_with_ghosts())
+    held[dofs.nodes().interior_count() + each.node] = place++;
   const auto add = [&](int node, double weight) {
-    if (node < std::ssize(unknowns)) part.shares.add({entry_of(field, unknowns[node]), unit * weight});
+    if (node < std::ssize(unknowns)) part.shares.add({entry_of(field, unknowns[node]), held[node], unit * weight});
   };
   part.shares.reserve(dofs.nodes().count() + dofs.ancestors().columns.size());
   for (int node = 0; node < dofs.first_hanging_node(); ++node, part.shares.close()) add(node, 1);
@@ -165,7 +168,9 @@ PetscInt FunctionSpace::entry_of(int field, PetscInt unknown) const {
 
 std::vector<double> FunctionSpace::at_nodes(Vec x) const {
   std::vector<double> result(value_count());
-  const Reading entries(x);
+  const OwnedVec free_part = dofs().holds_directions() ? copy_of(x) : OwnedVec();
+  if (free_part != nullptr) dofs().clear_held(Writing(free_part).data());
+  const Reading entries(free_part != nullptr ? free_part : x);
   for (int c = 0; c < components(); ++c) {
     const int f = field_of_component(c);
     const Part& part = parts_[f];
@@ -173,7 +178,7 @@ std::vector<double> FunctionSpace::at_nodes(Vec x) const {
     take_component(entries.data() + first_entry(f), fields_[f].components, c - part.first_component, part.unknown_count,
                    values.data());
     for (int i = 0; i < part.unknown_count && fields_[f].unit != 1; ++i) values[i] *= fields_[f].unit;
-    if (part.dofs) part.dofs->expand(values.data() + part.dofs->nodes().interior_count(), c - part.first_component);
+    if (part.dofs) part.dofs->expand(values.data() + part.dofs->nodes().interior_count());
   }
   return result;
 }
@@ -189,15 +194,15 @@ void FunctionSpace::pack(std::span<const double> u, int power_of_unit, Vec resul
       const std::span<const double> values = component(u, part.first_component + c);
       for (int i = 0; i < part.unknown_count; ++i) own[count * i + c] = factor * values[i];
     }
-    for (const int entry : part.dofs ? part.dofs->held_entries() : std::vector<int>()) own[entry] = 0;
   }
+  dofs().clear_held(entries.data());
 }
 
 void FunctionSpace::reduce(std::vector<double> f, Vec result) const {
   for (int c = 0; c < components(); ++c) {
     const Part& part = parts_[field_of_component(c)];
     if (!part.dofs) continue;
-    part.dofs->reduce(component(f, c).data() + part.dofs->nodes().interior_count(), c - part.first_component);
+    part.dofs->reduce(component(f, c).data() + part.dofs->nodes().interior_count());
   }
   pack(f, 1, result);
 }

@@ -26,6 +26,7 @@ class FunctionSpace {
   /// An entry of R̂ᵀ.
   struct Share {
     PetscInt unknown = 0;  ///< the global index of its first component
+    int held = -1;         ///< its place among DofMap::held_with_ghosts, if it has one
     double weight = 0;
   };
 

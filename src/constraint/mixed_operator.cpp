@@ -37,7 +37,7 @@ class FieldMover {
       if (dofs_ == nullptr) return;
       std::copy_n(x_ + first_, size_, values_);
       std::fill_n(sums_, count, Real{0});
-      dofs_->expand(values_, 0);
+      dofs_->expand(values_);
       return;
     }
     quads_ = work.get<Quad<Real>>(2 * count);
@@ -46,7 +46,7 @@ class FieldMover {
     for (int i = 0, node = 0; i < size_; i += components_, ++node)
       quads_[node] = {{x_[first_ + i], x_[first_ + i + 1], components_ > 2 ? x_[first_ + i + 2] : 0, 0}};
     std::fill_n(quad_sums_, count, Quad<Real>{});
-    dofs_->expand(quads_, 0);
+    dofs_->expand(quads_);
   }
 
   void load(const MixedBatch& all, Real* buffer, Real* spare) const {
@@ -78,16 +78,17 @@ class FieldMover {
     move_.update_interior(batch.lattice->interior_runs(), batch.lanes(), own, update_, batch.first_interior);
   }
 
-  void finish() const {
+  void finish(std::span<const Frame> springs) const {
     if (components_ > 1) {
-      dofs_->reduce(quad_sums_, 0);
+      dofs_->reduce(quad_sums_);
       for (int i = 0, node = 0; i < size_; i += components_, ++node) {
         sums_[i] = quad_sums_[node][0];
         sums_[i + 1] = quad_sums_[node][1];
         if (components_ > 2) sums_[i + 2] = quad_sums_[node][2];
       }
+      dofs_->add_at_held(springs, x_, sums_);
     } else if (dofs_ != nullptr) {
-      dofs_->reduce(sums_, 0);
+      dofs_->reduce(sums_);
     }
     move_.update(sums_, size_, update_, first_);
   }
@@ -145,7 +146,7 @@ MixedOperator::MixedOperator(const FunctionSpace& space, const Form& form) : spa
 }
 
 template <class Real>
-void MixedOperator::apply(const Real* x, const Update<Real>& update) const {
+void MixedOperator::apply(const Real* x, std::span<const Frame> springs, const Update<Real>& update) const {
   const LogScope scope("RegionApply");
   static const std::array<Scratch, max_components> work;  // All levels share it.
   std::vector<FieldMover<Real>> fields;
@@ -164,10 +165,10 @@ void MixedOperator::apply(const Real* x, const Update<Real>& update) const {
     for (const FieldMover<Real>& field : fields) field.store(batch, out, in);
     ++block;
   }
-  for (const FieldMover<Real>& field : fields) field.finish();
+  for (const FieldMover<Real>& field : fields) field.finish(springs);
 }
 
-template void MixedOperator::apply(const float*, const Update<float>&) const;
-template void MixedOperator::apply(const double*, const Update<double>&) const;
+template void MixedOperator::apply(const float*, std::span<const Frame>, const Update<float>&) const;
+template void MixedOperator::apply(const double*, std::span<const Frame>, const Update<double>&) const;
 
 }  // namespace hangfem

@@ -30,7 +30,7 @@ class MixedOperator {
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
   /// Passes Âx to `update`, whose y must not be x. Collective.
   template <class Real>
-  void apply(const Real* x, const Update<Real>& update) const;
+  void apply(const Real* x, std::span<const Frame> springs, const Update<Real>& update) const;
 
  private:
   const FunctionSpace* space_;

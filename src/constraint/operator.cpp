@@ -1,17 +1,39 @@
 #include "constraint/operator.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/error.h"
 #include "base/log.h"
 #include "base/thresholds.h"
-
 #include "constraint/diagonal.h"
 #include "constraint/galerkin.h"
 #include "constraint/mixed_operator.h"
 #include "fem/kernels/lane_kernels.h"
+#include "fem/operator/mixed_physics.h"
 
 namespace hangfem {
+namespace {
+
+// The part of a diagonal matrix in the held directions.
+std::vector<Frame> springs_of(const DofMap& dofs, const std::function<double(int entry)>& diagonal) {
+  std::vector<Frame> springs;
+  for (const DofMap::HeldNode& each : dofs.held()) {
+    Frame& spring = springs.emplace_back();
+    for (int c = 0; c < dofs.components(); ++c) {
+      const Vec3& part = each.hold.projector[c];
+      for (int k = 0; k < 3; ++k) spring[k] += diagonal(dofs.entry_of(each) + c) * part[k] * part;
+    }
+  }
+  return springs;
+}
+
+void add_springs(const FunctionSpace& space, std::span<const Frame> springs, Mat matrix) {
+  if (space.dofs().holds_directions())
+    check(MatAXPY(matrix, 1, space.dofs().matrix_at_held(springs, space.size()), SUBSET_NONZERO_PATTERN));
+}
+
+}  // namespace
 
 Operator::Operator(const FunctionSpace& space, const Form& form) : space_(&space), physics_(form.physics) {
   sample(form, {}, {});
@@ -32,13 +54,18 @@ Operator::Operator(const Operator& fine, const Transfer& transfer, const Form& f
 void Operator::sample(const Form& form, std::optional<std::vector<Block>> blocks, std::optional<FacetMatrices> robin) {
   if (space_->field_count() > 1) {
     form_ = form;
+    // Any stiffness would do. This is about that of viscosity in a cell.
+    const double viscosity = dynamic_cast<const MixedPhysics&>(*physics_).diffusivity_of(0);
+    const double width = viscosity / space_->field(space_->multiplier().value()).unit;
+    const double spring = 4 * viscosity * std::pow(width, space_->mesh().dimension() - 2);
+    springs_ = springs_of(dofs(), [&](int /*entry*/) { return spring; });
     return;
   }
   const LogScope scope("RegionSample");
   collectively(space_->comm(), [&] { stiffness_.emplace(dofs().nodes(), form, std::move(blocks), std::move(robin)); });
-  if (!dofs().holds_entries()) return;
+  if (!dofs().holds_directions()) return;
   const std::vector<double>& entries = diagonal();
-  for (const int entry : dofs().held_entries()) held_.emplace_back(entry, entries[entry]);
+  springs_ = springs_of(dofs(), [&](int entry) { return entries[entry]; });
 }
 
 const MixedOperator& Operator::mixed() const {
@@ -75,10 +102,14 @@ void Operator::apply_regions(const RealOf<Value>* x, const Update<RealOf<Value>>
                              Value* sums) const {
   const auto run = [&](int phase) { stiffness().apply(dofs().batch_phases()[phase], x, values, update, sums); };
   std::fill_n(sums, dofs().nodes().skeleton_count(), Value{});
-  dofs().expand(values, 0, [&] { run(0); });
+  dofs().expand(values, [&] { run(0); });
   run(1);
-  if constexpr (std::is_floating_point_v<Value>) stiffness().skeleton_terms().multiply_add(values, sums);
-  dofs().reduce(sums, 0, [&] { run(2); });
+  if constexpr (std::is_floating_point_v<Value>) {
+    stiffness().skeleton_terms().multiply_add(values, sums, 0);
+  } else {
+    stiffness().skeleton_terms().multiply_add(values, sums);
+  }
+  dofs().reduce(sums, [&] { run(2); });
   log_flops(2 * stiffness().multiply_adds(std::is_same_v<RealOf<Value>, float>));
 }
 
@@ -98,14 +129,14 @@ void Operator::apply_to_components(const Real* x, const Update<Real>& update,
   for (int node = 0; node < owned; ++node) {
     for (int c = 0; c < components; ++c) product[components * node + c] = sums[node][c];
   }
-  for (const auto& [entry, diagonal] : held_) product[entry - first] = static_cast<Real>(diagonal * x[entry]);
+  dofs().add_at_held(springs_, x, product);
   if (add) add(product);
   lane_kernels<Real>().update(product, components * owned, update, first);
 }
 
 template <class Real>
 void Operator::apply(const Real* x, const Update<Real>& update, const std::function<void(Real*)>& add) const {
-  if (form_) return mixed().apply(x, update);
+  if (form_) return mixed().apply(x, springs_, update);
   const LogScope scope("RegionApply");
   if (dofs().components() > 1)
     return dofs().components() == 2 ? apply_to_components<2>(x, update, add) : apply_to_components<3>(x, update, add);
@@ -138,16 +169,10 @@ OwnedMat Operator::assembled() const {
   return matrix;
 }
 
-OwnedVec Operator::held_diagonal() const {
-  OwnedVec held = space_->vector();
-  for (const auto& [entry, value] : held_) Writing{held}[entry] = value;
-  return held;
-}
-
 OwnedMat Operator::blocks(const GroupOf& group_of) const {
   const LogScope scope("RegionAssemble");
   OwnedMat matrix = project(stiffness(), dofs().expansion_matrix(), group_of);
-  if (dofs().holds_entries()) check(MatDiagonalSet(matrix, held_diagonal(), ADD_VALUES));
+  add_springs(*space_, springs_, matrix);
   if (physics_->is_definite) check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   return matrix;
 }
@@ -155,40 +180,47 @@ OwnedMat Operator::blocks(const GroupOf& group_of) const {
 OwnedMat Operator::projected(Mat basis) const {
   const LogScope scope("RegionAssemble");
   OwnedMat matrix = project(stiffness(), product_of(dofs().expansion_matrix(), basis));
-  if (dofs().holds_entries()) {
-    OwnedMat scaled;
-    OwnedMat product;
-    check(MatDuplicate(basis, MAT_COPY_VALUES, scaled.out()));
-    check(MatDiagonalScale(scaled, held_diagonal(), nullptr));
-    check(MatTransposeMatMult(basis, scaled, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-    check(MatAXPY(matrix, 1, product, SUBSET_NONZERO_PATTERN));
+  if (dofs().holds_directions()) {
+    const OwnedMat springs = triple_product(dofs().matrix_at_held(springs_, dofs().size()), basis);
+    check(MatAXPY(matrix, 1, springs, SUBSET_NONZERO_PATTERN));
   }
   if (physics_->is_definite) check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   return matrix;
 }
 
 void Operator::assemble_into(Mat matrix) const {
-  form_ ? assemble(*space_, *form_, matrix) : check(MatCopy(assembled(), matrix, SUBSET_NONZERO_PATTERN));
+  if (!form_) return check(MatCopy(assembled(), matrix, SUBSET_NONZERO_PATTERN));
+  assemble(*space_, *form_, matrix);
+  add_springs(*space_, springs_, matrix);
 }
 
 void fill_held_rows(Mat matrix, const FunctionSpace& space) {
-  if (!space.dofs().holds_entries()) return;
+  if (!space.dofs().holds_directions()) return;
   const OwnedVec diagonal = diagonal_of(matrix);
   double largest = 0;
   check(VecMax(diagonal, nullptr, &largest));
-  for (const int entry : space.dofs().held_entries()) Writing{diagonal}[entry] = largest > 0 ? largest : 1;
-  check(MatDiagonalSet(matrix, diagonal, INSERT_VALUES));
+  const Reading entries(diagonal);
+  const int components = space.components();
+  const auto of_node = [&](int entry) {
+    const double* own = entries.data() + entry - entry % components;
+    const double stiffest = *std::max_element(own, own + components);
+    return stiffest > 1e-12 * largest ? stiffest : largest > 0 ? largest : 1;
+  };
+  add_springs(space, springs_of(space.dofs(), of_node), matrix);
 }
 
 void attach_rigid_motions(Mat matrix, const FunctionSpace& space) {
   const int components = space.components();
   if (space.counts().unknowns < components * components) return;
-  std::vector<double> positions(space.value_count());
-  space.nodes().for_each_node([&](int number, const Place& place) {
-    const Vec3 position = space.mesh().position(place) - space.mesh().position({});
-    for (int c = 0; c < components; ++c) space.component(positions, c)[number] = position[c];
-  });
-  const OwnedVec coordinates = space.unknowns_of(positions);
+  const OwnedVec coordinates = space.vector();
+  {
+    const Writing entries(coordinates);
+    space.nodes().for_each_node([&](int number, const Place& place) {
+      if (number >= space.dofs().owned_nodes()) return;
+      const Vec3 position = space.mesh().position(place) - space.mesh().position({});
+      std::copy_n(position.begin(), components, entries.data() + std::ptrdiff_t{components} * number);
+    });
+  }
   check(VecSetBlockSize(coordinates, components));
   Owned<MatNullSpace, MatNullSpaceDestroy> motions;
   check(MatNullSpaceCreateRigidBody(coordinates, motions.out()));

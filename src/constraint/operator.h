@@ -35,6 +35,9 @@ class Operator {
   /// Of several fields. It is sampled when it is first asked for, since an assembly does not need it. Not collective.
   [[nodiscard]] const MixedOperator& mixed() const;
 
+  /// For each of DofMap::held, all that Â has in the held directions.
+  [[nodiscard]] const std::vector<Frame>& springs() const { return springs_; }
+
   // The rest is for one field.
 
   [[nodiscard]] const DofMap& dofs() const { return space_->dofs(); }
@@ -58,8 +61,6 @@ class Operator {
  private:
   void sample(const Form& form, std::optional<std::vector<Block>> blocks, std::optional<FacetMatrices> robin);
 
-  [[nodiscard]] OwnedVec held_diagonal() const;
-
   /// Sets `sums` to the skeleton's part of the product, from the owned part of `values`.
   template <class Value>
   void apply_regions(const RealOf<Value>* x, const Update<RealOf<Value>>& update, Value* values, Value* sums) const;
@@ -71,12 +72,12 @@ class Operator {
   std::optional<Stiffness> stiffness_;  // of one field
   std::optional<Form> form_;            // of several
   mutable std::shared_ptr<const MixedOperator> mixed_;
-  std::vector<std::pair<int, double>> held_;  // entries, with their diagonal
+  std::vector<Frame> springs_;
   Scratch work_;
   mutable std::optional<std::vector<double>> diagonal_;
 };
 
-/// Completes a product Q̂ᵀÂQ̂ on `space`: gives its held entries a diagonal. Collective.
+/// Completes a product Q̂ᵀÂQ̂ on `space`: gives its held directions springs. Collective.
 void fill_held_rows(Mat matrix, const FunctionSpace& space);
 
 /// Tells AMG the rigid motions of a displacement. Collective.

@@ -34,12 +34,12 @@ const Prolongation::SkeletonRows& Prolongation::skeleton_rows_of(const CoarsePat
 }
 
 template <class Real>
-void Prolongation::prolong_add_component(const Real* coarse, Real* fine, int component) const {
+void Prolongation::prolong_add_component(const Real* coarse, Real* fine) const {
   const LogScope scope("RegionProlong");
   const int interior = coarse_->nodes().interior_count();
   Real* values = values_.get<Real>(patches_.value_count);
   std::copy_n(coarse, coarse_->owned_nodes(), values);
-  coarse_->expand(values + interior, component);
+  coarse_->expand(values + interior);
   patches_.imports.pull(values);
   values[patches_.value_count - 1] = 0;
 
@@ -59,7 +59,7 @@ void Prolongation::prolong_add_component(const Real* coarse, Real* fine, int com
 }
 
 template <class Real>
-void Prolongation::restrict_component(const Real* fine, Real* coarse, int component, bool injects) const {
+void Prolongation::restrict_component(const Real* fine, Real* coarse, bool injects) const {
   const LogScope scope("RegionRestrict");
   Real* values = values_.get<Real>(patches_.value_count);
   std::fill_n(values, patches_.value_count, Real{0});
@@ -82,20 +82,25 @@ void Prolongation::restrict_component(const Real* fine, Real* coarse, int compon
 
   patches_.imports.push_add(values);
   Real* skeleton = values + coarse_->nodes().interior_count();
-  injects ? coarse_->add_ghosts_to_owners(skeleton) : coarse_->reduce(skeleton, component);
+  injects ? coarse_->add_ghosts_to_owners(skeleton) : coarse_->reduce(skeleton);
   std::copy_n(values, coarse_->owned_nodes(), coarse);
 }
 
 template <class Real>
 void Prolongation::prolong_add(const Real* coarse, Real* fine) const {
   const int components = fine_->components();
-  if (components == 1) return prolong_add_component(coarse, fine, 0);
+  if (components == 1) return prolong_add_component(coarse, fine);
   Real* one_fine = component_.get<Real>(fine_->owned_nodes() + coarse_->owned_nodes());
   Real* one_coarse = one_fine + fine_->owned_nodes();
+  if (!coarse_->held().empty()) {
+    Real* free_part = std::copy_n(coarse, coarse_->size(), free_part_.get<Real>(coarse_->size())) - coarse_->size();
+    coarse_->clear_held(free_part);
+    coarse = free_part;
+  }
   for (int c = 0; c < components; ++c) {
     take_component(coarse, components, c, coarse_->owned_nodes(), one_coarse);
     take_component(fine, components, c, fine_->owned_nodes(), one_fine);
-    prolong_add_component(one_coarse, one_fine, c);
+    prolong_add_component(one_coarse, one_fine);
     put_component(one_fine, components, c, fine_->owned_nodes(), fine);
   }
 }
@@ -110,14 +115,15 @@ void Prolongation::inject(const double* fine, double* coarse) const { restrict_a
 template <class Real>
 void Prolongation::restrict_all(const Real* fine, Real* coarse, bool injects) const {
   const int components = fine_->components();
-  if (components == 1) return restrict_component(fine, coarse, 0, injects);
+  if (components == 1) return restrict_component(fine, coarse, injects);
   Real* one_fine = component_.get<Real>(fine_->owned_nodes() + coarse_->owned_nodes());
   Real* one_coarse = one_fine + fine_->owned_nodes();
   for (int c = 0; c < components; ++c) {
     take_component(fine, components, c, fine_->owned_nodes(), one_fine);
-    restrict_component(one_fine, one_coarse, c, injects);
+    restrict_component(one_fine, one_coarse, injects);
     put_component(one_coarse, components, c, coarse_->owned_nodes(), coarse);
   }
+  coarse_->clear_held(coarse);
 }
 
 template void Prolongation::prolong_add(const float*, float*) const;

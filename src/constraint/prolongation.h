@@ -41,9 +41,9 @@ class Prolongation {
 
   [[nodiscard]] const SkeletonRows& skeleton_rows_of(const CoarsePatches::Patch& patch) const;
   template <class Real>
-  void prolong_add_component(const Real* coarse, Real* fine, int component) const;
+  void prolong_add_component(const Real* coarse, Real* fine) const;
   template <class Real>
-  void restrict_component(const Real* fine, Real* coarse, int component, bool injects) const;
+  void restrict_component(const Real* fine, Real* coarse, bool injects) const;
   template <class Real>
   void restrict_all(const Real* fine, Real* coarse, bool injects) const;
 
@@ -53,6 +53,7 @@ class Prolongation {
   std::vector<SkeletonRows> skeleton_rows_;  // by batch
   Scratch values_;
   Scratch component_;
+  Scratch free_part_;
 };
 
 }  // namespace hangfem

@@ -6,47 +6,21 @@
 #include <cstdlib>
 #include <numeric>
 
-#include "base/cached.h"
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/range.h"
 #include "io/canvas.h"
+#include "io/peak_mark.h"
 #include "io/raster.h"
+#include "io/streamline_plot.h"
+#include "io/subdivision.h"
 #include "mesh/measures.h"
 
 namespace hangfem {
 namespace {
 
 constexpr int longer_side = 760;
-constexpr int oversampling = 2;
-
-// A cell in small simplices, on which a function is nearly linear.
-struct Subdivision {
-  std::vector<Vec3> points;
-  std::vector<std::vector<double>> values;  // [point][node]
-  std::vector<std::vector<int>> simplices;
-};
-
-Subdivision subdivide(const Element& element, int depth) {
-  const Lattice& cells = lattice(hangfem::element(element.shape(), {}), depth);
-  Subdivision result;
-  for (const Point& point : cells.points()) {
-    result.points.push_back(to_reference(point, cells.size()));
-    result.values.push_back(element.values(point, cells.size()));
-  }
-  // Each order of the axes is a path through the cube. Those that stay in the shape give its simplices.
-  Axes path{0, 1, 2};
-  do {
-    std::vector<Point> corners(1);
-    for (int a = 0; a < element.dimension(); ++a) corners.emplace_back(corners.back())[path[a]] = 1;
-    const auto inside = [&](const Point& corner) { return table(element.shape()).contains(corner, 1); };
-    for (int c = 0; c < cells.cell_count() && std::all_of(corners.begin(), corners.end(), inside); ++c) {
-      std::vector<int>& simplex = result.simplices.emplace_back();
-      for (const Point& corner : corners) simplex.push_back(cells.node_at(cells.cell(c).to_lattice(corner, 1)));
-    }
-  } while (std::next_permutation(path.begin(), path.begin() + element.dimension()));
-  return result;
-}
+constexpr int oversampling = Raster::oversampling;
 
 // Takes positions to the raster's column and row, and to the distance from the cut.
 class View {
@@ -83,13 +57,10 @@ void draw_cell(const Nodes& nodes, const View& view, const Cell& cell, const Ele
     reach = std::max(reach, norm(view(map.position(to_reference(vertex, 1))) - first));
   }
   if (element.dimension() == 3 && std::abs(first[2]) > 2 * reach) return;
-  const int depth = std::clamp(static_cast<int>(std::log2(reach / 8)), 0, 4);
-  const Subdivision& parts = cached(std::pair(&element, depth), [&] { return subdivide(element, depth); });
+  const Subdivision& parts = subdivision(element, reach);
   std::vector<Raster::Corner> corners(parts.points.size());
-  for (std::size_t p = 0; p < corners.size(); ++p) {
-    corners[p].position = view(map.position(parts.points[p]));
-    for (std::size_t i = 0; i < numbers.size(); ++i) corners[p].value += parts.values[p][i] * u[numbers[i]];
-  }
+  for (int p = 0; p < std::ssize(corners); ++p)
+    corners[p] = {view(map.position(parts.points[p])), parts.sample(u, numbers, p)};
   raster.begin_cell(reach);
   for (const std::vector<int>& s : parts.simplices) {
     if (s.size() == 3) {
@@ -100,15 +71,20 @@ void draw_cell(const Nodes& nodes, const View& view, const Cell& cell, const Ele
   }
 }
 
-void save(const std::filesystem::path& file, const Raster& raster, const View& view, const std::string& title) {
-  const Canvas::Box box{80, 50, static_cast<double>(view.pixels(view.across())) / oversampling,
-                        static_cast<double>(view.pixels(view.up())) / oversampling};
-  const Canvas::Box bar{box.left + box.width + 24, box.top, 20, std::max(box.height, 160.0)};
-  Canvas canvas(static_cast<int>(bar.left) + 130, static_cast<int>(bar.top + bar.height) + 45);
-  const Range values = raster.values();
-  canvas.image(box, raster.colours(), view.pixels(view.across()));
-  if (values.width() >= 0) canvas.colour_bar(bar, values.lowest, values.highest);
-  canvas.text({box.left, box.top / 2}, title, Canvas::Align::left, 18);
+Raster drawn(const Nodes& nodes, const View& view, std::span<const double> values, const NodeCopies* copies) {
+  Raster raster(nodes.comm(), view.pixels(view.across()), view.pixels(view.up()));
+  std::size_t count = 0;
+  std::vector<int> own;
+  nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
+    own.assign(numbers.begin(), numbers.end());
+    if (copies != nullptr) copies->substitute(count++, own);
+    draw_cell(nodes, view, cell, element, values, own, raster);
+  });
+  raster.gather();
+  return raster;
+}
+
+void label_axes(Canvas& canvas, const Canvas::Box& box, const View& view) {
   const Range across = view.range(view.across());
   const Range up = view.range(view.up());
   const double below = box.top + box.height + 18;
@@ -118,28 +94,44 @@ void save(const std::filesystem::path& file, const Raster& raster, const View& v
   canvas.text({box.left - 8, box.top + 6}, label(up.highest, up.width()), Canvas::Align::right);
   canvas.text({box.left - 8, box.top + box.height / 2}, {axis_names[view.up()]}, Canvas::Align::right);
   canvas.text({box.left - 8, box.top + box.height - 6}, label(up.lowest, up.width()), Canvas::Align::right);
-  canvas.save(file);
 }
 
 }  // namespace
 
-void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut) {
+void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut,
+                const NodalField* velocity) {
   const View view(nodes.mesh(), cut);
-  Raster raster(nodes.comm(), view.pixels(view.across()), view.pixels(view.up()));
-  std::size_t count = 0;
-  std::vector<int> own;
-  nodes.for_each_cell([&](const Cell& cell, const Element& element, std::span<const int> numbers) {
-    own.assign(numbers.begin(), numbers.end());
-    if (field.copies != nullptr) field.copies->substitute(count++, own);
-    draw_cell(nodes, view, cell, element, field.values, own, raster);
-  });
-  raster.gather();
+  const Raster raster = drawn(nodes, view, field.values, field.copies);
+  std::vector<Raster> flow;
+  for (const int axis : {view.across(), view.up()}) {
+    if (velocity != nullptr) flow.push_back(drawn(nodes, view, velocity->component(axis), nullptr));
+  }
+  const Peak peak(nodes, field);
+  const Vec3 spot = view(peak.position);
+  const bool is_solid = nodes.mesh().dimension() == 3;
+  const bool has_peak = !is_solid || std::abs(spot[2]) < 1;
   const std::string where =
-      nodes.mesh().dimension() == 3
-          ? fmt::format(" at {} = {}", axis_names[cut.axis], label(cut.value, view.range(view.across()).width()))
-          : "";
-  const std::string title = fmt::format("{}{}, on {:.0f} cells", field.name, where, nodes.forest().cell_count());
-  on_rank_0(nodes.comm(), [&] { save(file, raster, view, title); });
+      is_solid ? fmt::format(" at {} = {}", axis_names[cut.axis], label(cut.value, view.range(view.across()).width()))
+               : "";
+
+  on_rank_0(nodes.comm(), [&] {
+    const Canvas::Box box{80, 70, static_cast<double>(raster.columns()) / oversampling,
+                          static_cast<double>(raster.rows()) / oversampling};
+    const Canvas::Box bar{box.left + box.width + 24, box.top, 20, std::max(box.height, 160.0)};
+    Canvas canvas(std::max(static_cast<int>(bar.left) + 130, 700), static_cast<int>(bar.top + bar.height) + 45);
+    Range values = raster.values();  // Between the nodes it may overshoot.
+    values = {std::max(values.lowest, peak.range.lowest),
+              has_peak ? peak.range.highest : std::min(values.highest, peak.range.highest)};
+    canvas.image(box, raster.colours(values, flow.empty() ? 1 : 0.3), raster.columns());
+    if (!flow.empty()) draw_streamlines(canvas, box, flow[0], flow[1]);
+    if (values.width() >= 0) canvas.colour_bar(bar, values.lowest, values.highest);
+    canvas.text({box.left, 22}, fmt::format("{}{}, on {:.0f} cells", field.name, where, nodes.forest().cell_count()),
+                Canvas::Align::left, 18);
+    canvas.text({box.left, 46}, peak.caption() + (has_peak ? "" : ", not on this cut; try -plot_view"));
+    if (has_peak) mark_peak(canvas, {box.left + spot[0] / oversampling, box.top + spot[1] / oversampling}, true);
+    label_axes(canvas, box, view);
+    canvas.save(file);
+  });
 }
 
 }  // namespace hangfem

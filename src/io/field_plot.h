@@ -16,8 +16,9 @@ struct Cut {
   double value = 0;
 };
 
-/// Draws a scalar, with the mesh and a colour bar, as a PNG file. In three dimensions it draws the
-/// cut. Throws an InputError if writing fails. Collective.
-void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut);
+/// Draws a scalar, with the mesh, a colour bar and its peak, as a PNG file. In three dimensions it draws the cut. Given
+/// a velocity, it adds streamlines. Throws an InputError if writing fails. Collective.
+void plot_field(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field, Cut cut,
+                const NodalField* velocity = nullptr);
 
 }  // namespace hangfem

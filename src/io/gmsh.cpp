@@ -26,12 +26,13 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
   std::vector<int> flags{data.periodic ? 1 : 0};
   transfer(stream, flags);
   data.periodic = flags.front() != 0;
-  std::vector<int> numbers;
-  for (const MeshData::Group& group : data.groups) numbers.push_back(group.number);
+  std::vector<std::array<int, 2>> numbers;
+  for (const MeshData::Group& group : data.groups) numbers.push_back({group.dimension, group.number});
   transfer(stream, numbers);
   data.groups.resize(numbers.size());
   for (std::size_t g = 0; g < numbers.size(); ++g) {
-    data.groups[g].number = numbers[g];
+    data.groups[g].dimension = numbers[g][0];
+    data.groups[g].number = numbers[g][1];
     transfer(stream, data.groups[g].name);
     transfer(stream, data.groups[g].cells);
     transfer(stream, data.groups[g].faces);
@@ -73,6 +74,7 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   transfer_mesh(left, data, [](std::span<const char>& from, auto& list) { unpack(from, list); });
   for (Vec3& point : data.points) point = source.scale * point;
   data.keep_order = source.keep_order;
+  data.axisymmetric = source.axisymmetric;
   return data;
 }
 

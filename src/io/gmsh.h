@@ -16,6 +16,7 @@ struct MeshSource {
   std::filesystem::path file;
   double scale = 1;
   bool keep_order = false;
+  bool axisymmetric = false;
 };
 
 /// Reads a .msh file, or runs a .geo script and meshes it. Throws an InputError. Collective.

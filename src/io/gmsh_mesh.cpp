@@ -82,11 +82,12 @@ class Converter {
     }
   }
 
+  // Or edges, or points.
   void add_faces(const Block& block) {
     const GmshType& type = gmsh_type(block.type);
     for (std::size_t e = 0; e < block.tags.size() && type.vertex_count <= 4; ++e) {
       MeshData::Face face{-1, -1, -1, -1};
-      for (int v = 0; v < type.vertex_count; ++v) face[v] = point(block, e, e * type.node_count + v);
+      for (int v = 0; v < std::max(type.vertex_count, 1); ++v) face[v] = point(block, e, e * type.node_count + v);
       for (const int number : block.groups) group(type.dimension, number).faces.push_back(face);
     }
   }
@@ -126,6 +127,7 @@ class Converter {
     if (is_new) {
       MeshData::Group& added = data_.groups.emplace_back();
       added.number = number;
+      added.dimension = dimension;
       const auto name = mesh_.group_names.find({dimension, number});
       if (name != mesh_.group_names.end()) added.name = name->second;
     }
@@ -195,7 +197,8 @@ MeshData to_mesh_data(const GmshMesh& mesh) {
     if (gmsh_type(block.type).dimension == dimension && !block.tags.empty()) converter.add_cells(block);
   }
   for (const Block& block : mesh.blocks) {
-    if (gmsh_type(block.type).dimension == dimension - 1) converter.add_faces(block);
+    const int own = gmsh_type(block.type).dimension;
+    if (own == dimension - 1 || (own < dimension && !block.groups.empty())) converter.add_faces(block);
   }
   MeshData data = std::move(converter).finish();
   if (dimension == 2) refuse_unless_planar(data);

@@ -39,7 +39,7 @@ struct GmshMesh {
   bool periodic = false;
 };
 
-/// The elements of the highest dimension as cells, with the groups of those and of their faces.
+/// The elements of the highest dimension as cells, with the groups of those and of their faces, edges and vertices.
 MeshData to_mesh_data(const GmshMesh& mesh);
 
 }  // namespace hangfem

@@ -80,13 +80,15 @@ void require_all_meshed(int dimension) {
                      dimension == 3 ? "volume" : "surface", unmeshed.front()));
 }
 
-void add_entity(int dimension, int entity, GmshMesh& mesh) {
+// One that is neither cells nor faces matters only in a group.
+void add_entity(int dimension, int entity, bool is_cell_or_face, GmshMesh& mesh) {
   int parent_dimension = -1;
   int parent = -1;
   gmsh::model::getParent(dimension, entity, parent_dimension, parent);
   if (parent_dimension > dimension) return;  // It lies between partitions, and has the groups of the cells around.
   std::vector<int> groups;
   gmsh::model::getPhysicalGroupsForEntity(dimension, entity, groups);
+  if (groups.empty() && !is_cell_or_face) return;
   for (const int group : groups) {
     gmsh::model::getPhysicalName(dimension, std::abs(group), mesh.group_names[{dimension, std::abs(group)}]);
   }
@@ -102,7 +104,7 @@ void add_entity(int dimension, int entity, GmshMesh& mesh) {
   std::vector<std::size_t> master_nodes;
   std::vector<double> transform;
   gmsh::model::mesh::getPeriodicNodes(dimension, entity, master, own_nodes, master_nodes, transform);
-  mesh.periodic = mesh.periodic || master != entity;
+  mesh.periodic = mesh.periodic || (is_cell_or_face && master != entity);
 }
 
 GmshMesh current_mesh() {
@@ -112,8 +114,9 @@ GmshMesh current_mesh() {
   const double scale = number_option("Mesh.ScalingFactor");  // Gmsh applies it only when it saves.
   for (double& coordinate : mesh.coordinates) coordinate *= scale;
   const int highest = has_elements(3) ? 3 : 2;
-  for (const int dimension : {highest, highest - 1}) {
-    for (const auto& [ignored, entity] : entities_of(dimension)) add_entity(dimension, entity, mesh);
+  for (int dimension = highest; dimension >= 0; --dimension) {
+    for (const auto& [ignored, entity] : entities_of(dimension))
+      add_entity(dimension, entity, dimension + 1 >= highest, mesh);
   }
   return mesh;
 }

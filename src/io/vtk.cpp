@@ -83,19 +83,37 @@ class Piece {
 // ParaView's vectors have three components, side by side.
 void add_field(const VtkGrid& grid, const Nodes& nodes, const NodeCopies& copies, const NodalField& field,
                Piece& piece) {
-  const int width = field.components > 1 ? 3 : 1;
+  const int width = field.components == 2 ? 3 : field.components;
+  const std::size_t step = field.values.size() / field.components;
   CompressedArray<double> at_points;
   for (int point = 0; point < grid.points.size(); ++point) {
-    Vec3 sum{};
+    std::array<double, NodalAverage::most_components> sum{};
     for (const auto& [number, weight] : grid.points[point]) {
       const int source =
           number >= nodes.count() && field.copies == nullptr ? copies.originals[number - nodes.count()] : number;
-      for (int c = 0; c < field.components; ++c)
-        sum[c] += weight * field.values[static_cast<std::size_t>(c) * nodes.count() + source];
+      for (int c = 0; c < field.components; ++c) sum[c] += weight * field.values[c * step + source];
     }
     for (int c = 0; c < width; ++c) at_points.add(sum[c]);
   }
   piece.add(point_data, field.name, std::move(at_points), width);
+}
+
+// For each cell, the number of the smallest group that has it, or 0.
+CompressedArray<int> materials(const Nodes& nodes) {
+  std::vector<const Group*> smallest(nodes.mesh().tree_count());
+  for (const Group& group : nodes.mesh().groups()) {
+    for (const int tree : group.trees) {
+      if (smallest[tree] == nullptr || group.trees.size() < smallest[tree]->trees.size()) smallest[tree] = &group;
+    }
+  }
+  CompressedArray<int> numbers;
+  for (const Batch& batch : nodes.batches()) {
+    for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
+      for (const Cell& root : batch.roots)
+        numbers.add(smallest[root.tree()] != nullptr ? smallest[root.tree()]->number : 0);
+    }
+  }
+  return numbers;
 }
 
 void add_cells(VtkGrid grid, const Nodes& nodes, const std::vector<CellField>& in_cells, Piece& piece) {
@@ -104,6 +122,7 @@ void add_cells(VtkGrid grid, const Nodes& nodes, const std::vector<CellField>& i
   const int rank = rank_in(nodes.comm());
   for (std::size_t cell = 0; cell < nodes.cell_count(); ++cell) ranks.add(rank);
   piece.add(cell_data, "rank", std::move(ranks));
+  piece.add(cell_data, "material", materials(nodes));
   for (const auto& [name, values] : in_cells) {
     CompressedArray<double> array;
     for (const double value : values) array.add(value);

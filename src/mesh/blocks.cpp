@@ -16,7 +16,7 @@ std::array<std::uint8_t, 3> in_bytes(const Point& p) {
 }  // namespace
 
 CoarseMesh::CoarseMesh(const CoarseMesh& file, const std::vector<RecoveredBlock>& blocks)
-    : points_(file.points_), file_cell_count_(file.tree_count()) {
+    : points_(file.points_), file_cell_count_(file.tree_count()), is_axisymmetric_(file.is_axisymmetric_) {
   for (const RecoveredBlock& block : blocks) greatest_depth_ = std::max(greatest_depth_, block.depth);
   trees_.reserve(blocks.size());
   for (const RecoveredBlock& block : blocks) add_block(file, block);
@@ -105,7 +105,7 @@ void CoarseMesh::carry_over(const CoarseMesh& file, const std::vector<RecoveredB
   groups_ = file.groups_;
   for (Group& group : groups_) {
     for (int& tree : group.trees) tree = tree_of[tree];
-    group.trees.erase(std::unique(group.trees.begin(), group.trees.end()), group.trees.end());
+    group.trees.erase(std::unique(group.trees.begin(), group.trees.end()), group.trees.end());  // Less to sort.
     sort_unique(group.trees);
     for (const TreeFacet side : std::exchange(group.facets, {})) {
       const int tree = tree_of[side.tree];

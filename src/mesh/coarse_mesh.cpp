@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "mesh/ordering.h"
+#include "mesh/plane.h"
 
 namespace hangfem {
 namespace {
@@ -35,25 +36,47 @@ std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned 
                          : "have Gmsh improve its cells with Mesh.Optimize = 1 and Mesh.Smoothing = 10"));
 }
 
-Group locate_group(const CoarseMesh& mesh, const MeshData& data, const MeshData::Group& given) {
-  Group group{given.number, given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}, {}};
-  for (const MeshData::Face& corners : given.faces) {
-    const std::size_t before = group.facets.size();
-    for (const int tree : mesh.trees_around(corners[0])) {
-      if (std::ranges::count(mesh.vertices(tree), corners[1]) == 0) continue;
-      for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
-        const MeshData::Face own = mesh.face({tree, facet});
-        if (std::is_permutation(own.begin(), own.end(), corners.begin())) group.facets.push_back({tree, facet});
-      }
+// Returns whether a cell has the face.
+bool add_face(const CoarseMesh& mesh, const MeshData::Face& corners, std::vector<TreeFacet>& facets) {
+  const std::size_t before = facets.size();
+  for (const int tree : mesh.trees_around(corners[0])) {
+    if (std::ranges::count(mesh.vertices(tree), corners[1]) == 0) continue;
+    for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
+      const MeshData::Face own = mesh.face({tree, facet});
+      if (std::is_permutation(own.begin(), own.end(), corners.begin())) facets.push_back({tree, facet});
     }
-    if (group.facets.size() > before) continue;
+  }
+  return facets.size() > before;
+}
+
+// The same for an edge or a vertex.
+bool add_to_wire(const CoarseMesh& mesh, int first, int second, Wire& wire) {
+  const std::array ends = second < 0 || first < second ? std::array{first, second} : std::array{second, first};
+  const auto has_it = [&](int tree) {
+    const std::optional<Point> point = mesh.point_in(tree, middle_of(ends));
+    const auto halves = [&](int a) { return point.value()[a] / (tree_size / 2); };
+    return point && table(mesh.root(tree).shape).on_edge({halves(0), halves(1), halves(2)});
+  };
+  if (std::ranges::none_of(mesh.trees_around(ends[0]), has_it)) return false;
+  wire.insert(wire.end(), {ends, {ends[0], -1}, {std::max(first, second), -1}});
+  return true;
+}
+
+Group locate_group(const CoarseMesh& mesh, const MeshData& data, const MeshData::Group& given) {
+  Group group{given.number,   given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}, {}, {},
+              given.dimension};
+  for (const MeshData::Face& corners : given.faces) {
+    if (given.dimension + 1 == mesh.dimension() ? add_face(mesh, corners, group.facets)
+                                                : add_to_wire(mesh, corners[0], corners[1], group.wire))
+      continue;
     const auto count = std::ranges::find(corners, -1) - corners.begin();
-    Vec3& centre = group.stray_faces.emplace_back();
+    Vec3& centre = group.strays.emplace_back();
     for (const int point : std::span(corners).first(count))
       centre += 1 / static_cast<double>(count) * data.points[point];
   }
   sort_unique(group.trees);
   sort_unique(group.facets);
+  sort_unique(group.wire);
   return group;
 }
 
@@ -80,7 +103,8 @@ PointName name_on(Shape shape, FacetSet facets, const std::array<int, 8>& vertic
 
 }  // namespace
 
-CoarseMesh::CoarseMesh(MeshData data) {
+CoarseMesh::CoarseMesh(MeshData data) : is_axisymmetric_(data.axisymmetric) {
+  if (data.axisymmetric) make_section(data);
   if (!data.keep_order) put_in_order(data);
   trees_.reserve(data.elements.size());
   nodes_.reserve(data.elements.size(), data.nodes.size());

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <vector>
@@ -27,6 +29,16 @@ struct PointName {
   [[nodiscard]] bool is_off_edges(int dimension) const { return corners[0] == none || corners[dimension - 1] != none; }
   auto operator<=>(const PointName&) const = default;
 };
+
+/// Of an edge or vertex of a Wire.
+inline PointName middle_of(const std::array<int, 2>& part) {
+  return {{part[0], part[1], PointName::none}, {part[1] != PointName::none ? tree_size / 2 : 0, 0, 0}};
+}
+
+inline bool lies_on(const Wire& wire, const PointName& name) {
+  return name.corners[2] == PointName::none &&
+         std::binary_search(wire.begin(), wire.end(), std::array{name.corners[0], name.corners[1]});
+}
 
 /// Takes the points of a facet of one tree to the coordinates of the tree beyond it.
 struct Crossing {
@@ -63,6 +75,12 @@ class CoarseMesh {
   CoarseMesh(const CoarseMesh& file, const std::vector<RecoveredBlock>& blocks);
 
   [[nodiscard]] int dimension() const { return dimension_of(trees_.front().shape); }
+  /// Whether it is the section of a body around the y axis. Integrals are then over that body.
+  [[nodiscard]] bool is_axisymmetric() const { return is_axisymmetric_; }
+  /// The weight of a position in such integrals: the length of its circle, or else 1.
+  [[nodiscard]] double turn(const Vec3& position) const {
+    return is_axisymmetric_ ? 2 * std::numbers::pi * std::max(position[0], 0.0) : 1;
+  }
   [[nodiscard]] int tree_count() const { return static_cast<int>(trees_.size()); }
   [[nodiscard]] int vertex_count() const { return around_.size(); }
   [[nodiscard]] Cell root(int tree) const { return Cell::root(tree, trees_[tree].shape); }
@@ -165,6 +183,7 @@ class CoarseMesh {
   std::shared_ptr<const std::vector<Vec3>> points_;
   Lists<int> nodes_;  // by tree; those of a block fill the cube around its lattice, x fastest
   int file_cell_count_ = 0;
+  bool is_axisymmetric_ = false;
 
   // These are empty without blocks.
   int greatest_depth_ = 0;

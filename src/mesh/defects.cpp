@@ -192,16 +192,23 @@ std::vector<std::string> find_defects(const CoarseMesh& mesh) {
   if (overlap) defects.push_back(*overlap);
   // A group with no other faces is refused where it is used.
   for (const Group& group : mesh.groups()) {
-    if (!group.stray_faces.empty() && !group.facets.empty()) defects.push_back(describe_stray_faces(group));
+    if (!group.strays.empty() && !group.facets.empty()) defects.push_back(describe_strays(group, mesh.dimension()));
   }
   return defects;
 }
 
-std::string describe_stray_faces(const Group& group) {
+std::string describe_strays(const Group& group, int mesh_dimension) {
+  if (group.dimension + 1 < mesh_dimension) {
+    return fmt::format(
+        "the group '{}' has {} of any cell, as at {}, so no condition can hold there; embed it in Gmsh (Point In "
+        "Surface, Curve In Surface)",
+        group.name, group.dimension == 0 ? "a point that is no vertex" : "a curve that follows no edges",
+        to_string(group.strays.front()));
+  }
   return fmt::format(
       "{} of the faces of the group '{}', as at {}, are no side of any cell, so no condition can hold there; embed "
       "them in Gmsh (Curve In Surface, Surface In Volume), or give the cells around them a physical group",
-      group.stray_faces.size(), group.name, to_string(group.stray_faces.front()));
+      group.strays.size(), group.name, to_string(group.strays.front()));
 }
 
 }  // namespace hangfem

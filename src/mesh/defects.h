@@ -13,6 +13,6 @@ namespace hangfem {
 std::vector<std::string> find_defects(const CoarseMesh& mesh);
 
 /// That warning for a group, which must have such faces.
-std::string describe_stray_faces(const Group& group);
+std::string describe_strays(const Group& group, int mesh_dimension);
 
 }  // namespace hangfem

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <vector>
 
@@ -15,13 +16,19 @@ struct TreeFacet {
   auto operator<=>(const TreeFacet&) const = default;
 };
 
-/// A physical group of the coarse mesh. Its lists are sorted, and at least one of them is empty.
+/// Edges and vertices of the file, in ascending order: each by its lower and its higher vertex, or by its vertex and
+/// −1. The ends of the edges are among them.
+using Wire = std::vector<std::array<int, 2>>;
+
+/// A physical group of the coarse mesh. Its lists are sorted, and it has only one of the first three.
 struct Group {
   int number = 0;
   std::string name;  ///< its number, if the file gives no name
   std::vector<int> trees;
   std::vector<TreeFacet> facets;  ///< a face inside the domain is listed from both sides
-  std::vector<Vec3> stray_faces;  ///< the centres of its faces that are no side of any cell
+  Wire wire;                      ///< if it has fewer dimensions than a face
+  std::vector<Vec3> strays;       ///< the centres of its faces, edges or points that no cell has
+  int dimension = 0;
 };
 
 /// Some facets of each tree.

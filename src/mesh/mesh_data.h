@@ -22,20 +22,22 @@ struct MeshData {
   /// The points at the corners of a side of a cell, and then −1.
   using Face = std::array<int, 4>;
 
-  /// A physical group, of cells or of faces.
+  /// A physical group: of cells, or else of faces, edges or points, which all go by their corners.
   struct Group {
     int number = 0;
     std::string name;
     std::vector<int> cells;  ///< in `elements`
     std::vector<Face> faces;
+    int dimension = 0;
   };
 
   std::vector<Vec3> points;
   std::vector<int> nodes;  ///< indices of points, for each element in the order of `geometry_nodes`
   std::vector<Element> elements;
   std::vector<Group> groups;
-  bool periodic = false;    ///< whether the file links some of its sides
-  bool keep_order = false;  ///< of the elements and their vertices, even if another is better
+  bool periodic = false;      ///< whether the file links some of its sides
+  bool axisymmetric = false;  ///< whether it is the section of a body around the y axis
+  bool keep_order = false;    ///< of the elements and their vertices, even if another is better
 
   void add(Shape shape, std::span<const int> element_nodes, std::int64_t tag);
   [[nodiscard]] std::span<const int> nodes_of(const Element& element) const {

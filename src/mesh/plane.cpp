@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "base/error.h"
+#include "base/range.h"
 
 namespace hangfem {
 
@@ -15,6 +18,53 @@ void require_xy_plane(const CoarseMesh& mesh, std::string_view user) {
   if (mesh.dimension() == 2 && !lies_along_x_and_y(mesh)) {
     throw InputError(fmt::format("{} needs a mesh that is parallel to the plane of x and y; rotate it", user));
   }
+}
+
+void make_section(MeshData& data) {
+  if (dimension_of(data.elements.front().shape) == 3)
+    throw InputError("-axisymmetric needs a section in two dimensions, but the mesh has three");
+  std::array<Range, 3> box;
+  for (const int node : data.nodes) {
+    for (int a = 0; a < 3; ++a) box[a].add(data.points[node][a]);
+  }
+  const double size = std::max(box[0].width(), box[1].width());
+  if (box[2].width() > 1e-5 * size)
+    throw InputError("-axisymmetric needs a mesh that is parallel to the plane of x and y; rotate it");
+  const double noise = 1e-7 * size;
+  for (const int node : data.nodes) {
+    Vec3& point = data.points[node];
+    if (point[0] < -noise) {
+      throw InputError(
+          fmt::format("with -axisymmetric, x is the radius, but the mesh has a negative one at {}; keep "
+                      "only the half with x >= 0",
+                      to_string(point)));
+    }
+    if (point[0] < 1e-4 * noise) point[0] = 0;  // A fine bore is no rounding.
+  }
+}
+
+FacetMask axis_facets(const CoarseMesh& mesh) {
+  FacetMask result(mesh.tree_count());
+  for (int tree = 0; tree < mesh.tree_count() && mesh.is_axisymmetric(); ++tree) {
+    for (unsigned left = mesh.boundary_facets(tree); left != 0; left &= left - 1) {
+      const int facet = std::countr_zero(left);
+      const MeshData::Face ends = mesh.face({tree, facet});
+      const Vec3 first = mesh.points()[ends[0]];
+      const Vec3 second = mesh.points()[ends[1]];
+      const Cell root = mesh.root(tree);
+      const Vec3 middle = mesh.position({tree, root.to_tree(facet_centre(root.shape, facet), facet_centre_size)});
+      if (first[0] == 0 && second[0] == 0 && middle[0] < 1e-6 * norm(second - first)) result[tree] |= 1U << facet;
+    }
+  }
+  return result;
+}
+
+Wire axis_vertices(const CoarseMesh& mesh) {
+  Wire wire;
+  for (int vertex = 0; vertex < mesh.vertex_count() && mesh.is_axisymmetric(); ++vertex) {
+    if (mesh.points()[vertex][0] == 0 && !mesh.trees_around(vertex).empty()) wire.push_back({vertex, -1});
+  }
+  return wire;
 }
 
 }  // namespace hangfem

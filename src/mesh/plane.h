@@ -12,4 +12,12 @@ bool lies_along_x_and_y(const CoarseMesh& mesh);
 /// Throws an InputError, which says that `user` needs it, unless a mesh of two dimensions is parallel to x and y.
 void require_xy_plane(const CoarseMesh& mesh, std::string_view user);
 
+/// Moves the nodes that rounding has left beside the y axis onto it. Throws an InputError unless the mesh can be the
+/// section of a body around that axis.
+void make_section(MeshData& data);
+
+/// The faces and the vertices on the axis. There are none unless the mesh is axisymmetric.
+FacetMask axis_facets(const CoarseMesh& mesh);
+Wire axis_vertices(const CoarseMesh& mesh);
+
 }  // namespace hangfem

@@ -31,8 +31,8 @@ std::shared_ptr<const RegionPlan> choose_plan(const Forest& forest, Basis basis,
 
 // Aggregation knows the smooth functions of a scalar and of elasticity, and takes the components of a node together.
 bool may_aggregate(const Field& field, const Physics& physics, const SolverSettings& settings) {
-  return settings.hierarchy == HierarchyKind::coarsening && physics.is_definite && field.given_alone.empty() &&
-         (physics.components() == 1 || physics.law == Law::elasticity) &&
+  return settings.hierarchy == HierarchyKind::coarsening && physics.is_definite &&
+         (physics.components() == 1 || (physics.law == Law::elasticity && !field.has_other_supports())) &&
          settings.operator_type == OperatorType::region && !settings.smoother.clusters;
 }
 

@@ -1,27 +1,46 @@
 #pragma once
 
+#include <array>
+
 #include "fem/operator/physics.h"
 
 namespace hangfem {
 
-/// −∇·σ(u) = f; plane strain in two dimensions. What it derives is the von Mises stress.
+struct CellSamples;
+
+/// −∇·σ(u) = f for an isotropic material, with a thermal strain. What it derives is the stress.
 class Elasticity : public Physics {
  public:
+  /// What holds along z. A solid is as in plane strain, but has a displacement there.
+  enum class Model : std::uint8_t { plane_strain, plane_stress, axisymmetric };
+
   /// With f = 0, and no conditions.
-  Elasticity(int dimension, CellFormula young, CellFormula poisson_ratio);
+  Elasticity(int dimension, CellFormula young, CellFormula poisson_ratio, Model model = Model::plane_strain);
   /// Throws an InputError.
   static Elasticity from_options(const CoarseMesh& mesh);
 
   void terms(const Site& site, const PointState& u, PointTerms& terms) const override;
+  void linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const override;
+  [[nodiscard]] double energy_density(const Site& site, const PointState& u, const PointTerms& terms) const override;
   [[nodiscard]] Material material(const Cell& cell, const Vec3& position) const override;
   bool materials(const Batch& batch, int cell, const Positions& positions, Materials& result) const override;
   [[nodiscard]] bool is_constant_in(int tree) const override;
-  [[nodiscard]] AveragedField derived(const Nodes& nodes, std::span<const double> u) const override;
-  [[nodiscard]] double derived_at(const Nodes& nodes, std::span<const double> u, const Place& place) const override;
+  [[nodiscard]] DerivedValues derived(const Nodes& nodes, std::span<const double> u, int count) const override;
+  [[nodiscard]] NamedValues derived_at(const Nodes& nodes, std::span<const double> u,
+                                       const Place& place) const override;
   void warn_of_doubts(const Nodes& nodes, std::span<const double> u) const override;
 
  private:
+  [[nodiscard]] double thermal_strain(const Site& site) const;
+  /// Less the thermal strain, as xx, yy, zz, and twice xy, yz and xz.
+  [[nodiscard]] std::array<double, 6> strain(const Site& site, const PointState& u, double thermal) const;
+  void set_terms(const Site& site, const Material& own, const std::array<double, 6>& strain, PointTerms& terms) const;
+  void stresses(const CellSamples& samples, double* fluxes, double* keys) const;
+
+  Model model_;
   CellFormula poisson_ratio_;
+  CellFormula expansion_{Formula("expansion", "0")};
+  CellFormula temperature_{Formula("temperature", "0")};
 };
 
 }  // namespace hangfem

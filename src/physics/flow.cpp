@@ -9,6 +9,7 @@
 #include "fem/operator/lane_terms.h"
 #include "mesh/plane.h"
 #include "physics/group_options.h"
+#include "physics/sliding.h"
 #include "physics/statement.h"
 
 namespace hangfem {
@@ -36,15 +37,6 @@ bool overlap(const FacetMask& a, const FacetMask& b) {
   return !std::ranges::equal(a, b, [](FacetSet x, FacetSet y) { return (x & y) == 0; });
 }
 
-// The groups that an option lists, separated by commas.
-std::vector<const Group*> listed_groups(const CoarseMesh& mesh, const std::string& option) {
-  std::vector<const Group*> groups;
-  for (const std::string& name : options::list(option).value_or(std::vector<std::string>())) {
-    groups.push_back(&find_group(mesh, GroupKind::faces, name, option));
-  }
-  return groups;
-}
-
 FacetMask read_outflow(const CoarseMesh& mesh) {
   FacetMask outflow(mesh.tree_count());
   for (const Group* group : listed_groups(mesh, "-outflow")) {
@@ -61,11 +53,16 @@ FacetMask read_outflow(const CoarseMesh& mesh) {
 // Adds their groups and lines to `flow`.
 std::vector<Wall> read_walls(const CoarseMesh& mesh, bool has_lid, const FacetMask& outflow, Flow& flow) {
   const int dimension = mesh.dimension();
+  const FacetMask sliding = flow.sliding ? flow.sliding->facets() : FacetMask(mesh.tree_count());
+  if (overlap(sliding, outflow)) throw InputError("-sliding and -outflow name the same faces; leave one out");
   std::vector<Wall> walls;
   for (const GroupOption& option : group_options(mesh, GroupKind::faces, "-velocity")) {
     walls.push_back({mesh.facets_of(*option.group), options::formulas(option.name, dimension).value(), option});
     if (overlap(walls.back().facets, outflow)) {
       throw InputError(fmt::format("{} and -outflow name the same faces; leave one out", option.name));
+    }
+    if (overlap(walls.back().facets, sliding)) {
+      throw InputError(fmt::format("{} and -sliding name the same faces; leave one out", option.name));
     }
     flow.open_groups.push_back(option.group);
     add_option(flow.statement, "condition", option.name);
@@ -73,11 +70,11 @@ std::vector<Wall> read_walls(const CoarseMesh& mesh, bool has_lid, const FacetMa
   const std::optional<std::vector<Formula>> elsewhere = options::formulas("-velocity", dimension);
   if (has_lid && walls.empty() && !elsewhere) {
     const Group& lid = find_group(mesh, GroupKind::faces, "top", "no -velocity_GROUP is given, so the lid must move");
-    walls.push_back({mesh.facets_of(lid) - outflow, along_x("1", dimension)});
+    walls.push_back({mesh.facets_of(lid) - outflow - sliding, along_x("1", dimension)});
     flow.open_groups.push_back(&lid);
     add_option(flow.statement, "condition", "-velocity_top", dimension == 2 ? "1,0" : "1,0,0");
   }
-  FacetMask rest = mesh.boundary() - outflow;
+  FacetMask rest = mesh.boundary() - outflow - sliding;
   for (const Wall& wall : walls) rest = rest - wall.facets;
   walls.push_back({rest, elsewhere.value_or(along_x("0", dimension))});
   if (!is_empty(rest)) add_option(flow.statement, "condition", "-velocity", "0", where_on(mesh, rest));
@@ -117,9 +114,12 @@ void Flow::read(const CoarseMesh& mesh, bool has_lid) {
   name = "velocity";
   multiplier = dimension = mesh.dimension();
   equations.resize(dimension + 1);
+  sliding = read_sliding(mesh, statement);
+  // Along a curved wall, the other form would leave a friction of ν u times the curvature.
+  const bool needs_stress = sliding && !sliding->are_all_planes();
   form = options::choice<ViscousForm>("-viscous_form",
                                       {{"gradient", ViscousForm::gradient}, {"stress", ViscousForm::stress}})
-             .value_or(form);
+             .value_or(needs_stress ? ViscousForm::stress : form);
   const std::vector<Formula> force = options::formulas("-body_force", dimension).value_or(along_x("0", dimension));
   add_option(statement, "source", "-body_force", "0");
   is_stabilised = options::flag("-stabilise");
@@ -128,10 +128,13 @@ void Flow::read(const CoarseMesh& mesh, bool has_lid) {
   open_groups = listed_groups(mesh, "-outflow");
   if (!open_groups.empty()) {
     add_option(statement, "condition", "-outflow");
-    add_option(statement, "condition", "-viscous_form", "gradient");
   }
+  if (!open_groups.empty() || needs_stress)
+    add_option(statement, "condition", "-viscous_form", needs_stress ? "stress" : "gradient");
   force_groups = listed_groups(mesh, "-force_on");
   const std::vector<Wall> walls = read_walls(mesh, has_lid, outflow, *this);
+  if (needs_stress && form == ViscousForm::gradient)
+    statement.warnings.emplace_back("with -viscous_form gradient, a curved wall of -sliding has some friction");
   for (int a = 0; a < dimension; ++a) {
     equations[a].source = force[a];
     for (const Wall& wall : walls) equations[a].dirichlet.push_back({wall.facets, wall.velocity[a]});

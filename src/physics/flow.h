@@ -12,7 +12,8 @@ enum class ViscousForm : std::uint8_t {
 };
 
 /// Steady incompressible flow, u·∇u − νΔu + ∇p = f and ∇·u = 0. Its components are the velocity's, and then the
-/// pressure. The velocity is given on all boundary but the outflow. Continuation multiplies ν by Site::ease.
+/// pressure. The velocity is given on all boundary but the outflow and where it slides. Continuation multiplies ν by
+/// Site::ease.
 class Flow : public MixedPhysics {
  public:
   /// It refers to the mesh's groups. Throws an InputError.

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <functional>
 #include <map>
 #include <set>
 
@@ -27,8 +28,10 @@ bool agree(const GroupOption& a, const GroupOption& b) {
   const auto same = [&](std::string x, std::string y) {
     std::erase(x, ' ');
     std::erase(y, ' ');
-    const std::optional<double> constant = Formula(a.name, x).constant();
-    return plain(x) == plain(y) || (constant && constant == Formula(b.name, y).constant());
+    if (plain(x) == plain(y) || plain(x) == "free" || plain(y) == "free") return true;
+    constexpr Formula::Variables any = Formula::Variables::in_cell_and_u;
+    const std::optional<double> constant = Formula(a.name, x, any).constant();
+    return constant && constant == Formula(b.name, y, any).constant();
   };
   const auto first_word = [](const std::string& name) { return name.substr(0, name.find('_')); };
   return first_word(a.name) == first_word(b.name) &&
@@ -59,31 +62,69 @@ int innermost(const std::vector<GroupOption>& given, std::vector<int> candidates
   return candidates.front();
 }
 
+bool is_wire(const CoarseMesh& mesh, const Group& group) { return group.dimension + 1 < mesh.dimension(); }
+
+// Null if there is none among the groups that are `wanted`, whose names it adds to `known`.
+const Group* search(const CoarseMesh& mesh, const std::function<bool(const Group&)>& wanted, std::string_view name,
+                    std::string_view option, std::vector<std::string>& known) {
+  std::vector<const Group*> named;
+  std::vector<const Group*> numbered;
+  for (const Group& group : mesh.groups()) {
+    if (!wanted(group)) continue;
+    known.push_back(group.name);
+    if (plain(group.name) == plain(std::string(name))) named.push_back(&group);
+    if (std::to_string(group.number) == name) numbered.push_back(&group);
+  }
+  if (named.empty()) named = numbered;
+  if (named.size() > 1) {
+    throw InputError(fmt::format("{}: groups {} and {} both go by the name '{}'; {}", option, named[0]->number,
+                                 named[1]->number, name,
+                                 named[0]->number != named[1]->number ? "give the number" : "rename one"));
+  }
+  return named.empty() ? nullptr : named.front();
+}
+
 }  // namespace
 
 const Group& find_group(const CoarseMesh& mesh, GroupKind kind, std::string_view name, std::string_view option) {
-  std::vector<const Group*> named;
+  const int dimension = mesh.dimension() - (kind == GroupKind::cells ? 0 : 1);
   std::vector<std::string> known;
-  const Group* numbered = nullptr;
-  for (const Group& group : mesh.groups()) {
-    if (group.trees.empty() == (kind == GroupKind::cells)) continue;
-    known.push_back(group.name);
-    if (plain(group.name) == plain(std::string(name))) named.push_back(&group);
-    if (std::to_string(group.number) == name) numbered = &group;
+  const Group* found = search(
+      mesh, [&](const Group& group) { return group.dimension == dimension; }, name, option, known);
+  std::vector<std::string> wires;
+  if (found == nullptr && kind != GroupKind::cells)
+    found = search(mesh, std::bind_front(is_wire, std::cref(mesh)), name, option, wires);
+  if (found == nullptr) {
+    const bool lists_wires = kind == GroupKind::faces_or_wires && !wires.empty();
+    if (lists_wires) known.insert(known.end(), wires.begin(), wires.end());
+    throw InputError(fmt::format("{}: the mesh has no group of {}{} called '{}'; it has {}", option,
+                                 kind == GroupKind::cells ? "cells" : "faces", lists_wires ? ", curves or points" : "",
+                                 name, known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", "))));
   }
-  if (named.size() > 1) {
-    throw InputError(fmt::format("{}: groups {} and {} both go by the name '{}'; give the number", option,
-                                 named[0]->number, named[1]->number, name));
+  if (is_wire(mesh, *found) && kind == GroupKind::faces) {
+    throw InputError(fmt::format("{} needs faces, but '{}' is a group of {}", option, found->name,
+                                 found->dimension == 0 ? "points" : "curves"));
   }
-  if (const Group* found = named.empty() ? numbered : named.front()) {
-    if (found->facets.empty() && !found->stray_faces.empty()) {
-      throw InputError(fmt::format("{}: {}", option, describe_stray_faces(*found)));
-    }
-    return *found;
+  if (found->facets.empty() && !found->strays.empty())
+    throw InputError(fmt::format("{}: {}", option, describe_strays(*found, mesh.dimension())));
+  return *found;
+}
+
+std::vector<const Group*> listed_groups(const CoarseMesh& mesh, const std::string& option) {
+  std::vector<const Group*> groups;
+  for (const std::string& name : options::list(option).value_or(std::vector<std::string>())) {
+    groups.push_back(&find_group(mesh, GroupKind::faces, name, option));
   }
-  throw InputError(fmt::format("{}: the mesh has no group of {} called '{}'; it has {}", option,
-                               kind == GroupKind::cells ? "cells" : "faces", name,
-                               known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", "))));
+  return groups;
+}
+
+bool options_name_a_wire(const CoarseMesh& mesh) {
+  const std::vector<std::string> names = options::names();
+  return std::ranges::any_of(mesh.groups(), [&](const Group& group) {
+    return is_wire(mesh, group) && std::ranges::any_of(names, [&](const std::string& name) {
+             return name.ends_with('_' + plain(group.name)) || name.ends_with(fmt::format("_{}", group.number));
+           });
+  });
 }
 
 std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, const std::string& stem) {

@@ -9,7 +9,11 @@
 
 namespace hangfem {
 
-enum class GroupKind : std::uint8_t { cells, faces };
+enum class GroupKind : std::uint8_t {
+  cells,
+  faces,
+  faces_or_wires  ///< Faces come first where names or numbers are the same.
+};
 
 /// Throws an InputError, which blames `option` and lists the groups, if there is none of that name.
 const Group& find_group(const CoarseMesh& mesh, GroupKind kind, std::string_view name, std::string_view option);
@@ -21,6 +25,12 @@ struct GroupOption {
 
 /// The options STEM_GROUP that the user gave, in the order of the groups' numbers.
 std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, const std::string& stem);
+
+/// The groups of faces that an option lists, separated by commas.
+std::vector<const Group*> listed_groups(const CoarseMesh& mesh, const std::string& option);
+
+/// Whether the name of some option ends in that of a group of curves or points.
+bool options_name_a_wire(const CoarseMesh& mesh);
 
 /// For each tree, the one of `given` that holds in it, or −1. Where groups overlap, the one that lies inside the other
 /// holds. Throws an InputError where neither does and their values differ.

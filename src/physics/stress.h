@@ -1,19 +1,17 @@
 #pragma once
 
-// The von Mises stress of a displacement u, which is given as [component][node]. Both functions are collective, and
-// throw an InputError where a material is out of range.
+// The invariants of a stress, whose components are xx, yy, zz, xy, yz and xz.
 
 #include <span>
-
-#include "fem/dofs/nodal_average.h"
-#include "fem/operator/physics.h"
+#include <vector>
 
 namespace hangfem {
 
-/// At each node, the mean over the cells of each material.
-AveragedField von_mises(const Nodes& nodes, const Physics& physics, std::span<const double> u);
+constexpr int stress_components = 6;
 
-/// In the cell that has the place.
-double von_mises_at(const Nodes& nodes, const Physics& physics, std::span<const double> u, const Place& place);
+// Both take many stresses, [stress][component].
+std::vector<double> von_mises(std::span<const double> stresses);
+/// As [greatest, middle, least][stress].
+std::vector<double> principal_stresses(std::span<const double> stresses);
 
 }  // namespace hangfem

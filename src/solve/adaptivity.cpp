@@ -6,8 +6,8 @@
 
 #include "base/communication.h"
 #include "base/error.h"
-
 #include "fem/dofs/region_index.h"
+#include "fem/estimator/error_norms.h"
 #include "solve/discretisation.h"
 
 namespace hangfem {
@@ -19,12 +19,13 @@ struct Standing {
   int number = 0;
   double estimate = 0;
   double dofs = 0;
-  double order = 0;  // The estimate falls with this power of the unknowns, and so of the work.
+  double order = 0;      // The estimate falls with this power of the unknowns, and so of the work.
+  double tolerance = 0;  // the greater of the two
 };
 
 double progress(const AdaptiveSettings& settings, const Standing& step) {
   return std::max({settings.steps ? (step.number + 1.0) / (*settings.steps + 1) : 0,
-                   settings.tolerance ? std::pow(*settings.tolerance / step.estimate, 1 / step.order) : 0,
+                   step.tolerance > 0 ? std::pow(step.tolerance / step.estimate, 1 / step.order) : 0,
                    settings.max_dofs ? step.dofs / *settings.max_dofs : 0});
 }
 
@@ -58,7 +59,7 @@ AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSol
       const auto dofs = static_cast<double>(count);
       return number == 0 ||
              progress(settings, {number, 0.9 * before.estimate * std::pow(before.dofs / dofs, before.order), dofs,
-                                 before.order}) >= 1;
+                                 before.order, before.tolerance}) >= 1;
     });
     last.reset();
     AdaptiveStep step{.number = number, .indicators = squared_indicators(*u.nodes, u.fields, u.law)};
@@ -66,7 +67,13 @@ AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSol
     step.estimate = std::sqrt(global_sum(forest.comm(), std::accumulate(squares.begin(), squares.end(), 0.0)));
     for (double& indicator : step.indicators) indicator = std::sqrt(indicator);
     before = {number, step.estimate, static_cast<double>(u.dofs),
-              static_cast<double>(u.nodes->basis().degree) / forest.mesh().dimension()};
+              static_cast<double>(u.nodes->basis().degree) / forest.mesh().dimension(), settings.tolerance.value_or(0)};
+    if (settings.relative_tolerance) {
+      const Energy energy = energy_of(*u.nodes, u.fields, u.law);
+      const double norm = std::sqrt(std::max(energy.square, energy.rounding));
+      step.relative_estimate = norm > 0 ? step.estimate / norm : 0;
+      before.tolerance = std::max(before.tolerance, *settings.relative_tolerance * norm);
+    }
     step.progress = progress(settings, before);
 
     std::variant<Forest, AdaptiveEnd> next = u.converged ? AdaptiveEnd::limit_met : AdaptiveEnd::not_converged;

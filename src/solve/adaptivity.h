@@ -17,10 +17,11 @@ namespace hangfem {
 struct AdaptiveSettings {
   std::optional<int> steps;
   std::optional<double> tolerance;
+  std::optional<double> relative_tolerance;  ///< as a share of the energy norm of the solution
   std::optional<double> max_dofs;
   Marking marking;
 
-  [[nodiscard]] bool on() const { return steps || tolerance || max_dofs; }
+  [[nodiscard]] bool on() const { return steps || tolerance || relative_tolerance || max_dofs; }
 };
 
 /// What a problem's solver found on one mesh. The solver keeps what this refers to until it is called again.
@@ -39,9 +40,10 @@ struct Approximation {
 
 struct AdaptiveStep {
   int number = 0;
-  double estimate = 0;             ///< of the error in the energy norm
-  std::vector<double> indicators;  ///< each cell's part of that, in the order of Nodes::for_each_cell
-  double progress = 0;             ///< towards the nearest limit, which is met at 1
+  double estimate = 0;                           ///< of the error in the energy norm
+  std::optional<double> relative_estimate = {};  ///< if there is a relative tolerance
+  std::vector<double> indicators;                ///< each cell's part of that, in the order of Nodes::for_each_cell
+  double progress = 0;                           ///< towards the nearest limit, which is met at 1
 };
 
 enum class AdaptiveEnd : std::uint8_t {

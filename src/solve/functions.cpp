@@ -43,7 +43,7 @@ std::vector<double> averaged(const FunctionSpace& space, std::span<const double>
     for (int i = 0; const int node : space.cell_nodes(space.carrier(), cell)) {
       double value = 0;
       for (std::size_t j = 0; j < own.size(); ++j) value += weights[i][j] * values[own[j]];
-      average.add(cell, i++, node, value);
+      average.add(cell, i++, node, &value);
     }
   }
   return std::move(average).finish().values;
@@ -92,14 +92,20 @@ std::vector<double> uncarry(const FunctionSpace& space, std::vector<double> carr
   return u;
 }
 
+std::vector<NodalField> named_fields(const std::vector<Field>& fields) {
+  std::vector<NodalField> result;
+  for (const Field& field : fields)
+    result.insert(field.is_multiplier ? result.end() : result.begin(), {field.name, {}, field.components});
+  return result;
+}
+
 std::vector<NodalField> named_fields(const FunctionSpace& space, std::span<const double> carried) {
   const std::size_t count = space.nodes().count();
-  std::vector<NodalField> fields;
+  std::vector<NodalField> fields = named_fields(space.fields());
   for (int field = 0; field < space.field_count(); ++field) {
     const Field& own = space.field(field);
-    fields.insert(
-        own.is_multiplier ? fields.end() : fields.begin(),
-        {own.name, carried.subspan(space.first_component(field) * count, own.components * count), own.components});
+    std::ranges::find(fields, own.name, &NodalField::name)->values =
+        carried.subspan(space.first_component(field) * count, own.components * count);
   }
   return fields;
 }

@@ -19,6 +19,8 @@ std::vector<double> uncarry(const FunctionSpace& space, std::vector<double> carr
 
 /// Views of each field. The last one that is no multiplier comes first. Not collective.
 std::vector<NodalField> named_fields(const FunctionSpace& space, std::span<const double> carried);
+/// The same without values.
+std::vector<NodalField> named_fields(const std::vector<Field>& fields);
 
 /// The equations for a carried function. They take a discontinuous field from `u`, and refer to all arguments.
 BalanceLaw balance_law(const Physics& physics, const FunctionSpace& space, std::span<const double> u);

@@ -9,7 +9,7 @@
 namespace hangfem {
 
 void System::warn_of_advection(bool is_adapted) const {
-  if (physics().is_definite || space().field_count() > 1) return;
+  if (physics().is_definite || physics().law != Law::general || space().field_count() > 1) return;
   const double peclet = levels().finest_operator().peclet();
   if (peclet <= (is_adapted ? Thresholds::adapted_peclet : Thresholds::resolved_peclet)) return;
   warn(space().comm(), fmt::format("advection outweighs diffusion in some cells, with a Peclet number of {:.3g}, so "

@@ -56,6 +56,9 @@ class System {
   virtual SystemSolution solve(const Monitors& monitors) = 0;
   /// May stop once the error estimate no longer changes, and then says that it `is_rough`. `solve` goes on from there.
   virtual SystemSolution solve_roughly(const Monitors& monitors) { return solve(monitors); }
+  /// The sources less the terms of u in cells, by node. Once reduced by R̂, it is what must enter through the faces.
+  [[nodiscard]] virtual std::vector<double> residual_in_cells(std::span<const double> u) const = 0;
+
   /// Warns where the discrete problem, or the last solve, falls short of the given problem.
   virtual void warn_of_doubts() const = 0;
   /// Warns if advection outweighs diffusion so far that the solution may oscillate.

@@ -1,6 +1,6 @@
 """Runs the cases of tests/cases on 1 and on 3 ranks.
 
-A case has a `run`: a program's name and its options, with the mesh relative to the file. It must exit with 0, or with
+A case has a `run`: a program's name and its options, with its files relative to this one. It must exit with 0, or with
 its `exit`, and give no warning but its `warning`; or else be `refused` with those words. The Python expressions of
 `expect` must hold. They see the report's keys, `said` for the output, the module math, `near` and `within`.
 """
@@ -21,7 +21,8 @@ FUNCTIONS = vars(math) | {"near": lambda value, right, relative: abs(value - rig
 class Cases(ProgramTest):
     def check(self, case, ranks):
         self.program, *words = shlex.split(case["run"])
-        arguments = [CASES / word if before == "-mesh" else word for before, word in zip(["", *words], words)]
+        arguments = [CASES / word if before in ("-mesh", "-options_file") else word
+                     for before, word in zip(["", *words], words)]
         if "refused" in case:
             return self.assert_refused(case["refused"], *arguments, ranks=ranks)
         result = self.launch(*arguments, "-report", "report.json", ranks=ranks)

@@ -13,8 +13,8 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "physics/diffusion.h"
+#include "solve/boundary_fluxes.h"
 #include "solve/discretisation.h"
-#include "solve/linear/boundary_fluxes.h"
 
 namespace hangfem::test {
 
@@ -69,7 +69,7 @@ PoissonRun run_linear(const Forest& coarse, const OptionList& options, Topic equ
                  {},
                  0,
                  {}};
-  for (const auto& flux : boundary_fluxes(system, u)) run.fluxes.insert(flux);
+  for (const auto& flux : boundary_fluxes(system, u, system.residual_in_cells(u))) run.fluxes.insert(flux);
   if (const auto exact = options::formulas("-exact", system.space().components())) {
     run.errors = error_norms(nodes, u, *exact);
     const std::vector<double> squares = squared_indicators(nodes, u, {system.physics(), coarse.mesh()});

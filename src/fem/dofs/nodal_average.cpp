@@ -33,6 +33,7 @@ int NodalAverage::slot_for(int number, MaterialKey material) {
     if (sums_[slot].next >= 0) continue;
     sums_[slot].next = static_cast<int>(sums_.size());
     sums_.push_back({.material = material});
+    totals_.resize(totals_.size() + components_);
     copies_.originals.push_back(number);
   }
   return slot;
@@ -40,9 +41,14 @@ int NodalAverage::slot_for(int number, MaterialKey material) {
 
 // The sums of a node that other ranks may have too meet on the rank where the first tree around it begins.
 void NodalAverage::add_other_ranks() {
+  struct Part {
+    std::array<double, most_components> totals{};
+    int count = 0;
+  };
   struct Share {
     PointName name;
-    Sum sum;
+    MaterialKey material{};
+    Part part;
   };
   const Forest& forest = nodes_->forest();
   const CoarseMesh& mesh = nodes_->mesh();
@@ -52,32 +58,39 @@ void NodalAverage::add_other_ranks() {
     const int first = forest.owners(mesh.root(mesh.trees_near(name).front())).first;
     if (first == forest.owners(mesh.root(mesh.trees_near(name).back())).second) return;
     for (int slot = number; slot >= 0; slot = sums_[slot].next) {
-      shares[first].push_back({name, sums_[slot]});
+      Share& share = shares[first].emplace_back(Share{name, sums_[slot].material, {{}, sums_[slot].count}});
+      std::copy_n(&totals_[slot * components_], components_, share.part.totals.begin());
       slots[first].push_back(slot);
     }
   });
   const ByRank<Share> received = exchange(forest.comm(), std::move(shares));
   std::vector<Share> all = joined(received);
   std::ranges::stable_sort(all, {}, &Share::name);
-  ByRank<Sum> totals(received.size());
+  ByRank<Part> totals(received.size());
   for (std::size_t rank = 0; rank < received.size(); ++rank) {
     for (const Share& share : received[rank]) {
-      Sum& sum = totals[rank].emplace_back();
+      Part& sum = totals[rank].emplace_back();
       for (const Share& other : with_key(all, share.name, &Share::name)) {
-        if (alike(other.sum.material, share.sum.material))
-          sum = {.total = sum.total + other.sum.total, .count = sum.count + other.sum.count};
+        if (!alike(other.material, share.material)) continue;
+        std::ranges::transform(sum.totals, other.part.totals, sum.totals.begin(), std::plus());
+        sum.count += other.part.count;
       }
     }
   }
-  const std::vector<Sum> answers = joined(exchange(forest.comm(), std::move(totals)));
-  for (std::size_t i = 0; const int slot : joined(std::move(slots))) sums_[slot] = answers[i++];
+  const std::vector<Part> answers = joined(exchange(forest.comm(), std::move(totals)));
+  for (std::size_t i = 0; const int slot : joined(std::move(slots))) {
+    sums_[slot].count = answers[i].count;
+    std::copy_n(answers[i++].totals.begin(), components_, &totals_[slot * components_]);
+  }
 }
 
 AveragedField NodalAverage::finish() && {
   if (rank_count(nodes_->comm()) > 1) add_other_ranks();
-  AveragedField field{std::vector<double>(sums_.size()), std::move(copies_)};
-  std::ranges::transform(sums_, field.values.begin(),
-                         [](const Sum& sum) { return sum.count > 0 ? sum.total / sum.count : NAN; });
+  AveragedField field{std::move(totals_), std::move(copies_)};
+  for (auto value = field.values.begin(); const Sum& sum : sums_) {
+    const double share = sum.count > 0 ? 1.0 / sum.count : NAN;
+    for (std::size_t c = 0; c < components_; ++c) *value++ *= share;
+  }
   std::ranges::sort(field.copies.uses, {}, &NodeCopies::Use::cell);
   return field;
 }

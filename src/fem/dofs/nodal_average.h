@@ -27,7 +27,7 @@ struct NodeCopies {
 };
 
 struct AveragedField {
-  std::vector<double> values;  ///< by node, and then by copy; not a number at nodes of none of this rank's cells
+  std::vector<double> values;  ///< [node, and then copy][component]; not a number at nodes of none of this rank's cells
   NodeCopies copies;
 };
 
@@ -35,16 +35,20 @@ struct AveragedField {
 class NodalAverage {
  public:
   /// Materials are the same if these agree to a thousandth.
-  using MaterialKey = std::array<float, 2>;
+  using MaterialKey = std::array<float, 4>;
+  static constexpr int most_components = 6;
 
   /// Keeps a reference to `nodes`.
-  explicit NodalAverage(const Nodes& nodes) : nodes_(&nodes), sums_(nodes.count()) {}
+  explicit NodalAverage(const Nodes& nodes, int components = 1)
+      : nodes_(&nodes), components_(components), sums_(nodes.count()), totals_(sums_.size() * components) {}
 
-  /// Adds the value that a cell has at one of its element's nodes, whose number is `number`.
-  void add(std::size_t cell, int node, int number, double value, MaterialKey material = {}) {
+  /// Adds the components, which are `step` apart, that a cell has at one of its element's nodes, whose number is
+  /// `number`.
+  void add(std::size_t cell, int node, int number, const double* values, std::size_t step = 1,
+           const MaterialKey& material = {}) {
     const int slot = sums_[number].material == material ? number : slot_for(number, material);
     if (slot != number) copies_.uses.push_back({cell, node, slot});
-    sums_[slot].total += value;
+    for (std::size_t c = 0; c < components_; ++c) totals_[slot * components_ + c] += values[c * step];
     ++sums_[slot].count;
   }
 
@@ -53,7 +57,6 @@ class NodalAverage {
 
  private:
   struct Sum {
-    double total = 0;
     MaterialKey material{};
     int count = 0;
     int next = -1;  // the node's next copy
@@ -63,7 +66,9 @@ class NodalAverage {
   void add_other_ranks();
 
   const Nodes* nodes_;
+  std::size_t components_;
   std::vector<Sum> sums_;
+  std::vector<double> totals_;
   NodeCopies copies_;
 };
 

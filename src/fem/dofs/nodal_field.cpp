@@ -9,28 +9,31 @@
 namespace hangfem {
 namespace {
 
-// A node of one of this rank's cells that has the value, itself or in a copy.
-std::optional<Vec3> position_of(const Nodes& nodes, const NodalField& field, double value) {
+// A node of this rank's finest cell that has the value, itself or in a copy.
+Extreme find_value(const Nodes& nodes, const NodalField& field, double value) {
   const std::span<const double> of_copies = field.values.subspan(nodes.count());
   const auto copy = std::ranges::find(of_copies, value);
   const int original = copy != of_copies.end() ? field.copies->originals[copy - of_copies.begin()] : -1;
+  Extreme found{value};
   for (const Batch& batch : nodes.batches()) {
     for (int node = 0; node < batch.lattice->node_count(); ++node) {
       for (int lane = 0; lane < batch.lanes(); ++lane) {
         const int number = nodes.number(batch, lane, node);
-        if (field.values[number] == value || number == original) return nodes.mesh().position(batch.place(lane, node));
+        if (field.values[number] != value && number != original) continue;
+        const int level = nodes.mesh().leaf_level(batch.region(lane));
+        if (level > found.level) found = {value, batch.place(lane, node), level};
       }
     }
   }
-  return std::nullopt;
+  return found;
 }
 
 }  // namespace
 
-std::vector<double> lengths(const Nodes& nodes, const NodalField& field) {
-  std::vector<double> result(nodes.count());
+std::vector<double> lengths(const NodalField& field) {
+  std::vector<double> result(field.values.size() / field.components);
   for (int c = 0; c < field.components; ++c) {
-    const std::span<const double> own = nodes.component(field.values, c);
+    const std::span<const double> own = field.component(c);
     for (std::size_t node = 0; node < own.size(); ++node) result[node] += own[node] * own[node];
   }
   for (double& length : result) length = std::sqrt(length);
@@ -38,16 +41,14 @@ std::vector<double> lengths(const Nodes& nodes, const NodalField& field) {
 }
 
 std::array<Extreme, 2> extremes(const Nodes& nodes, const NodalField& field) {
-  if (field.components > 1) return extremes(nodes, {field.name, lengths(nodes, field)});
+  if (field.components > 1) return extremes(nodes, {field.name, lengths(field), 1, field.copies});
   Range own;
   for (const double value : field.values) own.add(value);
   std::array<Extreme, 2> result{{{-global_max(nodes.comm(), -own.lowest)}, {global_max(nodes.comm(), own.highest)}}};
   for (Extreme& extreme : result) {
     const bool is_here = extreme.value == own.lowest || extreme.value == own.highest;
-    for (const std::optional<Vec3>& position :
-         gather_all(nodes.comm(), is_here ? position_of(nodes, field, extreme.value) : std::nullopt)) {
-      extreme.position = position.value_or(extreme.position);
-    }
+    const Extreme nearest = is_here ? find_value(nodes, field, extreme.value) : extreme;
+    extreme = std::ranges::max(gather_all(nodes.comm(), nearest), {}, &Extreme::level);
   }
   return result;
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/communication.h"
-#include "fem/dofs/region_index.h"
 
 namespace hangfem {
 
@@ -14,7 +13,7 @@ std::optional<CellPoint> find_cell(const Nodes& nodes, const Place& place) {
   if (found.empty()) return std::nullopt;
   const auto& [batch, lane] = found.front();
   const int number = batch->lattice->cell_at(batch->roots[lane], place.point);
-  CellPoint result{batch->lattice->cell(number, batch->roots[lane]), &batch->lattice->element(), {}, {}};
+  CellPoint result{batch->lattice->cell(number, batch->roots[lane]), &batch->lattice->element(), {}, {}, found.front()};
   nodes.cell_numbers(*batch, lane, number, result.numbers);
   result.xi = to_reference(result.cell.from_tree(place.point), result.cell.width());
   return result;

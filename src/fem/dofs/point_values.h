@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fem/dofs/nodes.h"
+#include "fem/dofs/region_index.h"
 
 namespace hangfem {
 
@@ -15,6 +16,7 @@ struct CellPoint {
   const Element* element = nullptr;
   std::vector<int> numbers;  ///< of the cell's nodes
   Vec3 xi{};
+  Lane lane = {};  ///< of its region
 };
 
 /// The cell that contains a place, on exactly one rank. Not collective.

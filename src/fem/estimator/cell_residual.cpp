@@ -43,7 +43,7 @@ void CellResidual::sample_point(int cell, std::size_t q) {
     }
     if (multiplier) divergences_[q][lane] = terms[*multiplier].value;
   }
-  volumes_[q] = points_.determinant();
+  volumes_[q] = points_.determinant() * points_.turn();
   // By Piola's transform, divergence and flux·n keep their form in the shape.
   for (std::size_t k = 0; k < layout_.equations * dimension; ++k) {
     at(fluxes_.data(), k * count + q) = volumes_[q] * dot(points_.inverse()[k % dimension], fluxes[k / dimension]);
@@ -57,7 +57,7 @@ Lanes CellResidual::operator()(int cell, double* traces) {
   Lanes volume = Lanes::Zero();
   for (std::size_t q = 0; q < count; ++q) {
     sample_point(cell, q);
-    volume += rule_[q].weight * volumes_[q];
+    volume += rule_[q].weight * points_.determinant();
   }
   const Lanes width = volume.unaryExpr([&](double each) {
     return dimension == 3 ? std::cbrt(each) : std::sqrt(each);
@@ -85,7 +85,8 @@ void CellResidual::write_traces(const Lanes& width, double* traces) const {
   std::array<Lanes, max_components> greatest;
   for (std::size_t k = 0; k < stiffnesses_.size(); ++k) {
     Lanes& own = greatest[k / rule_.size()];
-    own = k % rule_.size() == 0 ? stiffnesses_[k] : own.max(stiffnesses_[k]);
+    const Lanes weighted = stiffnesses_[k] * points_.map().turn(k % rule_.size());
+    own = k % rule_.size() == 0 ? weighted : own.max(weighted);
   }
   const std::vector<Facet>& facets = table(element_.shape()).facets;
   const LaneFrame& inverse = points_.inverse();
@@ -94,7 +95,7 @@ void CellResidual::write_traces(const Lanes& width, double* traces) const {
     Lanes square = Lanes::Zero();
     for (int k = 0; k < 3; ++k) square += (x * inverse[0][k] + y * inverse[1][k] + z * inverse[2][k]).square();
     at(traces, TraceLayout::width) = width;
-    at(traces, TraceLayout::area) = volumes_.back() * square.sqrt();
+    at(traces, TraceLayout::area) = points_.determinant() * square.sqrt();
     for (std::size_t e = 0; e < layout_.equations; ++e) {
       const auto row = [&](std::size_t facet) {
         return rows_.data() + (e * tables_.rows + tables_.first_rows[facet]) * batch_width;

@@ -69,7 +69,7 @@ void see_at_nodes(const CellMap& map, const CellFacet& side, SampledPiece& piece
     const double value = piece.formula->sample(map.position(side.element->xi_of(node)));
     add_if_finite(value, piece.seen);
     for (std::size_t q = 0; q < side.points.size(); ++q) {
-      piece.mean += value * side.rule->values[q][node] * side.points[q].weight / piece.size;
+      piece.mean += value * side.rule->values[q][node] * side.points[q].area / piece.size;
     }
   }
 }
@@ -83,6 +83,7 @@ int sample_count(double share, int dimension, const Tabulation& rule) {
 }  // namespace
 
 void DenseSampler::in_cells(const CellFormula& formula, const PieceVisitor& visit) const {
+  if (formula.depends_on_u()) return;
   if (std::ranges::all_of(formula.formulas(), [](const Formula& each) { return each.constant().has_value(); })) return;
   const CoarseMesh& mesh = nodes_->mesh();
   double volume = 0;
@@ -112,7 +113,7 @@ void DenseSampler::in_cells(const CellFormula& formula, const PieceVisitor& visi
 }
 
 void DenseSampler::on_faces(const FacetFormula& formula, bool at_nodes, const PieceVisitor& visit) const {
-  if (formula.value.constant()) return;
+  if (formula.value.constant() || formula.value.depends_on_u()) return;
   const CoarseMesh& mesh = nodes_->mesh();
   const int dimension = mesh.dimension() - 1;
   double area = 0;
@@ -125,7 +126,7 @@ void DenseSampler::on_faces(const FacetFormula& formula, bool at_nodes, const Pi
   piece.formula = &formula.value;
   for_each_facet(*nodes_, formula.facets, [&](const CellFacet& side) {
     piece.size = 0;
-    for (const CellFacet::Point& point : side.points) piece.size += point.weight;
+    for (const CellFacet::Point& point : side.points) piece.size += point.area;
     const int count = sample_count(piece.size / area, dimension, *side.rule);
     if (count == 0 && !fine_too_) return;
     const CellMap map = mesh.map(side.cell);

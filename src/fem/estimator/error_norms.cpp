@@ -5,6 +5,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "fem/operator/batch_points.h"
+#include "mesh/measures.h"
 
 namespace hangfem {
 namespace {
@@ -33,7 +34,7 @@ class BatchErrors {
       LaneFrame inverse;
       for (std::size_t q = 0; q < rule_.size(); ++q) {
         if (q == 0 || !batch_.affine) inverse = points_.map().inverse(q);
-        const Lanes volume = rule_[q].weight * points_.map().volume(q);
+        const Lanes volume = rule_[q].weight * points_.map().volume(q) * points_.map().turn(q);
         l2 += volume * (points_.sample(0, dimension_, q) - at(values_.data(), q)).square();
         const LaneVec3 slopes = slopes_of_error(q);
         for (int k = 0; k < 3; ++k)
@@ -99,6 +100,33 @@ ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const std:
     all = {std::hypot(all.l2, one.l2), std::hypot(all.h1, one.h1)};
   }
   return all;
+}
+
+Energy energy_of(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
+  constexpr double noise = 1e-10;
+  const std::array<Range, 3> box = bounding_box(nodes.mesh());
+  const double size = std::hypot(box[0].width(), box[1].width(), box[2].width());
+  std::array<double, 2> sums{};
+  const auto add = [&](const Site& site, const PointState& u, double volume) {
+    PointTerms terms{};
+    law.without_sources(site, u, terms);
+    sums[0] += volume * law.physics->energy_density(site, u, terms);
+    for (const int c : law.components)
+      sums[1] += volume * terms[c].stiffness * (dot(u[c].gradient, u[c].gradient) + std::pow(u[c].value / size, 2));
+  };
+  collectively(nodes.comm(), [&] {
+    for (const Batch& batch : nodes.batches()) {
+      BatchPoints points(nodes, batch, fields, 1);
+      for (std::size_t k = 0; k < batch.lattice->cell_count() * points.count(); ++k) {
+        if (k % points.count() == 0) points.move_to(static_cast<int>(k / points.count()));
+        points.select(k % points.count());
+        const Lanes volumes = points.volume();
+        for (int lane = 0; lane < batch.lanes(); ++lane) add(points.site(lane), points.state(lane), volumes[lane]);
+      }
+    }
+  });
+  sum_over_ranks(nodes.comm(), sums);
+  return {sums[0], noise * sums[1]};
 }
 
 }  // namespace hangfem

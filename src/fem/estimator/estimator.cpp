@@ -78,6 +78,7 @@ class Estimator {
       for (std::size_t b = 0; b < numbers.size(); ++b) integrate_inside(nodes_.batches()[b], numbers[b]);
       for (int region = 0; region < std::ssize(regions); ++region) mark_given_faces(region);
       for (std::size_t e = 0; e < layout_.equations; ++e) subtract_given_fluxes(e);
+      if (law_.physics->sliding) keep_only_friction(*law_.physics->sliding);
     });
     const Neighbourhood neighbourhood(nodes_.forest().with(std::move(regions)));
     for (int region = 0; region < std::ssize(regions_.lanes()); ++region) {
@@ -194,12 +195,35 @@ class Estimator {
     }
   }
 
+  double* trace_of(const CellFacet& side) {
+    const Lane& lane = regions_.containing(side.cell.order);
+    const int cell = lane.batch->lattice->cell_at(lane.root(), inner_point(side.cell));
+    return outer_side(static_cast<int>(&lane - regions_.lanes().data()), {cell, side.facet}).trace;
+  }
+
+  // A wall bears any traction along the normals that hold the nodes.
+  void keep_only_friction(const Normals& walls) {
+    const int dimension = nodes_.mesh().dimension();
+    for_each_facet(nodes_, walls.facets(), [&](const CellFacet& side) {
+      double* trace = trace_of(side);
+      for (std::size_t q = 0; const Vec3& normal : smooth_normals(nodes_.mesh(), walls, side)) {
+        // A given component takes up its part of the normal.
+        Vec3 free{};
+        Vec3 traction{};
+        for (int c = 0; c < dimension; ++c) {
+          free[c] = std::isfinite(trace[TraceLayout::stiffness(c)]) ? normal[c] : 0;
+          traction[c] = trace[layout_.fluxes(c) + q];
+        }
+        const double share = dot(traction, free) / std::max(dot(free, free), 1e-12);
+        for (int c = 0; c < dimension; ++c) trace[layout_.fluxes(c) + q] -= share * free[c];
+        ++q;
+      }
+    });
+  }
+
   void subtract_given_fluxes(std::size_t e) {
     const auto subtract = [&](const CellFacet& side, std::size_t q, double flux) {
-      const Lane& lane = regions_.containing(side.cell.order);
-      const int cell = lane.batch->lattice->cell_at(lane.root(), inner_point(side.cell));
-      double* trace = outer_side(static_cast<int>(&lane - regions_.lanes().data()), {cell, side.facet}).trace;
-      trace[layout_.fluxes(e) + q] -= side.share * flux * side.points[q].weight / side.rule->points[q].weight;
+      trace_of(side)[layout_.fluxes(e) + q] -= side.share * flux * side.points[q].weight / side.rule->points[q].weight;
     };
     const int c = law_.components[e];
     for_each_given_flux(nodes_, law_.physics->equations[c].loads, law_.physics->robin, nodes_.component(fields_, c),

@@ -194,8 +194,9 @@ void raise_to_oscillation(const Nodes& nodes, std::span<const double> fields, co
     if (missed == 0) return;
     if (!regions) regions.emplace(nodes);
     const CellState cell = state_in(nodes, *regions, fields, law, piece.cell);
+    const double square = squared_error(effect, equation, missed, cell, law, nodes.mesh().dimension());
     squares[cell.number] =
-        std::max(squares[cell.number], squared_error(effect, equation, missed, cell, law, nodes.mesh().dimension()));
+        std::max(squares[cell.number], nodes.mesh().turn(nodes.mesh().map(piece.cell).centre()) * square);
   });
 }
 

@@ -10,7 +10,8 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch)
     : BatchMap(mesh, batch, tabulation(batch.lattice->element()).points) {}
 
 BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector<QuadraturePoint>& points)
-    : lattice_(batch.lattice),
+    : is_axisymmetric_(mesh.is_axisymmetric()),
+      lattice_(batch.lattice),
       rule_(&points),
       jacobian_count_(batch.affine ? 1 : points.size()),
       rows_(points.size() + mesh.dimension() * jacobian_count_),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numbers>
 #include <vector>
 
 #include "base/positions.h"
@@ -27,6 +28,10 @@ class BatchMap {
   [[nodiscard]] Jacobians jacobians() const;
   /// |det J|
   [[nodiscard]] Lanes::ConstMapType volume(std::size_t q) const { return at(frame(q), 9); }
+  /// As CoarseMesh::turn.
+  [[nodiscard]] Lanes turn(std::size_t q) const {
+    return is_axisymmetric_ ? Lanes(2 * std::numbers::pi * at(values_.data(), q)) : Lanes(Lanes::Ones());
+  }
   /// The rows of J⁻¹, for the cell's axes.
   [[nodiscard]] LaneFrame inverse(std::size_t q) const;
 
@@ -36,6 +41,7 @@ class BatchMap {
   void tabulate(const Cell& model);
   [[nodiscard]] const double* frame(std::size_t q) const;
 
+  bool is_axisymmetric_;
   const Lattice* lattice_;
   const std::vector<QuadraturePoint>* rule_;
   std::size_t jacobian_count_;        // 1 if the maps are affine

@@ -34,7 +34,8 @@ class BatchPoints {
   [[nodiscard]] const LaneFrame& inverse() const { return inverse_; }
   [[nodiscard]] const Lanes& determinant() const { return determinant_; }
   /// The volume that the point stands for.
-  [[nodiscard]] Lanes volume() const { return (*rule_)[q_].weight * determinant_; }
+  [[nodiscard]] Lanes volume() const { return (*rule_)[q_].weight * determinant_ * turn(); }
+  [[nodiscard]] Lanes turn() const { return map_.turn(q_); }
   [[nodiscard]] Vec3 position(int lane) const { return map_.position(q_, lane); }
   [[nodiscard]] Site site(int lane);
   /// Valid until the next call.

@@ -145,7 +145,8 @@ class Builder {
 }  // namespace
 
 Block sample_block(const Nodes& nodes, const Batch& batch, const Form& form, std::span<MaterialRange> ranges) {
-  if (form.physics->law != Law::general || (form.physics->is_definite && form.physics->components() == 1)) {
+  const Physics& physics = *form.physics;
+  if (physics.law != Law::general ? physics.is_isotropic : physics.is_definite && physics.components() == 1) {
     if (const auto sampler = material_sampler(nodes, batch, form, ranges); sampler->is_valid) {
       Block block = Builder(nodes, batch, *sampler).block();
       if (sampler->is_valid) return block;

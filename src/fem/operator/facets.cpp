@@ -8,7 +8,8 @@
 namespace hangfem {
 namespace {
 
-void place_rule(const CellMap& map, CellFacet& side) {
+void place_rule(const CoarseMesh& mesh, CellFacet& side) {
+  const CellMap map = mesh.map(side.cell);
   side.rule = &facet_tabulation(*side.element, side.facet);
   side.points.clear();
   CellFacet::Point point;
@@ -21,17 +22,13 @@ void place_rule(const CellMap& map, CellFacet& side) {
       point = {.normal = 1 / area * outward, .inverse = dual(jacobian)};
     }
     point.position = map.position(xi);
-    point.weight = weight * area;
+    point.area = weight * area;
+    point.weight = point.area * mesh.turn(point.position);
     side.points.push_back(point);
   }
 }
 
 }  // namespace
-
-Vec3 area_vector(const Frame& jacobian, Shape shape, int facet) {
-  const auto [x, y, z] = table(shape).facets[facet].normal;
-  return -std::abs(determinant(jacobian)) * (dual(jacobian) * to_reference({x, y, z}, 1));
-}
 
 const std::vector<int>& facet_nodes(const Element& element, int facet) {
   return cached(std::pair(&element, facet), [&] {
@@ -43,10 +40,10 @@ const std::vector<int>& facet_nodes(const Element& element, int facet) {
   });
 }
 
-std::optional<int> tree_facet(const Cell& cell, int facet) {
-  const Point centre = cell.to_tree(facet_centre(cell.shape, facet), facet_centre_size);
-  const FacetSet facets = table(cell.shape).facets_at(centre, tree_size);
-  return facets != 0 ? std::optional(std::countr_zero(facets)) : std::nullopt;
+double CellFacet::value(std::span<const double> u, std::size_t q) const {
+  double sum = 0;
+  for (std::size_t i = 0; i < numbers.size() && !u.empty(); ++i) sum += u[numbers[i]] * rule->values[q][i];
+  return sum;
 }
 
 void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::function<void(const CellFacet&)>& visit,
@@ -61,10 +58,11 @@ void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::func
       side.share = (nodes.mesh().boundary_facets(root.tree()) >> *of_tree & 1U) != 0 ? 1 : 0.5;
       for (const Lattice::Side& part : batch.lattice->sides_on(facet)) {
         side.cell = batch.lattice->cell(part.cell, root);
+        side.cell_number = batch.cell_number(lane, part.cell);
         side.facet = part.facet;
         nodes.cell_numbers(batch, lane, part.cell, side.numbers);
         if (is_wanted && !is_wanted(side)) continue;
-        place_rule(nodes.mesh().map(side.cell), side);
+        place_rule(nodes.mesh(), side);
         visit(side);
       }
     }
@@ -76,20 +74,35 @@ void for_each_facet(const Nodes& nodes, const FacetMask& facets, const std::func
   }
 }
 
+std::vector<Vec3> smooth_normals(const CoarseMesh& mesh, const Normals& walls, const CellFacet& side) {
+  std::vector<Vec3> normals(side.points.size(), walls.are_all_planes() ? side.points.front().normal : Vec3{});
+  if (walls.are_all_planes()) return normals;
+  for (const int i : facet_nodes(*side.element, side.facet)) {
+    const Point point = side.cell.to_tree(side.element->nodes()[i], side.element->size());
+    const Vec3 own = std::ranges::max(walls.at(mesh.name({side.cell.tree(), point})), {}, [&](const auto& surface) {
+                       return dot(surface.normal, side.points.front().normal);
+                     }).normal;
+    for (std::size_t q = 0; q < normals.size(); ++q) normals[q] += side.rule->values[q][i] * own;
+  }
+  return normals;
+}
+
 void for_each_given_flux(const Nodes& nodes, std::span<const FacetFormula> loads, std::span<const FacetFormula> robin,
                          std::span<const double> u,
                          const std::function<void(const CellFacet&, std::size_t, double)>& visit) {
   for (const FacetFormula& load : loads) {
     for_each_facet(nodes, load.facets, [&](const CellFacet& side) {
-      for (std::size_t q = 0; q < side.points.size(); ++q) visit(side, q, load.value(side.points[q].position));
+      for (std::size_t q = 0; q < side.points.size(); ++q) {
+        const double value = load.value.depends_on_u() ? side.value(u, q) : 0;
+        visit(side, q, load.load(side.points[q].position, side.points[q].normal, value));
+      }
     });
   }
   for (const FacetFormula& alpha : robin) {
     for_each_facet(nodes, alpha.facets, [&](const CellFacet& side) {
       for (std::size_t q = 0; q < side.points.size(); ++q) {
-        double value = 0;
-        for (std::size_t i = 0; i < side.numbers.size(); ++i) value += u[side.numbers[i]] * side.rule->values[q][i];
-        visit(side, q, -alpha.value(side.points[q].position) * value);
+        const double value = side.value(u, q);
+        visit(side, q, -alpha.value.tried(side.points[q].position, value, Bounds::not_negative()) * value);
       }
     });
   }

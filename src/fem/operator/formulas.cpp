@@ -10,11 +10,12 @@ void CellFormula::enter(const Formula& formula, const Cell& cell) const {
 }
 
 void CellFormula::evaluate(const Batch& batch, int cell, const Positions& positions, double* values,
-                           const Bounds& bounds) const {
-  if (depends_on_cell()) {
+                           const Bounds& bounds, const double* u) const {
+  if (depends_on_cell() || (u != nullptr && depends_on_u())) {
     for (int lane = 0; lane < batch_width; ++lane) {
       const Formula& own = in(batch.lattice->cell(cell, batch.root_or_first(lane)));
-      for (std::size_t i = lane; i < positions.count; i += batch_width) values[i] = own.at(positions[i], bounds);
+      for (std::size_t i = lane; i < positions.count; i += batch_width)
+        values[i] = own.tried(positions[i], u != nullptr ? u[i] : 0, bounds);
     }
     return;
   }

@@ -30,17 +30,19 @@ class CellFormula {
   [[nodiscard]] std::optional<double> constant_in(int tree) const { return of_tree(tree).constant(); }
   [[nodiscard]] const std::vector<Formula>& formulas() const { return formulas_; }
   /// At positions in one cell of each region of a batch, [point][lane]. Throws an InputError for a value out of bounds.
-  void evaluate(const Batch& batch, int cell, const Positions& positions, double* values,
-                const Bounds& bounds = {}) const;
+  /// A formula that depends on u needs its values there, and is `tried`.
+  void evaluate(const Batch& batch, int cell, const Positions& positions, double* values, const Bounds& bounds = {},
+                const double* u = nullptr) const;
   [[nodiscard]] bool depends_on_cell() const { return std::ranges::any_of(formulas_, &Formula::depends_on_cell); }
+  [[nodiscard]] bool depends_on_u() const { return std::ranges::any_of(formulas_, &Formula::depends_on_u); }
+  /// Which of the `formulas` holds in a tree.
+  [[nodiscard]] int choice_in(int tree) const { return tree < std::ssize(choices_) ? choices_[tree] : 0; }
   [[nodiscard]] bool is_zero() const {
     return std::ranges::all_of(formulas_, [](const Formula& formula) { return formula.constant() == 0.0; });
   }
 
  private:
-  [[nodiscard]] const Formula& of_tree(int tree) const {
-    return formulas_[tree < std::ssize(choices_) ? choices_[tree] : 0];
-  }
+  [[nodiscard]] const Formula& of_tree(int tree) const { return formulas_[choice_in(tree)]; }
   void enter(const Formula& formula, const Cell& cell) const;
 
   const CoarseMesh* mesh_ = nullptr;
@@ -48,10 +50,18 @@ class CellFormula {
   std::vector<int> choices_;  // by tree
 };
 
-/// A formula on some faces.
+/// A formula on some faces, or on curves and points.
 struct FacetFormula {
   FacetMask facets;
   Formula value;
+  Wire wire = {};
+  // A load is the value times these: a constant, and a component of the outward normal.
+  double scale = 1;
+  std::optional<int> normal_axis = {};
+
+  [[nodiscard]] double load(const Vec3& position, const Vec3& normal, double u) const {
+    return scale * (normal_axis ? normal[*normal_axis] : 1) * value.tried(position, u);
+  }
 };
 
 }  // namespace hangfem

@@ -21,6 +21,7 @@ class JacobianSampler : public PointSampler {
         batch_(batch),
         ranges_(ranges),
         dimension_(nodes.mesh().dimension()),
+        is_axisymmetric_(nodes.mesh().is_axisymmetric()),
         components_(form.physics->components()),
         points_(nodes, batch, form.state, form.ease),
         values_(std::size_t{16} * components_ * components_, Lanes::Zero()) {
@@ -29,6 +30,9 @@ class JacobianSampler : public PointSampler {
   }
 
   bool has_one_material() override {
+    if (is_axisymmetric_) return false;
+    if (std::ranges::all_of(batch_.roots, [&](const Cell& root) { return form_.physics->is_constant_in(root.tree()); }))
+      return true;
     std::vector<Lanes> first;
     const auto same = [](const Lanes& a, const Lanes& b) { return (a == b).all(); };
     for (int cell = 0; cell < batch_.lattice->cell_count(); ++cell) {
@@ -83,7 +87,8 @@ class JacobianSampler : public PointSampler {
       const double diffusivity = jacobian_.diffusivity(c);
       if (!(diffusivity > 0 && std::isfinite(diffusivity))) refuse_diffusion(site.position);
       range.stiffness.add(diffusivity);
-      range.reaction.add(std::abs(jacobian_(c, value_slot, c, value_slot)));
+      // The hoop stress acts as a reaction, but that is no material.
+      if (form_.physics->law != Law::elasticity) range.reaction.add(std::abs(jacobian_(c, value_slot, c, value_slot)));
       if (form_.physics->is_definite) continue;
       const Vec3 wind = jacobian_.wind(c);
       const double spacing = site.width / batch_.lattice->element().degree();
@@ -134,6 +139,7 @@ class JacobianSampler : public PointSampler {
   const Batch& batch_;
   std::span<MaterialRange> ranges_;
   int dimension_;
+  bool is_axisymmetric_;
   int components_;
   BatchPoints points_;
   std::vector<Lanes> values_;  // the Jacobian at the point that was sampled last

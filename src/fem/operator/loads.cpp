@@ -8,6 +8,7 @@
 #include "fem/kernels/stiffness_tables.h"
 #include "fem/operator/batch_points.h"
 #include "fem/operator/facets.h"
+#include "fem/operator/wires.h"
 
 namespace hangfem {
 namespace {
@@ -64,6 +65,7 @@ void varying_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula&
     map.move_to(cell);
     f.evaluate(batch, cell, map.positions(), densities.data());
     for (std::size_t q = 0; q < points && !batch.affine; ++q) at(densities.data(), q) *= map.volume(q);
+    for (std::size_t q = 0; q < points && mesh.is_axisymmetric(); ++q) at(densities.data(), q) *= map.turn(q);
     lane_kernels<double>().multiply_dense(table, n, densities.data(), in_cell.data());
     lane_kernels<double>().add_rows(lattice.cell_nodes(cell), in_cell.data(), buffer);
   }
@@ -130,18 +132,19 @@ void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load) 
     if (std::ranges::all_of(batch.roots, [&](const Cell& root) { return value_in(root) == 0.0; })) continue;
     const bool constant = std::all_of(batch.roots.begin(), batch.roots.end(), value_in);
     double* buffer = batch_buffers<double>(batch.lattice->node_count()).second;
-    (constant && batch.affine ? constant_load : varying_load)(nodes.mesh(), batch, f, buffer);
+    (constant && batch.affine && !nodes.mesh().is_axisymmetric() ? constant_load : varying_load)(nodes.mesh(), batch, f,
+                                                                                                 buffer);
     nodes.add(batch, buffer, load);
   }
 }
 
-void add_load(const Nodes& nodes, const FacetFormula& g, std::span<double> load) {
-  for_each_facet(nodes, g.facets, [&](const CellFacet& side) {
-    for (std::size_t q = 0; q < side.points.size(); ++q) {
-      const double density = side.share * side.points[q].weight * g.value(side.points[q].position);
-      for (std::size_t i = 0; i < side.numbers.size(); ++i) load[side.numbers[i]] += density * side.rule->values[q][i];
-    }
+void add_face_terms(const Nodes& nodes, std::span<const FacetFormula> loads, std::span<const FacetFormula> robin,
+                    std::span<const double> u, std::span<double> load) {
+  for_each_given_flux(nodes, loads, robin, u, [&](const CellFacet& side, std::size_t q, double flux) {
+    const double density = side.share * side.points[q].weight * flux;
+    for (std::size_t i = 0; i < side.numbers.size(); ++i) load[side.numbers[i]] += density * side.rule->values[q][i];
   });
+  for (const FacetFormula& each : loads) add_wire_load(nodes, each, load);
 }
 
 }  // namespace hangfem

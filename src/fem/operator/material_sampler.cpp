@@ -11,7 +11,7 @@ class MaterialSampler : public PointSampler {
   MaterialSampler(const Nodes& nodes, const Batch& batch, const Physics& physics, std::span<MaterialRange> ranges)
       : mesh_(nodes.mesh()), batch_(batch), physics_(physics), ranges_(ranges) {
     const auto reacts = [&](const Cell& root) { return physics.reaction.constant_in(root.tree()) != 0.0; };
-    varies_ = physics.law == Law::general ||
+    varies_ = physics.law == Law::general || mesh_.is_axisymmetric() ||
               !std::ranges::all_of(batch.roots, [&](const Cell& root) { return physics.is_constant_in(root.tree()); });
     law = physics.law == Law::general ? Law::diffusion : physics.law;
     if (physics.law == Law::general) {
@@ -92,6 +92,10 @@ class MaterialSampler : public PointSampler {
     if (!map_) map_.emplace(mesh_, batch_);  // Most batches never need it.
     map_->move_to(cell);
     if (varies_) sample(cell, map_->positions());
+    for (std::size_t q = 0; mesh_.is_axisymmetric() && q < map_->positions().count / batch_width; ++q) {
+      at(materials_.stiffness.data(), q) *= map_->turn(q);
+      at(materials_.second.data(), q) *= map_->turn(q);
+    }
   }
 
   void sample(int cell, const Positions& positions) {

@@ -21,8 +21,15 @@ Field Physics::field_of(const CoarseMesh& mesh, std::string field_name, FieldBas
   basis.basis.components = 1;
   Field field{std::move(field_name), basis, count, fixed(mesh, first)};
   for (int c = first; c < first + count; ++c) field.dirichlet = field.dirichlet - (field.dirichlet - fixed(mesh, c));
-  for (int c = first; c < first + count; ++c) field.given_alone.push_back(fixed(mesh, c) - field.dirichlet);
-  if (std::ranges::all_of(field.given_alone, is_empty)) field.given_alone.clear();
+  for (int c = first; c < first + count; ++c) {
+    Locus& locus = field.given_alone.emplace_back(Locus{fixed(mesh, c) - field.dirichlet});
+    for (const FacetFormula& part : equations[c].dirichlet)
+      locus.wire.insert(locus.wire.end(), part.wire.begin(), part.wire.end());
+    sort_unique(locus.wire);
+  }
+  const auto is_nowhere = [](const Locus& locus) { return is_empty(locus.facets) && locus.wire.empty(); };
+  if (std::ranges::all_of(field.given_alone, is_nowhere)) field.given_alone.clear();
+  if (first == 0) field.sliding = sliding;
   return field;
 }
 
@@ -31,17 +38,20 @@ std::vector<Field> Physics::fields(const Forest& finest, Basis basis) const {
 }
 
 void Physics::linearise(const Site& site, const PointState& /*u*/, PointJacobian& jacobian) const {
-  for (int column = 0; column < 4 * components(); ++column) {
-    PointState unit{};
-    PointTerms result{};
-    const int slot = column % 4;
-    (slot == value_slot ? unit[column / 4].value : unit[column / 4].gradient[slot]) = 1;
-    terms(site, unit, result);
-    for (int row = 0; row < 4 * components(); ++row) {
-      const Term& term = result[row / 4];
-      jacobian.set(row / 4, row % 4, column / 4, slot, row % 4 == value_slot ? term.value : term.gradient[row % 4]);
+  probe_linear(
+      components(), [&](const PointState& u, PointTerms& result) { terms(site, u, result); }, jacobian);
+}
+
+double Physics::energy_density(const Site& /*site*/, const PointState& u, const PointTerms& terms) const {
+  double sum = 0;
+  for (int c = 0; c < components(); ++c) {
+    if (law == Law::diffusion || is_definite) {
+      sum += dot(terms[c].gradient, u[c].gradient) + (is_definite ? terms[c].value * u[c].value : 0);
+    } else if (c != multiplier) {
+      sum += terms[c].stiffness * dot(u[c].gradient, u[c].gradient);
     }
   }
+  return sum;
 }
 
 }  // namespace hangfem

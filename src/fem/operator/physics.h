@@ -1,14 +1,16 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/reals.h"
-#include "fem/dofs/nodal_average.h"
-#include "fem/element/cell_values.h"
+#include "fem/dofs/nodal_field.h"
 #include "fem/kernels/stiffness_kernels.h"
+#include "fem/operator/field.h"
 #include "fem/operator/formulas.h"
 #include "fem/operator/point_terms.h"
 
@@ -17,22 +19,11 @@ namespace hangfem {
 /// The facets of all `parts` together.
 FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts);
 
-/// A field with its element.
-struct Field {
-  std::string name;
-  FieldBasis basis;  ///< of one component
-  int components = 1;
-  FacetMask dirichlet;                      ///< where all components are given
-  std::vector<FacetMask> given_alone = {};  ///< for each component, where it is given without some other; or empty
-  double unit = 1;             ///< A vector holds the values divided by this, and the equations multiplied by it.
-  bool is_multiplier = false;  ///< whether it is a pressure, which holds the divergence of the first field at zero
-};
-
 /// The data of one component.
 struct Equation {
   CellFormula source{Formula("source", "0")};
   std::vector<FacetFormula> dirichlet = {};  ///< The first that has a node holds it.
-  std::vector<FacetFormula> loads = {};      ///< the flux or traction that is given on faces
+  std::vector<FacetFormula> loads = {};      ///< the flux or traction that is given; they add up
   Formula start{"start", "0"};               ///< of Newton's method
 };
 
@@ -66,6 +57,16 @@ struct Homotopy {
   [[nodiscard]] double at(double ease) const { return value * std::pow(ease, power); }
 };
 
+/// The fields that follow from a solution.
+struct DerivedValues {
+  std::vector<std::vector<double>> fields;  ///< as the values of a NodalField that has these copies
+  NodeCopies copies;
+  std::vector<double> moduli;  ///< the mean of the coefficient in each cell, in the order of Nodes::for_each_cell
+};
+
+/// Numbers by their key in the report.
+using NamedValues = std::vector<std::pair<std::string, std::vector<double>>>;
+
 /// An equation with its data, described at one point. Its weak form is
 ///     ∫ terms(u)·(∇v, v) + ∫ α u v = ∫ source·v + ∫ loads·v,
 /// where α and the loads are on faces. It sees no rank and no solver. A function that meets a coefficient outside its
@@ -83,14 +84,17 @@ class Physics {
   Law law = Law::general;
   bool is_linear = false;
   bool is_definite = false;       ///< whether its Jacobian is symmetric and positive definite
+  bool is_isotropic = true;       ///< whether a Material says all about the terms of its law, at any state
+  bool has_prestress = false;     ///< whether the terms of a linear physics are not zero at u = 0
   std::optional<int> multiplier;  ///< the component that is a pressure
   std::optional<Homotopy> homotopy;
 
   // Its data.
-  std::string name = "u";            ///< of the first field
-  std::string flux_name = "fluxes";  ///< of what passes through faces
-  std::vector<Equation> equations;   ///< by component
-  std::vector<FacetFormula> robin;   ///< α, for a scalar
+  std::string name = "u";                  ///< of the first field
+  std::string flux_name = "fluxes";        ///< of what passes through faces
+  std::vector<Equation> equations;         ///< by component
+  std::vector<FacetFormula> robin;         ///< α, for a scalar
+  std::shared_ptr<const Normals> sliding;  ///< where the first field has no normal component; or null
   /// Formulas for its terms, which the error estimator searches for features that the mesh misses.
   CellFormula coefficient{Formula("coefficient", "1")};
   CellFormula reaction{Formula("reaction", "0")};
@@ -108,8 +112,10 @@ class Physics {
   /// Sets the same entries at all points of a cell, in a `jacobian` that is clear. Unless this is overridden, the terms
   /// must be linear.
   virtual void linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const;
+  /// The integrand of the square of the energy norm, given the terms with their stiffnesses.
+  [[nodiscard]] virtual double energy_density(const Site& site, const PointState& u, const PointTerms& terms) const;
 
-  /// These serve the kernels in place of `linearise`, unless the law is general.
+  /// These serve the kernels in place of `linearise`, if the law is not general and it is isotropic.
   [[nodiscard]] virtual Material material(const Cell& /*cell*/, const Vec3& /*position*/) const { return {}; }
   /// At positions in one cell of each region of a batch, [point][lane], in arrays that have that size. A general
   /// law may answer too, where it is diffusion. Returns whether it is.
@@ -119,15 +125,18 @@ class Physics {
   }
   [[nodiscard]] virtual bool is_constant_in(int /*tree*/) const { return false; }
 
-  /// A scalar that follows from the solution, such as a stress, if the name is not empty. u is [component][node].
-  /// Collective.
-  std::string derived_name;
-  [[nodiscard]] virtual AveragedField derived(const Nodes& /*nodes*/, std::span<const double> /*u*/) const {
+  // What follows from a solution u, [component][node], such as a stress. The functions are collective.
+  std::vector<NodalField> derived_fields;  ///< without values
+  int main_derived = 0;                    ///< So many of those, the first, have their extremes in the report.
+  std::string modulus_name;
+  /// The values of the first `count` of them.
+  [[nodiscard]] virtual DerivedValues derived(const Nodes& /*nodes*/, std::span<const double> /*u*/,
+                                              int /*count*/) const {
     return {};
   }
-  [[nodiscard]] virtual double derived_at(const Nodes& /*nodes*/, std::span<const double> /*u*/,
-                                          const Place& /*place*/) const {
-    return 0;
+  [[nodiscard]] virtual NamedValues derived_at(const Nodes& /*nodes*/, std::span<const double> /*u*/,
+                                               const Place& /*place*/) const {
+    return {};
   }
   /// Warns if the elements do not suit this solution. Collective.
   virtual void warn_of_doubts(const Nodes& /*nodes*/, std::span<const double> /*u*/) const {}
@@ -138,10 +147,11 @@ class Physics {
                                int count) const;
 };
 
-/// A spring that holds u at a vertex of the coarse mesh.
+/// A spring that holds a component of u at a vertex of the coarse mesh.
 struct Anchor {
   Place vertex;
   double stiffness = 0;
+  int component = 0;
 };
 
 /// The bilinear form of a physics: its linearisation at a state. It refers to the physics.

@@ -24,10 +24,11 @@ struct FacetMatrices {
   std::vector<double> entries;  ///< [side][node][node]
 };
 
-/// Those of ∫ α u v. Throws an InputError where α is negative.
+/// Those of ∫ α u v − ∫ loads v, linearised at the state. Throws an InputError where α is negative.
 FacetMatrices robin_matrices(const Nodes& nodes, const Form& form);
 
-/// The terms of a scalar form that live on faces and points, and so on the skeleton: a sum of small matrices.
+/// The terms of a form that live on faces and points, and so on the skeleton: a sum of small matrices, each on one
+/// component. Only a scalar has any on faces.
 class SkeletonTerms {
  public:
   SkeletonTerms(const Nodes& nodes, FacetMatrices robin, std::span<const Anchor> anchors);
@@ -37,14 +38,17 @@ class SkeletonTerms {
   /// The number of the small matrices.
   [[nodiscard]] int size() const { return static_cast<int>(starts_.size()) - 1; }
   template <class Real>
-  void multiply_add(const Real* skeleton, Real* sum) const;
-  void for_each_matrix(const MatrixVisitor& visit) const;
+  void multiply_add(const Real* skeleton, Real* sum, int component) const;
+  template <class Real>
+  void multiply_add(const Quad<Real>* skeleton, Quad<Real>* sum) const;
+  void for_each_matrix(const MatrixVisitor& visit, int component = 0) const;
 
  private:
   FacetMatrices robin_;
   int first_node_;
   std::vector<int> starts_{0};
-  std::vector<int> numbers_;  // in the skeleton
+  std::vector<int> numbers_;     // in the skeleton
+  std::vector<int> components_;  // by matrix
   Reals entries_;
 };
 

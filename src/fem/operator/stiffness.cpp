@@ -98,7 +98,10 @@ void Stiffness::add_product(std::span<const double> u, bool subtracts, std::span
 std::vector<double> Stiffness::multiply(std::span<const double> u) const {
   std::vector<double> product(u.size());
   add_product(u, false, product);
-  skeleton_terms_.multiply_add(u.data() + nodes_->interior_count(), product.data() + nodes_->interior_count());
+  for (int c = 0; c < nodes_->basis().components; ++c) {
+    skeleton_terms_.multiply_add(nodes_->component(u, c).data() + nodes_->interior_count(),
+                                 nodes_->component(std::span(product), c).data() + nodes_->interior_count(), c);
+  }
   return product;
 }
 
@@ -123,9 +126,13 @@ std::vector<double> Stiffness::diagonal_in_cells() const {
 
 std::vector<double> Stiffness::diagonal() const {
   std::vector<double> result = diagonal_in_cells();
-  skeleton_terms_.for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
-    for (std::size_t i = 0; i < numbers.size(); ++i) result[numbers[i]] += matrix[i * numbers.size() + i];
-  });
+  for (int c = 0; c < nodes_->basis().components; ++c) {
+    const std::span<double> own = nodes_->component(std::span(result), c);
+    const auto add = [&](std::span<const int> numbers, std::span<const double> matrix) {
+      for (std::size_t i = 0; i < numbers.size(); ++i) own[numbers[i]] += matrix[i * numbers.size() + i];
+    };
+    skeleton_terms_.for_each_matrix(add, c);
+  }
   return result;
 }
 
@@ -145,7 +152,16 @@ void Stiffness::for_each_matrix(const MatrixVisitor& visit) const {
       }
     }
   }
-  skeleton_terms_.for_each_matrix(visit);
+  const std::size_t components = nodes_->basis().components;
+  if (components == 1) return skeleton_terms_.for_each_matrix(visit);
+  for (std::size_t c = 0; c < components; ++c) {
+    const auto widen = [&](std::span<const int> node, std::span<const double> spring) {
+      matrices.assign(components * components, 0);
+      matrices[c * components + c] = spring.front();
+      visit(node, matrices);
+    };
+    skeleton_terms_.for_each_matrix(widen, static_cast<int>(c));
+  }
 }
 
 void Stiffness::for_each_pattern(const std::function<void(std::span<const int>)>& visit) const {

@@ -12,12 +12,7 @@ bool has_dirichlet_data(const Physics& physics) {
 }
 
 std::vector<double> dirichlet_lifting(const Physics& physics, const FunctionSpace& space) {
-  std::vector<double> lifting;
-  for (int c = 0; c < physics.components() && has_dirichlet_data(physics); ++c) {
-    const std::vector<double> component = space.dofs().lifting(physics.equations[c].dirichlet, c);
-    lifting.insert(lifting.end(), component.begin(), component.end());
-  }
-  return lifting;
+  return has_dirichlet_data(physics) ? space.dofs().lifting(physics.equations) : std::vector<double>();
 }
 
 void add_lifted(const Operator& matrix, std::span<const double> lifting, double factor, Vec sum) {

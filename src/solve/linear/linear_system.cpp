@@ -1,15 +1,16 @@
 #include "solve/linear/linear_system.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <numeric>
 
-#include <fmt/core.h>
-
 #include "base/error.h"
 #include "base/thresholds.h"
 #include "base/warning.h"
+#include "fem/estimator/error_norms.h"
 #include "fem/estimator/oscillation.h"
 #include "fem/operator/loads.h"
 #include "solve/linear/full_multigrid.h"
@@ -21,7 +22,7 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
     : System(physics),
       anchoring_(find_anchors(physics, forest, basis)),
       solver_(forest, basis, anchoring_.form, settings),
-      floating_(solver_.space().nodes(), anchoring_),
+      floating_(solver_.space(), anchoring_),
       source_(solver_.space().value_count()) {
   const FunctionSpace& space = solver_.space();
   const Nodes& nodes = space.nodes();
@@ -30,7 +31,7 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
     for (int c = 0; c < physics.components(); ++c) {
       add_load(nodes, physics.equations[c].source, nodes.component(std::span(source_), c));
       const std::span<double> own = nodes.component(std::span(force), c);
-      for (const FacetFormula& load : physics.equations[c].loads) add_load(nodes, load, own);
+      add_face_terms(nodes, physics.equations[c].loads, {}, {}, own);
       face_loads_.emplace_back(physics.equations[c].loads.empty() ? own.end() : own.begin() + nodes.interior_count(),
                                own.end());
     }
@@ -39,6 +40,11 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
   imbalance_ = floating_.imbalance_of(force);
   floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, {physics, nodes.mesh()}, 0).share; });
   floating_.balance(imbalance_, force);
+  if (physics.has_prestress) {
+    prestress_.resize(force.size());
+    collectively(space.comm(), [&] { add_terms(nodes, physics, {}, 1, prestress_); });
+    std::ranges::transform(force, prestress_, force.begin(), std::minus());
+  }
   b_ = space.reduce(std::move(force));
   lifting_ = dirichlet_lifting(physics, space);
   add_lifted(solver_.levels().finest_operator(), lifting_, -1, b_);
@@ -59,7 +65,8 @@ void LinearSystem::start_from(std::vector<double> u) {
 
 ResidualCheck LinearSystem::checked(std::span<const double> u, double good_enough) const {
   const Nodes& nodes = space().nodes();
-  NodalData data{source_, face_loads_, std::vector<double>(physics().reaction.is_zero() ? 0 : nodes.count())};
+  NodalData data{sources_in_cells(), face_loads_,
+                 std::vector<double>(physics().reaction.is_zero() ? 0 : nodes.count())};
   floating_.balance(imbalance_, data.sources);
   if (!data.absorption.empty()) add_load(nodes, physics().reaction, data.absorption);
   return check_residual(solver_, u, std::move(data), good_enough);
@@ -149,8 +156,13 @@ void LinearSystem::warn_of_doubts() const {
   if (obstacle_ && levels().size() > 1)
     warn(space().comm(), "-solve_to discretisation is not used, since " + *obstacle_);
   if (imbalance_.share > Thresholds::notable_imbalance) {
-    warn(space().comm(), fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
-                                     100 * imbalance_.share));
+    warn(space().comm(),
+         space().components() == 1
+             ? fmt::format("the Neumann data is incompatible by {:.2g}%; a uniform source makes up for that",
+                           100 * imbalance_.share)
+             : fmt::format(
+                   "the loads on a body that is free to move are {:.2g}% out of balance; its inertia makes up for that",
+                   100 * imbalance_.share));
   }
   if (lost_flux_ > 0) {
     warn(space().comm(),
@@ -170,8 +182,20 @@ double LinearSystem::energy(std::span<const double> u) const {
   return global_sum(space().comm(), std::transform_reduce(source_.begin(), source_.end(), u.begin(), 0.0));
 }
 
+std::vector<double> LinearSystem::sources_in_cells() const {
+  std::vector<double> sources = source_;
+  std::transform(prestress_.begin(), prestress_.end(), sources.begin(), sources.begin(),
+                 [](double prestress, double source) { return source - prestress; });
+  return sources;
+}
+
+double LinearSystem::stored_energy(std::span<const double> u, std::span<const double> residual) const {
+  if (physics().has_prestress) return energy_of(space().nodes(), u, {physics(), space().mesh()}).square / 2;
+  return (energy(u) - global_sum(space().comm(), std::transform_reduce(u.begin(), u.end(), residual.begin(), 0.0))) / 2;
+}
+
 std::vector<double> LinearSystem::residual_in_cells(std::span<const double> u) const {
-  return solver_.levels().finest_operator().stiffness().residual_in_cells(u, source_);
+  return solver_.levels().finest_operator().stiffness().residual_in_cells(u, sources_in_cells());
 }
 
 }  // namespace hangfem

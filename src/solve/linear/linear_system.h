@@ -16,7 +16,7 @@ class LinearSystem : public System {
   [[nodiscard]] const Levels& levels() const override { return solver_.levels(); }
   void start_from(std::vector<double> u) override;
   /// Iterates to the tolerance, and further if the scaled residual or the balance of fluxes shows that this was not
-  /// enough. The solution has mean zero on floating parts.
+  /// enough. The solution has no mean or rigid motion on floating parts.
   SystemSolution solve(const Monitors& monitors) override;
   SystemSolution solve_roughly(const Monitors& monitors) override;
   void warn_of_doubts() const override;
@@ -30,13 +30,17 @@ class LinearSystem : public System {
   [[nodiscard]] std::optional<double> attainable_residual() const { return attainable_residual_; }
   /// ∫ f·u
   [[nodiscard]] double energy(std::span<const double> u) const;
-  /// The sources less A u, by node, without any term on faces. Once reduced by R̂, it is what must enter through those.
-  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const;
+  /// Half the square of the energy norm in the cells, given the `residual_in_cells`.
+  [[nodiscard]] double stored_energy(std::span<const double> u, std::span<const double> residual) const;
+  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const override;
+  [[nodiscard]] const FloatingParts& floating_parts() const { return floating_; }
 
  private:
   /// Sets u to `at_nodes`.
   Convergence iterate_far_enough(const Monitors& monitors, std::vector<double>& u);
   [[nodiscard]] ResidualCheck checked(std::span<const double> u, double good_enough) const;
+  /// By node, with what the prestress does.
+  [[nodiscard]] std::vector<double> sources_in_cells() const;
   /// R̂ᵀx + the Dirichlet data
   [[nodiscard]] std::vector<double> at_nodes() const;
 
@@ -48,6 +52,7 @@ class LinearSystem : public System {
   FloatingParts::Imbalance imbalance_;
   double lost_flux_ = 0;                         // the share that the last solve could not balance, if it is notable
   std::vector<double> source_;                   // by node
+  std::vector<double> prestress_;                // by node, the terms of u = 0; empty if they are zero
   std::vector<std::vector<double>> face_loads_;  // as in NodalData
   std::vector<double> lifting_;                  // by node; empty if the Dirichlet data is zero
   bool to_discretisation_ = false;

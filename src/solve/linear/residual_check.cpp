@@ -41,14 +41,15 @@ void add_faces(const LinearSolver& solver, int component, std::span<const double
   std::vector<double> robin(has_fluxes ? space.nodes().skeleton_count() : 0);
   std::vector<double> holds(robin.size());  // Unlike the sum of a row, its diagonal never vanishes.
   given.resize(robin.size());
-  terms.multiply_add(u.data() + interior, robin.data());
-  terms.for_each_matrix([&](std::span<const int> numbers, std::span<const double> matrix) {
+  terms.multiply_add(u.data() + interior, robin.data(), component);
+  const auto add_hold = [&](std::span<const int> numbers, std::span<const double> matrix) {
     for (std::size_t i = 0; i < numbers.size(); ++i)
       holds[numbers[i] - interior] += matrix[i * numbers.size() + i] * u[numbers[i]];
-  });
-  space.reduce(residual.data() + interior, component);
+  };
+  terms.for_each_matrix(add_hold, component);
+  space.reduce(residual.data() + interior);
   for (double* skeleton : {given.data(), robin.data(), holds.data()}) {
-    if (has_fluxes) space.reduce(skeleton, component);
+    if (has_fluxes) space.reduce(skeleton);
   }
   for (int node = interior; node < space.owned_nodes() && has_fluxes; ++node) {
     const double flux = given[node - interior] - robin[node - interior];
@@ -58,6 +59,20 @@ void add_faces(const LinearSolver& solver, int component, std::span<const double
     residual[node] += flux;
   }
   for (int node = space.first_dirichlet_node(); node < space.first_hanging_node(); ++node) balance.add(-residual[node]);
+}
+
+// Moves the held part of a reduced residual to the balances, as the reactions of the supports.
+void add_held_reactions(const DofMap& space, std::span<double> residual, std::span<Balance> balances) {
+  for (const DofMap::HeldNode& each : space.held()) {
+    const auto entry = [&](int c) -> double& {
+      return space.nodes().component(residual, c)[space.nodes().interior_count() + each.node];
+    };
+    const Vec3 part = each.hold.projector * Vec3{entry(0), entry(1), space.components() == 3 ? entry(2) : 0};
+    for (int c = 0; c < space.components(); ++c) {
+      balances[c].add(-part[c]);
+      entry(c) -= part[c];
+    }
+  }
 }
 
 }  // namespace
@@ -79,12 +94,16 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
   Balance all;
   double largest_residual = 0;
   double square = 0;
-  const bool is_general = solver.levels().finest_operator().physics().law == Law::general;
+  const Physics& physics = solver.levels().finest_operator().physics();
+  const bool is_general = physics.law == Law::general || !physics.is_isotropic;
   for (int c = 0; c < space.components(); ++c) {
     if (const std::span<const double> own = nodes.component(std::span(residual), c); is_general) {
       balances[c].add(std::reduce(own.begin(), own.end()) - balances[c].net);  // what its terms absorb
     }
     add_faces(solver, c, nodes.component(u, c), data.loads[c], nodes.component(std::span(residual), c), balances[c]);
+  }
+  add_held_reactions(space.dofs(), residual, balances);
+  for (int c = 0; c < space.components(); ++c) {
     all.net = std::hypot(all.net, global_sum(space.comm(), balances[c].net));
     all.gross += global_sum(space.comm(), balances[c].gross);
     all.hold += global_sum(space.comm(), balances[c].hold);
@@ -97,11 +116,10 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
   const double size = largest_magnitude(space.comm(), u);
   if (size == 0 || space.counts().unknowns == 0) return result;
   result.residual_scale = solver.least_diagonal() * size;
-  const bool is_fixed = space.counts().dirichlet > 0 || all.hold == 0;
+  const bool is_fixed = space.counts().dirichlet > 0 || space.components() > 1 || all.hold == 0;
   const double hold = is_fixed ? result.residual_scale : std::min(all.hold, result.residual_scale);
   const double throughput = std::max(all.gross / 2, least_throughput * hold);
-  // R̂ has dropped the reactions at held entries.
-  result.imbalance = space.dofs().holds_entries() ? 0 : all.net / throughput;
+  result.imbalance = all.net / throughput;
   result.scaled_residual = largest_residual / result.residual_scale;
   if (result.scaled_residual <= good_enough && result.imbalance <= good_enough) return result;
 

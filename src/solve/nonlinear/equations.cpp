@@ -43,16 +43,15 @@ void add_harmonic_extension(const FunctionSpace& space, const std::vector<double
 
 Equations::Equations(const Physics& physics, const FunctionSpace& space)
     : physics_(&physics), space_(&space), pressure_null_space_(space), lifting_(space.value_count()), data_(lifting_) {
-  for (int c = 0; c < space.components(); ++c) {
-    if (c == physics.multiplier) continue;
-    const int field = space.field_of_component(c);
+  for (int field = 0; field < space.field_count(); ++field) {
+    if (space.field(field).is_multiplier) continue;
     const DofMap& dofs = space.dofs(field);
-    const Equation& equation = physics.equations[c];
-    std::ranges::copy(dofs.lifting(equation.dirichlet, c - space.first_component(field)),
-                      space.component(lifting_, c).begin());
+    const int first = space.first_component(field);
+    const std::span<const Equation> own = std::span(physics.equations).subspan(first, dofs.components());
+    std::ranges::copy(dofs.lifting(own), space.component(lifting_, first).begin());
     collectively(space.comm(), [&] {
-      if (!equation.source.is_zero()) add_load(dofs.nodes(), equation.source, space.component(data_, c));
-      for (const FacetFormula& load : equation.loads) add_load(dofs.nodes(), load, space.component(data_, c));
+      for (int c = first; const Equation& equation : own)
+        add_load(dofs.nodes(), equation.source, space.component(data_, c++));
     });
   }
   for (double& load : data_) load = -load;
@@ -84,7 +83,7 @@ std::vector<double> Equations::function(Vec x) const {
   return u;
 }
 
-std::vector<double> Equations::residual(std::span<const double> u, double ease) const {
+std::vector<double> Equations::residual_in_cells(std::span<const double> u, double ease) const {
   std::vector<double> result = data_;
   collectively(space_->comm(), [&] {
     if (space_->field_count() == 1) return add_terms(space_->nodes(), *physics_, u, ease, result);
@@ -94,7 +93,20 @@ std::vector<double> Equations::residual(std::span<const double> u, double ease) 
 }
 
 void Equations::residual(Vec x, double ease, Vec result) const {
-  space_->reduce(residual(function(x), ease), result);
+  const std::vector<double> u = function(x);
+  std::vector<double> by_node = residual_in_cells(u, ease);
+  for (int c = 0; c < space_->components(); ++c) {
+    const std::vector<FacetFormula>& loads = physics_->equations[c].loads;
+    if (loads.empty() && physics_->robin.empty()) continue;
+    const std::span<double> own = space_->component(by_node, c);
+    std::vector<double> inflow(own.size());
+    collectively(space_->comm(), [&] {
+      add_face_terms(space_->dofs(space_->field_of_component(c)).nodes(), loads, physics_->robin,
+                     space_->component(u, c), inflow);
+    });
+    std::ranges::transform(own, inflow, own.begin(), std::minus());
+  }
+  space_->reduce(std::move(by_node), result);
   pressure_null_space_.balance(result);
 }
 

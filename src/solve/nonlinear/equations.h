@@ -22,8 +22,8 @@ class Equations {
   /// R̂ᵀx + the Dirichlet data, by node
   [[nodiscard]] std::vector<double> function(Vec x) const;
 
-  /// By node. At a solution, what remains on the walls is what passes through them.
-  [[nodiscard]] std::vector<double> residual(std::span<const double> u, double ease) const;
+  /// By node, without any term on faces. At a solution, what remains on those is what passes through them.
+  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u, double ease) const;
   void residual(Vec x, double ease, Vec result) const;
   /// The form of the Jacobian at x.
   [[nodiscard]] Form form(Vec x, double ease) const;
@@ -34,7 +34,7 @@ class Equations {
   PressureNullSpace pressure_null_space_;
   std::vector<double> lifting_;
   std::optional<Vec3> blocked_opening_;
-  std::vector<double> data_;  // the part of the sources and the loads in the residual
+  std::vector<double> data_;  // the part of the sources in the residual
 };
 
 }  // namespace hangfem

@@ -1,15 +1,40 @@
 #include "solve/nonlinear/nonlinear_system.h"
 
 #include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.h"
 #include "base/options.h"
 #include "base/warning.h"
+#include "solve/free_motions.h"
 #include "solve/nonlinear/continuation.h"
 
 namespace hangfem {
+namespace {
+
+// Newton's method needs a Jacobian that is regular at its start.
+void require_held(const Physics& physics, const FunctionSpace& space) {
+  if (physics.law != Law::diffusion && !physics.sliding) return;
+  const std::vector<FreeBody> bodies = free_bodies(physics, space.forest(), space.nodes().basis());
+  if (bodies.empty()) return;
+  const std::string place = to_string(bodies.front().motions.front().centre);
+  if (physics.sliding) {
+    throw InputError(fmt::format("the fluid at {} is free to {} as a whole; give the velocity on some wall", place,
+                                 describe(bodies.front().motions)));
+  }
+  throw InputError(fmt::format(
+      "nothing fixes the level of u in the part at {} where Newton's method starts; give a Dirichlet or Robin "
+      "condition, or an -initial at which the losses change with u",
+      place));
+}
+
+}  // namespace
 
 NonlinearSystem::NonlinearSystem(const Physics& physics, const Forest& forest, Basis basis,
                                  const SolverSettings& settings)
     : System(physics), settings_(settings), levels_(choose_levels(forest, basis, physics, settings), settings) {
+  require_held(physics, space());
   for (int level = levels_.size() - 1; level >= 0; --level) {
     equations_.emplace_front(physics, levels_.hierarchy().space(level));
     if (physics.multiplier && equations_.size() == 1) require_way_out(physics, levels_.hierarchy().finest());
@@ -18,6 +43,12 @@ NonlinearSystem::NonlinearSystem(const Physics& physics, const Forest& forest, B
 
 SystemSolution NonlinearSystem::solve_with(const SolverSettings& settings, const NewtonMonitor& monitor) {
   return solve_by_continuation(*this, settings, monitor, std::exchange(start_, {}));
+}
+
+std::vector<double> NonlinearSystem::residual_in_cells(std::span<const double> u) const {
+  std::vector<double> residual = finest().residual_in_cells(u, 1);
+  std::ranges::transform(residual, residual.begin(), std::negate());
+  return residual;
 }
 
 void NonlinearSystem::warn_of_doubts() const {

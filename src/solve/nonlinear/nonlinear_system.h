@@ -18,6 +18,7 @@ class NonlinearSystem : public System {
   SystemSolution solve(const Monitors& monitors) override { return solve_with(settings_, monitors.newton); }
   /// With other smoothers and methods than its own.
   SystemSolution solve_with(const SolverSettings& settings, const NewtonMonitor& monitor);
+  [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const override;
   void warn_of_doubts() const override;
   LevelMatrices assembled_matrices(const SystemSolution& solution) override;
   PC stationary_cycle(const SystemSolution& solution) override;

@@ -20,38 +20,18 @@ Vec3 velocity_of(const Physics& flow, std::size_t wall, const Vec3& position) {
   return std::isfinite(norm(u)) ? u : Vec3{};
 }
 
-// Adds one for each side of a cell of the file below `cell` that has the point, and lies on that facet of the tree.
-void add_normals(const CoarseMesh& mesh, const Cell& cell, int of_tree, const Point& point, Vec3& sum) {
-  if (!cell.contains(point)) return;
-  for (int c = 0; c < child_count(cell.shape) && mesh.level(cell) < 0; ++c)
-    add_normals(mesh, cell.child(c), of_tree, point, sum);
-  for (int facet = 0; facet < std::ssize(table(cell.shape).facets) && mesh.level(cell) == 0; ++facet) {
-    if (tree_facet(cell, facet) != of_tree) continue;
-    const Vec3 area =
-        area_vector(mesh.map(cell).jacobian(to_reference(cell.from_tree(point), cell.width())), cell.shape, facet);
-    sum += 1 / norm(area) * area;
-  }
-}
-
-// Outward, as the mean over the `faces` that have the point.
-Vec3 unit_normal(const CoarseMesh& mesh, const FacetMask& faces, const PointName& name) {
+// Outward, as the mean over the surfaces that have the point.
+Vec3 unit_normal(const Normals& normals, const PointName& name) {
   Vec3 sum{};
-  for (const auto& [tree, facet] : mesh.facets_at(faces, name)) {
-    const Point point = mesh.point_in(tree, name).value();
-    add_normals(mesh, mesh.root(tree), facet, point, sum);
-  }
-  return norm(sum) > 0 ? 1 / norm(sum) * sum : Vec3{};
+  for (const Normals::Surface& surface : normals.at(name)) sum += surface.normal;
+  return norm(sum) > 0 ? unit(sum) : Vec3{};
 }
 
 // That field at the Dirichlet nodes on `faces`, and zero elsewhere.
 std::vector<double> on_faces(const FunctionSpace& space, const FacetMask& faces,
                              const std::function<Vec3(const PointName&)>& field) {
-  std::vector<double> u;
-  for (int a = 0; a < space.mesh().dimension(); ++a) {
-    const auto value = [&](const PointName& name) { return space.mesh().lies_on(faces, name) ? field(name)[a] : 0; };
-    std::ranges::copy(space.dofs().lifting(value, a), std::back_inserter(u));
-  }
-  return u;
+  return space.dofs().lifting(
+      [&](const PointName& name, int a) { return space.mesh().lies_on(faces, name) ? field(name)[a] : 0; });
 }
 
 // ∫ u·n and ∫ |u| over one side.
@@ -104,8 +84,9 @@ std::optional<Vec3> restore_flow_rates(const Physics& flow, const FunctionSpace&
     for (double sign = -1; const double lost : lost_flow(space, faces, on_faces(space, faces, given), lifting)) {
       const double direction = std::exchange(sign, 1);
       if (lost == 0) continue;
+      const Normals normals(mesh, {&faces, 1});
       const std::vector<double> through = on_faces(space, faces, [&](const PointName& name) {
-        const Vec3 normal = unit_normal(mesh, faces, name);
+        const Vec3 normal = unit_normal(normals, name);
         const double speed = dot(given(name), normal);
         return direction * speed > 0 && !mesh.lies_on(earlier, name) ? speed * normal : Vec3{};
       });

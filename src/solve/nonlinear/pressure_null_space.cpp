@@ -24,7 +24,7 @@ struct Labels {
 Labels label_enclosures(const FunctionSpace& space) {
   const CoarseMesh& mesh = space.mesh();
   const int outside = mesh.tree_count();
-  const FacetMask& walls = space.field(0).dirichlet;
+  const FacetMask walls = space.field(0).supported_facets();
   const FacetMask outflow = mesh.boundary() - walls;
   boost::disjoint_sets_with_storage<> parts(outside + 1);
   for (int tree = 0; tree < mesh.tree_count(); ++tree) {

@@ -8,7 +8,7 @@
 namespace hangfem {
 
 WallFluxes::WallFluxes(const Equations& equations, const SystemSolution& solution)
-    : equations_(&equations), solution_(&solution), residual_(equations.residual(solution.u, solution.ease)) {}
+    : equations_(&equations), solution_(&solution), residual_(equations.residual_in_cells(solution.u, solution.ease)) {}
 
 // The residual, tested with a function that is 1 on the facets, is the flux through them. At their rim that function
 // reaches onto other walls, whose share must be taken off again.
@@ -16,10 +16,10 @@ double WallFluxes::total(const Group& group, int component) const {
   const FunctionSpace& space = equations_->space();
   const int field = space.field_of_component(component);
   const FacetMask facets = space.mesh().facets_of(group);
-  const std::vector<double> test = space.dofs(field).lifting(std::vector<FacetFormula>{{facets, {"test", "1"}}});
+  const std::vector<double> test = space.dofs(field).indicator(facets);
   double sum = std::transform_reduce(test.begin(), test.end(), space.component(residual_, component).begin(), 0.0);
 
-  for_each_facet(space.dofs(field).nodes(), space.field(field).dirichlet - facets, [&](const CellFacet& side) {
+  for_each_facet(space.dofs(field).nodes(), space.field(field).supported_facets() - facets, [&](const CellFacet& side) {
     if (std::ranges::all_of(side.numbers, [&](int node) { return test[node] == 0; })) return;
     CellFunction u(space, solution_->u, [&](Shape /*shape*/) { return side.rule->points; });
     u.move_to(space.find(side.cell));

@@ -11,7 +11,7 @@ class WallFluxes {
   /// Keeps references to both.
   WallFluxes(const Equations& equations, const SystemSolution& solution);
 
-  /// ∫ flux·n of one component over a group on which that is given. The normal points outwards.
+  /// ∫ flux·n of one component over a group on which that is given, or slides. The normal points outwards.
   [[nodiscard]] double total(const Group& group, int component) const;
   /// That, divided by the group's area.
   [[nodiscard]] double mean(const Group& group, int component) const;

@@ -72,7 +72,7 @@ void LaneSmoother::relax(const Pass& pass, const Real* b, Real* x) const {
   const LaneKernels<Real>& move = lane_kernels<Real>();
   Real* skeleton = skeleton_.get<Real>(space_->nodes().skeleton_count());
   std::copy(x + space_->nodes().interior_count(), x + space_->size(), skeleton);
-  space_->expand(skeleton, 0);
+  space_->expand(skeleton);
   for (const Regions& regions : batches_) {
     if (regions.lanes_in(pass) == 0) continue;
     const Batch& batch = *regions.batch;

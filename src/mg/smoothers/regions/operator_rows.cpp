@@ -29,7 +29,7 @@ GlobalNumbers::GlobalNumbers(const DofMap& space)
   std::vector<double> skeleton(space.nodes().skeleton_count());
   std::iota(own.begin(), own.end(), static_cast<double>(first_ + 1));
   std::copy(own.begin() + space.nodes().interior_count(), own.begin() + space.size(), skeleton.begin());
-  space.expand(skeleton.data(), 0);
+  space.expand(skeleton.data());
   const int interior = space.nodes().interior_count();
   for (int node = size_; node < space.first_hanging_node() && skeleton[node - interior] > 0; ++node) {
     ghosts_.push_back(static_cast<std::int64_t>(skeleton[node - interior]) - 1);

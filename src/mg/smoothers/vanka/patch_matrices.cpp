@@ -19,6 +19,7 @@ struct NodeShare {
   int entry = 0;  // in the overlap, or the place among the nodes of a patch
   Real weight = 0;
   bool is_shared = false;  // whether several ranks have the unknown
+  int held = -1;           // as in FunctionSpace::Share
 };
 
 // The matrices of one cell, with their entries `width` apart.
@@ -62,9 +63,9 @@ class Dealer {
     for (int field = 0; field < space_.field_count(); ++field) {
       shares_[field].clear();
       for (int i = 0; const int node : space_.cell_nodes(field, cell)) {
-        for (const auto& [unknown, weight] : space_.shares(field, node)) {
+        for (const auto& [unknown, held, weight] : space_.shares(field, node)) {
           const int entry = list_.overlap.local(unknown);
-          shares_[field].push_back({i, entry, static_cast<Real>(weight), shared_[entry] > 0});
+          shares_[field].push_back({i, entry, static_cast<Real>(weight), shared_[entry] > 0, held});
         }
         ++i;
       }
@@ -116,7 +117,7 @@ class Dealer {
       for (const NodeShare<Real>& share : shares_[field]) {
         for (const auto [patch, node] : places_[share.entry]) {
           if (slots_[patch] < 0) touch(patch);
-          in_patches_[slots_[patch]][field].push_back({share.node, node, share.weight, share.is_shared});
+          in_patches_[slots_[patch]][field].push_back({share.node, node, share.weight, share.is_shared, share.held});
         }
       }
     }
@@ -137,14 +138,24 @@ class Dealer {
     return {own + (test == trial ? group.shape.first_sum(test) : 0), group.shape.nodes[trial]};
   }
 
+  // The divergence sees only the free part of a velocity. The block that the components share cannot tell them apart.
+  [[nodiscard]] Real entry_of(const CellMatrix<Real>& matrix, const NodeShare<Real>& row, const NodeShare<Real>& column,
+                              int c) const {
+    Real value = matrix(row.node, column.node, c);
+    for (int k = 0; column.held >= 0 && matrix.test != matrix.trial && k < space_.field(0).components; ++k) {
+      const double share = space_.dofs().held_with_ghosts()[column.held].hold.projector[c][k];
+      value -= static_cast<Real>(share) * matrix(row.node, column.node, k);
+    }
+    return row.weight * column.weight * value;
+  }
+
   void add_to_patch(const CellMatrix<Real>& matrix, int components, std::size_t slot) {
     const auto [target, length] = block(touched_[slot], matrix.test, matrix.trial);
     for (const NodeShare<Real> row : in_patches_[slot][matrix.test]) {
       for (int c = 0; c < components; ++c) {
         Real* line = target + (row.entry * components + c) * length;
         for (const NodeShare<Real>& column : in_patches_[slot][matrix.trial]) {
-          if (!row.is_shared || !column.is_shared)
-            line[column.entry] += row.weight * column.weight * matrix(row.node, column.node, c);
+          if (!row.is_shared || !column.is_shared) line[column.entry] += entry_of(matrix, row, column, c);
         }
       }
     }
@@ -155,8 +166,7 @@ class Dealer {
     std::vector<Entry>& entries = outgoing_[owner_of(space_.rank_starts(), index)];
     for (const NodeShare<Real>& column : shares_[matrix.trial]) {
       for (int c = 0; c < components && column.is_shared; ++c) {
-        entries.push_back({index, list_.overlap.global(column.entry) + c,
-                           row.weight * column.weight * matrix(row.node, column.node, c)});
+        entries.push_back({index, list_.overlap.global(column.entry) + c, entry_of(matrix, row, column, c)});
       }
     }
   }

@@ -88,6 +88,12 @@ void SplitPatches<Real>::factor(const Operator& matrix) {
   scales_.assign(list_.vector_size(), 0);
   add_patch_matrices(list_, matrix.mixed(), values_.data(), scales_.data());
   scales_[list_.overlap.size()] = 1;
+  compliances_ = matrix.springs();
+  for (Frame& each : compliances_) {  // It is a multiple of a projector.
+    const double square = dot(each[0], each[0]) + dot(each[1], each[1]) + dot(each[2], each[2]);
+    const double stiffness = square / (each[0][0] + each[1][1] + each[2][2]);
+    for (Vec3& column : each) column = 1 / stiffness * (1 / stiffness * column);
+  }
   const auto least_schur = static_cast<Real>(least_schur_share(space));
   for (const PatchGroup& group : list_.groups)
     patch_kernels<Real>().factor(group, list_.entries.data(), {scales_.data(), weights_.data(), least_schur},
@@ -107,6 +113,9 @@ void SplitPatches<Real>::solve(Real* b, Real* x) const {
   std::fill_n(x, list_.vector_size(), Real{0});
   patch_kernels<Real>().solve(list_.groups, list_.entries.data(), values_.data(), b, x);
   list_.overlap.halo().push_add(x);
+  const DofMap& velocity = list_.space->dofs();
+  velocity.clear_held(x);
+  velocity.add_at_held(compliances_, b, x + velocity.components() * velocity.nodes().interior_count());
 }
 
 template class SplitPatches<float>;

@@ -46,6 +46,7 @@ class SplitPatches {
   Array<Real> weights_;
   Array<Real> values_;
   Array<Real> scales_;
+  std::vector<Frame> compliances_;  // the inverses of Operator::springs
 };
 
 }  // namespace hangfem
