@@ -22,9 +22,10 @@ foreach(file ${released_examples})
   target_link_libraries(${name} PRIVATE hangfem::hangfem)
 endforeach()
 
+# The list of transports replaces Debian's own, and ofi would sleep for a second in each run.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
-    OMPI_MCA_btl=^tcp OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+    OMPI_MCA_btl=^tcp,uct,openib,ofi OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
     PYTHONDONTWRITEBYTECODE=1 HANGFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 
 foreach(ranks 1 2 3 4)

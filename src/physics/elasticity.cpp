@@ -51,6 +51,11 @@ Symmetric<Real> stress_of(Model model, const Symmetric<Real>& e, const Real& mu,
           mu * e[5]};
 }
 
+// The hoop strain of a unit displacement along the radius.
+double hoop_factor(Model model, const Site& site) {
+  return model == Model::axisymmetric && site.position[0] > 0 ? 1 / site.position[0] : 0;
+}
+
 Model read_model(const CoarseMesh& mesh) {
   if (!options::flag("-plane_stress")) return mesh.is_axisymmetric() ? Model::axisymmetric : Model::plane_strain;
   if (mesh.dimension() == 3) throw InputError("-plane_stress needs a mesh of two dimensions, but this one has three");
@@ -64,7 +69,6 @@ Elasticity::Elasticity(int dimension, CellFormula young, CellFormula poisson_rat
     : model_(model), poisson_ratio_(std::move(poisson_ratio)) {
   law = Law::elasticity;
   is_linear = is_definite = true;
-  is_isotropic = model != Model::axisymmetric;
   name = "displacement";
   flux_name = "forces";
   derived_fields = {{"von_mises", {}},
@@ -115,40 +119,25 @@ Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
   return result;
 }
 
-double Elasticity::thermal_strain(const Site& site) const {
-  return has_prestress ? expansion_.in(site.cell)(site.position) * temperature_.in(site.cell)(site.position) : 0;
-}
-
-Symmetric<double> Elasticity::strain(const Site& site, const PointState& u, double thermal) const {
+Symmetric<double> Elasticity::strain(const Site& site, const PointState& u) const {
   const Frame gradient{u[0].gradient, u[1].gradient, components() == 3 ? u[2].gradient : Vec3{}};
-  const bool has_hoop = model_ == Model::axisymmetric && site.position[0] > 0;
-  return strain_of(model_, gradient, has_hoop ? u[0].value / site.position[0] : 0, thermal);
+  const double thermal =
+      has_prestress ? expansion_.in(site.cell)(site.position) * temperature_.in(site.cell)(site.position) : 0;
+  return strain_of(model_, gradient, hoop_factor(model_, site) * u[0].value, thermal);
 }
 
-void Elasticity::set_terms(const Site& site, const Material& own, const Symmetric<double>& strain,
-                           PointTerms& terms) const {
-  const auto [xx, yy, zz, xy, yz, xz] = stress_of(model_, strain, own.stiffness, own.lambda);
+void Elasticity::terms(const Site& site, const PointState& u, PointTerms& terms) const {
+  const Material own = material(site.cell, site.position);
+  const auto [xx, yy, zz, xy, yz, xz] = stress_of(model_, strain(site, u), own.stiffness, own.lambda);
   const double stiffness = 2 * own.stiffness + std::max(own.lambda, 0.0);
-  const bool has_hoop = model_ == Model::axisymmetric && site.position[0] > 0;
-  terms[0] = {{xx, xy, xz}, has_hoop ? zz / site.position[0] : 0, stiffness};
+  terms[0] = {{xx, xy, xz}, hoop_factor(model_, site) * zz, stiffness};
   terms[1] = {{xy, yy, yz}, 0, stiffness};
   if (components() == 3) terms[2] = {{xz, yz, zz}, 0, stiffness};
 }
 
-void Elasticity::terms(const Site& site, const PointState& u, PointTerms& terms) const {
-  set_terms(site, material(site.cell, site.position), strain(site, u, thermal_strain(site)), terms);
-}
-
-void Elasticity::linearise(const Site& site, const PointState& /*u*/, PointJacobian& jacobian) const {
-  const Material own = material(site.cell, site.position);
-  probe_linear(
-      components(), [&](const PointState& u, PointTerms& terms) { set_terms(site, own, strain(site, u, 0), terms); },
-      jacobian);
-}
-
 double Elasticity::energy_density(const Site& site, const PointState& u, const PointTerms& /*terms*/) const {
   const Material own = material(site.cell, site.position);
-  const Symmetric<double> elastic = strain(site, u, thermal_strain(site));
+  const Symmetric<double> elastic = strain(site, u);
   const Symmetric<double> stress = stress_of(model_, elastic, own.stiffness, own.lambda);
   return std::inner_product(stress.begin(), stress.end(), elastic.begin(), 0.0);
 }

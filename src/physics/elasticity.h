@@ -20,7 +20,6 @@ class Elasticity : public Physics {
   static Elasticity from_options(const CoarseMesh& mesh);
 
   void terms(const Site& site, const PointState& u, PointTerms& terms) const override;
-  void linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const override;
   [[nodiscard]] double energy_density(const Site& site, const PointState& u, const PointTerms& terms) const override;
   [[nodiscard]] Material material(const Cell& cell, const Vec3& position) const override;
   bool materials(const Batch& batch, int cell, const Positions& positions, Materials& result) const override;
@@ -31,10 +30,8 @@ class Elasticity : public Physics {
   void warn_of_doubts(const Nodes& nodes, std::span<const double> u) const override;
 
  private:
-  [[nodiscard]] double thermal_strain(const Site& site) const;
   /// Less the thermal strain, as xx, yy, zz, and twice xy, yz and xz.
-  [[nodiscard]] std::array<double, 6> strain(const Site& site, const PointState& u, double thermal) const;
-  void set_terms(const Site& site, const Material& own, const std::array<double, 6>& strain, PointTerms& terms) const;
+  [[nodiscard]] std::array<double, 6> strain(const Site& site, const PointState& u) const;
   void stresses(const CellSamples& samples, double* fluxes, double* keys) const;
 
   Model model_;

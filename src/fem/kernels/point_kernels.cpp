@@ -55,8 +55,9 @@ void diffuse(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   }
 }
 
-// The terms are J⁻¹ times the root of the point's weight·|det J|·μ, and then λ/μ.
-template <int dimension, class Real>
+// The terms are J⁻¹ times the root of the point's weight·|det J|·μ, and then λ/μ. Around an axis, the last is that
+// root over the radius, which gives the hoop strain.
+template <int dimension, bool has_hoop, class Real>
 void deform(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
   constexpr int n = dimension * dimension;
@@ -74,6 +75,13 @@ void deform(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
           hn::MulAdd(hn::Load(d, point + i * component + a * size), inverse[a * dimension + k], stress[upper(i, k)]);
     }
     auto pressure = hn::Add(stress[0], stress[dimension + 1]);
+    if constexpr (has_hoop) {
+      Real* radial = point + dimension * size;
+      const auto hoop = hn::Mul(terms[n + 1], hn::Load(d, radial));
+      pressure = hn::Add(pressure, hoop);
+      hn::Store(hn::Mul(terms[n + 1], hn::MulAdd(terms[n], pressure, hn::Add(hoop, hoop))), d, radial);
+      hn::Store(hn::Zero(d), d, radial + component);
+    }
     pressure = hn::Mul(terms[n], dimension == 3 ? hn::Add(pressure, stress[n - 1]) : pressure);
     HWY_UNROLL(3)
     for (int e = 0; e < n; e += dimension + 1) stress[e] = hn::MulAdd(hn::Set(d, 2), stress[e], pressure);
@@ -125,9 +133,9 @@ void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
   const int slots = point_slots(data.law, data.terms, dimension);
   const bool by_axes = is_tensor_product(element) && data.layout != Layout::affine;
   const auto [to_points, to_nodes] = passage_kernels<Real>().choose(element, by_axes, slots, data.components);
-  const auto physics = std::array{diffuse<2, Real>, diffuse<3, Real>, deform<2, Real>,
-                                  deform<3, Real>,  couple<2, Real>,  couple<3, Real>}[2 * static_cast<int>(data.law) +
-                                                                                       dimension - 2];
+  const auto physics = std::array{
+      diffuse<2, Real>,       diffuse<3, Real>, slots > 2 ? deform<2, true, Real> : deform<2, false, Real>,
+      deform<3, false, Real>, couple<2, Real>,  couple<3, Real>}[2 * static_cast<int>(data.law) + dimension - 2];
   CellWork<Real> work{vector_width<Real>,
                       dimension,
                       data.components,
@@ -176,7 +184,8 @@ namespace hangfem {
 HANGFEM_DISPATCH(PointKernels, point_kernels);
 
 int point_slots(Law law, int terms, int dimension) {
-  return dimension + (law == Law::general || (law == Law::diffusion && terms > term_count(dimension)) ? 1 : 0);
+  const int without_values = law == Law::diffusion ? term_count(dimension) : all_terms(dimension);
+  return dimension + (law == Law::general || terms > without_values ? 1 : 0);
 }
 
 const PointTables& kernel_tables(const Lattice& lattice, Layout layout, int slots, bool is_single) {

@@ -37,8 +37,22 @@ void elastic_terms(int dimension, int i, int j, const double* point, double* ter
   }
 }
 
+// The same for one component with itself around an axis, as the terms of a general law.
+void terms_with_hoop(int component, const double* point, double* terms) {
+  std::array<Lanes, term_count(2)> metric;
+  elastic_terms(2, component, component, point, metric[0].data());
+  const Lanes ratio = at(point, all_terms(2) - 1);
+  const Lanes hoop = at(point, all_terms(2)) * (component == 0 ? 1 : 0);
+  for (int a = 0; a < 2; ++a) {
+    for (int b = 0; b < 2; ++b) at(terms, 3 * a + b) = metric[term_of(a, b)];
+    at(terms, 3 * a + 2) = at(terms, 6 + a) = ratio * hoop * at(point, 2 * a);
+  }
+  at(terms, 8) = (2 + ratio) * hoop.square();
+}
+
 // The terms that couple one component with itself, from those of a point.
-void own_terms(Law law, int dimension, int components, int component, const double* point, double* terms) {
+void own_terms(Law law, int slots, int dimension, int components, int component, const double* point, double* terms) {
+  if (law == Law::elasticity && slots > dimension) return terms_with_hoop(component, point, terms);
   if (law == Law::elasticity) return elastic_terms(dimension, component, component, point, terms);
   const int n = dimension + 1;
   for (int m = 0; m < n * n; ++m)
@@ -219,11 +233,12 @@ std::pair<const double*, int> Block::own_point_terms(const double* terms, int co
   if (law_ == Law::diffusion) return {terms, terms_};
   const int d = lattice_->element().dimension();
   const std::size_t points = point_tables(lattice_->element()).point_count;
-  const int count = law_ == Law::elasticity ? term_count(d) : general_terms(d);
+  const int slots = point_slots(law_, terms_, d);
+  const int count = slots == d ? term_count(d) : general_terms(d);
   static const Scratch scratch;
   auto* own = scratch.get<double>(points * count * width);
   for (std::size_t q = 0; q < points; ++q)
-    own_terms(law_, d, components_, component, terms + q * terms_ * width, own + q * count * width);
+    own_terms(law_, slots, d, components_, component, terms + q * terms_ * width, own + q * count * width);
   return {own, count};
 }
 
@@ -284,7 +299,8 @@ void Block::cell_matrices(int cell, std::vector<double>& matrices) const {
 void Block::own_matrices(int cell, double* entries) const {
   const Element& element = lattice_->element();
   const std::size_t n = element.node_count();
-  if (has_points() && (law_ == Law::general || n > 27)) {  // The triangle would be half of it, or a huge table.
+  const bool is_skew = law_ != Law::diffusion && point_slots(law_, terms_, element.dimension()) > element.dimension();
+  if (has_points() && (is_skew || n > 27)) {  // The triangle would be half of it, or a huge table.
     std::vector<double> whole;
     cell_matrices(cell, whole);
     const std::size_t size = components_ * n;

@@ -87,8 +87,7 @@ class JacobianSampler : public PointSampler {
       const double diffusivity = jacobian_.diffusivity(c);
       if (!(diffusivity > 0 && std::isfinite(diffusivity))) refuse_diffusion(site.position);
       range.stiffness.add(diffusivity);
-      // The hoop stress acts as a reaction, but that is no material.
-      if (form_.physics->law != Law::elasticity) range.reaction.add(std::abs(jacobian_(c, value_slot, c, value_slot)));
+      range.reaction.add(std::abs(jacobian_(c, value_slot, c, value_slot)));
       if (form_.physics->is_definite) continue;
       const Vec3 wind = jacobian_.wind(c);
       const double spacing = site.width / batch_.lattice->element().degree();

@@ -20,7 +20,8 @@ class MaterialSampler : public PointSampler {
       has_mass_ = law == Law::diffusion && std::ranges::any_of(batch.roots, reacts);
       if (!varies_) sample_inside();
     }
-    terms = law == Law::elasticity ? all_terms(mesh_.dimension()) : term_count(mesh_.dimension()) + (has_mass_ ? 1 : 0);
+    terms = law == Law::elasticity ? all_terms(mesh_.dimension()) : term_count(mesh_.dimension());
+    terms += has_mass_ || has_hoop_ ? 1 : 0;
   }
 
   bool has_one_material() override {
@@ -40,7 +41,12 @@ class MaterialSampler : public PointSampler {
 
   void sample_cell(int cell, double* result) override {
     move_to(cell);
-    geometry_kernels<double>().terms(map_->jacobians(), view(), tabulation(batch_.lattice->element()).points, result);
+    const std::vector<QuadraturePoint>& rule = tabulation(batch_.lattice->element()).points;
+    geometry_kernels<double>().terms(map_->jacobians(), view(), rule, result);
+    for (std::size_t q = 0; q < rule.size() && has_hoop_; ++q) {
+      at(result, (q + 1) * terms - 1) =
+          (rule[q].weight * map_->volume(q) * at(material(0), q)).sqrt() / at(map_->positions().coordinates[0], q);
+    }
   }
 
   std::optional<Array<double>> sample_scaled() override {
@@ -94,7 +100,7 @@ class MaterialSampler : public PointSampler {
     if (varies_) sample(cell, map_->positions());
     for (std::size_t q = 0; mesh_.is_axisymmetric() && q < map_->positions().count / batch_width; ++q) {
       at(materials_.stiffness.data(), q) *= map_->turn(q);
-      at(materials_.second.data(), q) *= map_->turn(q);
+      if (!has_hoop_) at(materials_.second.data(), q) *= map_->turn(q);
     }
   }
 
@@ -131,6 +137,7 @@ class MaterialSampler : public PointSampler {
   std::span<MaterialRange> ranges_;
   bool varies_ = false;
   bool has_mass_ = false;
+  bool has_hoop_ = mesh_.is_axisymmetric() && physics_.law == Law::elasticity;
   std::optional<BatchMap> map_;
   Materials materials_;  // of the last cell, or of the regions
 };

@@ -95,7 +95,8 @@ ResidualCheck check_residual(const LinearSolver& solver, std::span<const double>
   double largest_residual = 0;
   double square = 0;
   const Physics& physics = solver.levels().finest_operator().physics();
-  const bool is_general = physics.law == Law::general || !physics.is_isotropic;
+  // A hoop stress takes up radial forces.
+  const bool is_general = physics.law == Law::general || space.mesh().is_axisymmetric();
   for (int c = 0; c < space.components(); ++c) {
     if (const std::span<const double> own = nodes.component(std::span(residual), c); is_general) {
       balances[c].add(std::reduce(own.begin(), own.end()) - balances[c].net);  // what its terms absorb
