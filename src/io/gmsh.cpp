@@ -26,13 +26,12 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
   std::vector<int> flags{data.periodic ? 1 : 0};
   transfer(stream, flags);
   data.periodic = flags.front() != 0;
-  std::vector<std::array<int, 2>> numbers;
-  for (const MeshData::Group& group : data.groups) numbers.push_back({group.dimension, group.number});
+  std::vector<int> numbers;
+  for (const MeshData::Group& group : data.groups) numbers.push_back(group.number);
   transfer(stream, numbers);
   data.groups.resize(numbers.size());
   for (std::size_t g = 0; g < numbers.size(); ++g) {
-    data.groups[g].dimension = numbers[g][0];
-    data.groups[g].number = numbers[g][1];
+    data.groups[g].number = numbers[g];
     transfer(stream, data.groups[g].name);
     transfer(stream, data.groups[g].cells);
     transfer(stream, data.groups[g].faces);

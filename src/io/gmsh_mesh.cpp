@@ -127,7 +127,6 @@ class Converter {
     if (is_new) {
       MeshData::Group& added = data_.groups.emplace_back();
       added.number = number;
-      added.dimension = dimension;
       const auto name = mesh_.group_names.find({dimension, number});
       if (name != mesh_.group_names.end()) added.name = name->second;
     }

@@ -8,8 +8,7 @@ MeshData unit_box(std::array<int, 3> cells) {
   const std::vector<Point>& corners = table(shape).vertices;
   const std::array<int, 3> strides{1, cells[0] + 1, (cells[0] + 1) * (cells[1] + 1)};
   MeshData data;
-  for (int side = 0; side < 2 * dimension_of(shape); ++side)
-    data.groups.push_back({side + 1, names.at(side), {}, {}, dimension_of(shape) - 1});
+  for (int side = 0; side < 2 * dimension_of(shape); ++side) data.groups.push_back({side + 1, names.at(side), {}, {}});
 
   for (int point = 0; point < strides[2] * (cells[2] + 1); ++point) {
     Vec3& position = data.points.emplace_back();

@@ -63,13 +63,14 @@ bool add_to_wire(const CoarseMesh& mesh, int first, int second, Wire& wire) {
 }
 
 Group locate_group(const CoarseMesh& mesh, const MeshData& data, const MeshData::Group& given) {
-  Group group{given.number,   given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}, {}, {},
-              given.dimension};
+  Group group{given.number,    given.name.empty() ? std::to_string(given.number) : given.name, given.cells, {}, {}, {},
+              mesh.dimension()};
   for (const MeshData::Face& corners : given.faces) {
-    if (given.dimension + 1 == mesh.dimension() ? add_face(mesh, corners, group.facets)
+    const auto count = std::ranges::find(corners, -1) - corners.begin();
+    group.dimension = std::min(static_cast<int>(count) - 1, 2);
+    if (group.dimension + 1 == mesh.dimension() ? add_face(mesh, corners, group.facets)
                                                 : add_to_wire(mesh, corners[0], corners[1], group.wire))
       continue;
-    const auto count = std::ranges::find(corners, -1) - corners.begin();
     Vec3& centre = group.strays.emplace_back();
     for (const int point : std::span(corners).first(count))
       centre += 1 / static_cast<double>(count) * data.points[point];

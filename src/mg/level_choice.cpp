@@ -56,24 +56,20 @@ bool halves_degree_first(const Forest& forest, Basis basis, const SolverSettings
          !settings.petsc.level_count && max_level_jump(forest) <= 1;
 }
 
-std::vector<Forest> choose_meshes(const Forest& forest, const std::optional<ForestParts>& sides,
-                                  const SolverSettings& settings, const RegionPlan* plan) {
-  if (plan != nullptr && plan->needs_steps) return nested_meshes(forest, HierarchyKind::refinement, -max_level);
-  std::vector<Forest> meshes =
-      nested_meshes(sides ? sides->structured : forest, settings.hierarchy, settings.uniform_levels);
-  if (sides) meshes.back() = rejoined(meshes.back(), sides->unstructured);
-  return meshes;
-}
-
-// The parts that are coarsened in two ways, if any.
-std::optional<ForestParts> choose_sides(const Forest& forest, const Field& field, const Physics& physics,
-                                        const SolverSettings& settings) {
-  std::optional<ForestParts> sides =
-      may_aggregate(field, physics, settings) ? split_off_unstructured(forest) : std::nullopt;
-  if (sides && physics.components() > 1 &&
-      !ends_small(choose_meshes(forest, sides, settings, nullptr), sides->unstructured))
-    return std::nullopt;
-  return sides;
+// The meshes of the levels, and the parts that are coarsened in two ways, if any.
+std::pair<std::vector<Forest>, std::optional<ForestParts>> choose_meshes(const Forest& forest, const Field& field,
+                                                                         const Physics& physics,
+                                                                         const SolverSettings& settings,
+                                                                         const RegionPlan* plan) {
+  if (plan != nullptr && plan->needs_steps) return {nested_meshes(forest, HierarchyKind::refinement, -max_level), {}};
+  if (std::optional<ForestParts> sides =
+          plan == nullptr && may_aggregate(field, physics, settings) ? split_off_unstructured(forest) : std::nullopt) {
+    std::vector<Forest> meshes = nested_meshes(sides->structured, settings.hierarchy, settings.uniform_levels);
+    meshes.back() = rejoined(meshes.back(), sides->unstructured);
+    if (physics.components() == 1 || ends_small(meshes, sides->unstructured))
+      return {std::move(meshes), std::move(sides)};
+  }
+  return {nested_meshes(forest, settings.hierarchy, settings.uniform_levels), {}};
 }
 
 // Blocks beside smaller trees do not coarsen far, so a small file of that kind is factored as it is.
@@ -90,10 +86,7 @@ bool is_best_factored(const FunctionSpace& finest, const SolverSettings& setting
 ChosenLevels linear_levels(const Forest& forest, Basis basis, const std::vector<Field>& fields, const Form& form,
                            const SolverSettings& settings, const RegionPlan* plan) {
   if (!settings.petsc.keeps_multigrid()) return {Hierarchy(forest, fields)};
-  const std::optional<ForestParts> sides =
-      plan == nullptr ? choose_sides(forest, fields.front(), *form.physics, settings) : std::nullopt;
-  const std::vector<Forest> meshes = choose_meshes(forest, sides, settings, plan);
-
+  const auto [meshes, sides] = choose_meshes(forest, fields.front(), *form.physics, settings, plan);
   ChosenLevels result{Hierarchy(meshes.back(), fields), static_cast<int>(meshes.size())};
   Hierarchy& levels = result.hierarchy;
   if (is_best_factored(levels.finest(), settings)) return {std::move(levels)};

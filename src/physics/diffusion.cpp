@@ -32,6 +32,22 @@ bool is_positive_definite(const Frame& a) {
   return a[0][0] > 0 && a[0][0] * a[1][1] > a[0][1] * a[0][1] && determinant(a) > 0;
 }
 
+// A formula that is finite at all quadrature points need not be so on a curved boundary, and the solve must not be lost
+// for that.
+void sample(const CellFormula& formula, const CellSamples& samples, double* values) {
+  const Batch& batch = *samples.batch;
+  try {
+    formula.evaluate(batch, samples.cell, samples.positions, values, {}, samples.first_component);
+  } catch (const InputError&) {
+    for (std::size_t i = 0; i < samples.positions.count; ++i) {
+      const Formula& own =
+          formula.in(batch.lattice->cell(samples.cell, batch.root_or_first(static_cast<int>(i % batch_width))));
+      values[i] = own.depends_on_u() ? own.tried(samples.positions[i], samples.first_component[i])
+                                     : own.sample(samples.positions[i]);
+    }
+  }
+}
+
 bool any_depends_on_u(const std::vector<FacetFormula>& parts) {
   return std::ranges::any_of(parts, &Formula::depends_on_u, &FacetFormula::value);
 }
@@ -161,10 +177,7 @@ void Diffusion::heat_fluxes(const CellSamples& samples, double* fluxes, double* 
   const std::span<const CellFormula> entries = tensor_.empty() ? std::span(&coefficient, 1) : std::span(tensor_);
   static const Scratch scratch;
   auto* values = scratch.get<double>(entries.size() * samples.positions.count);
-  for (std::size_t k = 0; k < entries.size(); ++k) {
-    entries[k].evaluate(*samples.batch, samples.cell, samples.positions, values + k * samples.positions.count, {},
-                        samples.first_component);
-  }
+  for (std::size_t k = 0; k < entries.size(); ++k) sample(entries[k], samples, values + k * samples.positions.count);
   const int components = derived_fields.front().components;
   for (std::size_t q = 0; q < count; ++q, keys += std::ptrdiff_t{FluxLaw::key_size} * batch_width) {
     const auto a = [&](int i, int j) { return at(values, entry_of[i][j] * count + q); };

@@ -111,6 +111,8 @@ Flow Flow::from_options(const CoarseMesh& mesh) {
 
 void Flow::read(const CoarseMesh& mesh, bool has_lid) {
   require_xy_plane(mesh, "a flow in two dimensions");
+  if (mesh.is_axisymmetric())
+    throw InputError("-axisymmetric is for hangfem-poisson and hangfem-elasticity, and not for a flow");
   name = "velocity";
   multiplier = dimension = mesh.dimension();
   equations.resize(dimension + 1);

@@ -1,5 +1,7 @@
 #include "physics/fluxes.h"
 
+#include <cmath>
+
 #include "base/cached.h"
 #include "base/communication.h"
 #include "base/error.h"
@@ -72,7 +74,10 @@ class BatchFluxes {
       double sum = 0;
       for (std::size_t q = 0; q < count_; ++q) {
         const double* key = &keys_[q * FluxLaw::key_size * batch_width + lane];
-        const auto entry = [&](std::size_t k) { return static_cast<float>(key[k * batch_width]); };
+        const auto entry = [&](std::size_t k) {
+          const auto value = static_cast<float>(key[k * batch_width]);
+          return std::isfinite(value) ? value : 0;
+        };
         average.add(number, static_cast<int>(q), numbers_[q * batch_width + lane],
                     &fluxes_[q * law_.components * batch_width + lane], batch_width,
                     {entry(0), entry(1), entry(2), entry(3)});

@@ -22,6 +22,20 @@ TEST(Formula, KnowsPositionStepAndPi) {
   EXPECT_EQ(Formula("-f", "x == 1 && y <= 2 && z != 0")({1, 2, 3}), 1);
 }
 
+TEST(Formula, KnowsItsDerivativeByU) {
+  const auto slope = [](const std::string& text, double u) {
+    return Formula("-f", text, Formula::Variables::position_and_u).slope({2, 3, 4}, u);
+  };
+  EXPECT_DOUBLE_EQ(slope("x*u^4 - u/y + z", 3), 216 - 1.0 / 3);
+  EXPECT_DOUBLE_EQ(slope("exp(1e9*u)", 0), 1e9);
+  EXPECT_DOUBLE_EQ(slope("sqrt(u)*sin(u) + ln(u)/cos(u)", 1), std::sin(1) / 2 + std::cos(1) + 1 / std::cos(1));
+  EXPECT_DOUBLE_EQ(slope("u > x ? min(u^2, 5*u) : -abs(u)", 6), 5);
+  EXPECT_DOUBLE_EQ(slope("u > x ? min(u^2, 5*u) : -abs(u)", -1), 1);
+  EXPECT_NEAR(slope("u^2.5 + x^u + tanh(u)", 1), 2.5 + 2 * std::numbers::ln2 + std::pow(std::cosh(1), -2), 1e-8);
+  EXPECT_EQ(slope("abs(u - 20)^0.25*(u - 20)", 20), 0);  // natural convection, at the ambient temperature
+  EXPECT_THAT(refusal([] { Formula("-dirichlet", "u"); }), HasSubstr("not a formula in x, y, z and pi"));
+}
+
 TEST(Formula, SquaresBindAsInMathematics) {
   const std::vector<std::pair<std::string, double>> cases{
       {"-(x+1)^2", -9},          {"(x+1)^2-(y)^2 *2", -9}, {"2^(y)^2", 512},       {"(x)^2^3", 256},

@@ -56,7 +56,7 @@ void expect_products_agree(const Forest& forest, Basis basis, const std::string&
   const std::unique_ptr<Physics> known = with_all_terms(forest.mesh(), coefficient, basis.components);
   const General general(*known, {});
   Form form = is_general ? Form(general) : Form(*known);
-  if (basis.components == 1) form.anchors = {{{}, 5}};
+  form.anchors = {{{}, 5, basis.components - 1}};
   const Coarsening meshes = coarsen_everywhere(forest);
   Hierarchy levels({meshes.coarse, meshes.fine}, one_field(basis, FacetMask(forest.mesh().tree_count())));
   levels.add_coarser(meshes.coarse, 1);
@@ -122,6 +122,18 @@ void expect_kernels_agree(const Forest& forest, Basis basis, const Physics& phys
   matrix.apply<float>(rounded.data(), {.y = result.data()});
   std::ranges::copy(result, Writing(x).data());
   EXPECT_LT(relative_distance(x, exact), in_single);
+}
+
+TEST(Operator, TheKernelsAroundAnAxisAgreeWithTheTerms) {
+  MeshData data = shuffled(mesh_data("square_mixed"), 2);
+  for (Vec3& point : data.points) point[0] += 1;
+  data.axisymmetric = true;
+  const Forest forest = refined_at_random({MPI_COMM_WORLD, CoarseMesh(std::move(data))}, 3, 3, 0.6);
+  const Elasticity body(2, Formula("E", "2 + y"), Formula("nu", "0.3"), Elasticity::Model::axisymmetric);
+  for (int degree = 1; degree <= 3; ++degree) {
+    expect_kernels_agree(forest, {degree}, *with_all_terms(forest.mesh(), "2", 1), 1e-5);
+    expect_kernels_agree(forest, {degree, Family::lagrange, 2}, body, 1e-5);
+  }
 }
 
 TEST_P(OperatorOn, EachLayoutAgreesWithTheTerms) {

@@ -69,7 +69,7 @@ TEST(Elasticity, RefusesWhatHasNoSolution) {
   const auto message = [](const std::string& mesh, const OptionList& options) {
     return refusal([&] { run_linear(coarse_forest(mesh), options, elasticity); });
   };
-  EXPECT_THAT(message("cube_hex", {{"-traction_top", "0, 1, 0"}}), HasSubstr("free to move"));
+  EXPECT_THAT(message("cube_hex", {{"-traction_top", "0, 1, 0"}}), HasSubstr("free to move along x, y and z"));
   EXPECT_THAT(message("cube_hex", {{"-poisson_ratio", "0.5"}}), HasSubstr("must be above -1 and below 0.5"));
   EXPECT_THAT(message("cube_hex", {{"-poisson_ratio", "-1"}}), HasSubstr("must be above -1 and below 0.5"));
   EXPECT_THAT(message("cube_hex", {{"-body_force", "1, 1"}}), HasSubstr("needs 3 formulas"));

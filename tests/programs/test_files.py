@@ -250,6 +250,13 @@ class Options(ProgramTest):
                              ("-kps_type", "-ksp_type")]:
             self.assert_refused(f"the nearest is {right},", *self.square, wrong, 1, ranks=2)
 
+    def test_the_hint_is_related_or_names_the_program(self):
+        self.assert_refused("there is no option -conductivity; -help", *self.square, "-conductivity", 1)
+        self.assert_refused("-pressure_top is an option of hangfem-elasticity,", *self.square, "-pressure_top", 1)
+        self.assert_refused("is -viscosity, which belongs to hangfem-cavity,", *self.square, "-viscosty", 1)
+        result = self.launch(*self.square, "-young", 1)
+        self.assertEqual((result.returncode, "-young (of hangfem-elasticity)" in result.stderr), (0, True))
+
     def test_an_unused_option_gets_a_warning(self):
         for name in ("-ksp_rtoll", "-refine_steps", "-refine_where"):
             result = self.launch(*self.square, name, 1)
@@ -269,6 +276,7 @@ class Options(ProgramTest):
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
                   "-citations", "-malloc", "-memory_view", "-help_petsc"}
         self.assertGreater(len(names), 50)
+        names -= {"-expansion", "-force", "-plane_stress", "-pressure", "-sliding"}  # Poisson refuses these.
         self.assert_refused("must be", *(word for name in sorted(names) for word in (name, "?")))
 
     def test_broken_yaml_is_refused(self):

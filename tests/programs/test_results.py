@@ -61,6 +61,20 @@ class Elasticity(ProgramTest):
         self.assertAlmostEqual(stress.GetValue(grid.FindPoint((0, 1, 0))), 3, delta=0.03)
         self.assertEqual(grid.GetPointData().GetArray("displacement").GetNumberOfComponents(), 3)
 
+    def test_the_view_shows_the_deformed_surface_alike_on_any_ranks(self):
+        cube = ["-mesh", mesh("cube_hex"), "-refine_uniform", 1, "-poisson_ratio", 0, "-dirichlet", "x+1,0,0",
+                "-plot", "u.png", "-plot_view", "-y", "-plot_field", "displacement_x", "-plot_deformation", 1]
+        colours = []
+        for ranks in (1, 3):
+            self.report(*cube, ranks=ranks)
+            # It is twice as long as high, so 820 by 410 pixels.
+            colours.append([pixel(self.directory / "u.png", x, y) for x, y in [(105, 200), (915, 200), (500, 500)]])
+        left, right, below = colours[0]
+        self.assertEqual(colours[1], colours[0])
+        self.assertTrue(left[1] < 50 < left[2] and right[0] > 170 > right[2] and below == [255] * 3, colours)
+        self.assert_refused("it has von_mises, displacement, displacement_x", *cube, "-plot_field", "strain")
+        self.assert_refused("-plot_view must be", *cube, "-plot_view", "0,0,0")
+
     def test_the_bolt_carries_the_load_on_the_bracket(self):
         forces = self.report(*example("bracket_load"), "-adapt_steps", 1, ranks=2)["forces"]
         self.assertLess(forces["pin"][2], 0)
@@ -113,7 +127,7 @@ class Files(ProgramTest):
         for name, ranks in [("square_mixed", 1), ("cube_mixed", 3)]:
             self.report("-mesh", mesh(name), "-rhs", 0, "-dirichlet", "y", "-plot", "u.png", "-plot_convergence",
                         "c.png", "-adapt_steps", 0, ranks=ranks)
-            top, bottom = pixel(self.directory / "u.png", 200, 60), pixel(self.directory / "u.png", 200, 800)
+            top, bottom = pixel(self.directory / "u.png", 200, 80), pixel(self.directory / "u.png", 200, 820)
             self.assertTrue(top[0] > 200 > top[2] and bottom[1] < 40 < bottom[2], (top, bottom))  # yellow, violet
             self.assertEqual(struct.unpack(">II", (self.directory / "c.png").read_bytes()[16:24]), (1172, 525))
 

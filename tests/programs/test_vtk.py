@@ -1,5 +1,6 @@
 """Reads the output back with VTK itself."""
 
+import math
 import unittest
 
 import vtk
@@ -77,6 +78,23 @@ class Output(ProgramTest):
             for (_, y, _), stresses in self.fields_by_cell("von_mises", *bar, ranks=ranks).items():
                 for stress in stresses:
                     self.assertAlmostEqual(stress, 2 if 0.4 < y < 0.6 else 0.04, places=6)
+
+    def test_tensors_fluxes_and_materials_jump_between_groups(self):
+        bar = ["-mesh", ROOT / "tests/cases/models/sandwich_bar.geo", "-refine_uniform", 1, "-output", "u.vtu"]
+        pull = ["-young_steel", 200, "-young_resin", 4, "-poisson_ratio", 0, "-dirichlet", "0.01*x,0"]
+        heat = ["-coefficient_steel", "200,7", "-coefficient_resin", 4, "-rhs", 0, "-dirichlet", "0.01*x"]
+        for self.program, problem, modulus, expected in [
+                ("elasticity", pull, "young", {"stress": (1, 0, 0, 0, 0, 0), "principal_stresses": (1, 0, 0)}),
+                ("poisson", heat, "coefficient", {"heat_flux": (-1, 0, 0)})]:
+            grid = read(self.directory / self.report(*bar, *problem, ranks=3)["output"])
+            moduli = values(grid.GetCellData().GetArray(modulus))
+            self.assertEqual(len(set(zip(values(grid.GetCellData().GetArray("material")), moduli))), 2)
+            self.assertEqual(set(moduli), {200, 4})
+            for c, own in enumerate(moduli):
+                for n in range(grid.GetCell(c).GetNumberOfPoints()):
+                    for name, direction in expected.items():
+                        found = grid.GetPointData().GetArray(name).GetTuple(grid.GetCell(c).GetPointId(n))
+                        self.assertLess(math.dist(found, [0.01 * own * part for part in direction]), 1e-6)
 
     def test_fields_that_jump_are_averaged_alike_on_any_ranks(self):
         refined = ["-refine_uniform", 1, "-refine_steps", 1, "-refine_where", "x+y>0"]

@@ -16,6 +16,10 @@ Extreme find_value(const Nodes& nodes, const NodalField& field, double value) {
   const int original = copy != of_copies.end() ? field.copies->originals[copy - of_copies.begin()] : -1;
   Extreme found{value};
   for (const Batch& batch : nodes.batches()) {
+    const auto is_finer = [&](const Cell& root) {
+      return nodes.mesh().level(root) + batch.lattice->depth() > found.level;
+    };
+    if (std::ranges::none_of(batch.roots, is_finer)) continue;
     for (int node = 0; node < batch.lattice->node_count(); ++node) {
       for (int lane = 0; lane < batch.lanes(); ++lane) {
         const int number = nodes.number(batch, lane, node);

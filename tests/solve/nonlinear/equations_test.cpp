@@ -3,6 +3,7 @@
 #include "constraint/operator.h"
 #include "mesh/refinement.h"
 #include "mg/smoothers/subspaces/vanka.h"
+#include "physics/diffusion.h"
 #include "support/flows.h"
 #include "support/meshes.h"
 
@@ -50,6 +51,27 @@ TEST_P(FlowOn, TheJacobianAgreesWithFiniteDifferences) {
   for (const OptionList& variant : variants)
     EXPECT_LT(distance_to_differences(FlowCase(forest, heated + variant), 1), 1e-13);
   EXPECT_LT(distance_to_differences(FlowCase(forest, heated + stabilised), 1e-6), 1e-8);
+}
+
+TEST_P(FlowOn, SoDoesThatOfHeatWhoseDataAllDependOnU) {
+  const Options options({{"-coefficient", "3 + u^2, 2 + sin(x*u), 0.5*cos(u)^2 + 0.1"},
+                         {"-reaction", "exp(u)"},
+                         {"-rhs", "u^3*y"},
+                         {"-neumann_left", "1 - u^4"},
+                         {"-robin_right", "2 + tanh(u), u*abs(u)"}});
+  const Forest forest = small_forest(GetParam());
+  const Diffusion heat = Diffusion::from_options(forest.mesh());
+  const FunctionSpace space(forest, heat.fields(forest, {2}));
+  const Equations equations(heat, space);
+  const OwnedVec x = random_vector(space, 1);
+  const OwnedVec direction = random_vector(space, 2);
+  constexpr double step = 1e-6;
+  std::array residuals{space.vector(), space.vector()};
+  equations.residual(sum(x, step, direction), 1, residuals[0]);
+  equations.residual(sum(x, -step, direction), 1, residuals[1]);
+  check(VecScale(direction, 2 * step));
+  const OwnedMat jacobian = Operator(space, equations.form(x, 1)).assembled();
+  EXPECT_LT(relative_distance(product(jacobian, direction), sum(residuals[0], -1, residuals[1])), 1e-8);
 }
 
 // What work(in, out) makes of x in some precision.
