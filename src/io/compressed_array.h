@@ -21,6 +21,7 @@ class CompressedBytes {
   std::vector<std::uint64_t> header_{0, block_size, 0};
   std::vector<std::string> pieces_{""};
   std::vector<std::byte> last_;
+  int to_store_ = 0;  // blocks, before the next attempt to compress one
 };
 
 template <class T>

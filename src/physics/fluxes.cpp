@@ -1,6 +1,9 @@
 #include "physics/fluxes.h"
 
+#include <algorithm>
 #include <cmath>
+#include <cstring>
+#include <numeric>
 
 #include "base/cached.h"
 #include "base/communication.h"
@@ -68,33 +71,50 @@ class BatchFluxes {
   }
 
   // The points must be the nodes.
-  void add_to(NodalAverage& average, std::span<double> moduli, int cell) const {
-    for (int lane = 0; lane < batch_.lanes(); ++lane) {
-      const std::size_t number = batch_.cell_number(lane, cell);
-      double sum = 0;
-      for (std::size_t q = 0; q < count_; ++q) {
-        const double* key = &keys_[q * FluxLaw::key_size * batch_width + lane];
-        const auto entry = [&](std::size_t k) {
-          const auto value = static_cast<float>(key[k * batch_width]);
-          return std::isfinite(value) ? value : 0;
-        };
-        average.add(number, static_cast<int>(q), numbers_[q * batch_width + lane],
-                    &fluxes_[q * law_.components * batch_width + lane], batch_width,
-                    {entry(0), entry(1), entry(2), entry(3)});
-        sum += key[0];
+  void add_to(NodalAverage& average, std::span<double> moduli, int cell) {
+    if (last_keys_.empty() || std::memcmp(keys_.data(), last_keys_.data(), keys_.size() * sizeof(double)) != 0)
+      round_keys();
+    const std::size_t first = batch_.cell_number(0, cell);
+    const int lanes = batch_.lanes();
+    for (std::size_t q = 0; q < count_; ++q) {
+      const double* fluxes = &fluxes_[q * law_.components * batch_width];
+      for (int lane = 0; lane < lanes; ++lane) {
+        average.add(first + lane, static_cast<int>(q), numbers_[q * batch_width + lane], fluxes + lane, batch_width,
+                    materials_[q * batch_width + lane]);
       }
-      moduli[number] = sum / static_cast<double>(count_);
     }
+    std::copy_n(moduli_.begin(), lanes, &moduli[first]);
   }
 
   // At the first point.
   [[nodiscard]] double flux(int lane, int component) const { return at(fluxes_.data(), component)[lane]; }
 
  private:
+  // Most cells have those of the last.
+  void round_keys() {
+    last_keys_ = keys_;
+    materials_.resize(count_ * batch_width);
+    moduli_ = 0;
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      const std::size_t row = i / batch_width;
+      const auto value = static_cast<float>(keys_[i]);
+      materials_[row / FluxLaw::key_size * batch_width + i % batch_width][row % FluxLaw::key_size] =
+          std::isfinite(value) ? value : 0;
+    }
+    for (std::size_t q = 0; q < count_; ++q) moduli_ += at(keys_.data(), q * FluxLaw::key_size);
+    moduli_ /= static_cast<double>(count_);
+  }
+
   void differentiate(int cell, std::span<const double> u) {
     for (std::size_t i = 0; const int node : batch_.lattice->cell_nodes(cell)) {
-      for (int lane = 0; lane < batch_width; ++lane)
-        numbers_[i++] = nodes_.number(batch_, lane < batch_.lanes() ? lane : 0, node);
+      const int first = nodes_.number(batch_, 0, node);
+      std::fill_n(&numbers_[i], batch_width, first);
+      if (first < nodes_.interior_count()) {
+        std::iota(&numbers_[i], &numbers_[i] + batch_.lanes(), first);
+      } else {
+        for (int lane = 1; lane < batch_.lanes(); ++lane) numbers_[i + lane] = nodes_.number(batch_, lane, node);
+      }
+      i += batch_width;
     }
     const LaneKernels<double>& kernels = lane_kernels<double>();
     for (int c = 0; c < components_; ++c) {
@@ -121,6 +141,9 @@ class BatchFluxes {
   std::vector<LaneFrame> gradients_;
   Array<double> fluxes_;
   Array<double> keys_;
+  Array<double> last_keys_;
+  std::vector<NodalAverage::MaterialKey> materials_;  // from those, [point][lane]
+  Lanes moduli_;
 };
 
 }  // namespace
