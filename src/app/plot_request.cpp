@@ -72,12 +72,13 @@ std::string part_name(const NodalField& field, int c) {
 }  // namespace
 
 PlotRequest::PlotRequest(std::filesystem::path file, const CoarseMesh& mesh, const std::vector<NodalField>& fields)
-    : file_(std::move(file)), cut_(cut_from_options(mesh)) {
+    : file_(std::move(file)) {
   read_field(fields);
   const std::optional<std::string> view = options::text("-plot_view", "auto");
-  if (!view) return;
-  if (mesh.dimension() == 3 && options::given("-plot_cut"))
-    throw InputError("-plot_view shows the surface, and -plot_cut a plane inside; give one");
+  if (!view) {
+    cut_ = cut_from_options(mesh);
+    return;
+  }
   view_ = {read_direction(*view), options::number("-plot_deformation")};
   if (view_->magnification.value_or(0) < 0) throw InputError("-plot_deformation must be zero or positive");
 }

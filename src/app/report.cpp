@@ -41,7 +41,8 @@ Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fiel
   Report report{{"maxima", Report::object()}, {"minima", Report::object()}};
   for (const NodalField& field : fields) {
     for (int end = 0; const auto& [value, place, level] : extremes(nodes, field)) {
-      const Vec3 at = nodes.mesh().position(place);
+      Vec3 at = nodes.mesh().position(place);
+      for (const double noise = 1e-14 * norm(at); double& x : at) x = std::abs(x) > noise ? x : 0;
       report[end++ == 0 ? "minima" : "maxima"][field.name == "velocity" ? "speed" : field.name] = {
           {"value", value}, {"at", std::vector(at.begin(), at.begin() + coordinates)}};
     }

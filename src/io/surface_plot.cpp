@@ -108,33 +108,15 @@ bool is_seen(MPI_Comm comm, const Surface& surface, const Camera& camera, const 
   return on_all_ranks(comm, std::ranges::none_of(surface.faces.items(), hides));
 }
 
-// From the corners of a box, first those above and in front.
-Vec3 best_view(MPI_Comm comm, const Surface& surface, const Vec3& peak, double slack) {
-  const auto corner = [](unsigned k) {
-    return Vec3{(k & 1U) != 0 ? -0.8 : 0.8, (k & 2U) != 0 ? 1.0 : -1.0, (k & 4U) != 0 ? -0.75 : 0.75};
-  };
-  for (const bool with_margin : {true, false}) {
-    for (unsigned k = 0; k < 8; ++k) {
-      // A peak that a small turn would hide is on the outline, and its surroundings are not seen.
-      const auto sees = [&](const Vec3& turn) { return is_seen(comm, surface, Camera(corner(k) + turn), peak, slack); };
-      const Camera straight(corner(k));
-      if (sees({}) && (!with_margin || std::ranges::all_of(std::array{0.4 * straight.right, -0.4 * straight.right,
-                                                                      0.4 * straight.down, -0.4 * straight.down},
-                                                           sees)))
-        return corner(k);
-    }
-  }
-  return corner(0);
-}
-
-// Scales the camera so that the surface fills a raster, and draws it there.
-Raster drawn(MPI_Comm comm, const Surface& surface, Camera& camera, bool is_shaded) {
+// Scales the camera so that the surface fills that share of the picture, and draws it there.
+Raster drawn(MPI_Comm comm, const Surface& surface, Camera& camera, double share, bool is_shaded) {
   std::array<Range, 2> box;
   for (const Triangle& triangle : surface.faces.items()) {
     for (int k = 0; k < 6; ++k) box[k % 2].add(camera(triangle[k / 2].position)[k % 2]);
   }
   for (Range& range : box) range = {-global_max(comm, -range.lowest), global_max(comm, range.highest)};
-  camera.scale = Raster::oversampling * std::min(picture_width / box[0].width(), picture_height / box[1].width());
+  camera.scale =
+      share * Raster::oversampling * std::min(picture_width / box[0].width(), picture_height / box[1].width());
   camera.origin = camera.scale * Vec3{box[0].lowest, box[1].lowest, 0};
   const auto pixels = [&](int a) { return std::max(1, static_cast<int>(std::lround(camera.scale * box[a].width()))); };
   Raster raster(comm, pixels(0), pixels(1));
@@ -154,6 +136,32 @@ Raster drawn(MPI_Comm comm, const Surface& surface, Camera& camera, bool is_shad
   }
   raster.gather();
   return raster;
+}
+
+// Of the views from the corners of a box that show the peak, the one that shows the most of the values near it.
+Vec3 best_view(MPI_Comm comm, const Surface& surface, const Peak& peak, const Vec3& spot, double slack) {
+  constexpr double thumbnail = 0.15;
+  Vec3 best{};
+  std::pair<bool, double> highest{false, -1};
+  for (unsigned k = 0; k < 8; ++k) {
+    const Vec3 from{(k & 1U) != 0 ? -0.8 : 0.8, (k & 2U) != 0 ? 1.0 : -1.0, (k & 4U) != 0 ? -0.75 : 0.75};
+    Camera camera(from);
+    const bool shows_peak = is_seen(comm, surface, camera, spot, slack);
+    const Raster raster = drawn(comm, surface, camera, thumbnail, false);
+    double area = 0;
+    for (int row = 0; row < raster.rows() && rank_in(comm) == 0; ++row) {
+      for (int column = 0; column < raster.columns(); ++column) {
+        const double distance = std::abs(raster.value_at(column, row) - peak.extreme.value) / peak.range.width();
+        if (distance < 1) area += std::pow(1 - distance, 3) / (camera.scale * camera.scale);
+      }
+    }
+    // People expect to look from above.
+    const std::pair merit(shows_peak, global_sum(comm, area) * (from[2] > 0 ? 1 : 0.7));
+    if (merit <= std::pair(highest.first, 1.05 * highest.second)) continue;
+    highest = merit;
+    best = from;
+  }
+  return best;
 }
 
 void draw_axes(Canvas& canvas, const Camera& camera, Canvas::Spot origin) {
@@ -193,9 +201,9 @@ void plot_surface(const std::filesystem::path& file, const Nodes& nodes, const N
   const Vec3 normal = mesh.map(mesh.root(0)).jacobian(inner_xi(mesh.root(0).shape))[2];
   Camera camera(mesh.dimension() == 2 ? std::copysign(1.0, normal[2]) * normal
                 : view.from           ? *view.from
-                                      : best_view(nodes.comm(), surface, moved, slack));
+                                      : best_view(nodes.comm(), surface, peak, moved, slack));
   const bool is_visible = is_seen(nodes.comm(), surface, camera, moved, slack);
-  const Raster raster = drawn(nodes.comm(), surface, camera, mesh.dimension() == 3);
+  const Raster raster = drawn(nodes.comm(), surface, camera, 1, mesh.dimension() == 3);
 
   on_rank_0(nodes.comm(), [&] {
     const Canvas::Box frame{100, 80, static_cast<double>(raster.columns()) / Raster::oversampling,

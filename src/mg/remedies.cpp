@@ -46,8 +46,8 @@ bool has_room_to_assemble(const Operator& matrix) {
 std::unique_ptr<Levels> whole_levels(const FunctionSpace& finest, const Form& form, HierarchyKind kind) {
   SolverSettings settings;
   settings.hierarchy = kind;
-  settings.uniform_levels = -max_level;
-  settings.smoother.clusters = true;
+  settings.uniform_levels = -max_level;  // The levels go on below the file's cells.
+  settings.smoother.clusters = true;     // That smoother takes no aggregates.
   auto levels =
       std::make_unique<Levels>(choose_levels(finest.forest(), finest.nodes().basis(), form, settings), settings);
   levels->linearise([&](int /*level*/) { return form; }, 0, levels->size() - 1, false);

@@ -59,7 +59,11 @@ class Continuation {
     if (reason_ == SNES_DIVERGED_MAX_IT && settings_.petsc.limits_newton_steps) return "a larger -snes_max_it";
     if (settings_.ramp) return "-continuation auto";
     const std::optional<Homotopy>& homotopy = system_.physics().homotopy;
-    if (system_.physics().law == Law::diffusion) return "an -initial that is nearer to the solution, or a finer mesh";
+    if (system_.physics().law == Law::diffusion) {
+      return reason_ == SNES_DIVERGED_FNORM_NAN
+                 ? "data that stay finite, and a coefficient that stays positive, for all values of u on the way"
+                 : "an -initial that is nearer to the solution, or a finer mesh";
+    }
     if (!homotopy) return "a start that is nearer to the solution, or a finer mesh";
     return fmt::format("a finer mesh, or a {} {}, as the flow may not be steady",
                        homotopy->power < 0 ? "smaller" : "larger", homotopy->option);

@@ -166,7 +166,7 @@ void Newton::set_tolerances(Vec x, Accuracy accuracy) {
   }
   if (accuracy == Accuracy::rough) {
     chosen.relative = rough_tolerance;
-    chosen.steps = std::min(chosen.steps, rough_steps);
+    if (system_->physics().homotopy) chosen.steps = std::min(chosen.steps, rough_steps);
   }
   if (accuracy == Accuracy::one_step) chosen.steps = 1;
   check(SNESSetTolerances(snes_, chosen.absolute, chosen.relative, chosen.update, chosen.steps, PETSC_DEFAULT));
