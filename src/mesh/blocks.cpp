@@ -66,12 +66,7 @@ void CoarseMesh::list_vertices() {
     const NodeGrid grid = vertex_grid(tree);
     for (const Point& point : surface_of(trees_[tree].shape, 1 << depth(tree))) boundary_vertices_.add(grid[point]);
   }
-  const auto vertex_total = static_cast<int>(points().size());
-  around_ = Lists<int>::grouped(vertex_total, [&](const auto& add) {
-    for (int tree = 0; tree < tree_count(); ++tree) {
-      for (const int vertex : vertices(tree)) add(vertex, tree);
-    }
-  });
+  list_trees_around(points().size());
   places_.resize(around_.items().size());
   std::vector<int> last_touched(tree_count(), -1);
   std::vector<int> touching;

@@ -126,15 +126,19 @@ CoarseMesh::CoarseMesh(MeshData data) : is_axisymmetric_(data.axisymmetric) {
     const CellMap geometry = map(root(tree_count() - 1));
     if (!geometry.invertible()) refuse_tangled(element, geometry.centre());
   }
-  around_ = Lists<int>::grouped(static_cast<int>(data.points.size()), [&](const auto& add) {
-    for (int tree = 0; tree < tree_count(); ++tree) {
-      for (const int vertex : vertices(tree)) add(vertex, tree);
-    }
-  });
+  list_trees_around(data.points.size());
   find_boundary(data);
   for (const MeshData::Group& given : data.groups) groups_.push_back(locate_group(*this, data, given));
   points_ = std::make_shared<const std::vector<Vec3>>(std::move(data.points));
   file_cell_count_ = tree_count();
+}
+
+void CoarseMesh::list_trees_around(std::size_t vertex_total) {
+  around_ = Lists<int>::grouped(static_cast<int>(vertex_total), [&](const auto& add) {
+    for (int tree = 0; tree < tree_count(); ++tree) {
+      for (const int vertex : vertices(tree)) add(vertex, tree);
+    }
+  });
 }
 
 MeshData::Face CoarseMesh::face(TreeFacet facet) const {

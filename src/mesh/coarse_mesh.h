@@ -170,6 +170,7 @@ class CoarseMesh {
   [[nodiscard]] CellMap piece_map(const Cell& cell) const;
   void add_block(const CoarseMesh& file, const RecoveredBlock& block);
   [[nodiscard]] bool follows(int block, std::span<const Monomial> terms, double noise) const;
+  void list_trees_around(std::size_t vertex_total);
   void list_vertices();
   void carry_over(const CoarseMesh& file, const std::vector<RecoveredBlock>& blocks);
 

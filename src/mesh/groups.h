@@ -28,7 +28,7 @@ struct Group {
   std::vector<TreeFacet> facets;  ///< a face inside the domain is listed from both sides
   Wire wire;                      ///< if it has fewer dimensions than a face
   std::vector<Vec3> strays;       ///< the centres of its faces, edges or points that no cell has
-  int dimension = 0;
+  int dimension = 0;              ///< of its cells, faces, curves or points
 };
 
 /// Some facets of each tree.

@@ -28,7 +28,6 @@ struct MeshData {
     std::string name;
     std::vector<int> cells;  ///< in `elements`
     std::vector<Face> faces;
-    int dimension = 0;
   };
 
   std::vector<Vec3> points;

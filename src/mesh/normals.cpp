@@ -46,11 +46,17 @@ Normals::Normals(const CoarseMesh& mesh, std::span<const FacetMask> parts) : mes
     }
   });
   find_planes(parts);
-  for (Side& side : sides_) {
+  for (Side& side : sides_)
     side.bending = side.is_plane ? 0 : side.is_straight ? greatest_kink : std::min(side.bending, greatest_kink);
+  if (std::ranges::all_of(sides_, &Side::is_plane)) return;
+  for (int vertex = 0; vertex < around_.size(); ++vertex) smooth_at(vertex);
+  for (Side& side : sides_) {
+    if (side.is_straight && side.doubt <= rounding) {  // It has only sharp edges to other planes.
+      side.is_plane = true;
+      side.doubt = 0;
+    }
     are_all_planes_ = are_all_planes_ && side.is_plane;
   }
-  for (int vertex = 0; vertex < around_.size() && !are_all_planes_; ++vertex) smooth_at(vertex);
 }
 
 void Normals::add_side(const Cell& cell, int facet) {

@@ -89,9 +89,9 @@ Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
   CellFormula young = data.material("modulus", "-young").front();
   Elasticity result(dimension, std::move(young), data.in_cells("Poisson ratio", "-poisson_ratio", "0.3").front(),
                     model);
-  result.expansion_ = data.if_given("expansion", "-expansion");
-  result.temperature_ = data.if_given("temperature", "-temperature");
-  result.has_prestress = !result.expansion_.is_zero() && !result.temperature_.is_zero();
+  const auto& [expansion, temperature] =
+      result.prestrain = {data.if_given("expansion", "-expansion"), data.if_given("temperature", "-temperature")};
+  result.is_heated_ = result.has_prestress();
   const std::vector<CellFormula> forces = data.in_cells("source", "-body_force", "0", dimension);
 
   data.read_values(result.equations);
@@ -114,15 +114,16 @@ Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
         "no support is given, so the whole boundary is clamped; hold a face with -dirichlet_GROUP, or give "
         "-dirichlet 0 if that is meant, or -dirichlet free");
   }
-  if (result.expansion_.is_zero() && !result.temperature_.is_zero())
+  if (expansion.is_zero() && !temperature.is_zero())
     result.statement.warnings.emplace_back("-temperature strains nothing, since no -expansion is given");
   return result;
 }
 
 Symmetric<double> Elasticity::strain(const Site& site, const PointState& u) const {
+  const auto& [expansion, temperature] = prestrain;
   const Frame gradient{u[0].gradient, u[1].gradient, components() == 3 ? u[2].gradient : Vec3{}};
   const double thermal =
-      has_prestress ? expansion_.in(site.cell)(site.position) * temperature_.in(site.cell)(site.position) : 0;
+      is_heated_ ? expansion.in(site.cell)(site.position) * temperature.in(site.cell)(site.position) : 0;
   return strain_of(model_, gradient, hoop_factor(model_, site) * u[0].value, thermal);
 }
 
@@ -165,6 +166,7 @@ bool Elasticity::is_constant_in(int tree) const {
 
 void Elasticity::stresses(const CellSamples& samples, double* fluxes, double* keys) const {
   const Batch& batch = *samples.batch;
+  const auto& [expansion, temperature] = prestrain;
   const std::size_t count = samples.gradients.size();
   static const Scratch scratch;
   auto* data = scratch.get<double>(4 * samples.positions.count);
@@ -174,11 +176,11 @@ void Elasticity::stresses(const CellSamples& samples, double* fluxes, double* ke
   evaluate(0, coefficient, Bounds::positive());
   evaluate(1, poisson_ratio_, stable_ratios);
   Lanes heated_group = Lanes::Zero();  // The stress jumps with the temperature, too.
-  if (has_prestress) {
-    evaluate(2, expansion_, {});
-    evaluate(3, temperature_, {});
+  if (is_heated_) {
+    evaluate(2, expansion, {});
+    evaluate(3, temperature, {});
     for (int lane = 0; lane < batch.lanes(); ++lane)
-      heated_group[lane] = temperature_.choice_in(batch.roots[lane].tree());
+      heated_group[lane] = temperature.choice_in(batch.roots[lane].tree());
   }
   for (std::size_t q = 0; q < count; ++q, keys += std::ptrdiff_t{FluxLaw::key_size} * batch_width) {
     const Lanes nu = at(data, count + q);
@@ -187,7 +189,7 @@ void Elasticity::stresses(const CellSamples& samples, double* fluxes, double* ke
     Lanes hoop = Lanes::Zero();
     at(keys, 0) = at(data, q);
     at(keys, 1) = 1 + nu;
-    if (has_prestress) {
+    if (is_heated_) {
       thermal = at(data, 2 * count + q) * at(data, 3 * count + q);
       at(keys, 2) = at(data, 2 * count + q);
       at(keys, 3) = heated_group;

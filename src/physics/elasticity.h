@@ -36,8 +36,7 @@ class Elasticity : public Physics {
 
   Model model_;
   CellFormula poisson_ratio_;
-  CellFormula expansion_{Formula("expansion", "0")};
-  CellFormula temperature_{Formula("temperature", "0")};
+  bool is_heated_ = false;  // as `has_prestress`, which is too slow to ask at each point
 };
 
 }  // namespace hangfem

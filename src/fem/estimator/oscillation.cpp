@@ -18,8 +18,9 @@ namespace hangfem {
 namespace {
 
 // What a datum does to its equation.
-enum class Effect : std::uint8_t { adds, absorbs, stiffens, fixes };
+enum class Effect : std::uint8_t { adds, absorbs, stiffens, fixes, strains };
 
+// For a prestrain, the number is that of its factor.
 using DataVisitor = std::function<void(Effect, int equation, const SampledPiece&)>;
 
 void for_each_piece(const DenseSampler& sampler, const BalanceLaw& law, const DataVisitor& visit) {
@@ -29,6 +30,8 @@ void for_each_piece(const DenseSampler& sampler, const BalanceLaw& law, const Da
   const Physics& physics = *law.physics;
   sampler.in_cells(physics.coefficient, as(Effect::stiffens, 0));
   sampler.in_cells(physics.reaction, as(Effect::absorbs, 0));
+  for (int factor = 0; factor < 2 && physics.has_prestress(); ++factor)
+    sampler.in_cells(physics.prestrain[factor], as(Effect::strains, factor));
   for (const FacetFormula& alpha : physics.robin) sampler.on_faces(alpha, false, as(Effect::absorbs, 0));
   for (const int c : law.components) {
     sampler.in_cells(physics.equations[c].source, as(Effect::adds, c));
@@ -117,6 +120,7 @@ std::map<std::string, std::array<Tally, 2>> empty_tallies(const BalanceLaw& law)
   };
   std::ranges::for_each(law.physics->coefficient.formulas(), add);
   std::ranges::for_each(law.physics->reaction.formulas(), add);
+  for (const CellFormula& factor : law.physics->prestrain) std::ranges::for_each(factor.formulas(), add);
   add_on_faces(law.physics->robin);
   for (const Equation& equation : law.physics->equations) {
     std::ranges::for_each(equation.source.formulas(), add);
@@ -190,13 +194,14 @@ void raise_to_oscillation(const Nodes& nodes, std::span<const double> fields, co
                           std::span<double> squares) {
   std::optional<RegionIndex> regions;
   for_each_piece(DenseSampler(nodes), law, [&](Effect effect, int equation, const SampledPiece& piece) {
-    const double missed = excess(piece, effect == Effect::stiffens);
+    double missed = excess(piece, effect == Effect::stiffens);
     if (missed == 0) return;
+    const Vec3 centre = nodes.mesh().map(piece.cell).centre();
+    if (effect == Effect::strains) missed *= law.physics->prestrain[1 - equation].in(piece.cell)(centre);
     if (!regions) regions.emplace(nodes);
     const CellState cell = state_in(nodes, *regions, fields, law, piece.cell);
     const double square = squared_error(effect, equation, missed, cell, law, nodes.mesh().dimension());
-    squares[cell.number] =
-        std::max(squares[cell.number], nodes.mesh().turn(nodes.mesh().map(piece.cell).centre()) * square);
+    squares[cell.number] = std::max(squares[cell.number], nodes.mesh().turn(centre) * square);
   });
 }
 

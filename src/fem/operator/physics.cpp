@@ -10,6 +10,7 @@ FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts)
 
 bool Physics::depends_on_cell() const {
   return coefficient.depends_on_cell() || reaction.depends_on_cell() ||
+         std::ranges::any_of(prestrain, &CellFormula::depends_on_cell) ||
          std::ranges::any_of(equations, &CellFormula::depends_on_cell, &Equation::source);
 }
 
@@ -38,8 +39,17 @@ std::vector<Field> Physics::fields(const Forest& finest, Basis basis) const {
 }
 
 void Physics::linearise(const Site& site, const PointState& /*u*/, PointJacobian& jacobian) const {
-  probe_linear(
-      components(), [&](const PointState& u, PointTerms& result) { terms(site, u, result); }, jacobian);
+  for (int column = 0; column < 4 * components(); ++column) {
+    PointState unit{};
+    PointTerms result{};
+    const int slot = column % 4;
+    (slot == value_slot ? unit[column / 4].value : unit[column / 4].gradient[slot]) = 1;
+    terms(site, unit, result);
+    for (int row = 0; row < 4 * components(); ++row) {
+      const Term& term = result[row / 4];
+      jacobian.set(row / 4, row % 4, column / 4, slot, row % 4 == value_slot ? term.value : term.gradient[row % 4]);
+    }
+  }
 }
 
 double Physics::energy_density(const Site& /*site*/, const PointState& u, const PointTerms& terms) const {

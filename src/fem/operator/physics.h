@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <span>
@@ -85,7 +86,6 @@ class Physics {
   bool is_linear = false;
   bool is_definite = false;       ///< whether its Jacobian is symmetric and positive definite
   bool is_isotropic = true;       ///< whether a Material says all about the terms of its law, at any state
-  bool has_prestress = false;     ///< whether the terms of a linear physics are not zero at u = 0
   std::optional<int> multiplier;  ///< the component that is a pressure
   std::optional<Homotopy> homotopy;
 
@@ -98,9 +98,12 @@ class Physics {
   /// Formulas for its terms, which the error estimator searches for features that the mesh misses.
   CellFormula coefficient{Formula("coefficient", "1")};
   CellFormula reaction{Formula("reaction", "0")};
+  /// Two more, whose product is a strain that costs no energy. The terms of a linear physics are then not 0 at u = 0.
+  std::array<CellFormula, 2> prestrain{Formula("expansion", "0"), Formula("temperature", "0")};
   Statement statement;
 
   [[nodiscard]] int components() const { return static_cast<int>(equations.size()); }
+  [[nodiscard]] bool has_prestress() const { return !prestrain[0].is_zero() && !prestrain[1].is_zero(); }
   /// Whether a formula for a material or a source does.
   [[nodiscard]] bool depends_on_cell() const;
   /// The faces on which a component is given.
@@ -110,7 +113,7 @@ class Physics {
 
   virtual void terms(const Site& site, const PointState& u, PointTerms& terms) const = 0;
   /// Sets the same entries at all points of a cell, in a `jacobian` that is clear. Unless this is overridden, the terms
-  /// must be linear.
+  /// must be linear, and have no prestress.
   virtual void linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const;
   /// The integrand of the square of the energy norm, given the terms with their stiffnesses.
   [[nodiscard]] virtual double energy_density(const Site& site, const PointState& u, const PointTerms& terms) const;

@@ -94,22 +94,4 @@ inline double streamline_diffusion(double weight, double rate, const Vec3& wind,
   return rate == 0 ? 0 : std::max(weight / rate - diffusivity / dot(wind, wind), 0.0);
 }
 
-/// Sets a Jacobian to that of terms that are linear in the state, by applying them to each unit state.
-template <class LinearTerms>
-void probe_linear(int components, const LinearTerms& terms, PointJacobian& jacobian) {
-  PointState state{};
-  PointTerms result{};
-  for (int column = 0; column < 4 * components; ++column) {
-    const int slot = column % 4;
-    double& entry = slot == value_slot ? state[column / 4].value : state[column / 4].gradient[slot];
-    entry = 1;
-    terms(state, result);
-    entry = 0;
-    for (int row = 0; row < 4 * components; ++row) {
-      const Term& term = result[row / 4];
-      jacobian.set(row / 4, row % 4, column / 4, slot, row % 4 == value_slot ? term.value : term.gradient[row % 4]);
-    }
-  }
-}
-
 }  // namespace hangfem

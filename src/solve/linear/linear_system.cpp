@@ -40,7 +40,7 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
   imbalance_ = floating_.imbalance_of(force);
   floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, {physics, nodes.mesh()}, 0).share; });
   floating_.balance(imbalance_, force);
-  if (physics.has_prestress) {
+  if (physics.has_prestress()) {
     prestress_.resize(force.size());
     collectively(space.comm(), [&] { add_terms(nodes, physics, {}, 1, prestress_); });
     std::ranges::transform(force, prestress_, force.begin(), std::minus());
@@ -190,7 +190,7 @@ std::vector<double> LinearSystem::sources_in_cells() const {
 }
 
 double LinearSystem::stored_energy(std::span<const double> u, std::span<const double> residual) const {
-  if (physics().has_prestress) return energy_of(space().nodes(), u, {physics(), space().mesh()}).square / 2;
+  if (physics().has_prestress()) return energy_of(space().nodes(), u, {physics(), space().mesh()}).square / 2;
   return (energy(u) - global_sum(space().comm(), std::transform_reduce(u.begin(), u.end(), residual.begin(), 0.0))) / 2;
 }
 
