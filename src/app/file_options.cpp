@@ -19,12 +19,40 @@ namespace {
 
 namespace fs = std::filesystem;
 
+std::vector<std::pair<std::string, double>> script_numbers() {
+  std::vector<std::pair<std::string, double>> numbers;
+  for (const std::string& part : options::list("-mesh_set").value_or(std::vector<std::string>())) {
+    const std::size_t sign = part.find('=');
+    const std::optional<double> value =
+        sign > 0 && sign != std::string::npos ? Formula("-mesh_set", part.substr(sign + 1)).constant() : std::nullopt;
+    if (!value) throw InputError(fmt::format("-mesh_set needs NAME=NUMBER, not '{}'", part));
+    numbers.emplace_back(part.substr(0, part.find_first_of(" =")), *value);
+  }
+  return numbers;
+}
+
+// A CAD file can have hundreds of faces, which would fill the report.
+std::function<bool(const std::string&)> mentioned_faces() {
+  std::string all;
+  for (const auto& [name, value] : options::unread(nullptr)) all += lower_case(fmt::format("{},{},", name, value));
+  std::erase(all, ' ');
+  return [all](const std::string& face) { return all.find(face + ',') != std::string::npos; };
+}
+
 MeshSource mesh_source_from_options() {
   const std::optional<std::string> file = options::text("-mesh");
   if (!file) throw InputError("no mesh is given; name a Gmsh file with -mesh FILE");
-  return {*file, options::positive("-mesh_scale").value_or(1),
-          options::choice<bool>("-mesh_order", {{"best", false}, {"file", true}}).value_or(false),
-          options::flag("-axisymmetric")};
+  MeshSource source{*file, options::positive("-mesh_scale").value_or(1),
+                    options::choice<bool>("-mesh_order", {{"best", false}, {"file", true}}).value_or(false),
+                    options::flag("-axisymmetric")};
+  for (const std::string& name : options::names()) {
+    if (const std::string stem = "-group"; name.starts_with(stem + '_'))
+      source.named_faces.emplace_back(name.substr(stem.size() + 1), options::formula(name).value());
+  }
+  if (source.is_script() || source.is_cad()) source.cell_size = options::positive("-mesh_size");
+  if (source.is_script()) source.numbers = script_numbers();
+  if (source.is_cad() && !options::given("-list_groups")) source.wants_face = mentioned_faces();
+  return source;
 }
 
 }  // namespace

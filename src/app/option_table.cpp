@@ -108,7 +108,11 @@ const std::vector<Section>& sections() {
        }},
       {"Mesh",
        {
-           {"-mesh", on_a_mesh, "FILE", "Gmsh .msh file, or a .geo script to run and mesh"},
+           {"-mesh", on_a_mesh, "FILE", "Gmsh .msh file; or a .geo script or a STEP, IGES or BREP file to mesh"},
+           {"-mesh_size", on_a_mesh, "H", "the largest cell of a model (from its size and curvature)", strict},
+           {"-mesh_set", on_a_mesh, "NAME=X,...", "set constants of a .geo script", strict},
+           {"-group_GROUP", on_a_mesh, "F", "make a group of the boundary faces at whose vertices F is not 0", strict},
+           {"-list_groups", on_a_mesh, "", "show the groups, and the faces of a CAD file, and solve nothing", strict},
            {"-mesh_scale", on_a_mesh, "S", "multiply the coordinates (1)"},
            {"-degree", on_a_mesh, "P", "1 to 4"},
            {"-refine_uniform", on_a_mesh, "U", "refine every cell U times (0)"},

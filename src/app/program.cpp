@@ -12,6 +12,7 @@
 
 #include "app/command_line.h"
 #include "app/console.h"
+#include "app/group_list.h"
 #include "app/huge_pages.h"
 #include "app/process.h"
 #include "base/communication.h"
@@ -143,6 +144,7 @@ int run_program(int argc, char** argv, Topic program, const std::string& help,
     started = true;
     review_options(prepared, program);
     if (options::given("-help") && !options::given("-mesh")) return list_solver_options(PETSC_COMM_WORLD);
+    if (options::flag("-list_groups")) return list_groups(PETSC_COMM_WORLD);
     try {
       work(PETSC_COMM_WORLD);
     } catch (const NotConverged&) {

@@ -3,11 +3,41 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "fem/kernels/batch_map.h"
 #include "io/output_file.h"
+#include "mesh/measures.h"
 #include "mesh/neighbourhood.h"
 #include "mesh/plane.h"
 
 namespace hangfem {
+namespace {
+
+// Refinement leaves it as it is, so the coarsest level will do that has the file's maps and a rule that suits them.
+double volume_of(const Levels& levels) {
+  const Hierarchy& all = levels.hierarchy();
+  int level = all.size() - 1;
+  while (level > levels.first_whole() && all.finest().mesh().greatest_depth() == 0 &&
+         all.space(level - 1).nodes().basis().degree > 1)
+    --level;
+  double volume = 0;
+  for (const Batch& batch : all.space(level).nodes().batches()) {
+    const CoarseMesh& mesh = all.finest().mesh();
+    if (batch.affine && !mesh.is_axisymmetric()) {
+      for (const Cell& root : batch.roots) volume += rough_volume(mesh, root);
+      continue;
+    }
+    const std::vector<QuadraturePoint>& rule = tabulation(batch.lattice->element()).points;
+    BatchMap map(mesh, batch);
+    for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
+      map.move_to(cell);
+      for (std::size_t q = 0; q < rule.size(); ++q)
+        volume += rule[q].weight * (map.volume(q) * map.turn(q)).head(batch.lanes()).sum();
+    }
+  }
+  return global_sum(all.finest().comm(), volume);
+}
+
+}  // namespace
 
 Report describe(const Levels& levels) {
   const FunctionSpace& space = levels.hierarchy().finest();
@@ -21,6 +51,7 @@ Report describe(const Levels& levels) {
                 {"dofs", space.counts().dofs()},
                 {"hanging_nodes", space.dofs().counts().hanging},
                 {"max_rank_unknowns", global_max(forest.comm(), space.size())}};
+  report["volume"] = volume_of(levels);
   if (space.field_count() > 1) report["hanging_dofs"] = space.counts().hanging;
   report["operator_type"] = name_of(levels.operator_type());
   return report;

@@ -10,9 +10,10 @@
 #include "base/isolation.h"
 #include "base/text_file.h"
 #include "base/warning.h"
-#include "io/gmsh_script.h"
+#include "io/gmsh_model.h"
 #include "io/msh_file.h"
 #include "mesh/defects.h"
+#include "mesh/named_faces.h"
 
 namespace hangfem {
 namespace {
@@ -39,20 +40,26 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
 }
 
 // Runs in a process of its own, which ends without tidying Gmsh up.
-Bytes load(const std::filesystem::path& file, const std::string& text) {
-  gmsh::initialize(0, nullptr, false);
+Bytes load(const MeshSource& source, const std::string& text) {
+  std::vector<std::string> words{"gmsh"};
+  for (const auto& [name, value] : source.numbers)
+    words.insert(words.end(), {"-setnumber", name, fmt::format("{}", value)});
+  std::vector<char*> arguments;
+  arguments.reserve(words.size());
+  for (std::string& word : words) arguments.push_back(word.data());
+  gmsh::initialize(source.numbers.empty() ? 0 : static_cast<int>(arguments.size()), arguments.data(), false);
   gmsh::option::setNumber("General.Terminal", 0);
-  const bool is_script = lower_case(file.extension()) == ".geo";
-  MeshData data = to_mesh_data(is_script ? run_script(file, text) : parse_msh(text));
+  MeshData data = source.is_script() || source.is_cad() ? mesh_model(source, text) : to_mesh_data(parse_msh(text));
   Bytes bytes;
   transfer_mesh(bytes, data, [](Bytes& to, const auto& list) { pack(to, list); });
   return bytes;
 }
 
-Bytes read_here(const std::filesystem::path& file) {
+Bytes read_here(const MeshSource& source) {
+  const std::filesystem::path& file = source.file;
   const std::string text = read_text_file(file, "the mesh");
   try {
-    std::optional<Bytes> bytes = run_isolated([&] { return load(file, text); });
+    std::optional<Bytes> bytes = run_isolated([&] { return load(source, text); });
     if (!bytes) throw InputError(fmt::format("is broken: Gmsh {} fails on it", gmsh_version()));
     return std::move(*bytes);
   } catch (const InputError& error) {
@@ -62,16 +69,23 @@ Bytes read_here(const std::filesystem::path& file) {
 
 }  // namespace
 
+bool MeshSource::is_script() const { return lower_case(file.extension()) == ".geo"; }
+
+bool MeshSource::is_cad() const {
+  return std::ranges::count(std::array{".step", ".stp", ".iges", ".igs", ".brep"}, lower_case(file.extension())) > 0;
+}
+
 std::string gmsh_version() { return fmt::format("{}.{}", GMSH_API_VERSION_MAJOR, GMSH_API_VERSION_MINOR); }
 
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   Bytes bytes;
-  on_rank_0(comm, [&] { bytes = read_here(source.file); });
+  on_rank_0(comm, [&] { bytes = read_here(source); });
   broadcast(comm, bytes, 0);
   MeshData data;
   std::span<const char> left = bytes;
   transfer_mesh(left, data, [](std::span<const char>& from, auto& list) { unpack(from, list); });
   for (Vec3& point : data.points) point = source.scale * point;
+  for (const auto& [name, formula] : source.named_faces) name_faces(name, formula, data);
   data.keep_order = source.keep_order;
   data.axisymmetric = source.axisymmetric;
   return data;

@@ -7,9 +7,8 @@
 
 #include "base/error.h"
 #include "base/options.h"
-#include "fem/operator/wires.h"
+#include "fem/operator/extent.h"
 #include "mesh/plane.h"
-#include "mesh/sides.h"
 #include "physics/sliding.h"
 
 namespace hangfem {
@@ -31,18 +30,6 @@ std::optional<std::vector<Formula>> read_tensor(const std::string& option, int d
   if (dimension == 2) entries.insert(entries.begin() + 2, Formula(entries.front()));
   entries.resize(6, Formula(option, "0"));
   return entries;
-}
-
-double area_of(const CoarseMesh& mesh, const FacetMask& facets) {
-  double area = 0;
-  for_each_file_side(mesh, facets, [&](const Cell& cell, int facet) {
-    const CellMap map = mesh.map(cell);
-    const double share = (mesh.boundary_facets(cell.tree()) >> tree_facet(cell, facet).value() & 1U) != 0 ? 1 : 0.5;
-    for (const auto& [xi, weight] :
-         facet_tabulation(element(cell.shape, {map.affine() ? 1 : max_degree}), facet).points)
-      area += share * weight * norm(area_vector(map.jacobian(xi), cell.shape, facet)) * mesh.turn(map.position(xi));
-  });
-  return area;
 }
 
 void refuse_second(const std::vector<GroupOption>& earlier, const GroupOption& option) {
@@ -207,7 +194,8 @@ void DataReader::read_forces(std::vector<Equation>& equations) {
   for (const GroupOption& option : group_options(*mesh_, GroupKind::faces_or_wires, "-force")) {
     const FacetMask facets = claim(option, false);
     const Wire& wire = option.group->wire;
-    const double measure = wire.empty() ? area_of(*mesh_, facets - axis_facets(*mesh_)) : measure_of(*mesh_, wire);
+    const double measure =
+        (wire.empty() ? extent_of(*mesh_, facets - axis_facets(*mesh_)) : extent_of(*mesh_, *option.group)).size;
     if (measure == 0) throw InputError(fmt::format("{}: the group has no area to spread the force over", option.name));
     const std::vector<Formula> force = options::formulas(option.name, static_cast<int>(equations.size())).value();
     for (std::size_t c = 0; c < force.size(); ++c) {

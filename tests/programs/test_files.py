@@ -274,7 +274,7 @@ class Options(ProgramTest):
         self.assertGreater(len(table), 70)
         self.assertEqual(table - names, {"-exact_pressure", "-exact_temperature"})  # named after their fields
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
-                  "-citations", "-malloc", "-memory_view", "-help_petsc"}
+                  "-citations", "-malloc", "-memory_view", "-help_petsc", "-setnumber", "-group", "-list_groups"}
         self.assertGreater(len(names), 50)
         names -= {"-expansion", "-force", "-plane_stress", "-pressure", "-sliding"}  # Poisson refuses these.
         self.assert_refused("must be", *(word for name in sorted(names) for word in (name, "?")))

@@ -45,13 +45,12 @@ std::vector<QuadraturePoint> rule_on(const CellMap& map, const std::vector<Vec3>
 
 }  // namespace
 
-double measure_of(const CoarseMesh& mesh, const Wire& wire) {
-  double sum = 0;
+void for_each_wire_point(const CoarseMesh& mesh, const Wire& wire,
+                         const std::function<void(const Vec3&, double)>& visit) {
   for (const auto& [tree, part] : parts_by_tree(mesh, wire)) {
-    for (const QuadraturePoint& point : rule_on(mesh.map(mesh.root(tree)), piece_of(mesh.root(tree), part)))
-      sum += point.weight;
+    const CellMap map = mesh.map(mesh.root(tree));
+    for (const auto& [xi, weight] : rule_on(map, piece_of(mesh.root(tree), part))) visit(map.position(xi), weight);
   }
-  return sum;
 }
 
 double add_wire_load(const Nodes& nodes, const FacetFormula& g, std::span<double> load) {
