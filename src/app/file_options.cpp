@@ -34,7 +34,8 @@ std::vector<std::pair<std::string, double>> script_numbers() {
 // A CAD file can have hundreds of faces, which would fill the report.
 std::function<bool(const std::string&)> mentioned_faces() {
   std::string all;
-  for (const auto& [name, value] : options::unread(nullptr)) all += lower_case(fmt::format("{},{},", name, value));
+  for (const std::string& name : options::names()) all += name + ',';
+  for (const auto& [name, value] : options::unread(nullptr)) all += lower_case(value) + ',';
   std::erase(all, ' ');
   return [all](const std::string& face) { return all.find(face + ',') != std::string::npos; };
 }

@@ -139,8 +139,14 @@ void attempt(const std::function<void()>& work) {
   stop_at_gmsh_error();  // The next step would forget it.
 }
 
-void add_group(int dimension, int entity, const std::string& name) {
-  gmsh::model::setPhysicalName(dimension, gmsh::model::addPhysicalGroup(dimension, {entity}, entity), name);
+// Joining solids leaves gaps among Gmsh's own numbers.
+void add_groups(int dimension, std::string_view stem, const std::function<bool(const std::string&)>& is_wanted) {
+  int number = 0;
+  for (const auto& [ignored, entity] : entities_of(dimension)) {
+    const std::string name = fmt::format("{}_{}", stem, ++number);
+    if (!is_wanted || is_wanted(name))
+      gmsh::model::setPhysicalName(dimension, gmsh::model::addPhysicalGroup(dimension, {entity}, number), name);
+  }
 }
 
 void import_cad(const MeshSource& source) {
@@ -159,13 +165,8 @@ void import_cad(const MeshSource& source) {
   if (shapes.size() > 1) gmsh::model::occ::removeAllDuplicates();  // Solids that touch get one face between them.
   gmsh::model::occ::synchronize();
 
-  const int dimension = gmsh::model::getDimension();
-  for (const auto& [ignored, entity] : entities_of(dimension))
-    add_group(dimension, entity, fmt::format("solid_{}", entity));
-  for (const auto& [ignored, entity] : entities_of(dimension - 1)) {
-    const std::string name = fmt::format("face_{}", entity);
-    if (!source.wants_face || source.wants_face(name)) add_group(dimension - 1, entity, name);
-  }
+  add_groups(gmsh::model::getDimension(), "solid", {});
+  add_groups(gmsh::model::getDimension() - 1, "face", source.wants_face);
   Vec3 low{};
   Vec3 high{};
   gmsh::model::getBoundingBox(-1, -1, low[0], low[1], low[2], high[0], high[1], high[2]);

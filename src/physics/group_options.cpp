@@ -99,7 +99,8 @@ const Group& find_group(const CoarseMesh& mesh, GroupKind kind, std::string_view
     if (lists_wires) known.insert(known.end(), wires.begin(), wires.end());
     throw InputError(fmt::format("{}: the mesh has no group of {}{} called '{}'; it has {}", option,
                                  kind == GroupKind::cells ? "cells" : "faces", lists_wires ? ", curves or points" : "",
-                                 name, known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", "))));
+                                 name,
+                                 known.empty() ? "none; see -list_groups" : fmt::format("{}", fmt::join(known, ", "))));
   }
   if (is_wire(mesh, *found) && kind == GroupKind::faces) {
     throw InputError(fmt::format("{} needs faces, but '{}' is a group of {}", option, found->name,

@@ -242,6 +242,24 @@ class Meshes(ProgramTest):
         self.assertTrue((self.directory / "ran").exists())
 
 
+class Cad(ProgramTest):
+    def test_touching_solids_are_joined_and_their_faces_listed(self):
+        script = 'SetFactory("OpenCASCADE"); Box(1) = {0,0,0,2,1,1}; Box(2) = {2,0,0,1,1,1}; Save "two.step";\n'
+        subprocess.run(["gmsh", self.write("two.geo", script), "-parse_and_exit"], cwd=self.directory, check=True,
+                       capture_output=True)
+        rows = [line.split() for line in self.launch("-mesh", "two.step", "-list_groups").stdout.splitlines()]
+        self.assertEqual(sorted(float(row[3]) for row in rows if row[0].startswith("face_")), [1] * 7 + [2] * 4)
+        report = self.report("-mesh", "two.step", "-mesh_size", 1, "-rhs", 0, "-coefficient_solid_1", 2,
+                             "-coefficient_solid_2", 1, "-group_a", "x<1e-6", "-group_b", "x>2.999", "-dirichlet_a", 0,
+                             "-dirichlet_b", 1, ranks=2)
+        self.assertAlmostEqual(report["fluxes"]["b"], 0.5)
+
+    def test_a_broken_or_empty_file_is_refused(self):
+        whole = (ROOT / "tests/cases/models/drilled_block.step").read_text()
+        for name, text in [("cut.step", whole[:3000]), ("empty.stp", ""), ("junk.igs", "x"), ("junk.brep", "x")]:
+            self.assert_refused("cannot be read or meshed", "-mesh", self.write(name, text))
+
+
 class Options(ProgramTest):
     square = ["-mesh", mesh("square_quad"), "-refine_uniform", 1]
 
