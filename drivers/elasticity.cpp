@@ -1,8 +1,7 @@
 #include "app/program.h"
 #include "app/run.h"
 
-constexpr const char* about =
-    R"(hangfem-elasticity solves linear elasticity on a refined Gmsh mesh; in 2D, plane strain.)";
+constexpr const char* about = R"(hangfem-elasticity solves linear elasticity on a refined Gmsh mesh.)";
 
 int main(int argc, char** argv) {
   using namespace hangfem;

@@ -253,6 +253,7 @@ struct Entry {
   int topics = 0;
   bool is_strict = true;
   bool lacks_group = true;
+  bool is_exact = false;  // whether it is a row's own name, without a group
 };
 
 Entry look_up(const std::string& name) {
@@ -260,8 +261,9 @@ Entry look_up(const std::string& name) {
   for (const Section& section : sections()) {
     for (const Option& option : section.options) {
       if (!option.matches(name)) continue;
+      if (option.stem() == name && !entry.is_exact) entry = {.is_exact = true};  // -force_on is no -force_GROUP.
       entry = {entry.topics | option.topics, entry.is_strict && option.is_strict,
-               entry.lacks_group && option.name == name + "_GROUP"};
+               entry.lacks_group && option.name == name + "_GROUP", entry.is_exact};
     }
   }
   return entry;

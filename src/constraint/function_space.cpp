@@ -19,6 +19,14 @@ std::vector<PetscInt> range_starts(MPI_Comm comm, std::int64_t count) {
   return starts;
 }
 
+// By node before the first Dirichlet node, as in a Share.
+std::vector<int> places_among_held(const DofMap& dofs) {
+  std::vector<int> places(dofs.first_dirichlet_node(), -1);
+  for (int place = 0; const DofMap::HeldNode& each : dofs.held_with_ghosts())
+    places[dofs.nodes().interior_count() + each.node] = place++;
+  return places;
+}
+
 }  // namespace
 
 std::vector<Field> one_field(Basis basis, FacetMask dirichlet) {
@@ -132,9 +140,7 @@ void FunctionSpace::list_cells(int field) {
     }
   });
   const std::vector<PetscInt> unknowns = dofs.global_numbers();
-  std::vector<int> held(unknowns.size(), -1);
-  for (int place = 0; const DofMap::HeldNode& each : dofs.held_with_ghosts())
-    held[dofs.nodes().interior_count() + each.node] = place++;
+  const std::vector<int> held = places_among_held(dofs);
   const auto add = [&](int node, double weight) {
     if (node < std::ssize(unknowns)) part.shares.add({entry_of(field, unknowns[node]), held[node], unit * weight});
   };

@@ -73,7 +73,9 @@ void Raster::gather() {
   const std::vector<double> own = depths_;
   MPI_Allreduce(MPI_IN_PLACE, depths_.data(), static_cast<int>(depths_.size()), MPI_DOUBLE, MPI_MAX, comm_);
   for (std::vector<double>* pixels : {&values_, &cells_, &lights_}) {
-    for (std::size_t p = 0; p < own.size(); ++p) (*pixels)[p] = own[p] < depths_[p] ? nothing : (*pixels)[p];
+    for (std::size_t p = 0; p < own.size(); ++p) {
+      if (own[p] < depths_[p]) (*pixels)[p] = nothing;
+    }
     MPI_Reduce(rank_in(comm_) == 0 ? MPI_IN_PLACE : pixels->data(), pixels->data(), static_cast<int>(pixels->size()),
                MPI_DOUBLE, MPI_MAX, 0, comm_);
   }

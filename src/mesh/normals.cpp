@@ -33,6 +33,23 @@ double hat(Shape shape, int vertex, const Vec3& xi) {
   return value;
 }
 
+template <class Side>
+bool are_coplanar(const Side& a, const Side& b) {
+  return std::max({a.bending, b.bending, norm(a.normal - b.normal)}) < rounding;
+}
+
+// The numbers of the sides of a part, unless it bends anywhere.
+template <class Side>
+std::vector<int> sides_if_flat(const std::vector<Side>& sides, const FacetMask& part) {
+  std::vector<int> own;
+  for (int s = 0; s < std::ssize(sides); ++s) {
+    if (!has(part, sides[s].of_tree)) continue;
+    own.push_back(s);
+    if (!are_coplanar(sides[s], sides[own.front()])) return {};
+  }
+  return own;
+}
+
 }  // namespace
 
 Normals::Normals(const CoarseMesh& mesh, std::span<const FacetMask> parts) : mesh_(&mesh), facets_(mesh.tree_count()) {
@@ -85,28 +102,21 @@ void Normals::add_side(const Cell& cell, int facet) {
 // to sides that surround a vertex.
 void Normals::find_planes(std::span<const FacetMask> parts) {
   const auto plane = static_cast<int>(sides_.size());
-  const auto agree = [&](int a, int b) {
-    return std::max({sides_[a].bending, sides_[b].bending, norm(sides_[a].normal - sides_[b].normal)}) < rounding;
-  };
   boost::disjoint_sets_with_storage<> sets(plane + 1);
-  for (int vertex = 0; vertex < around_.size(); ++vertex) {
-    for (const int a : around_[vertex]) {
-      double angle = 0;
-      for (const int b : around_[vertex]) {
-        if (!agree(a, b)) continue;
-        sets.union_set(a, b);
-        angle += sides_[b].angles[std::ranges::find(sides_[b].vertices, vertex) - sides_[b].vertices.begin()];
-      }
-      if (angle > 2 * std::numbers::pi - least_edge || (angle > 0 && !sides_[a].is_straight)) sets.union_set(a, plane);
+  const auto join_at = [&](int vertex, int a) {
+    double angle = 0;
+    for (const int b : around_[vertex]) {
+      if (!are_coplanar(sides_[a], sides_[b])) continue;
+      sets.union_set(a, b);
+      angle += sides_[b].angles[std::ranges::find(sides_[b].vertices, vertex) - sides_[b].vertices.begin()];
     }
+    if (angle > 2 * std::numbers::pi - least_edge || (angle > 0 && !sides_[a].is_straight)) sets.union_set(a, plane);
+  };
+  for (int vertex = 0; vertex < around_.size(); ++vertex) {
+    for (const int side : around_[vertex]) join_at(vertex, side);
   }
   for (const FacetMask& part : parts) {
-    std::vector<int> own;
-    for (int s = 0; s < plane; ++s) {
-      if (has(part, sides_[s].of_tree)) own.push_back(s);
-    }
-    if (!std::ranges::all_of(own, [&](int s) { return agree(s, own.front()); })) continue;
-    for (const int s : own) sets.union_set(s, plane);
+    for (const int s : sides_if_flat(sides_, part)) sets.union_set(s, plane);
   }
   for (int s = 0; s < plane; ++s) sides_[s].is_plane = sets.find_set(s) == sets.find_set(plane);
 }

@@ -135,7 +135,8 @@ std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, c
     try {
       result.push_back({name, &find_group(mesh, kind, name.substr(stem.size() + 1), name)});
     } catch (const InputError&) {
-      if (!options::is_ambient(name)) throw;
+      // The latter is a flow's, and no group's.
+      if (!options::is_ambient(name) && name != "-force_on") throw;
     }
   }
   std::stable_sort(result.begin(), result.end(),

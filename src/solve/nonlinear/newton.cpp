@@ -36,15 +36,16 @@ std::optional<CycleShape> stronger(CycleShape cycle, const Levels& levels, const
   if (coarsest == finest || (is_users && finest + 1 == levels.size())) return std::nullopt;
   const FunctionSpace& next = levels.hierarchy().space(coarsest + 1);
   const SizeLimit factored = next.multiplier() ? Thresholds::flow_fallback : Thresholds::factored;
+  const auto fits = [&](SizeLimit limit) { return next.counts().unknowns <= limit.in(next.mesh().dimension()); };
+  const bool is_last_resort = effort >= greatest_effort && next.multiplier() && coarsest == 0 &&
+                              levels.hierarchy().space(0).nodes().basis().degree == 1 &&
+                              fits(Thresholds::flow_last_resort);
   if (settings.escalates && !clusters && Clusters(next.dofs()).joined_share() > Thresholds::stretched_share) {
     clusters = true;
-  } else if (next.counts().unknowns <= factored.in(next.mesh().dimension())) {
+  } else if (fits(factored) || is_last_resort) {
     ++coarsest;
   } else if (effort < greatest_effort) {
     effort *= 2;
-  } else if (next.multiplier() && coarsest == 0 && levels.hierarchy().space(0).nodes().basis().degree == 1 &&
-             next.counts().unknowns <= Thresholds::flow_last_resort.in(next.mesh().dimension())) {
-    ++coarsest;
   } else {
     return std::nullopt;
   }
