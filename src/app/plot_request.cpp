@@ -1,6 +1,7 @@
 #include "app/plot_request.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "solve/free_motions.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>
