@@ -178,8 +178,8 @@ std::vector<NodalField> Run::fields(bool all) const {
 }
 
 std::vector<CellField> Run::cell_fields() const {
-  return derived_.fields.empty() ? std::vector<CellField>()
-                                 : std::vector<CellField>{{physics_->modulus_name, derived_.moduli}};
+  if (derived_.fields.empty()) return {};
+  return {CellField{physics_->modulus_name, derived_.moduli}};
 }
 
 void Run::add_probes(Report& report) const {

@@ -16,6 +16,12 @@ constexpr double first_stride = 1;     // in the logarithm of the ease
 constexpr int failures_on_finest = 8;  // A coarser level gives up sooner, and leaves the rest to the next.
 constexpr int failures_on_coarser = 2;
 
+#if PETSC_VERSION_GE(3, 25, 0)
+constexpr SNESConvergedReason not_finite = SNES_DIVERGED_FUNCTION_NANORINF;
+#else
+constexpr SNESConvergedReason not_finite = SNES_DIVERGED_FNORM_NAN;
+#endif
+
 // A solution, or a guess at one, for the problem of that Site::ease.
 struct State {
   OwnedVec x;
@@ -60,7 +66,7 @@ class Continuation {
     if (settings_.ramp) return "-continuation auto";
     const std::optional<Homotopy>& homotopy = system_.physics().homotopy;
     if (system_.physics().law == Law::diffusion) {
-      return reason_ == SNES_DIVERGED_FNORM_NAN
+      return reason_ == not_finite
                  ? "data that stay finite, and a coefficient that stays positive, for all values of u on the way"
                  : "an -initial that is nearer to the solution, or a finer mesh";
     }
