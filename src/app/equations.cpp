@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "app/file_options.h"
+#include "base/error.h"
 #include "base/options.h"
 #include "base/warning.h"
 #include "mesh/box.h"
@@ -29,6 +30,18 @@ Forest mesh_or_box(const std::array<int, 3>& cells, MPI_Comm comm) {
   const double scale = options::positive("-mesh_scale").value_or(1);
   for (Vec3& point : data.points) point = scale * point;
   return {comm, CoarseMesh(std::move(data))};
+}
+
+Forest with_seams(const Forest& forest) {
+  const std::optional<std::vector<std::string>> names = options::list("-periodic");
+  if (!names) return forest;
+  if (names->size() % 2 != 0) throw InputError("-periodic needs pairs of groups, as in left,right");
+  CoarseMesh mesh = forest.mesh();
+  for (std::size_t k = 0; k < names->size(); k += 2) {
+    const auto group = [&](std::size_t i) { return &find_group(mesh, GroupKind::faces, (*names)[i], "-periodic"); };
+    mesh.join(*group(k), *group(k + 1));
+  }
+  return Forest(forest.comm(), std::move(mesh)).with(forest.regions());
 }
 
 Report describe_flow(const System& system, const SystemSolution& solution) {
@@ -74,7 +87,7 @@ EquationEntry flow_in_box(const std::array<int, 3>& cells, const std::map<std::s
 }  // namespace
 
 Forest EquationEntry::coarse_forest(MPI_Comm comm, const std::optional<Recovery>& recovery) const {
-  const Forest file = read_mesh(comm);
+  const Forest file = with_seams(read_mesh(comm));
   return options_name_a_wire(file.mesh()) ? file : with_regions(file, recovery);
 }
 

@@ -50,7 +50,17 @@ MeshSource mesh_source_from_options() {
     if (const std::string stem = "-group"; name.starts_with(stem + '_'))
       source.named_faces.emplace_back(name.substr(stem.size() + 1), options::formula(name).value());
   }
-  if (source.is_script() || source.is_cad()) source.cell_size = options::positive("-mesh_size");
+  source.is_periodic = options::given("-periodic");
+  const std::optional<bool> follows = options::choice<bool>("-geometry", {{"model", true}, {"mesh", false}});
+  const bool has_model = source.is_script() || source.is_cad();
+  if (!has_model && follows.value_or(false))
+    throw InputError("-geometry model needs a .geo script or a CAD file as -mesh, since a mesh file has no model");
+  // A script's cells stay as it asks for them until they are refined.
+  const auto refines = [](const std::string& name) {
+    return name.starts_with("-refine_") || name.starts_with("-adapt_");
+  };
+  source.follows_model = follows.value_or(source.is_cad() || std::ranges::any_of(options::names(), refines));
+  if (has_model) source.cell_size = options::positive("-mesh_size");
   if (source.is_script()) source.numbers = script_numbers();
   if (source.is_cad() && !options::given("-list_groups")) source.wants_face = mentioned_faces();
   return source;

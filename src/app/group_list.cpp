@@ -15,8 +15,7 @@ void list_groups(MPI_Comm comm) {
   constexpr std::string_view row = "{:<14} {:>6} {:<7} {:>11}  {:<30} {}";
   const Forest forest = forest_from_options(comm);
   const CoarseMesh& mesh = forest.mesh();
-  const std::array<Range, 3> whole = bounding_box(mesh);
-  const double size = std::hypot(whole[0].width(), whole[1].width(), whole[2].width());
+  const double size = diagonal(bounding_box(mesh));
   const auto point = [&](double x, double y, double z) {
     const auto text = [&](double value) { return label(std::abs(value) > 1e-4 * size ? value : 0, size); };
     return fmt::format("({}, {}, {})", text(x), text(y), text(z));

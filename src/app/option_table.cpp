@@ -109,9 +109,12 @@ const std::vector<Section>& sections() {
        }},
       {"Mesh",
        {
-           {"-mesh", on_a_mesh, "FILE", "Gmsh .msh file; or a .geo script or a STEP, IGES or BREP file to mesh"},
+           {"-mesh", on_a_mesh, "FILE",
+            "a mesh such as .msh or .inp; or a .geo script or a STEP, IGES or BREP file to mesh"},
            {"-mesh_size", on_a_mesh, "H", "the largest cell of a model (from its size and curvature)", strict},
            {"-mesh_set", on_a_mesh, {}, {}, strict},
+           {"-geometry", on_a_mesh, {}, {}, strict},
+           {"-periodic", on_a_mesh, "A,B[,C,D...]", "the solution repeats from the group A to its translate B", strict},
            {"-group_GROUP", on_a_mesh, "F", "make a group of the boundary faces at whose vertices F is not 0", strict},
            {"-list_groups", on_a_mesh, "", "show the groups, and the faces of a CAD file, and solve nothing", strict},
            {"-mesh_scale", on_a_mesh},

@@ -76,11 +76,11 @@ PlotRequest::PlotRequest(std::filesystem::path file, const CoarseMesh& mesh, con
     : file_(std::move(file)) {
   read_field(fields);
   const std::optional<std::string> view = options::text("-plot_view", "auto");
-  if (!view) {
+  if (!view && !mesh.is_surface()) {
     cut_ = cut_from_options(mesh);
     return;
   }
-  view_ = {read_direction(*view), options::number("-plot_deformation")};
+  view_ = {read_direction(view.value_or("auto")), options::number("-plot_deformation")};
   if (view_->magnification.value_or(0) < 0) throw InputError("-plot_deformation must be zero or positive");
 }
 

@@ -14,8 +14,7 @@ namespace hangfem {
 
 std::vector<Place> probes_from_options(const CoarseMesh& mesh) {
   const std::vector<double> numbers = options::numbers("-probe").value_or(std::vector<double>());
-  if (!numbers.empty()) require_xy_plane(mesh, "-probe");
-  const std::size_t dimension = mesh.dimension();
+  const std::size_t dimension = coordinate_count(mesh);
   if (numbers.size() % dimension != 0) {
     throw InputError(fmt::format("-probe needs {} coordinates for each point of this mesh, but has {} in all",
                                  dimension, numbers.size()));

@@ -17,7 +17,7 @@ double volume_of(const Levels& levels) {
   const Hierarchy& all = levels.hierarchy();
   int level = all.size() - 1;
   while (level > levels.first_whole() && all.finest().mesh().greatest_depth() == 0 &&
-         all.space(level - 1).nodes().basis().degree > 1)
+         !all.finest().mesh().has_bends() && all.space(level - 1).nodes().basis().degree > 1)
     --level;
   double volume = 0;
   for (const Batch& batch : all.space(level).nodes().batches()) {
@@ -68,7 +68,7 @@ Report describe(const SystemSolution& solution, bool is_linear) {
 }
 
 Report describe_extremes(const Nodes& nodes, const std::vector<NodalField>& fields) {
-  const int coordinates = nodes.mesh().dimension() == 2 && lies_along_x_and_y(nodes.mesh()) ? 2 : 3;
+  const int coordinates = coordinate_count(nodes.mesh());
   Report report{{"maxima", Report::object()}, {"minima", Report::object()}};
   for (const NodalField& field : fields) {
     for (int end = 0; const auto& [value, place, level] : extremes(nodes, field)) {

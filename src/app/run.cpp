@@ -11,6 +11,7 @@
 #include "base/warning.h"
 #include "fem/estimator/oscillation.h"
 #include "io/matrix_market.h"
+#include "mesh/kinks.h"
 #include "solve/boundary_fluxes.h"
 #include "solve/functions.h"
 #include "solve/linear/linear_system.h"
@@ -75,6 +76,12 @@ void Run::warn_of_doubts() const {
   system_->warn_of_doubts();
   system_->warn_of_advection(adaptive_.on() && adaptive_.steps != 0);
   physics_->warn_of_doubts(space().nodes(), carried());
+  if (const std::optional<Vec3> kink = adaptive_.on() ? overrefined_kink(space().forest()) : std::nullopt) {
+    warn(comm_, fmt::format("the refinement piles up at kinks between the faces of a curved boundary, as at {}, so the "
+                            "results there are those of the mesh's corners; give the .geo or CAD file as -mesh, whose "
+                            "geometry the refinement follows",
+                            to_string(*kink)));
+  }
   for (const std::string& warning : peaks_.warnings()) warn(comm_, warning);
   if (const auto* linear = dynamic_cast<const LinearSystem*>(system_.get())) {
     for (const std::string& note : linear->floating_parts().notes()) console_.line(note);

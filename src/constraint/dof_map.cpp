@@ -44,6 +44,16 @@ class NearSupports {
   std::vector<bool> is_near_;
 };
 
+// A support at one image of a point holds them all.
+PointName supported_image(const CoarseMesh& mesh, const Field& field, const PointName& name) {
+  if (!mesh.may_lie_on_seam(name)) return name;
+  const auto strength = [&](const CoarseMesh::Image& image) {
+    const Frame held = field.hold_at(mesh, image.name).projector;
+    return field.is_given_at(mesh, image.name) ? 4 : std::lround(held[0][0] + held[1][1] + held[2][2]);
+  };
+  return std::ranges::max(mesh.images(name), {}, strength).name;
+}
+
 Roles assign_roles(const Forest& forest, const Field& field, const NearSupports& may_be_given, const NameIndex& names,
                    const HangingNodes& hanging) {
   const int rank = rank_in(forest.comm());
@@ -52,7 +62,8 @@ Roles assign_roles(const Forest& forest, const Field& field, const NearSupports&
   for (int node = 0; node < names.size(); ++node) {
     if (hanging.hangs[node]) {
       roles.hanging.push_back(node);
-    } else if (may_be_given(names[node]) && field.is_given_at(forest.mesh(), names[node])) {
+    } else if (const PointName name = supported_image(forest.mesh(), field, names[node]);
+               may_be_given(name) && field.is_given_at(forest.mesh(), name)) {
       roles.dirichlet.push_back(node);
     } else {
       (hanging.owners[node] == rank ? roles.owned : roles.ghosts[hanging.owners[node]]).push_back(node);
@@ -116,11 +127,12 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
   ghosts_ = Halo(comm(), ask(comm(), ghost_names, number_here), first_ghost_);
 
   dirichlet_names_.reserve(roles.dirichlet.size());
-  for (const int node : roles.dirichlet) dirichlet_names_.push_back(names[node]);
+  for (const int node : roles.dirichlet) dirichlet_names_.push_back(supported_image(nodes_.mesh(), field, names[node]));
   for (int node = 0; node < names.size() && field.has_other_supports(); ++node) {
-    if (numbers[node] >= first_dirichlet_ || !may_be_held(names[node])) continue;
-    if (const Hold hold = field.hold_at(nodes_.mesh(), names[node]); hold.holds())
-      held_.push_back({numbers[node], names[node], hold});
+    const PointName name = supported_image(nodes_.mesh(), field, names[node]);
+    if (numbers[node] >= first_dirichlet_ || !may_be_held(name)) continue;
+    if (const Hold hold = field.hold_at(nodes_.mesh(), name); hold.holds())
+      held_.push_back({numbers[node], name, hold});
   }
   std::ranges::sort(held_, {}, &HeldNode::node);
   owned_held_ = std::ranges::lower_bound(held_, first_ghost_, {}, &HeldNode::node) - held_.begin();
@@ -131,6 +143,7 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
   counts_ = {global_sum(comm(), std::int64_t{size()}),
              components() * count_once(comm(), roles.dirichlet, names, hanging),
              count_once(comm(), roles.hanging, names, hanging)};
+  if (nodes_.mesh().is_periodic()) counts_.hanging -= count_once(comm(), hanging.images, names, hanging);
 }
 
 void DofMap::sort_batches() {

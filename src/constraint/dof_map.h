@@ -17,7 +17,7 @@ namespace hangfem {
 ///
 /// The nodes of a rank are ordered: the unknowns that it owns, those of other ranks, Dirichlet nodes, hanging nodes.
 /// A PETSc vector holds the first part, as [node][component]. Continuity comes before boundary data, so a hanging node
-/// on a Dirichlet boundary follows its parents.
+/// on a Dirichlet boundary follows its parents. A node on a seam hangs on its image, but does not count as hanging.
 ///
 /// Where a vector slides, or only some of its components are given, the node stays an unknown, and some directions are
 /// *held* there: R̂ᵀ ignores the part along them, R̂ sets it to zero, and an operator has only a spring for it.

@@ -37,7 +37,7 @@ class Tracer {
     const Parents& parents = parents_.get(
         inside, hash(inside), [&](Parents& list) { list = parents_at(shape_functions, inside.coordinates); });
     found_.owners[node] = host.rank;
-    if (parents.empty()) return;
+    if (parents.empty()) return follow_image(node, host);
     found_.hangs[node] = true;
     const PointName leaf = PointName::inside({host.leaf.tree(), inner_point(host.leaf)});
     std::vector<int>& numbers =
@@ -67,6 +67,15 @@ class Tracer {
   }
 
  private:
+  // Of the images of a node, all follow that of the host.
+  void follow_image(int node, const Neighbourhood::Host& host) {
+    const Place place{host.leaf.tree(), host.point};
+    if (!mesh_.may_lie_on_seam(names_[node]) || mesh_.name(place) == names_[node]) return;
+    found_.hangs[node] = true;
+    found_.images.push_back(node);
+    found_.entries.push_back({node, number_of(place, host.rank), 1});
+  }
+
   int number_of(const Place& parent, int rank) {
     const int number = names_.insert(mesh_.name(parent));
     if (number < std::ssize(found_.owners)) return number;
@@ -91,19 +100,20 @@ class Tracer {
 HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skeleton& skeleton) {
   const LogScope scope("HangingNodes");
   const int level = forest.finest_level();
-  if (rank_count(forest.comm()) == 1 && std::ranges::all_of(forest.regions(), [&](const Region& region) {
-        return forest.mesh().leaf_level(region) == level;
-      })) {
-    return {std::vector<int>(skeleton.levels.size()), std::vector<bool>(skeleton.levels.size()), {}};
+  if (rank_count(forest.comm()) == 1 && !forest.mesh().is_periodic() &&
+      std::ranges::all_of(forest.regions(),
+                          [&](const Region& region) { return forest.mesh().leaf_level(region) == level; })) {
+    return {std::vector<int>(skeleton.levels.size()), std::vector<bool>(skeleton.levels.size()), {}, {}};
   }
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());
   Tracer tracer(forest, basis, skeleton.names);
   for (int node = 0; node < std::ssize(skeleton.levels); ++node) {
     if (skeleton.cones[node] == all_cones && skeleton.names[node].is_off_edges(forest.mesh().dimension())) continue;
-    if (const auto host = neighbourhood.host(skeleton.names[node], {skeleton.levels[node], rank})) {
-      tracer.record(node, *host);
-    }
+    const PointName name = skeleton.names[node];
+    // On a seam, an equal claim at another image may come first.
+    const Neighbourhood::Claim own{skeleton.levels[node], forest.mesh().may_lie_on_seam(name) ? rank + 1 : rank};
+    if (const auto host = neighbourhood.host(name, own)) tracer.record(node, *host);
   }
   return std::move(tracer).finish(neighbourhood);
 }

@@ -13,6 +13,7 @@ struct HangingNodes {
   std::vector<int> owners;
   /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes.
   std::vector<bool> hangs;
+  std::vector<int> images;               ///< those that hang only because the cell has them on the other side of a seam
   std::vector<ConstraintEntry> entries;  ///< those of one node by ascending weight
 };
 

@@ -11,6 +11,7 @@
 #include "base/text_file.h"
 #include "base/warning.h"
 #include "io/gmsh_model.h"
+#include "io/inp_file.h"
 #include "io/msh_file.h"
 #include "mesh/defects.h"
 #include "mesh/named_faces.h"
@@ -24,9 +25,13 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
   transfer(stream, data.points);
   transfer(stream, data.nodes);
   transfer(stream, data.elements);
-  std::vector<int> flags{data.periodic ? 1 : 0};
-  transfer(stream, flags);
-  data.periodic = flags.front() != 0;
+  transfer(stream, data.bends);
+  std::vector<std::size_t> counts{data.periodic ? 1U : 0U, data.follows_model ? 1U : 0U, data.warnings.size()};
+  transfer(stream, counts);
+  data.periodic = counts[0] != 0;
+  data.follows_model = counts[1] != 0;
+  data.warnings.resize(counts[2]);
+  for (std::string& warning : data.warnings) transfer(stream, warning);
   std::vector<int> numbers;
   for (const MeshData::Group& group : data.groups) numbers.push_back(group.number);
   transfer(stream, numbers);
@@ -39,6 +44,14 @@ void transfer_mesh(Stream& stream, MeshData& data, const Transfer& transfer) {
   }
 }
 
+MeshData mesh_of(const MeshSource& source, const std::string& text) {
+  if (source.is_script() || source.is_cad()) return mesh_model(source, text);
+  GmshMesh mesh = source.is_foreign()                             ? import_mesh(source.file)
+                  : lower_case(source.file.extension()) == ".inp" ? parse_inp(text, source.file)
+                                                                  : parse_msh(text);
+  return to_mesh_data(mesh);
+}
+
 // Runs in a process of its own, which ends without tidying Gmsh up.
 Bytes load(const MeshSource& source, const std::string& text) {
   std::vector<std::string> words{"gmsh"};
@@ -49,7 +62,7 @@ Bytes load(const MeshSource& source, const std::string& text) {
   for (std::string& word : words) arguments.push_back(word.data());
   gmsh::initialize(source.numbers.empty() ? 0 : static_cast<int>(arguments.size()), arguments.data(), false);
   gmsh::option::setNumber("General.Terminal", 0);
-  MeshData data = source.is_script() || source.is_cad() ? mesh_model(source, text) : to_mesh_data(parse_msh(text));
+  MeshData data = mesh_of(source, text);
   Bytes bytes;
   transfer_mesh(bytes, data, [](Bytes& to, const auto& list) { pack(to, list); });
   return bytes;
@@ -75,6 +88,12 @@ bool MeshSource::is_cad() const {
   return std::ranges::count(std::array{".step", ".stp", ".iges", ".igs", ".brep"}, lower_case(file.extension())) > 0;
 }
 
+bool MeshSource::is_foreign() const {
+  constexpr std::array known{".unv",  ".mesh", ".vtk", ".bdf", ".nas", ".med",  ".mmed", ".rmed",
+                             ".cgns", ".diff", ".p3d", ".stl", ".ply", ".ply2", ".wrl",  ".vrml"};
+  return std::ranges::count(known, lower_case(file.extension())) > 0;
+}
+
 std::string gmsh_version() { return fmt::format("{}.{}", GMSH_API_VERSION_MAJOR, GMSH_API_VERSION_MINOR); }
 
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
@@ -85,6 +104,7 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
   std::span<const char> left = bytes;
   transfer_mesh(left, data, [](std::span<const char>& from, auto& list) { unpack(from, list); });
   for (Vec3& point : data.points) point = source.scale * point;
+  for (MeshData::Bend& bend : data.bends) bend.offset = source.scale * bend.offset;
   for (const auto& [name, formula] : source.named_faces) name_faces(name, formula, data);
   data.keep_order = source.keep_order;
   data.axisymmetric = source.axisymmetric;
@@ -93,11 +113,10 @@ MeshData read_gmsh(MPI_Comm comm, const MeshSource& source) {
 
 Forest read_forest(MPI_Comm comm, const MeshSource& source) {
   MeshData data = read_gmsh(comm, source);
-  const bool periodic = data.periodic;
+  if (data.periodic && !source.is_periodic)
+    warn(comm, "the mesh links periodic sides, but they are solved as separate boundaries unless -periodic names them");
+  for (const std::string& warning : data.warnings) warn(comm, warning);
   Forest forest(comm, CoarseMesh(std::move(data)));
-  if (periodic) {
-    warn(comm, "the mesh links periodic sides, which are not supported; they are solved as separate boundaries");
-  }
   if (rank_in(comm) != 0) return forest;
   for (const std::string& defect : find_defects(forest.mesh())) warn(comm, defect);
   return forest;

@@ -25,7 +25,9 @@ struct MeshSource {
   bool axisymmetric = false;
   /// Further groups: the boundary faces at all of whose vertices a formula is not 0.
   std::vector<std::pair<std::string, Formula>> named_faces = {};
+  bool is_periodic = false;  ///< whether the caller will join sides, so that links in the file need no warning
   // For a model.
+  bool follows_model = true;
   std::optional<double> cell_size = {};                      ///< the greatest, after scaling
   std::vector<std::pair<std::string, double>> numbers = {};  ///< for a script's constants
   /// Whether a face of a CAD file is to be a group of that name. Unless this is given, all are.
@@ -33,9 +35,11 @@ struct MeshSource {
 
   [[nodiscard]] bool is_script() const;
   [[nodiscard]] bool is_cad() const;
+  /// Whether it is a mesh in another program's format, which the SDK reads.
+  [[nodiscard]] bool is_foreign() const;
 };
 
-/// Reads a .msh file, or meshes a .geo script or a CAD file. Throws an InputError. Collective.
+/// Reads a mesh file, or meshes a .geo script or a CAD file. Throws an InputError. Collective.
 MeshData read_gmsh(MPI_Comm comm, const MeshSource& source);
 
 /// The unrefined forest of that mesh, after a warning for each of its defects. Collective.

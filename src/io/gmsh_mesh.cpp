@@ -9,6 +9,9 @@
 
 #include "base/cached.h"
 #include "base/error.h"
+#include "io/pyramids.h"
+#include "mesh/bends.h"
+#include "mesh/plane.h"
 
 namespace hangfem {
 namespace {
@@ -19,28 +22,35 @@ Shape shape_of(const GmshType& type) {
   for (const Shape shape : all_shapes) {
     if (dimension_of(shape) == type.dimension && std::ssize(table(shape).vertices) == type.vertex_count) return shape;
   }
-  if (type.vertex_count == 5) {
-    throw InputError("has pyramids, which are not supported; mesh with tetrahedra, wedges and hexahedra only");
-  }
   throw InputError(fmt::format("has cells of type '{}', which are not supported", type.name));
 }
 
-// For each of Gmsh's nodes, its place in `geometry_nodes`.
-std::vector<int> node_order(const GmshType& type) {
+// Where Gmsh's nodes are in our shape, with that size.
+std::vector<Point> node_points(const GmshType& type, int size) {
   const Shape shape = shape_of(type);
-  if (type.order > 2) throw InputError(fmt::format("has cells of order {}; mesh with order 1 or 2", type.order));
-  const std::vector<Point>& nodes = geometry_nodes(shape);
   const int ordered = simplex_axes(shape) > 1 ? simplex_axes(shape) : 0;
-  std::vector<int> places;
+  std::vector<Point> points;
   for (std::size_t n = 0; n < type.coordinates.size(); n += type.dimension) {
     // Gmsh's simplices have legs from 0 to 1, and its other axes run from −1 to 1.
-    Point point{};
+    Point& point = points.emplace_back();
     for (int a = type.dimension - 1; a >= 0; --a) {
-      const double x = type.coordinates[n + a];
-      point[a] = a < ordered ? std::lround(2 * x) + (a + 1 < ordered ? point[a + 1] : 0) : std::lround(x + 1);
+      const double x = size * type.coordinates[n + a];
+      point[a] = a < ordered ? std::lround(x) + (a + 1 < ordered ? point[a + 1] : 0) : std::lround((x + size) / 2);
     }
-    places.push_back(static_cast<int>(std::find(nodes.begin(), nodes.end(), point) - nodes.begin()));
   }
+  return points;
+}
+
+// For each of Gmsh's nodes, its place in `geometry_nodes`. Beyond order 2 only the vertices have one.
+std::vector<int> node_order(const GmshType& type) {
+  constexpr int highest = 5;
+  if (type.order > highest)
+    throw InputError(fmt::format("has cells of order {}; mesh with order 1 to {}", type.order, highest));
+  const std::vector<Point>& nodes = geometry_nodes(shape_of(type));
+  std::vector<int> places;
+  for (const Point& point : node_points(type, 2))
+    places.push_back(static_cast<int>(std::ranges::find(nodes, point) - nodes.begin()));
+  if (type.order > 2) places.resize(type.vertex_count);
   return places;
 }
 
@@ -66,6 +76,7 @@ class Converter {
     }
     last_cell_at_.assign(points_.size(), -1);
     data_.periodic = mesh.periodic;
+    data_.warnings = mesh.warnings;
   }
 
   void add_cells(const Block& block) {
@@ -75,9 +86,10 @@ class Converter {
     std::vector<int> nodes(places.size());
     if (data_.nodes.empty()) data_.nodes.reserve(block.nodes.size());
     for (std::size_t e = 0; e < block.tags.size(); ++e) {
-      for (std::size_t n = 0; n < places.size(); ++n) nodes.at(places[n]) = point(block, e, e * places.size() + n);
+      for (std::size_t n = 0; n < places.size(); ++n) nodes.at(places[n]) = point(block, e, e * type.node_count + n);
       const int cell = number_of(std::span(nodes).first(type.vertex_count));
       if (cell == std::ssize(data_.elements)) data_.add(shape, nodes, static_cast<std::int64_t>(block.tags[e]));
+      if (type.order > 2) high_orders_.try_emplace(cell, &block, e);
       for (const int number : block.groups) group(type.dimension, number).cells.push_back(cell);
     }
   }
@@ -92,9 +104,30 @@ class Converter {
     }
   }
 
-  MeshData finish() && { return std::move(data_); }
+  MeshData finish() && {
+    for (int dimension = 1; dimension <= 3 && !high_orders_.empty(); ++dimension) bend_parts(dimension);
+    return std::move(data_);
+  }
 
  private:
+  // An incomplete element has nodes only on its edges.
+  void bend_parts(int dimension) {
+    std::vector<MeshData::Bend> bends;
+    for (const ElementPart& part :
+         parts_of(data_, dimension, [&](const auto& each) { return high_orders_.contains(each.element); })) {
+      const Block& block = *high_orders_.at(part.element).first;
+      const std::size_t e = high_orders_.at(part.element).second;
+      const GmshType& type = gmsh_type(block.type);
+      const std::vector<Point>& points = cached(block.type, [&] { return node_points(type, type.order); });
+      const auto target = [&](const Point& node, const Vec3& /*position*/) {
+        const std::size_t n = std::ranges::find(points, node) - points.begin();
+        return n < points.size() ? std::optional(data_.points[point(block, e, e * points.size() + n)]) : std::nullopt;
+      };
+      std::ranges::copy(bends_of(data_, part, type.order, 0, target), std::back_inserter(bends));
+    }
+    add_bends(data_, bends);
+  }
+
   [[nodiscard]] int point(const Block& block, std::size_t element, std::size_t entry) const {
     const std::size_t tag = block.nodes[entry];
     if (counts_from_1_ && tag - 1 < points_.size()) return static_cast<int>(tag - 1);
@@ -144,45 +177,38 @@ class Converter {
   std::vector<Link> links_;     // by cell
   bool counts_from_1_ = false;  // as the tags mostly do
   std::map<std::pair<int, int>, std::size_t> groups_;
+  std::map<int, std::pair<const Block*, std::size_t>> high_orders_;  // by cell, where it is from
 };
-
-// Gmsh leaves out the cells of a volume that is in no physical group, if other things are in one.
-void refuse_unless_planar(const MeshData& data) {
-  const auto corner = [&](const MeshData::Element& cell, int v) { return data.points[data.nodes_of(cell)[v]]; };
-  const Vec3 origin = corner(data.elements.front(), 0);
-  Vec3 normal{};
-  for (const MeshData::Element& cell : data.elements) {
-    const Vec3 area = cross(corner(cell, 1) - corner(cell, 0), corner(cell, 2) - corner(cell, 0));
-    normal += std::copysign(1.0, dot(area, normal)) * area;
-  }
-  double extent = 0;
-  double height = 0;
-  for (const int node : data.nodes) {
-    extent = std::max(extent, norm(data.points[node] - origin));
-    height = std::max(height, std::abs(dot(data.points[node] - origin, normal)));
-  }
-  if (height > 1e-5 * extent * norm(normal)) {
-    throw InputError("has a surface that is not planar, and no volume cells; mesh with -3, with a Physical Volume");
-  }
-}
 
 }  // namespace
 
 const GmshType& gmsh_type(int number) {
   return cached(number, [&] {
     GmshType type;
-    try {
-      gmsh::model::mesh::getElementProperties(number, type.name, type.dimension, type.order, type.node_count,
-                                              type.coordinates, type.vertex_count);
-    } catch (...) {  // Gmsh throws values of several types.
-      type.node_count = 0;
+    const auto ask = [&] {
+      try {
+        gmsh::model::mesh::getElementProperties(number, type.name, type.dimension, type.order, type.node_count,
+                                                type.coordinates, type.vertex_count);
+      } catch (...) {  // Gmsh throws values of several types.
+        type.node_count = 0;
+      }
+    };
+    ask();
+    // It objects to a wedge above order 2, but only for a table of its own that is not needed here.
+    if (type.node_count == 0 && type.name.starts_with("Prism")) {
+      double aborts = 0;
+      gmsh::option::getNumber("General.AbortOnError", aborts);
+      gmsh::option::setNumber("General.AbortOnError", 0);
+      ask();
+      gmsh::option::setNumber("General.AbortOnError", aborts);
     }
     if (type.node_count <= 0) throw InputError(fmt::format("has elements of type {}, which is not supported", number));
     return type;
   });
 }
 
-MeshData to_mesh_data(const GmshMesh& mesh) {
+MeshData to_mesh_data(GmshMesh& mesh) {
+  split_pyramids(mesh);
   int dimension = 0;
   for (const Block& block : mesh.blocks) {
     if (!block.tags.empty()) dimension = std::max(dimension, gmsh_type(block.type).dimension);
@@ -200,7 +226,12 @@ MeshData to_mesh_data(const GmshMesh& mesh) {
     if (own == dimension - 1 || (own < dimension && !block.groups.empty())) converter.add_faces(block);
   }
   MeshData data = std::move(converter).finish();
-  if (dimension == 2) refuse_unless_planar(data);
+  // Gmsh leaves out the cells of a volume that is in no physical group, if other things are in one.
+  if (mesh.has_volumes && is_surface_in_space(data)) {
+    data.warnings.emplace_back(
+        "the mesh has no volume cells, so only its surface is solved on; for the solid, mesh with -3, with a Physical "
+        "Volume");
+  }
   return data;
 }
 

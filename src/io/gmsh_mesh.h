@@ -30,16 +30,20 @@ struct GmshMesh {
     std::vector<int> groups;
     std::vector<std::size_t> tags = {};
     std::vector<std::size_t> nodes = {};  ///< their tags, [element][node]
+    int entity = 0;                       ///< of a model
   };
 
   std::vector<std::size_t> node_tags;
   std::vector<double> coordinates;  ///< [node][3]
   std::vector<Block> blocks;
   std::map<std::pair<int, int>, std::string> group_names;  ///< by dimension and number
+  std::vector<std::string> warnings;
   bool periodic = false;
+  bool has_volumes = false;  ///< in its model, with cells or not
 };
 
-/// The elements of the highest dimension as cells, with the groups of those and of their faces, edges and vertices.
-MeshData to_mesh_data(const GmshMesh& mesh);
+/// The elements of the highest dimension as cells, with the groups of those and of their faces, edges and vertices. It
+/// splits the pyramids of `mesh` first. The points are its nodes.
+MeshData to_mesh_data(GmshMesh& mesh);
 
 }  // namespace hangfem

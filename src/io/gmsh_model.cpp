@@ -12,8 +12,8 @@
 
 #include "base/error.h"
 #include "base/text_file.h"
-#include "io/gmsh_mesh.h"
-#include "mesh/geometry.h"
+#include "io/gmsh_projection.h"
+#include "mesh/bends.h"
 
 namespace hangfem {
 namespace {
@@ -87,7 +87,7 @@ void require_all_meshed(int dimension) {
                      dimension == 3 ? "volume" : "surface", unmeshed.front()));
 }
 
-// One that is neither cells nor faces matters only in a group.
+// A point matters only in a group.
 void add_entity(int dimension, int entity, bool is_cell_or_face, GmshMesh& mesh) {
   int parent_dimension = -1;
   int parent = -1;
@@ -95,7 +95,7 @@ void add_entity(int dimension, int entity, bool is_cell_or_face, GmshMesh& mesh)
   if (parent_dimension > dimension) return;  // It lies between partitions, and has the groups of the cells around.
   std::vector<int> groups;
   gmsh::model::getPhysicalGroupsForEntity(dimension, entity, groups);
-  if (groups.empty() && !is_cell_or_face) return;
+  if (groups.empty() && dimension == 0) return;
   for (const int group : groups) {
     gmsh::model::getPhysicalName(dimension, std::abs(group), mesh.group_names[{dimension, std::abs(group)}]);
   }
@@ -104,7 +104,7 @@ void add_entity(int dimension, int entity, bool is_cell_or_face, GmshMesh& mesh)
   std::vector<std::vector<std::size_t>> nodes;
   gmsh::model::mesh::getElements(types, tags, nodes, dimension, entity);
   for (std::size_t t = 0; t < types.size(); ++t) {
-    mesh.blocks.push_back({types[t], groups, std::move(tags[t]), std::move(nodes[t])});
+    mesh.blocks.push_back({types[t], groups, std::move(tags[t]), std::move(nodes[t]), entity});
   }
   int master = entity;
   std::vector<std::size_t> own_nodes;
@@ -190,37 +190,94 @@ void run_script(const MeshSource& source, std::string text) {
   gmsh::option::setNumber("Mesh.MeshSizeMin", std::min(size, number_option("Mesh.MeshSizeMin")));
 }
 
-bool has_tangled_curved_cells(const MeshData& data) {
-  std::vector<Vec3> nodes;
-  return std::ranges::any_of(data.elements, [&](const MeshData::Element& element) {
-    if (element.node_count == std::ssize(table(element.shape).vertices)) return false;
-    nodes.clear();
-    for (const int node : data.nodes_of(element)) nodes.push_back(data.points[node]);
-    const std::vector<Monomial> terms = fit_geometry(element.shape, nodes);
-    return !CellMap(terms, Cell::root(0, element.shape)).invertible();
-  });
+MeshData current_data(bool follows) {
+  GmshMesh mesh = current_mesh();
+  MeshData data = to_mesh_data(mesh);
+  if (follows) follow_model(mesh, number_option("Mesh.ScalingFactor"), data);
+  return data;
 }
 
-// The last mesh may still be tangled, and is then refused with the place.
-MeshData generate() {
+// Moves nodes inside the domain, which cells of order 1 must get first.
+std::optional<MeshData> untangled(bool follows) {
+  std::optional<MeshData> data;
+  try {
+    if (number_option("Mesh.ElementOrder") < 2) {
+      gmsh::option::setNumber("Mesh.ElementOrder", 2);
+      gmsh::model::mesh::setOrder(2);
+    }
+    gmsh::model::mesh::optimize("HighOrder");
+    data = current_data(follows);
+  } catch (...) {  // NOLINT(bugprone-empty-catch): a finer mesh may do without it
+  }
+  gmsh::logger::stop();
+  gmsh::logger::start();
+  return data;
+}
+
+void generate() {
+  attempt([] { gmsh::model::mesh::generate(3); });
+  require_all_meshed(gmsh::model::getDimension());
+}
+
+// If it is valid without the model, it stays as it is there. Else it is refused later, with the place.
+MeshData straightened(MeshData data) {
+  const std::vector<int> cells = straighten_tangled(data);
+  if (cells.empty() || !tangled_elements(data).empty()) return data;
+  data.warnings.push_back(
+      fmt::format("some cells, as at {}, would be tangled if they followed the model, so they keep their own shape; "
+                  "mesh finer along the curved boundary there",
+                  to_string(data.points[data.nodes_of(data.elements[cells.front()]).front()])));
+  return data;
+}
+
+MeshData valid_mesh(bool follows, bool may_remesh) {
   constexpr int most_attempts = 4;
   constexpr double finer = 0.7;
-  for (int count = 1;; ++count) {
-    attempt([] { gmsh::model::mesh::generate(3); });
-    require_all_meshed(gmsh::model::getDimension());
-    MeshData data = to_mesh_data(current_mesh());
-    if (!has_tangled_curved_cells(data)) return data;
-    try {
-      gmsh::model::mesh::optimize("HighOrder");
-      data = to_mesh_data(current_mesh());
-    } catch (...) {  // NOLINT(bugprone-empty-catch): a finer mesh may do without it
-    }
-    if (count == most_attempts || !has_tangled_curved_cells(data)) return data;
-    gmsh::logger::stop();
-    gmsh::logger::start();
+  MeshData first = current_data(follows);
+  if (tangled_elements(first).empty()) return first;
+  for (std::size_t count = 1, cells = first.elements.size();; ++count) {
+    if (std::optional<MeshData> data = untangled(follows); data && tangled_elements(*data).empty())
+      return std::move(*data);
+    if (!may_remesh || count == most_attempts) break;
     gmsh::model::mesh::clear();
     gmsh::option::setNumber("Mesh.MeshSizeFactor", finer * number_option("Mesh.MeshSizeFactor"));
+    generate();
+    MeshData data = current_data(follows);
+    if (tangled_elements(data).empty()) return data;
+    if (std::exchange(cells, data.elements.size()) == data.elements.size()) break;  // It is transfinite.
   }
+  return straightened(std::move(first));
+}
+
+class TemporaryFolder {
+ public:
+  TemporaryFolder() {
+    std::string name = std::filesystem::temp_directory_path() / "hangfem-XXXXXX";
+    if (mkdtemp(name.data()) == nullptr) throw InputError(fmt::format("cannot be read without a folder like {}", name));
+    path = name;
+  }
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  TemporaryFolder(TemporaryFolder&&) = delete;
+  TemporaryFolder& operator=(TemporaryFolder&&) = delete;
+  ~TemporaryFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+  }
+
+  std::filesystem::path path;
+};
+
+// The SDK runs any file that it has no reader for, and which those are depends on how it was built.
+bool would_run(const std::filesystem::path& decoy) {
+  if (!(std::ofstream(decoy) << "Point(1) = {0, 0, 0};\n" << std::flush)) return true;
+  try {
+    gmsh::merge(decoy);
+  } catch (...) {  // NOLINT(bugprone-empty-catch): a reader refuses it
+  }
+  const bool has_run = !entities_of(0).empty();
+  gmsh::clear();
+  return has_run;
 }
 
 }  // namespace
@@ -229,10 +286,10 @@ MeshData mesh_model(const MeshSource& source, std::string text) {
   gmsh::logger::start();
   try {
     source.is_cad() ? attempt([&] { import_cad(source); }) : run_script(source, std::move(text));
-    if (!has_elements(gmsh::model::getDimension())) return generate();
-    if (source.cell_size) throw InputError("meshes its model itself, so -mesh_size cannot apply");
-    require_all_meshed(gmsh::model::getDimension());
-    return to_mesh_data(current_mesh());
+    const bool is_meshed = has_elements(gmsh::model::getDimension());
+    if (is_meshed && source.cell_size) throw InputError("meshes its model itself, so -mesh_size cannot apply");
+    is_meshed ? require_all_meshed(gmsh::model::getDimension()) : generate();
+    return valid_mesh(source.follows_model, !is_meshed);
   } catch (const Fault& fault) {
     std::string version;
     gmsh::option::getString("General.Version", version);
@@ -240,6 +297,27 @@ MeshData mesh_model(const MeshSource& source, std::string text) {
                                      : fmt::format("is broken, or is written for another Gmsh than this {}; {}",
                                                    version, fault.what()));
   }
+}
+
+GmshMesh import_mesh(const std::filesystem::path& file) {
+  const std::string extension = lower_case(file.extension());
+  const TemporaryFolder folder;  // The SDK would run a FILE.opt that lies beside the file.
+  if (would_run(folder.path / ("decoy" + extension)))
+    throw InputError(fmt::format("cannot be read, since this Gmsh was built without a reader for {}", extension));
+  const std::filesystem::path link = folder.path / ("mesh" + extension);
+  std::filesystem::create_symlink(std::filesystem::absolute(file), link);
+  gmsh::logger::start();
+  try {
+    attempt([&] { gmsh::merge(link); });
+  } catch (const Fault& fault) {
+    std::string cause = fault.what();
+    if (const std::size_t at = cause.find(link); at != std::string::npos) cause.replace(at, link.native().size(), file);
+    throw InputError("cannot be read; " + cause);
+  }
+  GmshMesh mesh = current_mesh();
+  if (!mesh.group_names.empty()) return mesh;
+  for (GmshMesh::Block& block : mesh.blocks) block.groups = {block.entity};
+  return mesh;
 }
 
 }  // namespace hangfem

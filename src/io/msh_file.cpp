@@ -21,7 +21,9 @@ class Parser {
     std::string_view section = in_.word();
     if (section.empty()) throw InputError("is empty");
     if (!section.starts_with('$')) {
-      throw InputError("does not begin with $MeshFormat; give a Gmsh .msh file, or a script whose name ends in .geo");
+      throw InputError(
+          "does not begin with $MeshFormat; give a Gmsh .msh file, or another kind with its own extension, such as "
+          ".geo, .step or .inp");
     }
     for (; !section.empty(); section = in_.word()) {
       in_.line();
@@ -128,6 +130,7 @@ class Parser {
       integers(2 * in_.size());  // the ghosts
     }
     const std::array counts{in_.size(), in_.size(), in_.size(), in_.size()};
+    mesh_.has_volumes = counts[3] > 0;
     for (int dimension = 0; dimension <= 3; ++dimension) {
       for (std::size_t left = counts[dimension]; left > 0; --left) {
         Entity& entity = entities_[{dimension, in_.integer()}];

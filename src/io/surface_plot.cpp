@@ -38,7 +38,8 @@ class Surface {
       add(side.cell, *side.element, side.numbers, side.cell_number, side.facet);
       return false;  // It needs no rule.
     };
-    if (nodes.mesh().dimension() == 3) for_each_facet(nodes, nodes.mesh().boundary(), {}, add_side);
+    if (nodes.mesh().dimension() == 3)
+      for_each_facet(nodes, nodes.mesh().boundary() | nodes.mesh().seams(), {}, add_side);
   }
 
   Lists<Triangle> faces;
@@ -186,8 +187,7 @@ double round_down(double value) {
 void plot_surface(const std::filesystem::path& file, const Nodes& nodes, const NodalField& field,
                   const NodalField* displacement, const SurfaceView& view) {
   const CoarseMesh& mesh = nodes.mesh();
-  const std::array<Range, 3> box = bounding_box(mesh);
-  const double size = std::hypot(box[0].width(), box[1].width(), box[2].width());
+  const double size = diagonal(bounding_box(mesh));
   const double largest = displacement != nullptr ? extremes(nodes, *displacement)[1].value : 0;
   const double magnification =
       largest > 0 ? view.magnification.value_or(round_down(shown_displacement * size / largest)) : 0;
@@ -199,11 +199,12 @@ void plot_surface(const std::filesystem::path& file, const Nodes& nodes, const N
     moved[c] += magnification * value_at(nodes, displacement->component(c), peak.extreme.place);
   const double slack = 2e-3 * size;
   const Vec3 normal = mesh.map(mesh.root(0)).jacobian(inner_xi(mesh.root(0).shape))[2];
-  Camera camera(mesh.dimension() == 2 ? std::copysign(1.0, normal[2]) * normal
-                : view.from           ? *view.from
-                                      : best_view(nodes.comm(), surface, peak, moved, slack));
+  const bool is_flat = mesh.dimension() == 2 && !mesh.is_surface();
+  Camera camera(is_flat     ? std::copysign(1.0, normal[2]) * normal
+                : view.from ? *view.from
+                            : best_view(nodes.comm(), surface, peak, moved, slack));
   const bool is_visible = is_seen(nodes.comm(), surface, camera, moved, slack);
-  const Raster raster = drawn(nodes.comm(), surface, camera, 1, mesh.dimension() == 3);
+  const Raster raster = drawn(nodes.comm(), surface, camera, 1, !is_flat);
 
   on_rank_0(nodes.comm(), [&] {
     const Canvas::Box frame{100, 80, static_cast<double>(raster.columns()) / Raster::oversampling,

@@ -16,7 +16,11 @@ std::array<std::uint8_t, 3> in_bytes(const Point& p) {
 }  // namespace
 
 CoarseMesh::CoarseMesh(const CoarseMesh& file, const std::vector<RecoveredBlock>& blocks)
-    : points_(file.points_), file_cell_count_(file.tree_count()), is_axisymmetric_(file.is_axisymmetric_) {
+    : points_(file.points_),
+      file_cell_count_(file.tree_count()),
+      is_axisymmetric_(file.is_axisymmetric_),
+      is_surface_(file.is_surface_),
+      follows_model_(file.follows_model_) {
   for (const RecoveredBlock& block : blocks) greatest_depth_ = std::max(greatest_depth_, block.depth);
   trees_.reserve(blocks.size());
   for (const RecoveredBlock& block : blocks) add_block(file, block);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "mesh/bends.h"
 #include "mesh/ordering.h"
 #include "mesh/plane.h"
 
@@ -27,8 +28,8 @@ std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned 
   return result;
 }
 
-[[noreturn]] void refuse_tangled(const MeshData::Element& element, const Vec3& centre) {
-  const bool curved = element.node_count > std::ssize(table(element.shape).vertices);
+[[noreturn]] void refuse_tangled(const MeshData::Element& element, bool is_bent, const Vec3& centre) {
+  const bool curved = is_bent || element.node_count > std::ssize(table(element.shape).vertices);
   throw InputError(
       fmt::format("{} {} of the mesh is flat or tangled, at {}; {}, or mesh finer there", table(element.shape).name,
                   element.tag, to_string(centre),
@@ -104,27 +105,25 @@ PointName name_on(Shape shape, FacetSet facets, const std::array<int, 8>& vertic
 
 }  // namespace
 
-CoarseMesh::CoarseMesh(MeshData data) : is_axisymmetric_(data.axisymmetric) {
+CoarseMesh::CoarseMesh(MeshData data)
+    : is_axisymmetric_(data.axisymmetric), is_surface_(is_surface_in_space(data)), follows_model_(data.follows_model) {
   if (data.axisymmetric) make_section(data);
   if (!data.keep_order) put_in_order(data);
   trees_.reserve(data.elements.size());
   nodes_.reserve(data.elements.size(), data.nodes.size());
   terms_.reserve(data.elements.size() * (dimension_of(data.elements.front().shape) + 1));
-  std::vector<Vec3> nodes;
   for (const MeshData::Element& element : data.elements) {
-    nodes.clear();
-    for (const int node : data.nodes_of(element)) nodes.push_back(data.points[node]);
-    const std::vector<Monomial> terms = fit_geometry(element.shape, nodes);
-
+    const std::vector<Monomial> terms = map_terms(data, element);
     Tree& tree = trees_.emplace_back(Tree{.first_term = static_cast<int>(terms_.size()),
                                           .term_count = static_cast<int>(terms.size()),
                                           .shape = element.shape,
-                                          .node_count = static_cast<std::uint8_t>(element.node_count)});
+                                          .node_count = static_cast<std::uint8_t>(element.node_count),
+                                          .is_bent = hangfem::is_bent(data, element)});
     nodes_.append(data.nodes_of(element));
     std::copy_n(data.nodes_of(element).begin(), table(element.shape).vertices.size(), tree.vertices.begin());
     terms_.insert(terms_.end(), terms.begin(), terms.end());
     const CellMap geometry = map(root(tree_count() - 1));
-    if (!geometry.invertible()) refuse_tangled(element, geometry.centre());
+    if (!geometry.invertible()) refuse_tangled(element, tree.is_bent, geometry.centre());
   }
   list_trees_around(data.points.size());
   find_boundary(data);
@@ -190,17 +189,7 @@ int CoarseMesh::tree_beyond(const Place& place) const {
 }
 
 Crossing CoarseMesh::crossing(TreeFacet facet) const {
-  const Tree& from = trees_[facet.tree];
-  const Tree& to = trees_[from.neighbours[facet.facet]];
-  const auto beyond = [&](int v) {
-    return table(to.shape).vertices[std::ranges::find(to.vertices, from.vertices[v]) - to.vertices.begin()];
-  };
-  const ShapeTable::Corner& corner = table(from.shape).corners[1U << facet.facet].front();
-  Crossing result{corner.leaves, beyond(corner.vertex)};
-  for (int axis = 0; axis < corner.edge_count; ++axis) {
-    std::ranges::transform(beyond(corner.ends[axis]), result.origin, result.axes[axis].begin(), std::minus());
-  }
-  return result;
+  return is_periodic() && has(seam_facets_, facet) ? seams_.at(facet).crossing : crossing(facet, std::identity());
 }
 
 FacetMask CoarseMesh::boundary() const {

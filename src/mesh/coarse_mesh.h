@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <map>
 #include <numbers>
 #include <optional>
 #include <span>
@@ -74,7 +76,15 @@ class CoarseMesh {
   /// The same cells and groups as `file`, which has no blocks, in the trees that `blocks` lists.
   CoarseMesh(const CoarseMesh& file, const std::vector<RecoveredBlock>& blocks);
 
+  /// That of its cells.
   [[nodiscard]] int dimension() const { return dimension_of(trees_.front().shape); }
+  /// Whether it has two dimensions, and lies in no plane.
+  [[nodiscard]] bool is_surface() const { return is_surface_; }
+  /// Whether its cells are bent onto the curves and surfaces of a model.
+  [[nodiscard]] bool follows_model() const { return follows_model_; }
+  [[nodiscard]] bool has_bends() const { return std::ranges::any_of(trees_, &Tree::is_bent); }
+  /// Whether a tree's map has more than its `nodes` give.
+  [[nodiscard]] bool is_bent(int tree) const { return trees_[tree].is_bent; }
   /// Whether it is the section of a body around the y axis. Integrals are then over that body.
   [[nodiscard]] bool is_axisymmetric() const { return is_axisymmetric_; }
   /// The weight of a position in such integrals: the length of its circle, or else 1.
@@ -100,7 +110,7 @@ class CoarseMesh {
   [[nodiscard]] const std::vector<Vec3>& points() const { return *points_; }
   /// The vertices of a facet, and then −1.
   [[nodiscard]] MeshData::Face face(TreeFacet facet) const;
-  /// The facets that have no neighbour.
+  /// The facets that have no neighbour, not even beyond a seam.
   [[nodiscard]] FacetSet boundary_facets(int tree) const { return trees_[tree].boundary; }
   [[nodiscard]] FacetMask boundary() const;
   /// A tree on the other side of a facet, if there is one. If it has the same depth, it has the same facet.
@@ -149,7 +159,34 @@ class CoarseMesh {
   /// Those of `facets` that the point lies on.
   [[nodiscard]] std::vector<TreeFacet> facets_at(const FacetMask& facets, const PointName& name) const;
 
+  // A *seam* is a pair of periodic sides. Its points keep their names on both, and are *images* of each other.
+
+  struct Image {
+    PointName name;
+    int shift = 0;  ///< stands for the translation that leads to it
+  };
+
+  /// Makes the faces of two groups neighbours. The mesh must have no blocks. Throws an InputError unless the second is
+  /// a translate of the first.
+  void join(const Group& first, const Group& second);
+  [[nodiscard]] bool is_periodic() const { return !periods_.empty(); }
+  [[nodiscard]] const std::vector<Vec3>& periods() const { return periods_; }
+  [[nodiscard]] FacetMask seams() const;
+  [[nodiscard]] bool touches_seam(int tree) const;
+  /// A quick test that rules out most points.
+  [[nodiscard]] bool may_lie_on_seam(const PointName& name) const {
+    return is_periodic() && name.corners[0] != PointName::none &&
+           std::ranges::all_of(name.corners, [&](int vertex) { return vertex == PointName::none || on_seam_[vertex]; });
+  }
+  /// With the point itself, by ascending name.
+  [[nodiscard]] std::vector<Image> images(const PointName& point) const;
+
  private:
+  struct Seam {
+    Crossing crossing;
+    int shift = 0;
+  };
+
   struct Tree {
     std::array<int, 8> vertices{-2, -2, -2, -2, -2, -2, -2, -2};  // Those that are left over match nothing.
     std::array<int, 6> neighbours{};                              // by facet
@@ -159,11 +196,15 @@ class CoarseMesh {
     FacetSet boundary = 0;
     std::uint8_t depth = 0;
     std::uint8_t node_count = 0;  // of each of the file's cells
+    bool is_bent = false;
   };
 
   [[nodiscard]] int order(int tree) const {
     return trees_[tree].node_count > table(trees_[tree].shape).vertices.size() ? 2 : 1;
   }
+  /// `twin` gives the number that a vertex has beyond the facet.
+  template <class Twin>
+  [[nodiscard]] Crossing crossing(TreeFacet facet, const Twin& twin) const;
   [[nodiscard]] NodeGrid vertex_grid(int block) const;
   [[nodiscard]] PointName name_in_block(const Place& place) const;
   [[nodiscard]] std::optional<Point> point_in_block(int block, const PointName& name) const;
@@ -185,6 +226,14 @@ class CoarseMesh {
   Lists<int> nodes_;  // by tree; those of a block fill the cube around its lattice, x fastest
   int file_cell_count_ = 0;
   bool is_axisymmetric_ = false;
+  bool is_surface_ = false;
+  bool follows_model_ = false;
+
+  // These are empty without seams.
+  std::vector<Vec3> periods_;
+  FacetMask seam_facets_;
+  std::map<TreeFacet, Seam> seams_;
+  std::vector<bool> on_seam_;  // by vertex
 
   // These are empty without blocks.
   int greatest_depth_ = 0;
@@ -193,5 +242,20 @@ class CoarseMesh {
       places_;           // in the lattices of the file's vertices, for the items of `around_`
   Lists<int> touching_;  // by tree
 };
+
+template <class Twin>
+Crossing CoarseMesh::crossing(TreeFacet facet, const Twin& twin) const {
+  const Tree& from = trees_[facet.tree];
+  const Tree& to = trees_[from.neighbours[facet.facet]];
+  const auto beyond = [&](int v) {
+    return table(to.shape).vertices[std::ranges::find(to.vertices, twin(from.vertices[v])) - to.vertices.begin()];
+  };
+  const ShapeTable::Corner& corner = table(from.shape).corners[1U << facet.facet].front();
+  Crossing result{corner.leaves, beyond(corner.vertex)};
+  for (int axis = 0; axis < corner.edge_count; ++axis) {
+    std::ranges::transform(beyond(corner.ends[axis]), result.origin, result.axes[axis].begin(), std::minus());
+  }
+  return result;
+}
 
 }  // namespace hangfem

@@ -14,7 +14,6 @@ std::vector<std::vector<int>> loose_parts(const CoarseMesh& mesh, Joint joint,
     if (is_held(tree)) sets.union_set(tree, ground);
     if (joint == Joint::vertex) {
       for (const int vertex : mesh.vertices(tree)) sets.union_set(tree, mesh.trees_around(vertex).front());
-      continue;
     }
     for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
       sets.union_set(tree, mesh.tree_across({tree, facet}).value_or(tree));

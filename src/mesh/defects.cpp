@@ -81,12 +81,13 @@ std::optional<std::string> bad_joint(const CoarseMesh& mesh) {
       // A tree keeps the last that it finds on a face, so of three the first is nobody's neighbour.
       if (!other || *other < tree) continue;
       const std::optional<TreeFacet> back = opposite(mesh, {tree, f}, *other);
+      if (!back && mesh.is_surface()) continue;  // Sheets may branch.
       if (!back) {
         return fmt::format(
             "more than two cells share the face at {}, so they overlap; remove the extra ones, or mesh again",
             position_of(mesh, {tree, f}));
       }
-      if (fold || has(sides, {tree, f}) != has(sides, *back)) continue;
+      if (fold || mesh.is_surface() || has(sides, {tree, f}) != has(sides, *back)) continue;
       fold = fmt::format(
           "the mesh is folded at {}: two cells lie on one side of their face, so they overlap; mend the nodes there, "
           "or mesh again",
@@ -163,7 +164,11 @@ std::optional<std::string> bad_contact(const CoarseMesh& mesh) {
   for (int tree = 0; tree < mesh.tree_count(); ++tree, found.clear()) {
     const Shape shape = mesh.root(tree).shape;
     const CellMap map = mesh.map(mesh.root(tree));
-    const auto contains = [&](const Vec3& position) { return nearest_in(map, shape, position).distance < touching; };
+    const auto contains = [&](const Vec3& position) {
+      const auto [xi, distance] = nearest_in(map, shape, position);
+      return distance < touching &&
+             (!mesh.is_surface() || norm(map.position(xi) - position) < 2 * touching * map.diameter());
+    };
     points.find(box_around(mesh, tree), found);
     for (const BoundaryPoints::Entry* point : found) {
       if (point->facet.tree == tree || !contains(point->position)) continue;

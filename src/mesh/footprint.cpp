@@ -74,18 +74,28 @@ void add_smaller_trees(const CoarseMesh& mesh, const Cell& cell, std::vector<Foo
 std::vector<Footprint> footprints(const CoarseMesh& mesh, const Cell& cell) {
   std::vector<Footprint> result;
   const auto is_smaller = [&](int tree) { return -mesh.depth(tree) > mesh.level(cell); };
-  for (const Point& vertex : table(cell.shape).vertices) {
-    const PointName name = mesh.name({cell.tree(), cell.to_tree(vertex, 1)});
+  std::vector<int> shifts;  // A cell can touch a tree both directly and across seams.
+  const auto add = [&](const PointName& name, int shift) {
     for (const int tree : mesh.trees_near(name)) {
       const std::optional<Point> point = is_smaller(tree) ? std::nullopt : mesh.point_in(tree, name);
       if (!point) continue;
-      const auto known = std::find_if(result.begin(), result.end(), [&](const auto& f) { return f.tree() == tree; });
-      if (known == result.end()) {
-        result.emplace_back(tree, *point);
-      } else {
-        known->add(*point);
+      std::size_t known = 0;
+      while (known < result.size() && (result[known].tree() != tree || shifts[known] != shift)) ++known;
+      if (known < result.size()) {
+        result[known].add(*point);
+        continue;
       }
+      result.emplace_back(tree, *point);
+      shifts.push_back(shift);
     }
+  };
+  for (const Point& vertex : table(cell.shape).vertices) {
+    const PointName name = mesh.name({cell.tree(), cell.to_tree(vertex, 1)});
+    if (!mesh.may_lie_on_seam(name)) {
+      add(name, 0);
+      continue;
+    }
+    for (const auto& [image, shift] : mesh.images(name)) add(image, shift);
   }
   if (mesh.level(cell) < 0 && std::ranges::any_of(mesh.trees_touching(cell.tree()), is_smaller))
     add_smaller_trees(mesh, cell, result);

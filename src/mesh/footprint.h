@@ -34,7 +34,7 @@ class Footprint {
 /// The points on the boundary of a shape with that size, its vertices first.
 const std::vector<Point>& surface_of(Shape shape, int size);
 
-/// One for each tree that `cell` touches.
+/// One for each tree that `cell` touches, and for each way across seams in which it does.
 std::vector<Footprint> footprints(const CoarseMesh& mesh, const Cell& cell);
 
 }  // namespace hangfem

@@ -86,14 +86,23 @@ CellMap::CellMap(std::shared_ptr<const std::vector<Monomial>> terms, const Cell&
   kept_ = std::move(terms);
 }
 
-inline std::array<Vec3, 3> CellMap::powers(const Vec3& xi) const {
+inline void CellMap::find_powers(const Vec3& xi, Powers& powers) const {
   Vec3 x = corner_;
   for (int a = 0; a < 3; ++a) x[axes_[a]] += width_ * xi[a];
-  return {Vec3{1, 1, 1}, x, Vec3{x[0] * x[0], x[1] * x[1], x[2] * x[2]}};
+  powers[0] = {1, 1, 1};
+  powers[1] = x;
+  for (int n = 2, last = order(); n <= last; ++n)
+    powers[n] = {powers[n - 1][0] * x[0], powers[n - 1][1] * x[1], powers[n - 1][2] * x[2]};
+}
+
+int CellMap::degree() const {
+  return total_degree(
+      std::ranges::max(terms_, {}, [](const Monomial& term) { return total_degree(term.exponents); }).exponents);
 }
 
 Vec3 CellMap::position(const Vec3& xi) const {
-  const std::array<Vec3, 3> power = powers(xi);
+  Powers power;  // NOLINT(*-member-init): filled at once
+  find_powers(xi, power);
   Vec3 result = terms_.front().coefficient;
   if (affine()) {
     for (const auto& [coefficient, e] : terms_.subspan(1)) result += power[1][axis_of(e)] * coefficient;
@@ -109,8 +118,11 @@ Frame CellMap::jacobian(const Vec3& xi) const {
   Frame of_tree{};
   for (const auto& [coefficient, e] : linear) of_tree[axis_of(e)] = coefficient;
   if (!affine()) {
-    const std::array<Vec3, 3> power = powers(xi);
-    const std::array<Vec3, 3> slope{Vec3{}, Vec3{1, 1, 1}, 2 * power[1]};
+    Powers power;  // NOLINT(*-member-init): filled at once
+    Powers slope;  // NOLINT(*-member-init)
+    find_powers(xi, power);
+    slope[0] = {};
+    for (int n = 1, last = order(); n <= last; ++n) slope[n] = n * power[n - 1];
     for (const auto& [coefficient, e] : terms_.subspan(1 + linear.size())) {
       of_tree[0] += slope[e[0]][0] * power[e[1]][1] * power[e[2]][2] * coefficient;
       of_tree[1] += power[e[0]][0] * slope[e[1]][1] * power[e[2]][2] * coefficient;
@@ -125,24 +137,28 @@ Frame CellMap::jacobian(const Vec3& xi) const {
   return result;
 }
 
-Polynomial CellMap::polynomial() const {
-  std::array<std::array<Vec3, 3>, 3> binomials{};  // [axis][n][k]: the coefficient of ξᵏ in (corner + width·ξ)ⁿ
+void CellMap::add_polynomial(int size, Vec3* coefficients) const {
+  // [axis][n][k]: the coefficient of ξᵏ in (corner + width·ξ)ⁿ
+  std::array<std::array<std::array<double, max_order + 1>, max_order + 1>, 3> binomials;  // NOLINT(*-member-init)
   for (int a = 0; a < 3; ++a) {
-    const double c = corner_[axes_[a]];
-    binomials[a] = {Vec3{1, 0, 0}, Vec3{c, width_, 0}, Vec3{c * c, 2 * c * width_, width_ * width_}};
+    binomials[a][0][0] = 1;
+    for (int n = 1; n < size; ++n) {
+      const auto& last = binomials[a][n - 1];
+      for (int k = 0; k <= n; ++k)
+        binomials[a][n][k] = (k < n ? corner_[axes_[a]] * last[k] : 0) + (k > 0 ? width_ * last[k - 1] : 0);
+    }
   }
-  Polynomial result{};
   for (const auto& [coefficient, e] : terms_) {
     const auto [l, m, n] = Exponents{e[axes_[0]], e[axes_[1]], e[axes_[2]]};
     for (int k = 0; k <= n; ++k) {
       for (int j = 0; j <= m; ++j) {
         for (int i = 0; i <= l; ++i) {
-          result[i + 3 * j + 9 * k] += binomials[0][l][i] * binomials[1][m][j] * binomials[2][n][k] * coefficient;
+          coefficients[i + size * (j + size * k)] +=
+              binomials[0][l][i] * binomials[1][m][j] * binomials[2][n][k] * coefficient;
         }
       }
     }
   }
-  return result;
 }
 
 Vec3 CellMap::centre() const {
@@ -187,7 +203,7 @@ double CellMap::bending() const {
 
 bool CellMap::invertible() const {
   // The samples stay off the corners, where a quadrilateral with a straight angle is singular but harmless.
-  constexpr int samples = 4;
+  const int samples = order() > 2 ? 7 : 4;
   const Vec3 inner = inner_xi(shape_);
   const Frame first = jacobian(inner);
   const auto agrees = [&](Frame frame) {
@@ -197,7 +213,7 @@ bool CellMap::invertible() const {
   };
   if (affine()) return agrees(first);
   if (dimension_of(shape_) == 3 && agrees(first) && bending() < 0.9) return true;
-  const std::vector<Point>& points = cached(shape_, [&] { return table(shape_).lattice(samples); });
+  const std::vector<Point>& points = cached(std::pair(shape_, samples), [&] { return table(shape_).lattice(samples); });
   return std::all_of(points.begin(), points.end(), [&](const Point& point) {
     return agrees(jacobian(0.99 * to_reference(point, samples) + 0.01 * inner));
   });

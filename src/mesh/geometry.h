@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <vector>
@@ -16,8 +17,8 @@ struct Monomial {
   Exponents exponents;
 };
 
-/// The coefficients of all terms with exponents up to 2, with that of x fastest.
-using Polynomial = std::array<Vec3, 27>;
+/// The greatest exponent.
+constexpr int max_order = 8;
 
 /// Takes the nodes of an element, in the order of `geometry_nodes`, to the coefficients of the polynomial through them.
 struct GeometryFit {
@@ -37,7 +38,8 @@ std::vector<Monomial> fit_geometry(Shape shape, std::span<const Vec3> nodes);
 /// leaves no gaps.
 class CellMap {
  public:
-  /// The terms are those of the cell's ancestor on level 0. It refers to them, or keeps them.
+  /// The terms are those of the cell's ancestor on level 0. It refers to them, or keeps them. If any has an exponent
+  /// above 2, the last has the greatest.
   CellMap(std::span<const Monomial> terms, const Cell& cell);
   CellMap(std::shared_ptr<const std::vector<Monomial>> terms, const Cell& cell);
 
@@ -45,8 +47,13 @@ class CellMap {
   [[nodiscard]] Vec3 position(const Vec3& xi) const;
   /// The derivatives along the cell's axes. In two dimensions the third vector is the unit normal.
   [[nodiscard]] Frame jacobian(const Vec3& xi) const;
-  /// The same map in the cell's own coordinates.
-  [[nodiscard]] Polynomial polynomial() const;
+  /// No exponent is above this, which is at least 2.
+  [[nodiscard]] int order() const { return std::max(2, std::ranges::max(terms_.back().exponents)); }
+  /// The greatest sum of a term's exponents.
+  [[nodiscard]] int degree() const;
+  /// Adds the coefficients of the same map in the cell's own coordinates to those of all terms with exponents below
+  /// `size`, with that of x fastest.
+  void add_polynomial(int size, Vec3* coefficients) const;
   /// The mean of the vertices.
   [[nodiscard]] Vec3 centre() const;
   /// The greatest distance between two vertices.
@@ -57,7 +64,8 @@ class CellMap {
  private:
   [[nodiscard]] double bending() const;
   /// [exponent][axis] of the tree's reference coordinates.
-  [[nodiscard]] std::array<Vec3, 3> powers(const Vec3& xi) const;
+  using Powers = std::array<Vec3, max_order + 1>;
+  void find_powers(const Vec3& xi, Powers& powers) const;
 
   std::span<const Monomial> terms_;
   Shape shape_;

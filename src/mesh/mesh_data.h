@@ -30,10 +30,23 @@ struct MeshData {
     std::vector<Face> faces;
   };
 
+  /// A node of any order inside an edge, a face or an element, which moves it by an offset; see bends.h.
+  struct Bend {
+    int origin = 0;                       ///< a vertex of that part
+    std::array<int, 3> ends{-1, -1, -1};  ///< its neighbours there
+    std::array<std::uint8_t, 3> steps{};  ///< towards each of those, out of `order`
+    std::uint8_t order = 0;
+    bool follows_model = false;  ///< or else a node of the file
+    Vec3 offset{};
+  };
+
   std::vector<Vec3> points;
   std::vector<int> nodes;  ///< indices of points, for each element in the order of `geometry_nodes`
   std::vector<Element> elements;
   std::vector<Group> groups;
+  std::vector<Bend> bends;            ///< by ascending origin
+  std::vector<std::string> warnings;  ///< about what the file has, and this lacks
+  bool follows_model = false;
   bool periodic = false;      ///< whether the file links some of its sides
   bool axisymmetric = false;  ///< whether it is the section of a body around the y axis
   bool keep_order = false;    ///< of the elements and their vertices, even if another is better

@@ -32,6 +32,7 @@ bool any_list_around(const CoarseMesh& mesh, int tree, const Test& test) {
 // Whether all trees around a tree are wholly on this rank.
 bool far_from_other_ranks(const Forest& forest, int tree, int rank) {
   const CoarseMesh& mesh = forest.mesh();
+  if (mesh.touches_seam(tree)) return false;
   int first = tree;
   int last = tree;
   any_list_around(mesh, tree, [&](std::span<const int> trees) {
@@ -103,6 +104,12 @@ void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& 
 
 template <class Visit>
 void Neighbourhood::for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const {
+  if (!mesh_->may_lie_on_seam(name)) return for_each_region_at_image(name, limit, visit);
+  for (const CoarseMesh::Image& image : mesh_->images(name)) for_each_region_at_image(image.name, limit, visit);
+}
+
+template <class Visit>
+void Neighbourhood::for_each_region_at_image(const PointName& name, const Claim& limit, const Visit& visit) const {
   for (const int tree : mesh_->trees_near(name)) {
     if (claims_[tree] >= limit) continue;
     const int root = roots_[tree];
@@ -157,7 +164,8 @@ int Neighbourhood::finest_level_touching(const Cell& cell, int at_least) const {
     return std::ranges::any_of(trees,
                                [&](int tree) { return roots_[tree] >= 0 && nodes_[roots_[tree]].finest > finest; });
   };
-  if (finest >= finest_level_ || !any_list_around(*mesh_, cell.tree(), has_finer_tree)) return finest;
+  if (finest >= finest_level_) return finest;
+  if (!mesh_->touches_seam(cell.tree()) && !any_list_around(*mesh_, cell.tree(), has_finer_tree)) return finest;
   for (const Footprint& footprint : footprints(*mesh_, cell)) {
     const int root = roots_[footprint.tree()];
     for (int i = root; root >= 0 && i < nodes_[root].end; ++i) {

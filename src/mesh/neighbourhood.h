@@ -10,7 +10,7 @@
 namespace hangfem {
 
 /// This rank's regions and those of other ranks that touch them, searchable by position. Levels are those of
-/// CoarseMesh::level.
+/// CoarseMesh::level. The cells around a point on a seam are those around all its images.
 class Neighbourhood {
  public:
   /// Of the cells around a point, the coarsest has the best claim to it, and among those the one on the lowest rank.
@@ -21,7 +21,7 @@ class Neighbourhood {
     auto operator<=>(const Claim&) const = default;
   };
 
-  /// The leaf with the best claim to a point.
+  /// The leaf with the best claim to a point, at the first image that has such a leaf.
   struct Host {
     Cell leaf;
     Point point{};  ///< in the leaf's tree
@@ -66,6 +66,8 @@ class Neighbourhood {
   /// Visits the regions that contain a point and have a better claim than `limit`, which `visit` may lower.
   template <class Visit>
   void for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const;
+  template <class Visit>
+  void for_each_region_at_image(const PointName& name, const Claim& limit, const Visit& visit) const;
   static std::vector<OwnedRegion> with_ghosts(const Forest& forest);
   void add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions);
 

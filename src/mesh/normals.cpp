@@ -83,7 +83,7 @@ void Normals::add_side(const Cell& cell, int facet) {
             facet,
             {cell.tree(), tree_facet(cell, facet).value()},
             normal_of(map, cell.shape, facet, to_reference(facet_centre(cell.shape, facet), facet_centre_size))};
-  side.is_straight = mesh_->piece_node_count(cell, 0) == std::ssize(shape.vertices);
+  side.is_straight = mesh_->piece_node_count(cell, 0) == std::ssize(shape.vertices) && !mesh_->is_bent(cell.tree());
   const auto xi_of = [&](int vertex) { return to_reference(shape.vertices[vertex], 1); };
   for (int c = 0; const ShapeTable::Corner& corner : corners_of(cell.shape, facet)) {
     side.vertices[c] = mesh_->name({cell.tree(), cell.to_tree(shape.vertices[corner.vertex], 1)}).corners[0];
@@ -175,6 +175,7 @@ std::vector<Normals::Surface> Normals::at(const PointName& name) const {
   std::vector<Surface> result;
   for (std::vector<Touch>& surface : touches(name)) {
     Surface& own = result.emplace_back(Surface{.doubt = greatest_kink});
+    for (const Touch& touch : surface) own.kink = std::max(own.kink, norm(touch.normal - surface.front().normal));
     for (Touch& touch : surface) {
       const Side& side = sides_[touch.side];
       own.doubt = std::min(own.doubt, side.doubt);

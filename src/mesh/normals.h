@@ -16,6 +16,7 @@ class Normals {
   struct Surface {
     Vec3 normal{};     ///< outward, of length 1
     double doubt = 0;  ///< the angle by which that may be off; 0 on a plane
+    double kink = 0;   ///< the greatest angle between its faces there
     std::vector<TreeFacet> facets = {};
   };
 

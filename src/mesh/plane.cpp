@@ -9,12 +9,43 @@
 
 namespace hangfem {
 
-bool lies_along_x_and_y(const CoarseMesh& mesh) {
-  const Vec3 normal = mesh.map(mesh.root(0)).jacobian(inner_xi(mesh.root(0).shape))[2];  // The mesh is planar.
-  return std::hypot(normal[0], normal[1]) <= 1e-5;
+bool is_surface_in_space(const MeshData& data) {
+  if (dimension_of(data.elements.front().shape) == 3) return false;
+  const auto corner = [&](const MeshData::Element& cell, int v) { return data.points[data.nodes_of(cell)[v]]; };
+  const Vec3 origin = corner(data.elements.front(), 0);
+  Vec3 normal{};
+  for (const MeshData::Element& cell : data.elements) {
+    const Vec3 area = cross(corner(cell, 1) - corner(cell, 0), corner(cell, 2) - corner(cell, 0));
+    normal += std::copysign(1.0, dot(area, normal)) * area;
+  }
+  double extent = 0;
+  double height = 0;
+  for (const int node : data.nodes) {
+    extent = std::max(extent, norm(data.points[node] - origin));
+    height = std::max(height, std::abs(dot(data.points[node] - origin, normal)));
+  }
+  for (const MeshData::Bend& bend : data.bends) height = std::max(height, std::abs(dot(bend.offset, normal)));
+  return height > 1e-5 * extent * norm(normal);
 }
 
+namespace {
+
+bool lies_along_x_and_y(const CoarseMesh& mesh) {
+  const Vec3 normal = mesh.map(mesh.root(0)).jacobian(inner_xi(mesh.root(0).shape))[2];
+  return mesh.dimension() == 2 && !mesh.is_surface() && std::hypot(normal[0], normal[1]) <= 1e-5;
+}
+
+}  // namespace
+
+int coordinate_count(const CoarseMesh& mesh) { return lies_along_x_and_y(mesh) ? 2 : 3; }
+
 void require_xy_plane(const CoarseMesh& mesh, std::string_view user) {
+  if (mesh.is_surface()) {
+    throw InputError(
+        fmt::format("{} needs a plane, but the mesh has a surface that is not planar, and no volume cells; "
+                    "for a solid, mesh with -3, with a Physical Volume",
+                    user));
+  }
   if (mesh.dimension() == 2 && !lies_along_x_and_y(mesh)) {
     throw InputError(fmt::format("{} needs a mesh that is parallel to the plane of x and y; rotate it", user));
   }

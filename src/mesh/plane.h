@@ -6,8 +6,11 @@
 
 namespace hangfem {
 
-/// For a mesh of two dimensions.
-bool lies_along_x_and_y(const CoarseMesh& mesh);
+/// Whether the cells have two dimensions, and lie in no plane.
+bool is_surface_in_space(const MeshData& data);
+
+/// How many coordinates a position or a gradient has: 2 if the mesh is parallel to x and y, and else 3.
+int coordinate_count(const CoarseMesh& mesh);
 
 /// Throws an InputError, which says that `user` needs it, unless a mesh of two dimensions is parallel to x and y.
 void require_xy_plane(const CoarseMesh& mesh, std::string_view user);

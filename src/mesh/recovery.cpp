@@ -43,6 +43,7 @@ class FileCells {
     const std::span<const int> nodes = mesh_->nodes(tree);
     Candidate cell{.shape = shape,
                    .kind = (kinds_[tree] * 32 + static_cast<int>(nodes.size())) * 8 + static_cast<int>(shape)};
+    if (mesh_->is_bent(tree)) cell.kind = -1 - tree;  // A block keeps only the nodes of its cells.
     std::copy_n(nodes.begin(), table(shape).vertices.size(), cell.vertices.begin());
     for (int facet = 0; facet < std::ssize(table(shape).facets); ++facet) {
       cell.neighbours[facet] = mesh_->tree_across({tree, facet}).value_or(-1);
@@ -185,7 +186,9 @@ std::vector<RecoveredBlock> find_blocks(const CoarseMesh& file, const Recovery& 
 }
 
 Forest with_regions(const Forest& forest, const std::optional<Recovery>& recovery) {
-  if (!recovery || forest.has_families() || forest.mesh().tree_count() < recovery->least_cells) return forest;
+  if (!recovery || forest.has_families() || forest.mesh().is_periodic() ||
+      forest.mesh().tree_count() < recovery->least_cells)
+    return forest;
   const LogScope scope("RecoverRegions");
   const std::vector<RecoveredBlock> blocks = find_blocks(forest.mesh(), *recovery);
   return blocks.empty() ? forest : partition({forest.comm(), CoarseMesh(forest.mesh(), blocks)});

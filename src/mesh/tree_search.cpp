@@ -33,7 +33,10 @@ struct Search {
       for (int c = 0; c < child_count(cell.shape); ++c) look_in(cell.child(c));
       return;
     }
-    const auto [xi, distance] = nearest_in(map, cell.shape, position);
+    auto [xi, distance] = nearest_in(map, cell.shape, position);
+    // Flat cells lie far from the surface that they stand for, so the distance across them counts little.
+    if (dimension_of(cell.shape) == 2)
+      distance += 0.005 * std::abs(dot(position - map.position(xi), map.jacobian(xi)[2])) / map.diameter();
     if (!(std::ldexp(distance, -mesh.level(cell)) < least)) return;
     least = std::ldexp(distance, -mesh.level(cell));
     Point point{};

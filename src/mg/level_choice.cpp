@@ -63,7 +63,9 @@ std::pair<std::vector<Forest>, std::optional<ForestParts>> choose_meshes(const F
                                                                          const RegionPlan* plan) {
   if (plan != nullptr && plan->needs_steps) return {nested_meshes(forest, HierarchyKind::refinement, -max_level), {}};
   if (std::optional<ForestParts> sides =
-          plan == nullptr && may_aggregate(field, physics, settings) ? split_off_unstructured(forest) : std::nullopt) {
+          plan == nullptr && !forest.mesh().is_periodic() && may_aggregate(field, physics, settings)
+              ? split_off_unstructured(forest)
+              : std::nullopt) {
     std::vector<Forest> meshes = nested_meshes(sides->structured, settings.hierarchy, settings.uniform_levels);
     meshes.back() = rejoined(meshes.back(), sides->unstructured);
     if (physics.components() == 1 || ends_small(meshes, sides->unstructured))

@@ -78,7 +78,8 @@ bool Diffusion::options_depend_on_u() {
 }
 
 Diffusion Diffusion::from_options(const CoarseMesh& mesh) {
-  DataReader data(mesh, "-div(a grad u) + c u = f", true);
+  DataReader data(mesh, fmt::format("-div(a grad u) + c u = f{}", mesh.is_surface() ? " on a surface in space" : ""),
+                  true);
   std::vector<CellFormula> a = data.material("coefficient a", "-coefficient", true);
   Diffusion result(a.front());
   result.reaction = data.in_cells("reaction c", "-reaction", "0").front();
@@ -105,7 +106,7 @@ Diffusion Diffusion::from_options(const CoarseMesh& mesh) {
     equation.start = options::formula("-initial").value_or(equation.start);
     add_option(result.statement, "start", "-initial", "0");
   }
-  result.derived_fields = {{"heat_flux", {}, mesh.dimension() == 2 && lies_along_x_and_y(mesh) ? 2 : 3}};
+  result.derived_fields = {{"heat_flux", {}, coordinate_count(mesh)}};
   return result;
 }
 
@@ -204,7 +205,7 @@ DerivedValues Diffusion::derived(const Nodes& nodes, std::span<const double> u, 
 }
 
 NamedValues Diffusion::derived_at(const Nodes& nodes, std::span<const double> u, const Place& place) const {
-  const int dimension = nodes.mesh().dimension();
+  const int dimension = coordinate_count(nodes.mesh());
   const auto copy = [&](const CellSamples& samples, double* gradient, double* /*keys*/) {
     for (int a = 0; a < dimension; ++a) at(gradient, a) = samples.gradients[0][0][a];
   };

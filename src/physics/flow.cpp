@@ -46,7 +46,8 @@ FacetMask read_outflow(const CoarseMesh& mesh) {
     }
     outflow = outflow | facets;
   }
-  if (outflow == mesh.boundary()) throw InputError("-outflow is all the boundary, so nothing determines the velocity");
+  if (!is_empty(outflow) && outflow == mesh.boundary())
+    throw InputError("-outflow is all the boundary, so nothing determines the velocity");
   return outflow;
 }
 
@@ -105,7 +106,7 @@ Flow Flow::from_options(const CoarseMesh& mesh) {
   flow.homotopy = {"viscosity", "-viscosity", flow.viscosity, 1};
   flow.statement.equation = "steady incompressible flow";
   add_option(flow.statement, "fluid", "-viscosity", "0.01");
-  flow.read(mesh, true);
+  flow.read(mesh, !mesh.is_periodic());
   return flow;
 }
 

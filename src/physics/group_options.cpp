@@ -106,6 +106,9 @@ const Group& find_group(const CoarseMesh& mesh, GroupKind kind, std::string_view
     throw InputError(fmt::format("{} needs faces, but '{}' is a group of {}", option, found->name,
                                  found->dimension == 0 ? "points" : "curves"));
   }
+  if (mesh.is_periodic() && !is_empty(mesh.facets_of(*found) - (mesh.facets_of(*found) - mesh.seams())))
+    throw InputError(
+        fmt::format("{}: the group '{}' has faces that -periodic joins, which are no boundary", option, found->name));
   if (found->facets.empty() && !found->strays.empty())
     throw InputError(fmt::format("{}: {}", option, describe_strays(*found, mesh.dimension())));
   return *found;

@@ -11,6 +11,7 @@
 #include "base/error.h"
 #include "base/range.h"
 #include "mesh/connectivity.h"
+#include "mesh/measures.h"
 #include "mesh/sides.h"
 
 namespace hangfem {
@@ -102,7 +103,12 @@ class RigidBody {
       }
     }
     for (int a = 0; a < 3; ++a) centre_[a] = std::midpoint(box[a].lowest, box[a].highest);
-    size_ = std::hypot(box[0].width(), box[1].width(), box[2].width()) / 2;
+    size_ = diagonal(box) / 2;
+    if (std::ranges::none_of(trees, [&](int tree) { return mesh.touches_seam(tree); })) return;
+    for (const Vec3& period : mesh.periods()) {  // Only a turn about the period repeats.
+      const Eigen::Vector3d axis = Eigen::Vector3d::Map(period.data()).normalized();
+      exact_.bottomRightCorner<3, 3>() += Eigen::Matrix3d::Identity() - axis * axis.transpose();
+    }
   }
 
   // Notes what the supports ask at a point.

@@ -22,12 +22,14 @@ struct Kind {
   int depth = 0;
   Shape shape{};
   bool affine = false;
+  bool bent = false;
   int pieces = 0;
   int piece_nodes = 0;
 
   Kind(const CoarseMesh& mesh, const Region& region)
       : depth(region.depth), shape(region.root.shape), pieces(std::min(mesh.pieces(region.root), depth)) {
     affine = pieces == 0 && mesh.map(region.root).affine();
+    bent = mesh.is_bent(region.root.tree()) && mesh.map(region.root).degree() > 2;
     if (pieces > 0) piece_nodes = mesh.piece_node_count(region.root, pieces);
   }
 
@@ -56,6 +58,7 @@ std::vector<Batch> make_batches(const Forest& forest, Basis basis, Basis richest
       batches.push_back({.lattice = &lattice(element(kind.shape, basis), kind.depth),
                          .roots = {lanes.begin(), lanes.end()},
                          .affine = kind.affine,
+                         .bent = kind.bent,
                          .pieces = kind.pieces,
                          .skeleton = {}});
     }

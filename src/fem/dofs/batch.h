@@ -17,7 +17,8 @@ struct Batch {
   const Lattice* lattice = nullptr;
   std::vector<Cell> roots;  ///< one for each lane in use
   bool affine = false;
-  int pieces = 0;  ///< how far below the roots each cell has a map of its own; see CoarseMesh::pieces
+  bool bent = false;  ///< whether the maps are beyond order 2
+  int pieces = 0;     ///< how far below the roots each cell has a map of its own; see CoarseMesh::pieces
   int first_interior = 0;
   std::size_t first_cell = 0;
   std::vector<int> skeleton;  ///< [boundary node][lane]: the node's number in the skeleton

@@ -105,7 +105,7 @@ ErrorNorms error_norms(const Nodes& nodes, std::span<const double> u, const std:
 Energy energy_of(const Nodes& nodes, std::span<const double> fields, const BalanceLaw& law) {
   constexpr double noise = 1e-10;
   const std::array<Range, 3> box = bounding_box(nodes.mesh());
-  const double size = std::hypot(box[0].width(), box[1].width(), box[2].width());
+  const double size = diagonal(box);
   std::array<double, 2> sums{};
   const auto add = [&](const Site& site, const PointState& u, double volume) {
     PointTerms terms{};

@@ -31,22 +31,35 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector
 }
 
 void BatchMap::expand_regions(const CoarseMesh& mesh, const Batch& batch) {
-  std::array<Polynomial, batch_width> maps;  // NOLINT(*-member-init): filled at once
-  for (int lane = 0; lane < batch_width; ++lane) maps[lane] = mesh.map(batch.root_or_first(lane)).polynomial();
+  int size = 3;
+  for (int lane = 0; lane < batch.lanes() && !batch.affine; ++lane)
+    size = std::max(size, mesh.map(batch.roots[lane]).order() + 1);
+  const int count = size * size * (mesh.dimension() == 3 ? size : 1);
+  static std::vector<Vec3> maps;  // [lane][monomial]
+  maps.assign(std::size_t{batch_width} * count, {});
+  const auto map_of = [&](int lane) { return maps.data() + std::ptrdiff_t{count} * (lane < batch.lanes() ? lane : 0); };
+  for (int lane = 0; lane < batch.lanes(); ++lane) mesh.map(batch.roots[lane]).add_polynomial(size, map_of(lane));
   std::vector<int> used;
-  for (int m = 0; m < std::ssize(maps[0]); ++m) {
-    const Exponents exponents{m % 3, m / 3 % 3, m / 9};
+  for (int m = 0; m < count; ++m) {
+    const Exponents exponents{m % size, m / size % size, m / size / size};
     if (batch.affine && exponents[0] + exponents[1] + exponents[2] > 1) continue;
-    if (std::all_of(maps.begin(), maps.end(), [&](const Polynomial& map) { return map[m] == Vec3{}; })) continue;
+    // Each refinement shrinks the terms of high order, until they are lost in rounding.
+    const auto matters = [&](const Vec3* map) {
+      return dot(map[m], map[m]) > 1e-30 * std::min(dot(map[1], map[1]), dot(map[size], map[size]));
+    };
+    int lane = 0;
+    while (lane < batch.lanes() && !matters(map_of(lane))) ++lane;
+    if (lane == batch.lanes()) continue;
     used.push_back(m);
     monomials_.push_back(exponents);
   }
   coefficients_.reserve(3 * used.size() * batch_width);
   for (int coordinate = 0; coordinate < 3; ++coordinate) {
     for (const int m : used) {
-      for (const Polynomial& map : maps) coefficients_.push_back(map[m][coordinate]);
+      for (int lane = 0; lane < batch_width; ++lane) coefficients_.push_back(map_of(lane)[m][coordinate]);
     }
   }
+  order_ = size - 1;
 }
 
 void BatchMap::fit_piece(const Cell& piece) {
@@ -74,14 +87,19 @@ void BatchMap::tabulate(const Cell& model) {
   const double width = 1.0 / (1 << model.level);
   const std::size_t count = monomials_.size();
   for (std::size_t q = 0; q < rule_->size(); ++q) {
-    std::array<Vec3, 3> powers{};  // [axis of the region][exponent]
-    std::array<Vec3, 3> slopes{};
+    using ByExponent = std::array<double, max_order + 1>;
+    std::array<ByExponent, 3> powers;  // NOLINT(*-member-init): by the axes of the region, as far as needed
+    std::array<ByExponent, 3> slopes;  // NOLINT(*-member-init)
     std::array<double*, 3> along{};
     for (int a = 0; a < 3; ++a) {
       const int axis = model.axes[a];
       const double x = width * (static_cast<double>(model.corner[axis]) + (*rule_)[q].xi[a]);
-      powers[axis] = {1, x, x * x};
-      slopes[axis] = {0, width, 2 * width * x};
+      powers[axis][0] = 1;
+      slopes[axis][0] = 0;
+      for (int n = 1; n <= order_; ++n) {
+        powers[axis][n] = x * powers[axis][n - 1];
+        slopes[axis][n] = n * width * powers[axis][n - 1];
+      }
       along[axis] = table_.data() + (rule_->size() + a * jacobian_count_ + q % jacobian_count_) * count;
     }
     for (std::size_t m = 0; m < count; ++m) {

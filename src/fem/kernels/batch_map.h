@@ -46,6 +46,7 @@ class BatchMap {
   const std::vector<QuadraturePoint>* rule_;
   std::size_t jacobian_count_;        // 1 if the maps are affine
   std::size_t rows_;                  // the points, and then [axis][Jacobian]
+  int order_ = 2;                     // no exponent is greater
   std::vector<Exponents> monomials_;  // in the coordinates of a region, or of a piece
   Array<double> coefficients_;        // [coordinate][monomial]
   std::vector<double> table_;         // [row][monomial]

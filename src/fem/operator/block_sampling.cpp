@@ -30,7 +30,7 @@ class Builder {
       return block;
     }
     if (is_small) return stored();
-    if (element_.shape() == Shape::tetrahedron && batch_.pieces == 0 && law_ != Law::general &&
+    if (element_.shape() == Shape::tetrahedron && batch_.pieces == 0 && !batch_.bent && law_ != Law::general &&
         sampler_.has_one_material() && sampler_.material(0) != nullptr)
       return mapped();
     const bool repeats =

@@ -62,7 +62,8 @@ double largest_on_rank(const Stiffness& stiffness) {
 
 std::optional<double> largest_by_cells(const Operator& matrix) {
   const Physics& physics = matrix.physics();
-  if (physics.components() > 1 || !physics.is_definite || !physics.robin.empty() || matrix.dofs().counts().hanging > 0)
+  if (physics.components() > 1 || !physics.is_definite || !physics.robin.empty() ||
+      matrix.space().mesh().is_periodic() || matrix.dofs().counts().hanging > 0)
     return std::nullopt;
   const double largest = global_max(matrix.space().comm(), largest_on_rank(matrix.stiffness()));
   return std::isfinite(largest) ? std::optional(largest) : std::nullopt;

@@ -15,11 +15,12 @@ namespace {
 
 // Newton's method needs a Jacobian that is regular at its start.
 void require_held(const Physics& physics, const FunctionSpace& space) {
-  if (physics.law != Law::diffusion && !physics.sliding) return;
+  const bool may_drift = physics.multiplier && (physics.sliding || space.mesh().is_periodic());
+  if (physics.law != Law::diffusion && !may_drift) return;
   const std::vector<FreeBody> bodies = free_bodies(physics, space.forest(), space.nodes().basis());
   if (bodies.empty()) return;
   const std::string place = to_string(bodies.front().motions.front().centre);
-  if (physics.sliding) {
+  if (may_drift) {
     throw InputError(fmt::format("the fluid at {} is free to {} as a whole; give the velocity on some wall", place,
                                  describe(bodies.front().motions)));
   }

@@ -31,7 +31,6 @@ Labels label_enclosures(const FunctionSpace& space) {
     if (outflow[tree] != 0) parts.union_set(tree, outside);
     if (space.field(space.multiplier().value()).basis.continuous) {
       for (const int vertex : mesh.vertices(tree)) parts.union_set(tree, mesh.trees_around(vertex)[0]);
-      continue;
     }
     for (int facet = 0; facet < std::ssize(table(mesh.root(tree).shape).facets); ++facet) {
       if (!has(walls, {tree, facet})) parts.union_set(tree, mesh.tree_across({tree, facet}).value_or(tree));

@@ -1,0 +1,3 @@
+// The thin ring in straight triangles.
+Include "ring.geo";
+Mesh.ElementOrder = 1;
