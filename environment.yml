@@ -28,6 +28,7 @@ dependencies:
   - nlopt
   - zlib
   - libdeflate
+  - hdf5=*=mpi_openmpi*
   - gtest
   - gmock
   - python

@@ -1,5 +1,5 @@
 #include "app/program.h"
-#include "app/run.h"
+#include "app/runs.h"
 
 constexpr const char* about =
     R"(hangfem-cavity solves u.grad u - nu lap u + grad p = f, div u = 0 on a refined Gmsh mesh.
@@ -8,5 +8,5 @@ With no velocity given, the group top moves at (1, 0, 0). Without -mesh, the dom
 int main(int argc, char** argv) {
   using namespace hangfem;
   return run_program(argc, argv, cavity, about + list_options(cavity),
-                     [](MPI_Comm comm) { Run(comm, equation_entry(cavity)).run(); });
+                     [](MPI_Comm comm) { run_equation(comm, cavity); });
 }

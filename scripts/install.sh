@@ -6,7 +6,7 @@ declare -A packages=(
   [build]="g++ make cmake ninja-build ccache pkg-config libopenmpi-dev openmpi-bin libpetsc-real-dev libslepc-real-dev
            libgmsh-dev libboost-graph-dev libeigen3-dev libfmt-dev libhwy-dev libmuparser-dev nlohmann-json3-dev
            libcairo2-dev fonts-dejavu-core libnlopt-dev libnlopt-cxx-dev libdeflate-dev libgtest-dev libgmock-dev python3
-           libopenblas0-serial"
+           libopenblas0-serial libhdf5-openmpi-dev"
   [test]="python3-vtk9 python3-scipy python3-meshio gmsh dpkg-dev file"
   [index64]="libpetsc64-real-dev libslepc64-real-dev"
   [lint]="git clang-format clang-tidy shellcheck mypy flake8"

@@ -2,6 +2,7 @@
 
 // Solves an equation of your own with the programs' kernels, smoothers, adaptivity and output:
 //     −∇·flux(x, u, ∇u) + reaction(x, u, ∇u) = source(x).
+// With the option -time_end the left side gains capacity(x) ∂u/∂t, and with -modes the right is λ capacity(x) u.
 // The equation is a type that gives these terms at one point:
 //     struct Heat {
 //       static constexpr Kind kind = Kind::definite;
@@ -53,17 +54,32 @@ class Problem {
   void set_flux(std::string group, Function g, int component = 0) {
     data_.push_back({Role::flux, std::move(group), std::move(g), component});
   }
-  /// Where Newton's method starts.
+  /// Where Newton's method starts, and u at the time 0.
   void set_start(Function u, int component = 0) { data_.push_back({Role::start, "", std::move(u), component}); }
+  /// For all components. It is 1 unless it is set.
+  void set_capacity(Function m) { data_.push_back({Role::capacity, "", std::move(m), 0}); }
+
+  /// The same for data that depend on the time.
+  using TimedFunction = std::function<double(const Position&, double t)>;
+  void set_source_in_time(TimedFunction f, int component = 0) {
+    data_.push_back({Role::source, "", {}, component, std::move(f)});
+  }
+  void set_value_in_time(std::string group, TimedFunction u, int component = 0) {
+    data_.push_back({Role::value, std::move(group), {}, component, std::move(u)});
+  }
+  void set_flux_in_time(std::string group, TimedFunction g, int component = 0) {
+    data_.push_back({Role::flux, std::move(group), {}, component, std::move(g)});
+  }
 
  private:
   friend class UserPhysics;
-  enum class Role : std::uint8_t { source, value, flux, start };
+  enum class Role : std::uint8_t { source, value, flux, start, capacity };
   struct Datum {
     Role role;
     std::string group;
     Function function;
     int component;
+    TimedFunction timed = {};  // in the place of `function`
   };
   std::vector<Datum> data_;
 };
@@ -125,6 +141,8 @@ class Solution {
     static_assert(detail::components_of<Equation> >= 1 && detail::components_of<Equation> <= 3);
   }
 
+  /// Those of a run with -modes, ascending. What follows is then about the first mode.
+  [[nodiscard]] std::vector<double> eigenvalues() const;
   /// On the last mesh, over all ranks.
   [[nodiscard]] std::int64_t dofs() const;
   /// Of all linear solves on the last mesh.

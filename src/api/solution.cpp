@@ -1,7 +1,8 @@
 #include <fmt/core.h>
 #include "api/mesh_data.h"
 #include "api/user_physics.h"
-#include "app/run.h"
+#include "app/mode_run.h"
+#include "app/runs.h"
 #include "base/options.h"
 #include "mesh/tree_search.h"
 #include "solve/functions.h"
@@ -17,12 +18,11 @@ void require_component(const FunctionSpace& space, int component) {
 }  // namespace
 
 struct Solution::Data {
-  Data(const std::shared_ptr<MPI_Comm>& own, const EquationEntry& equation) : comm(own), run(*own, equation) {
-    run.run();
-  }
+  Data(const std::shared_ptr<MPI_Comm>& own, const EquationEntry& equation)
+      : comm(own), run(completed_run(*own, equation, resumed_state(*own, equation.name))) {}
 
   std::shared_ptr<MPI_Comm> comm;
-  Run run;
+  std::unique_ptr<const Run> run;
 };
 
 Solution::Solution(const Mesh& mesh, const detail::PointLaw& law, const Problem& problem, const std::string& options) {
@@ -34,22 +34,27 @@ Solution::Solution(const Mesh& mesh, const detail::PointLaw& law, const Problem&
   data_ = std::make_shared<Data>(mesh.data_->comm, equation);
 }
 
-std::int64_t Solution::dofs() const { return data_->run.system().space().counts().dofs(); }
+std::vector<double> Solution::eigenvalues() const {
+  const auto* run = dynamic_cast<const ModeRun*>(data_->run.get());
+  return run != nullptr ? run->modes().eigenvalues : std::vector<double>();
+}
 
-int Solution::iterations() const { return data_->run.iterations(); }
+std::int64_t Solution::dofs() const { return data_->run->system().space().counts().dofs(); }
+
+int Solution::iterations() const { return data_->run->iterations(); }
 
 double Solution::at(const Position& x, int component) const {
-  const FunctionSpace& space = data_->run.system().space();
+  const FunctionSpace& space = data_->run->system().space();
   require_component(space, component);
   const std::optional<Place> place = locate(space.mesh(), Vec3{x});
   if (!place) throw InputError(fmt::format("the position {} is outside the mesh", to_string(Vec3{x})));
-  return values_at(space, data_->run.solution().u, *place)[component];
+  return values_at(space, data_->run->solution().u, *place)[component];
 }
 
 double Solution::l2_error(const Problem::Function& exact, int component) const {
-  const FunctionSpace& space = data_->run.system().space();
+  const FunctionSpace& space = data_->run->system().space();
   require_component(space, component);
-  return error_norms(space.nodes(), space.component(data_->run.solution().u, component),
+  return error_norms(space.nodes(), space.component(data_->run->solution().u, component),
                      Formula("the exact solution", exact))
       .l2;
 }

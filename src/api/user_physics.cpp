@@ -7,8 +7,10 @@
 
 #include "base/communication.h"
 #include "base/error.h"
+#include "base/options.h"
 #include "mesh/connectivity.h"
 #include "physics/group_options.h"
+#include "physics/statement.h"
 
 namespace hangfem {
 namespace {
@@ -70,27 +72,30 @@ UserPhysics::UserPhysics(detail::PointLaw given, const Problem& problem, const F
   statement.equation = "-div(flux) + reaction = source";
   equations.resize(given_.components);
   add_data(problem, forest.mesh());
-  require_anchors(forest);
+  if (options::given("-modes")) drop_data_for_modes(*this);
+  if (!options::given("-time_end")) require_anchors(forest);
 }
 
 void UserPhysics::add_data(const Problem& problem, const CoarseMesh& mesh) {
   using Role = Problem::Role;
-  constexpr std::array names{"set_source", "set_value", "set_flux", "set_start"};
+  constexpr std::array names{"set_source", "set_value", "set_flux", "set_start", "set_capacity"};
   // A value on a face goes before a flux on it, whichever was set first.
   auto data = problem.data_;
   std::stable_partition(data.begin(), data.end(), [](const auto& datum) { return datum.role == Role::value; });
-  for (const auto& [role, group, function, component] : data) {
+  for (const auto& [role, group, function, component, timed] : data) {
     const std::string what = names[static_cast<int>(role)];
     if (component < 0 || component >= components()) {
       throw InputError(
           fmt::format("{} names the component {}, but the equation has {}", what, component, components()));
     }
-    if (!function) throw InputError(what + " was given an empty function");
+    if (!function && !timed) throw InputError(what + " was given an empty function");
     Equation& equation = equations[component];
-    const Formula formula(what, function);
+    const auto now = [own = timed](const Vec3& position) { return own(position, Formula::time()); };
+    const Formula formula = timed ? Formula(what, now, true) : Formula(what, function);
+    if (role == Role::capacity) capacity = formula;
     if (role == Role::source) equation.source = formula;
     if (role == Role::start) equation.start = formula;
-    if (role == Role::source || role == Role::start) continue;
+    if (role != Role::value && role != Role::flux) continue;
     const FacetMask facets =
         group.empty() ? mesh.boundary() : mesh.facets_of(find_group(mesh, GroupKind::faces, group, what));
     const FacetMask left = facets - fixed(mesh, component) - facets_of(mesh, equation.loads);

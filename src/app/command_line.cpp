@@ -26,7 +26,7 @@ constexpr std::size_t max_options = 500;
 bool is_name(const std::string& word) {
   if (word.size() < 2 || word[0] != '-' || std::isdigit(static_cast<unsigned char>(word[1])) != 0) return false;
   const std::string lower = lower_case(word);
-  if (lower == "-x" || lower == "-y" || lower == "-z" || lower == "-k" || lower == "-pi") return false;
+  if (lower == "-x" || lower == "-y" || lower == "-z" || lower == "-k" || lower == "-t" || lower == "-pi") return false;
   // After a first whole word comes the name of a group, which may hold anything.
   const std::size_t stop = word.find_first_of("()*/^+-.,<>=?:&|! ", word[1] == '-' ? 2 : 1);
   return stop == std::string::npos || (word.find('_') > 3 && word.find('_') < stop);
@@ -138,7 +138,10 @@ void append(const std::vector<std::string>& arguments, const fs::path& directory
     const std::string value = has_value ? arguments[++i] : "";
     if (key != "-options_file" && key != "-options_file_yaml") {
       std::ranges::replace(result.emplace_back(name), ' ', '_');
-      if (has_value) result.push_back(key == "-mesh" ? locate(value, directory).string() : shielded(value));
+      if (has_value)
+        result.push_back(key == "-mesh" || key == "-resume" || key == "-temperature_from"
+                             ? locate(value, directory).string()
+                             : shielded(value));
       continue;
     }
     if (!has_value) throw InputError(fmt::format("{} needs a file", name));

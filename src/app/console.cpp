@@ -51,15 +51,16 @@ void Console::progress(double share) const {
   fmt::print(stderr, "\r[{:<{}}] {:3.0f}%", std::string(std::lround(share * width), '#'), width, 100 * share);
 }
 
-void Console::table_row(std::string_view counter, int number, const Report& row) const {
+void Console::table_row(std::string_view counter, std::int64_t number, const Report& row, bool is_first) const {
   std::string keys = fmt::format("{:>5}", counter);
   std::string values = fmt::format("{:>5}", number);
   for (const auto& [key, value] : row.items()) {
+    if (value.is_array()) continue;
     const std::size_t width = std::max<std::size_t>(key.size(), 10);
     keys += fmt::format(" {:>{}}", key, width);
     values += fmt::format(" {:>{}}", as_text(value, 4), width);
   }
-  if (number == 0) line(keys);
+  if (is_first) line(keys);
   line(values);
 }
 
@@ -109,6 +110,9 @@ void Console::result(const Report& report) const {
                        seconds("total")));
     } else if (value.is_primitive()) {
       line(fmt::format("{:<16} {}", key, as_text(value, key == "peak_memory_mb" ? 5 : 12)));
+    } else if (key == "eigenvalues" || key == "frequencies") {
+      line(key);
+      for (int mode = 0; const Report& entry : value) line(fmt::format("  {:<14} {}", ++mode, as_text(entry, 9)));
     } else if (key == "probes" || key == "gradients" || key == "stresses" || key == "von_mises" || value.is_object()) {
       line(key == "stresses" ? "stresses         xx, yy, zz, xy, yz, xz" : key);
       for (const auto& [name, entry] : value.items()) line(fmt::format("  {:<14} {}", name, as_text(entry, 9)));

@@ -18,8 +18,8 @@ class Console {
   void phase(std::string_view text) const;
   /// On a terminal, shows a bar until the next line.
   void progress(double share) const;
-  /// Prints numbers in columns, after their keys if `number` is 0.
-  void table_row(std::string_view counter, int number, const Report& row) const;
+  /// Prints numbers in columns, after their keys if it is the first row. Lists are left out.
+  void table_row(std::string_view counter, std::int64_t number, const Report& row, bool is_first) const;
 
   /// Collective.
   void levels(const Levels& levels) const;

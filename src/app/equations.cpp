@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "app/checkpoints.h"
 #include "app/file_options.h"
 #include "base/error.h"
 #include "base/options.h"
@@ -62,7 +63,7 @@ Report describe_flow(const System& system, const SystemSolution& solution) {
     report["nusselt"][group->name] = fluxes.mean(*group, heated->temperature()) / (solution.ease * heated->diffusivity);
   }
   const std::optional<double> excess =
-      solution.converged() ? supercriticality(*heated, nonlinear, solution) : std::nullopt;
+      solution.converged() && system.stage().shift == 0 ? supercriticality(*heated, nonlinear, solution) : std::nullopt;
   if (excess && *excess > 1) {
     warn(system.space().comm(),
          fmt::format("the fluid is nearly at rest, but that state is unstable: the Rayleigh number "
@@ -74,7 +75,9 @@ Report describe_flow(const System& system, const SystemSolution& solution) {
 
 template <class Equation>
 EquationEntry flow_in_box(const std::array<int, 3>& cells, const std::map<std::string, std::string>& refinement) {
-  const auto shapes_mesh = [](const std::string& name) { return name == "-mesh" || name.starts_with("-refine_"); };
+  const auto shapes_mesh = [](const std::string& name) {
+    return name == "-mesh" || name == "-resume" || name.starts_with("-refine_");
+  };
   if (std::ranges::none_of(options::names(), shapes_mesh)) {
     for (const auto& [name, value] : refinement) options::set_default(name, value);
   }
@@ -84,14 +87,12 @@ EquationEntry flow_in_box(const std::array<int, 3>& cells, const std::map<std::s
           describe_flow};
 }
 
-}  // namespace
-
-Forest EquationEntry::coarse_forest(MPI_Comm comm, const std::optional<Recovery>& recovery) const {
-  const Forest file = with_seams(read_mesh(comm));
-  return options_name_a_wire(file.mesh()) ? file : with_regions(file, recovery);
+std::unique_ptr<const Physics> read_elasticity(const Forest& forest) {
+  const auto temperature = std::bind_front(with_saved_temperature, forest.comm(), std::cref(forest.mesh()));
+  return std::make_unique<Elasticity>(Elasticity::from_options(forest.mesh(), temperature));
 }
 
-EquationEntry equation_entry(Topic equation) {
+EquationEntry unnamed_entry(Topic equation) {
   if (equation == cavity)
     return flow_in_box<Flow>({16, 16, 0}, {{"-refine_steps", "2"}, {"-refine_where", "sqrt(x^2+y^2) > k*pi/32"}});
   if (equation == boussinesq) {
@@ -99,8 +100,27 @@ EquationEntry equation_entry(Topic equation) {
         {4, 4, 1},
         {{"-refine_uniform", "1"}, {"-refine_steps", "1"}, {"-refine_where", "x^2+y^2 > (0.5*(1-0.5^k))^2+1e-6"}});
   }
-  if (equation == elasticity) return {forest_from_options, read<Elasticity>};
+  if (equation == elasticity) return {forest_from_options, read_elasticity};
   return {forest_from_options, read<Diffusion>, {.is_nonlinear = Diffusion::options_depend_on_u()}};
+}
+
+}  // namespace
+
+Forest EquationEntry::coarse_forest(MPI_Comm comm, const std::optional<Recovery>& recovery,
+                                    const SavedState* resumed) const {
+  if (resumed != nullptr) {
+    if (read_mesh) require_same_cells(read_mesh(comm).mesh(), *resumed, "-resume");
+    options::flag("-axisymmetric");  // The saved mesh says so itself.
+    return with_seams({comm, resumed->forest.mesh()});
+  }
+  const Forest file = with_seams(read_mesh(comm));
+  return options_name_a_wire(file.mesh()) ? file : with_regions(file, recovery);
+}
+
+EquationEntry equation_entry(Topic equation) {
+  EquationEntry entry = unnamed_entry(equation);
+  entry.name = name_of(equation);
+  return entry;
 }
 
 }  // namespace hangfem

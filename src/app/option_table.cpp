@@ -62,7 +62,11 @@ const std::vector<Section>& sections() {
            {"-coefficient[_GROUP]", poisson, "F[,F...]",
             "a: one value, a diagonal, or a tensor as xx,yy[,zz],xy[,yz,xz] (1)"},
            {"-reaction[_GROUP]", poisson, "F", "c (0)"},
-           {"-initial", poisson, "F", "where Newton's method starts, if any of the data depend on u (0)", strict},
+           {"-initial", poisson, "F", "u at t = 0, and where Newton's method starts if any data depend on u (0)",
+            strict},
+           {"-capacity[_GROUP]", poisson, {}, {}, strict},
+           {"-density[_GROUP]", elasticity, {}, {}, strict},
+           {"-temperature_from", elasticity, {}, {}, strict},
            {"-young[_GROUP]", elasticity, "F", "Young's modulus (1)"},
            {"-poisson_ratio[_GROUP]", elasticity, "F", "(0.3)"},
            {"-expansion[_GROUP]", elasticity, "F", "the thermal strain for each degree (0)", strict},
@@ -93,9 +97,18 @@ const std::vector<Section>& sections() {
            {"-viscous_form", flow},
            {"-heat_degree", boussinesq},
            {"-heat_source", boussinesq},
+           {"-initial_velocity", flow, {}, {}, strict},
            {"-initial_temperature", boussinesq},
            {"-exact_pressure", flow},
            {"-exact_temperature", boussinesq},
+       }},
+      {"Kind of run",
+       {
+           {"-time_end", poisson | flow, "T", "run in time from 0 to T; the data may then depend on t", strict},
+           {"-time_step", poisson | flow, {}, {}, strict},
+           {"-modes", linear, "N", "find the N lowest eigenvalues and their shapes", strict},
+           {"-save", any_equation, {}, {}, strict},
+           {"-resume", any_equation, {}, {}, strict},
        }},
       {"Spectrum; the other options are those of the equation's own program, and SLEPc's -eps_*",
        {
@@ -208,6 +221,8 @@ const std::vector<Section>& sections() {
            {"-help_petsc", on_a_mesh, "", "lists PETSc's own options: with -mesh, those of that run's solver"},
            {"-plot_cut", on_a_mesh},
            {"-plot_deformation", on_a_mesh, {}, {}, strict},
+           {"-output_every", poisson | flow, {}, {}, strict},
+           {"-plot_history", poisson | flow, {}, {}, strict},
            {"-plot_convergence", any_equation},
            {"-export_matrices", on_a_mesh},
            {"-quiet", all},
@@ -219,12 +234,12 @@ const std::vector<Section>& sections() {
 
 constexpr const char* petsc_beginnings = R"(
   build_twosided bv_ check citations condition_ device_ display dm_ draw_ ds_ eps_ fn_ fp_ get_total info is_ ksp_ log_ malloc mat
-  memory_ mg_ mpi objects_ on_error options_ pc_ petsc prefix_ random_ rg_ sf_ snes_ splitred st_ use_gpu vec viewer_)";
+  memory_ mg_ mpi objects_ on_error options_ pc_ petsc prefix_ random_ rg_ sf_ snes_ splitred st_ ts_ use_gpu vec viewer_)";
 // An inner solver's options have any prefix before one of these.
 constexpr std::array petsc_middles{"_ksp_", "_mat_", "_mg_", "_pc_", "_snes_"};
 constexpr const char* petsc_favourites = R"(
   ksp_max_it ksp_monitor ksp_rtol ksp_type ksp_view log_view mg_levels_pc_type options_file options_file_yaml pc_type
-  snes_monitor)";
+  snes_monitor ts_monitor ts_type eps_monitor)";
 
 std::vector<std::string> words(const char* list) {
   std::istringstream stream(list);
@@ -336,6 +351,23 @@ std::string list_options(Topic program) {
   if (program != fourier)
     text += "\nF is a formula in x, y, z and pi, and V one for each dimension, with commas between.";
   return text + "\nExit codes: 0 solved, 1 not converged or failed, 2 bad input. The manual has all options.";
+}
+
+std::string name_of(Topic program) {
+  return std::string(program_names[std::countr_zero(static_cast<unsigned>(program))]);
+}
+
+Saved saved_as(const std::string& name) {
+  const auto begins = [&](std::initializer_list<std::string_view> stems) {
+    return std::ranges::any_of(stems, [&](std::string_view stem) { return name.starts_with(stem); });
+  };
+  if (begins(
+          {"-initial", "-exact", "-force_on", "-degree", "-family", "-refine_", "-adapt_", "-time_", "-probe", "-ts_"}))
+    return Saved::as_default;
+  const auto has_it = [&](const Option& option) { return option.matches(name); };
+  return begins({"-periodic", "-seed", "-modes"}) || std::ranges::any_of(sections().front().options, has_it)
+             ? Saved::as_problem
+             : Saved::never;
 }
 
 Topic equation_from_options() {

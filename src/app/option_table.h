@@ -21,6 +21,13 @@ void require_known_option(const std::string& name, Topic program);
 /// The names of the programs that have an option, if this one has not.
 std::string owners_of(const std::string& name, Topic program);
 
+/// Such as "poisson".
+std::string name_of(Topic program);
+
+/// How a saved state keeps an option: as a part of the problem, which a resumed run must share, or just as its default.
+enum class Saved : std::uint8_t { never, as_default, as_problem };
+Saved saved_as(const std::string& name);
+
 /// The value of -equation. Throws an InputError if an option states a problem of another one.
 Topic equation_from_options();
 

@@ -110,7 +110,8 @@ void PlotRequest::draw(const Nodes& nodes, const std::vector<NodalField>& fields
   const std::vector<double> length = whole.components > 1 && !component_ ? lengths(whole) : std::vector<double>();
   const NodalField scalar{title_, length.empty() ? whole.component(component_.value_or(0)) : length, 1, whole.copies};
   const NodalField* velocity = nodes.mesh().dimension() == 2 ? find("velocity") : nullptr;
-  view_&& velocity == nullptr ? plot_surface(file_, nodes, scalar, find("displacement"), *view_)
+  const NodalField* shape = field_.starts_with("mode_") && whole.components > 1 ? &whole : find("displacement");
+  view_&& velocity == nullptr ? plot_surface(file_, nodes, scalar, shape, *view_)
                               : plot_field(file_, nodes, scalar, cut_, velocity);
 }
 

@@ -31,7 +31,7 @@ void Results::prepare(const CoarseMesh& mesh, const std::vector<NodalField>& fie
 
 std::filesystem::path Results::draft_vtk(const std::filesystem::path& file, const Nodes& nodes,
                                          const std::vector<NodalField>& fields, std::vector<CellField> in_cells) {
-  if (!steps_.empty()) in_cells.push_back({"indicator", indicators_});
+  if (indicators_) in_cells.push_back({"indicator", *indicators_});
   return hangfem::draft_vtk(drafts_, file, nodes, fields, in_cells);
 }
 
@@ -43,26 +43,60 @@ void Results::add_step(const AdaptiveStep& step, const Report& figures, const No
              {"estimate", step.estimate}};
   if (step.relative_estimate) row["relative_estimate"] = *step.relative_estimate;
   row.update(figures);
-  console_.table_row("step", step.number, row);
+  console_.table_row("step", step.number, row, !std::exchange(has_shown_steps_, true));
   console_.progress(step.progress);
   steps_.push_back(std::move(row));
   if (!output_) return;
-  indicators_ = step.indicators;
+  show_indicators(step.indicators);
   const std::string name = fmt::format("{}_step{:03}.vtu", output_->stem().string(), step.number);
-  series_.push_back(draft_vtk(output_->parent_path() / name, nodes, fields, in_cells));
+  series_.emplace_back(step.number, draft_vtk(output_->parent_path() / name, nodes, fields, in_cells));
+}
+
+bool Results::wants_series() const { return output_ && lower_case(output_->extension()) == ".pvd"; }
+
+Report Results::record() const {
+  Report frames = Report::array();
+  for (const auto& [time, file] : series_) frames.push_back({time, file.filename().string()});
+  return {{"adaptation", steps_}, {"frames", frames}};
+}
+
+void Results::continue_steps(const Report& record) {
+  steps_ = record.value("adaptation", Report::array());
+  if (!steps_.empty()) steps_.erase(steps_.size() - 1);
+}
+
+void Results::continue_frames(const Report& record) {
+  for (const Report& frame : record.value("frames", Report::array())) {
+    const std::string name = frame.at(1);
+    if (output_ && name.starts_with(output_->stem().string() + "_frame")) series_.emplace_back(frame.at(0), name);
+  }
+}
+
+void Results::add_frame(double time, const Nodes& nodes, const std::vector<NodalField>& fields,
+                        const std::vector<CellField>& in_cells) {
+  const std::filesystem::path output = output_.value_or("");
+  const std::string name = fmt::format("{}_frame{:04}.vtu", output.stem().string(), series_.size());
+  series_.emplace_back(time, draft_vtk(output.parent_path() / name, nodes, fields, in_cells));
+  publish();
+}
+
+std::filesystem::path Results::publish() {
+  std::filesystem::path file = output_.value_or("");
+  if (!wants_series()) file.replace_extension(".pvd");
+  const auto write_series = [&](std::ostream& out) { write_pvd(out, series_); };
+  if (!series_.empty()) on_rank_0(comm_, [&] { drafts_.write(file, write_series); });
+  collectively(comm_, [&] { drafts_.publish(); });
+  return file;
 }
 
 void Results::publish_vtk(Report& report, const Nodes& nodes, const std::vector<NodalField>& fields,
                           const std::vector<CellField>& in_cells) {
   console_.phase("writing " + output_->string());
-  const bool wants_series = lower_case(output_->extension()) == ".pvd";
   std::filesystem::path file = *output_;
-  report["output"] = file = draft_vtk(wants_series ? file.replace_extension(".vtu") : file, nodes, fields, in_cells);
-  if (series_.empty() && wants_series) series_.push_back(file);
-  if (!series_.empty()) report["series"] = file = wants_series ? *output_ : file.replace_extension(".pvd");
-  const auto write_series = [&](std::ostream& out) { write_pvd(out, series_); };
-  if (!series_.empty()) on_rank_0(comm_, [&] { drafts_.write(file, write_series); });
-  collectively(comm_, [&] { drafts_.publish(); });
+  report["output"] = file = draft_vtk(wants_series() ? file.replace_extension(".vtu") : file, nodes, fields, in_cells);
+  if (series_.empty() && wants_series()) series_.emplace_back(0, file);
+  file = publish();
+  if (!series_.empty()) report["series"] = file;
 }
 
 void Results::finish(Report report, const Stopwatch& stopwatch, const Nodes& nodes,

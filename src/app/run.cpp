@@ -6,12 +6,14 @@
 #include "app/probes.h"
 #include "app/program.h"
 #include "app/smoother_report.h"
+#include "base/error.h"
 #include "base/log.h"
 #include "base/options.h"
 #include "base/warning.h"
 #include "fem/estimator/oscillation.h"
 #include "io/matrix_market.h"
 #include "mesh/kinks.h"
+#include "mesh/partition.h"
 #include "solve/boundary_fluxes.h"
 #include "solve/functions.h"
 #include "solve/linear/linear_system.h"
@@ -25,20 +27,28 @@ std::vector<NodalField> arranged(std::vector<NodalField> solved, std::vector<Nod
   return derived;
 }
 
+std::optional<SavedState> of_same_problem(std::optional<SavedState> saved) {
+  if (saved) require_same_problem(*saved);
+  return saved;
+}
+
 Report number_or_list(const std::vector<double>& values) {
   return values.size() == 1 ? Report(values.front()) : Report(values);
 }
 
 }  // namespace
 
-Run::Run(MPI_Comm comm, EquationEntry equation)
+Run::Run(MPI_Comm comm, EquationEntry equation, std::optional<SavedState> resumed)
     : comm_(comm),
       equation_(std::move(equation)),
+      resumed_(of_same_problem(std::move(resumed))),
       discretisation_(read_discretisation(equation_.kind)),
       settings_(read_solver_settings(equation_.kind)),
       adaptive_(read_adaptive_settings()),
+      checkpoints_(comm, equation_.name),
       export_directory_(export_option(comm)),
-      coarse_(equation_.coarse_forest(comm, read_recovery(discretisation_, settings_, adaptive_))),
+      coarse_(equation_.coarse_forest(comm, read_recovery(discretisation_, settings_, adaptive_),
+                                      resumed_ ? &*resumed_ : nullptr)),
       physics_(equation_.read_physics(coarse_)) {
   const std::vector<Field> all = physics_->fields(coarse_, discretisation_.basis);
   for (const Field& field : all)
@@ -46,21 +56,66 @@ Run::Run(MPI_Comm comm, EquationEntry equation)
   discretisation_.basis.components =
       all.size() == 1 ? physics_->components() : 1;  // Several fields have their own check.
   probes_ = probes_from_options(coarse_.mesh());
-  results_.prepare(coarse_.mesh(), arranged(named_fields(all), physics_->derived_fields, physics_->main_derived));
-  console_.state(physics_->statement);
-  if (adaptive_.on() && adaptive_.steps != 0 && physics_->depends_on_cell())
-    warn(comm, "the data depend on the cells, so each adaptive step solves another problem");
+}
+
+std::vector<NodalField> Run::planned_fields() const {
+  return arranged(named_fields(physics_->fields(coarse_, discretisation_.basis)), physics_->derived_fields,
+                  physics_->main_derived);
+}
+
+Forest Run::first_mesh() const {
+  return resumed_ ? partition(coarse_.with(resumed_->forest.regions())) : refined(coarse_, discretisation_);
+}
+
+Report Run::earlier_results(const SavedState& saved, std::size_t states) const {
+  const std::vector<Field> all = physics_->fields(coarse_, discretisation_.basis);
+  const Basis carrier = all[carrier_among(all)].basis.basis;
+  const std::string file = saved.file.string();
+  if (saved.basis.degree != carrier.degree || saved.basis.family != carrier.family) {
+    throw InputError(fmt::format("-resume: the file {} is of another problem: it has other elements, of degree {}",
+                                 file, saved.basis.degree));
+  }
+  if (saved.fields.field_count() != states * physics_->components())
+    throw InputError(fmt::format("-resume: the file {} is of another problem: it has other fields", file));
+  Report results = Report::parse(saved.record.results, nullptr, false);
+  if (!results.is_object())
+    throw InputError(fmt::format("-resume: the file {} is damaged: its results are no JSON", file));
+  return results;
+}
+
+void Run::compute() {
+  Forest forest = first_mesh();
+  std::optional<Snapshot> start;
+  int first = 0;
+  if (resumed_) {
+    results_.continue_steps(earlier_results(*resumed_, state_count()));
+    first = static_cast<int>(resumed_->record.course.steps);
+    start = std::move(resumed_->fields);
+    resumed_.reset();
+  }
+  if (adaptive_.on()) {
+    end_ = adapt(std::move(forest), adaptive_, std::bind_front(&Run::solve, this), std::bind_front(&Run::observe, this),
+                 first, std::move(start));
+    return;
+  }
+  solve(forest, start, [](std::int64_t /*dofs*/) { return true; });
+  errors_ = errors();
+  save(first);
+}
+
+void Run::save(int step) {
+  if (!checkpoints_.is_on() || !solution_.converged()) return;
+  Course course;
+  course.steps = step;
+  checkpoints_.save(space().nodes(), states(), course, results_.record());
 }
 
 void Run::run() {
-  Forest forest = refined(coarse_, discretisation_);
-  AdaptiveEnd end = AdaptiveEnd::limit_met;
-  if (adaptive_.on()) {
-    end = adapt(std::move(forest), adaptive_, std::bind_front(&Run::solve, this), std::bind_front(&Run::observe, this));
-  } else {
-    solve(forest, std::nullopt, [](std::int64_t /*dofs*/) { return true; });
-    errors_ = errors();
-  }
+  results_.prepare(coarse_.mesh(), planned_fields());
+  console_.state(physics_->statement);
+  if (adaptive_.on() && adaptive_.steps != 0 && physics_->depends_on_cell())
+    warn(comm_, "the data depend on the cells, so each adaptive step solves another problem");
+  compute();
   if (solution_.converged()) warn_of_doubts();
   if (!solution_.unresolved.empty()) warn(comm_, solution_.unresolved);
   derive(true);
@@ -68,7 +123,7 @@ void Run::run() {
   if (export_directory_)
     export_matrices(*export_directory_, system_->levels().hierarchy(), system_->assembled_matrices(solution_));
   if (!solution_.converged()) throw NotConverged(solution_.failure);
-  judge(end, adaptive_, coarse_);
+  judge(end_, adaptive_, coarse_);
 }
 
 void Run::warn_of_doubts() const {
@@ -76,15 +131,19 @@ void Run::warn_of_doubts() const {
   system_->warn_of_doubts();
   system_->warn_of_advection(adaptive_.on() && adaptive_.steps != 0);
   physics_->warn_of_doubts(space().nodes(), carried());
+  warn_of_kinks();
+  for (const std::string& warning : peaks_.warnings()) warn(comm_, warning);
+  if (const auto* linear = dynamic_cast<const LinearSystem*>(system_.get())) {
+    for (const std::string& note : linear->floating_parts().notes()) console_.line(note);
+  }
+}
+
+void Run::warn_of_kinks() const {
   if (const std::optional<Vec3> kink = adaptive_.on() ? overrefined_kink(space().forest()) : std::nullopt) {
     warn(comm_, fmt::format("the refinement piles up at kinks between the faces of a curved boundary, as at {}, so the "
                             "results there are those of the mesh's corners; give the .geo or CAD file as -mesh, whose "
                             "geometry the refinement follows",
                             to_string(*kink)));
-  }
-  for (const std::string& warning : peaks_.warnings()) warn(comm_, warning);
-  if (const auto* linear = dynamic_cast<const LinearSystem*>(system_.get())) {
-    for (const std::string& note : linear->floating_parts().notes()) console_.line(note);
   }
 }
 
@@ -139,15 +198,22 @@ int Run::iterations() const {
   return sum;
 }
 
-void Run::observe(const AdaptiveStep& step) {
+Report Run::figures() const {
   Report figures{{"dofs", space().counts().dofs()}};
   if (!physics_->is_linear) figures["newton"] = solution_.steps.size();
   figures.update({{"iterations", iterations()}, {"seconds", step_seconds_}});
-  figures.update(errors_ = errors());
+  figures.update(errors_);
+  return figures;
+}
+
+void Run::observe(const AdaptiveStep& step) {
+  errors_ = errors();
   derive(results_.wants_steps());
   // The pressure in the corner of a lid is singular too, but nobody designs by it.
   if (!physics_->multiplier) peaks_.add(space().nodes(), fields(false));
-  results_.add_step(step, figures, space().nodes(), fields(true), cell_fields());
+  results_.add_step(step, figures(), space().nodes(), fields(true), cell_fields());
+  save(step.number);
+  if (step.progress < 1) checkpoints_.stop_if_asked(fmt::format("after the adaptive step {}", step.number));
   stopwatch_.skip();
 }
 
@@ -197,7 +263,7 @@ void Run::add_probes(Report& report) const {
   }
 }
 
-Report Run::report() const {
+Report Run::describe_solve() const {
   const auto* linear = dynamic_cast<const LinearSystem*>(system_.get());
   Report report = describe(system_->levels());
   report.update(describe(solution_, physics_->is_linear));
@@ -206,8 +272,21 @@ Report Run::report() const {
     const std::string& remedy = linear->solver().multigrid().remedy().description;
     if (!remedy.empty()) report["escalated_to"] = remedy;
     if (const std::optional<double> share = linear->attainable_residual()) report["attainable_residual"] = *share;
-    report["energy"] = linear->energy(solution_.u);
   }
+  return report;
+}
+
+Report Run::fluxes(std::vector<double> residual) const {
+  Report report = Report::object();
+  for (const auto& [group, flux] : boundary_fluxes(*system_, solution_.u, std::move(residual)))
+    report[physics_->flux_name][group] = number_or_list(flux);
+  return report;
+}
+
+Report Run::report() const {
+  const auto* linear = dynamic_cast<const LinearSystem*>(system_.get());
+  Report report = describe_solve();
+  if (linear != nullptr) report["energy"] = linear->energy(solution_.u);
   if (equation_.describe) report.update(equation_.describe(*system_, solution_));
   report.update(errors_);
   add_probes(report);
@@ -216,8 +295,7 @@ Report Run::report() const {
   std::vector<double> residual = system_->residual_in_cells(solution_.u);
   if (linear != nullptr && physics_->law == Law::elasticity)
     report["strain_energy"] = linear->stored_energy(solution_.u, residual);
-  for (const auto& [group, flux] : boundary_fluxes(*system_, solution_.u, std::move(residual)))
-    report[physics_->flux_name][group] = number_or_list(flux);
+  report.update(fluxes(std::move(residual)));
   return report;
 }
 

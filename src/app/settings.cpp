@@ -45,7 +45,8 @@ OperatorType read_operator_type(EquationKind kind, const SmootherSettings& smoot
   const auto needy = std::ranges::find_if(names, [&](const std::string& name) {
     if (name == "-smoother") return smoother.subspaces || lower_case(options::text(name).value()) == "vanka";
     if (kind.is_saddle_point && name.ends_with("pc_type") && options::text(name) == PCJACOBI) return true;
-    return needs_entries(name, "-") || (kind.is_nonlinear && needs_entries(name, "-coarser_"));
+    return needs_entries(name, "-") || needs_entries(name, "-st_") ||
+           (kind.is_nonlinear && needs_entries(name, "-coarser_"));
   });
   const bool prefers_entries =
       kind.is_saddle_point && (shapes_cycle(read_petsc_choices("-")) || shapes_cycle(read_petsc_choices("-coarser_")));
@@ -93,13 +94,24 @@ AdaptiveSettings read_adaptive_settings() {
   return settings;
 }
 
+TimeSettings read_time_settings(const AdaptiveSettings& adaptive) {
+  TimeSettings settings{.end = options::positive("-time_end").value_or(0),
+                        .step = options::positive("-time_step"),
+                        .sets_tolerance = options::given("-ts_rtol") || options::given("-ts_atol")};
+  if (settings.step && settings.end > 1e9 * *settings.step)
+    throw InputError(fmt::format("-time_step would take {:.3g} steps to -time_end", settings.end / *settings.step));
+  // The first mesh resolves the layers of the first step, which are the thinner the shorter that is.
+  if (adaptive.on()) settings.first_share = 0x1p-10;
+  return settings;
+}
+
 SolverSettings read_solver_settings(EquationKind kind) {
   SolverSettings settings;
   settings.hierarchy = options::choice<HierarchyKind>("-hierarchy", {{"coarsening", HierarchyKind::coarsening},
                                                                      {"refinement", HierarchyKind::refinement}})
                            .value_or(settings.hierarchy);
   settings.uniform_levels = options::integer("-refine_uniform", 0, max_level).value_or(0);
-  if (!kind.is_nonlinear) {
+  if (!kind.is_nonlinear && !options::given("-time_end") && !options::given("-modes")) {
     settings.solve_to = options::choice<SolveTo>(
                             "-solve_to", {{"residual", SolveTo::residual}, {"discretisation", SolveTo::discretisation}})
                             .value_or(settings.solve_to);
@@ -132,7 +144,7 @@ SolverSettings read_solver_settings(EquationKind kind) {
                        !settings.galerkin && !is_stationary;
   if (kind.is_nonlinear) {
     settings.coarser = read_petsc_choices("-coarser_");
-    settings.ramp = read_ramp();
+    if (!options::given("-time_end")) settings.ramp = read_ramp();
   }
   return settings;
 }
@@ -141,6 +153,8 @@ std::optional<Recovery> read_recovery(const Discretisation& discretisation, cons
                                       const AdaptiveSettings& adaptive) {
   // The dissertation's smoothers are defined by the file's cells, and by the numbers of the levels above them.
   if (solver.smoother.subspaces) return std::nullopt;
+  // A saved state has the file's cells as its trees.
+  if (options::given("-save") || options::given("-resume") || options::given("-temperature_from")) return std::nullopt;
   const bool given = options::given("-recover_regions");
   if (given && !options::flag("-recover_regions")) return std::nullopt;
   const int levels = discretisation.uniform_levels + discretisation.steps;

@@ -7,6 +7,7 @@
 #include "mg/spectrum.h"
 #include "solve/adaptivity.h"
 #include "solve/discretisation.h"
+#include "solve/time/course.h"
 
 namespace hangfem {
 
@@ -19,6 +20,8 @@ struct EquationKind {
 
 Discretisation read_discretisation(EquationKind kind = {});
 AdaptiveSettings read_adaptive_settings();
+/// Of a run that has -time_end.
+TimeSettings read_time_settings(const AdaptiveSettings& adaptive);
 /// Reads our options, and looks at PETSc's to see what the user's solver needs.
 SolverSettings read_solver_settings(EquationKind kind = {});
 /// Nothing if the file's cells are to stay the trees.

@@ -44,6 +44,11 @@ std::uint64_t mixed(std::uint64_t state, std::int64_t input) {
   return state ^ state >> 31U;
 }
 
+double& clock() {
+  static double time = 0;
+  return time;
+}
+
 }  // namespace
 
 struct Formula::Parser {
@@ -71,6 +76,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     parser.DefineVar("x", parser_->position.data());
     parser.DefineVar("y", &parser_->position[1]);
     parser.DefineVar("z", &parser_->position[2]);
+    parser.DefineVar("t", &clock());
     if (with_step) parser.DefineVar("k", &parser_->step);
     if (with_u) parser.DefineVar("u", &parser_->u);
     const std::map<std::string, double*> of_cell{{"xc", parser_->centre.data()},
@@ -84,6 +90,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     if (parser.GetNumResults() != 1) throw bad("it has several values, separated by commas");
     const mu::varmap_type used = parser.GetUsedVar();
     if (used.empty()) constant_ = value;
+    depends_on_t_ = used.contains("t");
     is_random_ = used.contains("random");
     depends_on_cell_ = std::ranges::any_of(used, [&](const auto& each) { return of_cell.contains(each.first); });
     if (depends_on_cell_ && variables <= Variables::position_and_u)
@@ -98,8 +105,12 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
   if (constant_ && !std::isfinite(*constant_)) throw InputError(fmt::format("{}: '{}' is not finite", name_, text));
 }
 
-Formula::Formula(std::string name, std::function<double(const Vec3&)> function)
-    : name_(std::move(name)), function_(std::move(function)) {}
+Formula::Formula(std::string name, std::function<double(const Vec3&)> function, bool depends_on_t)
+    : name_(std::move(name)), function_(std::move(function)), depends_on_t_(depends_on_t) {}
+
+void Formula::set_time(double time) { clock() = time; }
+
+double Formula::time() { return clock(); }
 
 void Formula::set_seed(int seed) {
   parser_->stream = mixed(0, seed);
@@ -158,8 +169,9 @@ void Formula::evaluate(const Positions& positions, double* values, const Bounds&
 
 double Formula::checked(double value, const Vec3& position, const Bounds& bounds) const {
   if (bounds.hold(value)) return value;
-  throw InputError(fmt::format("{} must be {}, but is {:g} at {}{}", name_,
+  throw InputError(fmt::format("{} must be {}, but is {:g} at {}{}{}", name_,
                                std::isfinite(value) ? bounds.words : "finite", value, to_string(position),
+                               depends_on_t() ? fmt::format(" and the time {:g}", time()) : "",
                                depends_on_u() ? fmt::format(", where u is {:g}; try another -initial", *u_) : ""));
 }
 

@@ -10,8 +10,8 @@
 
 namespace hangfem {
 
-/// A function of the position, mostly a muParser expression in x, y, z and pi. Copies share one parser, so a formula
-/// belongs to one thread.
+/// A function of the position, mostly a muParser expression in x, y, z, t and pi. Copies share one parser, and
+/// all share one clock, so formulas belong to one thread.
 class Formula {
  public:
   /// In a cell, a formula also knows its centre xc, yc, zc, and a number `random` from [0, 1) that is drawn for it.
@@ -22,11 +22,16 @@ class Formula {
   Formula(std::string name, const std::string& text, Variables variables = Variables::position);
 
   /// A function of the library's user.
-  Formula(std::string name, std::function<double(const Vec3&)> function);
+  Formula(std::string name, std::function<double(const Vec3&)> function, bool depends_on_t = false);
+
+  /// The value of t in all formulas.
+  static void set_time(double time);
+  [[nodiscard]] static double time();
 
   [[nodiscard]] bool depends_on_cell() const { return depends_on_cell_; }
   [[nodiscard]] bool is_random() const { return is_random_; }
   [[nodiscard]] bool depends_on_u() const { return u_ != nullptr; }
+  [[nodiscard]] bool depends_on_t() const { return depends_on_t_; }
   void set_seed(int seed);
   /// Sets the cell for the values that follow, if they depend on it. The number that is drawn follows from these two,
   /// the seed and the name, so it is the same on any rank, and however the cells are numbered.
@@ -68,6 +73,7 @@ class Formula {
   std::function<double(const Vec3&)> function_;  // if there is no parser
   std::optional<double> constant_;
   bool depends_on_cell_ = false;
+  bool depends_on_t_ = false;
   bool is_random_ = false;
   double* u_ = nullptr;  // in the parser
 };

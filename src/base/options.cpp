@@ -83,6 +83,16 @@ std::vector<std::pair<std::string, std::string>> unread(PetscOptions database) {
   return result;
 }
 
+std::map<std::string, std::string> values() {
+  std::map<std::string, std::string> result;
+  for (const auto& [name, value] : unread(nullptr)) result[lower_case(name)] = value;
+  for (const std::string& name : names()) {
+    if (const auto value = result.contains(name) ? std::nullopt : text(name, "")) result[name] = *value;
+  }
+  for (auto& [name, value] : result) value.erase(0, value.find_first_not_of(' '));
+  return result;
+}
+
 std::vector<std::string> unused() {
   std::vector<std::string> result;
   for (const auto& [name, value] : unread(nullptr)) result.push_back(name);
@@ -204,7 +214,9 @@ std::optional<double> positive(const std::string& name) {
 
 namespace {
 
-Formula seeded(Formula formula) {
+Formula prepared(Formula formula) {
+  if (formula.depends_on_t() && !given("-time_end"))
+    throw InputError(fmt::format("{} depends on t, which only a run with -time_end has", formula.name()));
   if (formula.is_random()) formula.set_seed(integer("-seed", 0, std::numeric_limits<int>::max()).value_or(0));
   return formula;
 }
@@ -213,7 +225,7 @@ Formula seeded(Formula formula) {
 
 std::optional<Formula> formula(const std::string& name, Formula::Variables variables) {
   const std::optional<std::string> value = text(name);
-  return value ? std::optional(seeded({name, *value, variables})) : std::nullopt;
+  return value ? std::optional(prepared({name, *value, variables})) : std::nullopt;
 }
 
 std::optional<double> number(const std::string& name) {
@@ -254,7 +266,7 @@ std::optional<std::vector<std::optional<Formula>>> formulas_or_free(const std::s
   if (!parts) return std::nullopt;
   std::vector<std::optional<Formula>> result;
   for (const std::string& part : *parts)
-    result.push_back(lower_case(part) == "free" ? std::nullopt : std::optional(Formula(name, part)));
+    result.push_back(lower_case(part) == "free" ? std::nullopt : std::optional(prepared({name, part})));
   return fitted(name, std::move(result), count, [](const auto& entry) { return !entry || entry->constant() == 0.0; });
 }
 
@@ -262,7 +274,7 @@ std::optional<std::vector<Formula>> formulas(const std::string& name, int count,
   const std::optional<std::string> value = text(name);
   if (!value) return std::nullopt;
   std::vector<Formula> result;
-  for (const std::string& part : parts_of(*value)) result.push_back(seeded({name, part, variables}));
+  for (const std::string& part : parts_of(*value)) result.push_back(prepared({name, part, variables}));
   return fitted(name, std::move(result), count, [](const Formula& entry) { return entry.constant() == 0.0; });
 }
 

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <initializer_list>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -18,6 +19,8 @@ namespace hangfem::options {
 bool given(const std::string& name);
 /// The names of all options in the database, in lower case.
 std::vector<std::string> names();
+/// The same with their values. Looking does not count as reading.
+std::map<std::string, std::string> values();
 /// The names of those that nothing has read.
 std::vector<std::string> unused();
 /// The same with their values, in any database. Looking does not count as reading.

@@ -38,7 +38,7 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
 
 }  // namespace
 
-std::string read_text_file(const std::filesystem::path& file, std::string_view what) {
+std::string read_file(const std::filesystem::path& file, std::string_view what) {
   const auto unreadable = [&](std::string_view cause) {
     return InputError(fmt::format("cannot read {} {}: {}", what, file.string(), cause));
   };
@@ -50,9 +50,14 @@ std::string read_text_file(const std::filesystem::path& file, std::string_view w
   if (const std::uintmax_t size = std::filesystem::file_size(file, has_no_size); !has_no_size) text.reserve(size);
   std::array<char, 1U << 16U> piece{};
   while (stream.read(piece.data(), piece.size()).gcount() > 0) text.append(piece.data(), stream.gcount());
+  return text;
+}
+
+std::string read_text_file(const std::filesystem::path& file, std::string_view what) {
+  std::string text = read_file(file, what);
   if (const char* encoding = wide_encoding(text)) {
     std::optional<std::string> converted = to_utf8(std::move(text), encoding);
-    if (!converted) throw unreadable("it is not text");
+    if (!converted) throw InputError(fmt::format("cannot read {} {}: it is not text", what, file.string()));
     text = std::move(*converted);
   }
   if (constexpr std::string_view mark = "\xEF\xBB\xBF"; text.starts_with(mark)) text.erase(0, mark.size());

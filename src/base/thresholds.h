@@ -137,6 +137,14 @@ struct Thresholds {
   /// the cells that an exact solve would.
   static constexpr double adaptive_reduction = 1e-5;
 
+  // Time and modes
+  /// A step in time may be off by this share of a field's range. The steps of a decay by e¹⁰ then add up to 0.5%.
+  static constexpr double step_error = 2e-5;
+  /// The solve of a step lowers its first residual by this, unless it meets the usual tolerance before.
+  static constexpr double stage_reduction = 1e-5;
+  /// A mode has converged at this relative residual, of which its eigenvalue's error is at most the square.
+  static constexpr double mode_residual = 1e-4;
+
   // Newton's method, and flow
 
   /// The coarsest Jacobian is factored anew for each cycle that is built, so it is kept smaller than `factored`.

@@ -157,9 +157,9 @@ std::optional<int> FunctionSpace::multiplier() const {
   return found != fields_.end() ? std::optional<int>(found - fields_.begin()) : std::nullopt;
 }
 
-int FunctionSpace::carrier() const {
+int carrier_among(const std::vector<Field>& fields) {
   const auto degree = [](const Field& field) { return field.basis.continuous ? field.basis.basis.degree : 0; };
-  return static_cast<int>(std::ranges::max_element(fields_, {}, degree) - fields_.begin());
+  return static_cast<int>(std::ranges::max_element(fields, {}, degree) - fields.begin());
 }
 
 int FunctionSpace::find(const Cell& cell) const {

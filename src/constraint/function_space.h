@@ -16,6 +16,9 @@ class MixedBatch;
 /// The only field of a space, with the components of the basis.
 std::vector<Field> one_field(Basis basis, FacetMask dirichlet);
 
+/// The first continuous field of the highest degree.
+int carrier_among(const std::vector<Field>& fields);
+
 /// The product of the spaces of some fields on one mesh. Each continuous field has a DofMap, with its own R̂.
 ///
 /// A rank's part of a vector holds one field after the other, as [unknown][component]. A function *by node* is
@@ -44,7 +47,7 @@ class FunctionSpace {
   /// Of a continuous field.
   [[nodiscard]] const DofMap& dofs(int field = 0) const { return parts_[field].dofs.value(); }
   /// The continuous field of the highest degree, and its nodes, which hold the other continuous ones exactly.
-  [[nodiscard]] int carrier() const;
+  [[nodiscard]] int carrier() const { return carrier_among(fields_); }
   [[nodiscard]] const Nodes& nodes() const { return dofs(carrier()).nodes(); }
   /// Of all components together.
   [[nodiscard]] const DofMap::Counts& counts() const { return counts_; }

@@ -85,7 +85,9 @@ double Operator::peclet() const {
 }
 
 bool Operator::is_rough() const {
-  if (physics().coefficient.depends_on_cell() || physics().reaction.depends_on_cell()) return true;
+  if (physics().coefficient.depends_on_cell() || physics().reaction.depends_on_cell() ||
+      physics().capacity.depends_on_cell())
+    return true;
   std::vector<double> bounds;
   for (const auto& [stiffness, reaction, peclet] : stiffness().ranges()) {
     bounds.insert(bounds.end(), {-stiffness.lowest, stiffness.highest, -reaction.lowest, reaction.highest});

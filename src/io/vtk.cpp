@@ -170,10 +170,10 @@ std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& 
   return result;
 }
 
-void write_pvd(std::ostream& out, const std::vector<std::filesystem::path>& steps) {
+void write_pvd(std::ostream& out, const Series& series) {
   out << "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n";
-  for (std::size_t step = 0; step < steps.size(); ++step) {
-    out << fmt::format("<DataSet timestep=\"{}\" file=\"{}\"/>\n", step, xml_escaped(steps[step].filename().string()));
+  for (const auto& [time, file] : series) {
+    out << fmt::format("<DataSet timestep=\"{:.12g}\" file=\"{}\"/>\n", time, xml_escaped(file.filename().string()));
   }
   out << "</Collection>\n</VTKFile>\n";
 }

@@ -24,7 +24,10 @@ std::filesystem::path write_vtk(const std::filesystem::path& file, const Nodes& 
 std::filesystem::path draft_vtk(Drafts& drafts, const std::filesystem::path& file, const Nodes& nodes,
                                 const std::vector<NodalField>& at_nodes, const std::vector<CellField>& in_cells);
 
+/// Files by their time.
+using Series = std::vector<std::pair<double, std::filesystem::path>>;
+
 /// A series for ParaView, of files that lie beside it.
-void write_pvd(std::ostream& out, const std::vector<std::filesystem::path>& steps);
+void write_pvd(std::ostream& out, const Series& series);
 
 }  // namespace hangfem

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <utility>
 
 #include "base/error.h"
@@ -129,7 +130,28 @@ CoarseMesh::CoarseMesh(MeshData data)
   find_boundary(data);
   for (const MeshData::Group& given : data.groups) groups_.push_back(locate_group(*this, data, given));
   points_ = std::make_shared<const std::vector<Vec3>>(std::move(data.points));
+  bends_ = std::move(data.bends);
   file_cell_count_ = tree_count();
+}
+
+MeshData CoarseMesh::data() const {
+  assert(greatest_depth_ == 0);
+  MeshData result;
+  result.points = points();
+  result.bends = bends_;
+  result.follows_model = follows_model_;
+  result.axisymmetric = is_axisymmetric_;
+  result.keep_order = true;
+  for (int tree = 0; tree < tree_count(); ++tree) result.add(trees_[tree].shape, nodes(tree), tree + 1);
+  for (const Group& group : groups_) {
+    std::vector<MeshData::Face> faces;
+    for (const TreeFacet facet : group.facets) faces.push_back(face(facet));
+    for (const auto& [first, second] : group.wire) {
+      if ((second >= 0) == (group.dimension == 1)) faces.push_back({first, second, -1, -1});
+    }
+    result.groups.push_back({group.number, group.name, group.trees, std::move(faces)});
+  }
+  return result;
 }
 
 void CoarseMesh::list_trees_around(std::size_t vertex_total) {

@@ -76,6 +76,9 @@ class CoarseMesh {
   /// The same cells and groups as `file`, which has no blocks, in the trees that `blocks` lists.
   CoarseMesh(const CoarseMesh& file, const std::vector<RecoveredBlock>& blocks);
 
+  /// What makes the same mesh again, but for its seams. It must have no blocks.
+  [[nodiscard]] MeshData data() const;
+
   /// That of its cells.
   [[nodiscard]] int dimension() const { return dimension_of(trees_.front().shape); }
   /// Whether it has two dimensions, and lies in no plane.
@@ -224,6 +227,7 @@ class CoarseMesh {
   std::vector<Group> groups_;
   std::shared_ptr<const std::vector<Vec3>> points_;
   Lists<int> nodes_;  // by tree; those of a block fill the cube around its lattice, x fastest
+  std::vector<MeshData::Bend> bends_;
   int file_cell_count_ = 0;
   bool is_axisymmetric_ = false;
   bool is_surface_ = false;

@@ -67,8 +67,13 @@ struct Tally {
 
 class Marker {
  public:
-  Marker(const Forest& forest, std::span<const double> squares)
-      : forest_(forest), squares_(squares), changes_(squares.size()) {
+  // Leaves change only between the two levels.
+  Marker(const Forest& forest, std::span<const double> squares, int lowest = 0, int highest = max_level)
+      : forest_(forest),
+        squares_(squares),
+        lowest_(lowest),
+        highest_(std::min(highest, mesh_.deepest_level())),
+        changes_(squares.size()) {
     for (const Region& region : forest.regions()) firsts_.push_back(firsts_.back() + leaf_count(region));
   }
 
@@ -95,8 +100,42 @@ class Marker {
       leaves_left -= counts[lowest];
     }
     const auto threshold = std::bit_cast<double>(lowest << dropped_bits);
-    for_each_refinable([&](std::size_t leaf) { changes_[leaf] = squares_[leaf] >= threshold ? 1 : 0; });
+    mark_from(threshold);
     return threshold;
+  }
+
+  void mark_from(double threshold) {
+    std::ranges::fill(changes_, 0);
+    for_each_refinable([&](std::size_t leaf) { changes_[leaf] = squares_[leaf] >= threshold ? 1 : 0; });
+  }
+
+  [[nodiscard]] double largest_refinable() const {
+    double largest = 0;
+    for_each_refinable([&](std::size_t leaf) { largest = std::max(largest, squares_[leaf]); });
+    return global_max(forest_.comm(), largest);
+  }
+
+  // The squared estimate and the cells after the changes, if the solution is smooth.
+  [[nodiscard]] std::array<double, 2> forecast(int degree) const {
+    const double gain = std::ldexp(1, 2 * degree);
+    const double children = std::ldexp(1, mesh_.dimension());
+    const std::array errors{gain, 1.0, 1 / gain};
+    const std::array cells{1 / children, 1.0, children};
+    std::array<double, 2> sums{};
+    for (std::size_t leaf = 0; leaf < changes_.size(); ++leaf) {
+      sums[0] += errors[changes_[leaf] + 1] * squares_[leaf];
+      sums[1] += cells[changes_[leaf] + 1];
+    }
+    sum_over_ranks(forest_.comm(), sums);
+    return sums;
+  }
+
+  // Adds the leaves that must be refined with the marked ones, or that make their regions faster.
+  void widen(double region_share, int degree) {
+    fill_subtrees(region_share);
+    if (degree > 1) return;
+    free_pinned_nodes();
+    fill_subtrees(region_share);
   }
 
   // Subtrees are judged by the marks on their leaves of one level, wherever the regions and ranks divide them.
@@ -147,7 +186,7 @@ class Marker {
     for (std::size_t r = 0; r < forest_.regions().size(); ++r) {
       const Region& region = forest_.regions()[r];
       const int count = child_count(region.root.shape);
-      if (region.depth == 0 || mesh_.leaf_level(region) == 0) continue;
+      if (region.depth == 0 || mesh_.leaf_level(region) <= lowest_) continue;
       for (std::size_t first = firsts_[r]; first < firsts_[r + 1]; first += count) {
         const Changes family = std::span(changes_).subspan(first, count);
         if (std::accumulate(&squares_[first], &squares_[first] + count, 0.0) >= limit) continue;
@@ -172,7 +211,7 @@ class Marker {
   template <class Visit>
   void for_each_refinable(const Visit& visit) const {
     for (std::size_t r = 0; r < forest_.regions().size(); ++r) {
-      if (mesh_.leaf_level(forest_.regions()[r]) == mesh_.deepest_level()) continue;
+      if (mesh_.leaf_level(forest_.regions()[r]) >= highest_) continue;
       for (std::size_t leaf = firsts_[r]; leaf < firsts_[r + 1]; ++leaf) visit(leaf);
     }
   }
@@ -200,6 +239,8 @@ class Marker {
   const Forest& forest_;
   const CoarseMesh& mesh_ = forest_.mesh();
   std::span<const double> squares_;
+  int lowest_;
+  int highest_;
   std::vector<std::int8_t> changes_;
   std::vector<std::size_t> firsts_{0};  // by region
 };
@@ -212,14 +253,56 @@ std::optional<Forest> adapted(const Forest& forest, std::span<const double> squa
   Marker marker(forest, squares);
   const double threshold = marker.mark_largest(marking);
   if (threshold == 0) return std::nullopt;
-  marker.fill_subtrees(marking.region_share);
-  if (degree == 1) {
-    marker.free_pinned_nodes();
-    marker.fill_subtrees(marking.region_share);
-  }
+  marker.widen(marking.region_share, degree);
   // Halving the cells of a smooth solution divides the squared error by 4^degree.
   marker.merge_below(std::ldexp(negligible * threshold, -2 * degree));
   return marker.result();
+}
+
+std::optional<Tracked> tracked(const Forest& forest, std::span<const double> squares, int degree,
+                               const Tracking& goal) {
+  constexpr double worthwhile = 0.8;  // of the error or of the cells
+  constexpr double gap = 8;           // between the indicators that are refined, and those that merging makes
+  constexpr int per_octave = 4;       // of thresholds, so that rounding has no say in them
+  const LogScope scope("MarkAndRefine");
+  Marker marker(forest, squares, goal.lowest_level, goal.highest_level.value_or(max_level));
+  const double square = marker.forecast(degree)[0];
+  const double largest = global_max(forest.comm(), squares.empty() ? 0 : std::ranges::max(squares));
+  const auto rung_of = [](double value) {
+    return static_cast<int>(std::floor(per_octave * std::log2(std::max(value, 1e-300))));
+  };
+  const auto threshold_of = [](int rung) { return std::exp2(static_cast<double>(rung) / per_octave); };
+  const auto merging_limit = [&](int rung) { return std::ldexp(threshold_of(rung) / gap, -2 * degree); };
+  const auto mark = [&](int rung) {
+    marker.mark_from(threshold_of(rung));
+    marker.merge_below(merging_limit(rung));
+    return marker.forecast(degree);
+  };
+  // A leaf that is far better than the worst can wait for a later pass.
+  int rung = goal.square || goal.cells
+                 ? rung_of(std::ldexp(marker.largest_refinable(), -2 * degree - forest.mesh().dimension()))
+                 : rung_of(largest / 4);
+  const int top = rung_of(std::max(std::ldexp(gap * square, 2 * degree), goal.square.value_or(0))) + 1;
+  const auto first_where = [&](int low, const auto& holds) {
+    for (int high = top; low < high;) {
+      const int middle = std::midpoint(low, high);
+      holds(mark(middle)) ? high = middle : low = middle + 1;
+    }
+    return low;
+  };
+  if (goal.square) rung = first_where(rung + 1, [&](const auto& next) { return next[0] > *goal.square; }) - 1;
+  if (goal.cells) rung = first_where(rung, [&](const auto& next) { return next[1] <= *goal.cells; });
+
+  const auto [next_square, next_cells] = mark(rung);
+  const bool is_needed = goal.square && worthwhile * square > *goal.square && next_square < 0.97 * square;
+  if (!is_needed && !(next_square < worthwhile * square) && next_cells >= worthwhile * forest.cell_count())
+    return std::nullopt;
+  marker.mark_from(threshold_of(rung));
+  marker.widen(goal.region_share, degree);
+  marker.merge_below(merging_limit(rung));
+  if (square > 0 && next_square >= square && marker.forecast(degree)[1] >= worthwhile * forest.cell_count())
+    return std::nullopt;
+  return Tracked{marker.result(), square > 0 ? next_square / square : 1};
 }
 
 }  // namespace hangfem

@@ -23,4 +23,22 @@ struct Marking {
 std::optional<Forest> adapted(const Forest& forest, std::span<const double> squares, int degree,
                               const Marking& marking);
 
+/// What a mesh that follows a solution aims at. Of the limits, the one that allows the fewest cells holds.
+struct Tracking {
+  std::optional<double> square = {};  ///< of the estimate
+  std::optional<double> cells = {};
+  int lowest_level = 0;
+  std::optional<int> highest_level = {};
+  double region_share = 0.5;  ///< as in Marking
+};
+
+struct Tracked {
+  Forest forest;
+  double error_share = 1;  ///< of the squared estimate, that is foretold to remain
+};
+
+/// Refines and merges by one level, towards a mesh whose leaves have equal indicators. Returns nothing if that would
+/// save neither much error nor many cells. Collective.
+std::optional<Tracked> tracked(const Forest& forest, std::span<const double> squares, int degree, const Tracking& goal);
+
 }  // namespace hangfem

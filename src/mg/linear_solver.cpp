@@ -83,6 +83,14 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
   return all;
 }
 
+bool LinearSolver::follow(const Form& form) {
+  if (multigrid_.fused_cycle() == nullptr || levels_.first_whole() > 0 || !multigrid_.remedy().description.empty())
+    return false;
+  multigrid_.linearise([&](int /*level*/) { return form; });
+  if (escalation_) escalation_.emplace(levels_, form);
+  return true;
+}
+
 void LinearSolver::warn_of_slowness() const {
   warn(space().comm(), escalation_ ? "the solve converges slowly, but a direct solve would take longer or not fit"
                                    : "the solve converges slowly; with the default preconditioner it could escalate");

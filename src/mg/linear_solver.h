@@ -19,6 +19,10 @@ class LinearSolver {
   /// preconditioner, which later solves keep.
   Convergence solve(Vec b, Vec x, const ResidualMonitor& monitor, const Note& note = {}, double reduction = 0);
 
+  /// Changes to another form of the same physics, on the same levels. Returns false, and changes nothing, if those are
+  /// made to suit the old one.
+  bool follow(const Form& form);
+
   /// Those that the preconditioner uses.
   [[nodiscard]] const Levels& levels() const { return levels_; }
   [[nodiscard]] const Multigrid& multigrid() const { return multigrid_; }

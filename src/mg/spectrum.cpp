@@ -159,7 +159,8 @@ void add_condition_number(const ErrorOperator& error, Spectrum& spectrum) {
   if (other < 1) spectrum.condition_number = (1 - std::min(leading, other)) / (1 - std::max(leading, other));
 }
 
-// SLEPc lives from its first use until PETSc ends.
+}  // namespace
+
 void start_slepc() {
   PetscBool started = PETSC_FALSE;
   check(SlepcInitialized(&started));
@@ -167,8 +168,6 @@ void start_slepc() {
   check(SlepcInitializeNoArguments());
   check(PetscRegisterFinalize(SlepcFinalize));
 }
-
-}  // namespace
 
 std::optional<double> rightmost_eigenvalue(Mat matrix) {
   start_slepc();

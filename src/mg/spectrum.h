@@ -39,4 +39,7 @@ Spectrum find_spectrum(PC preconditioner, bool may_be_symmetric, const SpectrumS
 /// Collective.
 std::optional<double> rightmost_eigenvalue(Mat matrix);
 
+/// SLEPc lives from its first use until PETSc ends.
+void start_slepc();
+
 }  // namespace hangfem

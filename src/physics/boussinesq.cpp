@@ -22,7 +22,7 @@ Boussinesq Boussinesq::from_options(const CoarseMesh& mesh) {
   flow.viscosity = std::sqrt(prandtl / rayleigh);
   flow.diffusivity = 1 / std::sqrt(prandtl * rayleigh);
   flow.homotopy = {"Rayleigh", "-rayleigh", rayleigh, -2};
-  flow.statement.equation = "steady incompressible flow with heat, and buoyancy along +y";
+  flow.statement.equation = "incompressible flow with heat, and buoyancy along +y";
   add_option(flow.statement, "fluid", "-rayleigh", "1000");
   add_option(flow.statement, "fluid", "-prandtl", "1");
   flow.read(mesh, false);
@@ -35,6 +35,7 @@ void Boussinesq::read_heat(const CoarseMesh& mesh) {
   heat_degree = options::integer("-heat_degree", 1, max_degree).value_or(heat_degree);
   heat.source = options::formula("-heat_source").value_or(Formula("-heat_source", "0"));
   heat.start = options::formula("-initial_temperature").value_or(heat.start);
+  if (options::given("-time_end")) add_option(statement, "start", "-initial_temperature", "0");
   add_option(statement, "source", "-heat_source", "0");
   const auto hold = [&](const Group& group, const std::string& option, const char* fallback) {
     heat.dirichlet.push_back({mesh.facets_of(group), options::formula(option).value_or(Formula(option, fallback))});

@@ -4,7 +4,7 @@
 
 namespace hangfem {
 
-/// A flow that carries heat: u·∇T − κΔT = source, and f gains T along y. The temperature is the last field and
+/// A flow that carries heat: ∂T/∂t + u·∇T − κΔT = source, and f gains T along y. The temperature is the last field and
 /// component, and the boundary is insulated where it is not given. Continuation multiplies κ as it does ν.
 class Boussinesq : public Flow {
  public:

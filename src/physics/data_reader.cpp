@@ -208,10 +208,10 @@ void DataReader::read_forces(std::vector<Equation>& equations) {
   }
 }
 
-bool DataReader::fix_the_rest(std::vector<Equation>& equations, std::string_view natural) {
+bool DataReader::fix_the_rest(std::vector<Equation>& equations, std::string_view natural, bool may_float) {
   const auto values = options::formulas_or_free("-dirichlet", static_cast<int>(equations.size()));
   const FacetMask rest = mesh_->boundary() - named_;
-  if (!values && has_conditions_) {
+  if (!values && (has_conditions_ || may_float)) {
     add_default(statement_, "condition", natural, *mesh_, rest);
     return false;
   }

@@ -34,9 +34,9 @@ class DataReader {
   std::vector<std::vector<FacetFormula>> on_faces(const std::string& stem, int count, GroupKind kind);
   /// Reads -sliding, -pressure_GROUP and -force_GROUP.
   void read_mechanical(Physics& physics);
-  /// Applies -dirichlet to the boundary that no option has named, or u = 0 if no option names any. Otherwise that
-  /// boundary is `natural`. An axis is no boundary. Returns whether u = 0 was assumed.
-  bool fix_the_rest(std::vector<Equation>& equations, std::string_view natural);
+  /// Applies -dirichlet to the boundary that no option has named, or u = 0 if no option names any and nothing
+  /// `may_float`. Otherwise that boundary is `natural`. An axis is no boundary. Returns whether u = 0 was assumed.
+  bool fix_the_rest(std::vector<Equation>& equations, std::string_view natural, bool may_float = false);
 
   [[nodiscard]] Statement finish() &&;
 

@@ -64,7 +64,7 @@ Diffusion::Diffusion(CellFormula a) {
 
 bool Diffusion::options_depend_on_u() {
   return std::ranges::any_of(options::names(), [](const std::string& name) {
-    constexpr std::array stems{"-coefficient", "-reaction", "-rhs", "-neumann", "-robin"};
+    constexpr std::array stems{"-coefficient", "-reaction", "-rhs", "-neumann", "-robin", "-capacity"};
     if (std::ranges::count(stems, name.substr(0, name.find('_'))) == 0) return false;
     const auto has_u = [&](const std::string& part) {
       return Formula(name, part, Formula::Variables::in_cell_and_u).depends_on_u();
@@ -78,13 +78,18 @@ bool Diffusion::options_depend_on_u() {
 }
 
 Diffusion Diffusion::from_options(const CoarseMesh& mesh) {
-  DataReader data(mesh, fmt::format("-div(a grad u) + c u = f{}", mesh.is_surface() ? " on a surface in space" : ""),
+  const bool in_time = options::given("-time_end");
+  const bool for_modes = options::given("-modes");
+  DataReader data(mesh,
+                  fmt::format("{}-div(a grad u) + c u = {}{}", in_time ? "m du/dt " : "",
+                              for_modes ? "lambda m u" : "f", mesh.is_surface() ? " on a surface in space" : ""),
                   true);
   std::vector<CellFormula> a = data.material("coefficient a", "-coefficient", true);
   Diffusion result(a.front());
   result.reaction = data.in_cells("reaction c", "-reaction", "0").front();
+  if (in_time || for_modes) result.capacity = data.material("capacity m", "-capacity").front();
   Equation& equation = result.equations.front();
-  CellFormula source = data.in_cells("source f", "-rhs", "1").front();
+  CellFormula source = for_modes ? data.if_given("source f", "-rhs") : data.in_cells("source f", "-rhs", "1").front();
   (source.depends_on_u() ? result.source_.emplace(source) : equation.source) = source;
   data.read_values(result.equations);
   equation.loads = data.on_faces("-neumann", 1, GroupKind::faces_or_wires).front();
@@ -95,17 +100,19 @@ Diffusion Diffusion::from_options(const CoarseMesh& mesh) {
   result.statement = std::move(data).finish();
 
   result.is_linear = result.is_definite = std::ranges::none_of(a, &CellFormula::depends_on_u) &&
-                                          !result.reaction.depends_on_u() && !result.source_ &&
-                                          !any_depends_on_u(equation.loads) && !any_depends_on_u(result.robin);
+                                          !result.reaction.depends_on_u() && !result.capacity.depends_on_u() &&
+                                          !result.source_ && !any_depends_on_u(equation.loads) &&
+                                          !any_depends_on_u(result.robin);
   result.is_isotropic = result.is_linear && a.size() == 1;
   if (a.size() > 1) {
     require_xy_plane(mesh, "a tensor as -coefficient");
     result.tensor_ = std::move(a);
   }
-  if (!result.is_linear) {
+  if (!result.is_linear || in_time) {
     equation.start = options::formula("-initial").value_or(equation.start);
     add_option(result.statement, "start", "-initial", "0");
   }
+  if (for_modes) drop_data_for_modes(result);
   result.derived_fields = {{"heat_flux", {}, coordinate_count(mesh)}};
   return result;
 }
@@ -165,6 +172,11 @@ bool Diffusion::materials(const Batch& batch, int cell, const Positions& positio
   coefficient.evaluate(batch, cell, positions, result.stiffness.data(), Bounds::positive());
   reaction.evaluate(batch, cell, positions, result.second.data(), Bounds::not_negative());
   return true;
+}
+
+bool Diffusion::has_timed_terms() const {
+  return Physics::has_timed_terms() || std::ranges::any_of(tensor_, &CellFormula::depends_on_t) ||
+         (source_ && source_->depends_on_t());
 }
 
 bool Diffusion::is_constant_in(int tree) const {

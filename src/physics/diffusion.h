@@ -9,8 +9,8 @@ namespace hangfem {
 
 struct CellSamples;
 
-/// −∇·(a∇u) + cu = f, where a may be a symmetric tensor, and all data may depend on u. What it derives is the heat
-/// flux.
+/// m ∂u/∂t − ∇·(a∇u) + cu = f, where a may be a symmetric tensor, and all data may depend on u. What it derives is the
+/// heat flux.
 class Diffusion : public Physics {
  public:
   /// With c = f = 0, and no conditions.
@@ -24,6 +24,7 @@ class Diffusion : public Physics {
   void linearise(const Site& site, const PointState& u, PointJacobian& jacobian) const override;
   [[nodiscard]] Material material(const Cell& cell, const Vec3& position) const override;
   bool materials(const Batch& batch, int cell, const Positions& positions, Materials& result) const override;
+  [[nodiscard]] bool has_timed_terms() const override;
   [[nodiscard]] bool is_constant_in(int tree) const override;
   [[nodiscard]] DerivedValues derived(const Nodes& nodes, std::span<const double> u, int count) const override;
   [[nodiscard]] NamedValues derived_at(const Nodes& nodes, std::span<const double> u,

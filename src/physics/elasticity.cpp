@@ -80,7 +80,8 @@ Elasticity::Elasticity(int dimension, CellFormula young, CellFormula poisson_rat
   coefficient = std::move(young);
 }
 
-Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
+Elasticity Elasticity::from_options(const CoarseMesh& mesh,
+                                    const std::function<CellFormula(CellFormula)>& temperature) {
   const int dimension = mesh.dimension();
   const Model model = read_model(mesh);
   const std::string plane = model == Model::plane_stress ? "plane stress" : "plane strain";
@@ -89,8 +90,11 @@ Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
   CellFormula young = data.material("modulus", "-young").front();
   Elasticity result(dimension, std::move(young), data.in_cells("Poisson ratio", "-poisson_ratio", "0.3").front(),
                     model);
-  const auto& [expansion, temperature] =
+  const bool for_modes = options::given("-modes");
+  if (for_modes) result.capacity = data.material("density", "-density").front();
+  auto& [expansion, rise] =
       result.prestrain = {data.if_given("expansion", "-expansion"), data.if_given("temperature", "-temperature")};
+  if (temperature) rise = temperature(rise);
   result.is_heated_ = result.has_prestress();
   const std::vector<CellFormula> forces = data.in_cells("source", "-body_force", "0", dimension);
 
@@ -102,7 +106,7 @@ Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
     result.equations[c].loads = tractions[c];
   }
   data.read_mechanical(result);
-  const bool clamped = data.fix_the_rest(result.equations, "free");
+  const bool clamped = data.fix_the_rest(result.equations, "free", for_modes);
   if (mesh.is_axisymmetric()) {
     std::vector<FacetFormula>& radial = result.equations.front().dirichlet;
     radial.insert(radial.begin(), {axis_facets(mesh), Formula("the axis", "0"), axis_vertices(mesh)});
@@ -114,8 +118,10 @@ Elasticity Elasticity::from_options(const CoarseMesh& mesh) {
         "no support is given, so the whole boundary is clamped; hold a face with -dirichlet_GROUP, or give "
         "-dirichlet 0 if that is meant, or -dirichlet free");
   }
-  if (expansion.is_zero() && !temperature.is_zero())
+  if (expansion.is_zero() && !rise.is_zero())
     result.statement.warnings.emplace_back("-temperature strains nothing, since no -expansion is given");
+  if (options::given("-temperature_from")) add_option(result.statement, "temperature", "-temperature_from");
+  if (for_modes) drop_data_for_modes(result);
   return result;
 }
 
@@ -158,6 +164,11 @@ bool Elasticity::materials(const Batch& batch, int cell, const Positions& positi
     at(result.second.data(), q) = lambda_ratio(model_, nu);
   }
   return true;
+}
+
+bool Elasticity::drop_data() {
+  is_heated_ = false;
+  return Physics::drop_data();
 }
 
 bool Elasticity::is_constant_in(int tree) const {

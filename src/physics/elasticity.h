@@ -16,13 +16,15 @@ class Elasticity : public Physics {
 
   /// With f = 0, and no conditions.
   Elasticity(int dimension, CellFormula young, CellFormula poisson_ratio, Model model = Model::plane_strain);
-  /// Throws an InputError.
-  static Elasticity from_options(const CoarseMesh& mesh);
+  /// The `temperature` may add to that of the options. Throws an InputError.
+  static Elasticity from_options(const CoarseMesh& mesh,
+                                 const std::function<CellFormula(CellFormula)>& temperature = {});
 
   void terms(const Site& site, const PointState& u, PointTerms& terms) const override;
   [[nodiscard]] double energy_density(const Site& site, const PointState& u, const PointTerms& terms) const override;
   [[nodiscard]] Material material(const Cell& cell, const Vec3& position) const override;
   bool materials(const Batch& batch, int cell, const Positions& positions, Materials& result) const override;
+  bool drop_data() override;
   [[nodiscard]] bool is_constant_in(int tree) const override;
   [[nodiscard]] DerivedValues derived(const Nodes& nodes, std::span<const double> u, int count) const override;
   [[nodiscard]] NamedValues derived_at(const Nodes& nodes, std::span<const double> u,

@@ -104,7 +104,7 @@ Flow Flow::from_options(const CoarseMesh& mesh) {
   Flow flow;
   flow.viscosity = options::positive("-viscosity").value_or(0.01);
   flow.homotopy = {"viscosity", "-viscosity", flow.viscosity, 1};
-  flow.statement.equation = "steady incompressible flow";
+  flow.statement.equation = "incompressible flow";
   add_option(flow.statement, "fluid", "-viscosity", "0.01");
   flow.read(mesh, !mesh.is_periodic());
   return flow;
@@ -114,6 +114,8 @@ void Flow::read(const CoarseMesh& mesh, bool has_lid) {
   require_xy_plane(mesh, "a flow in two dimensions");
   if (mesh.is_axisymmetric())
     throw InputError("-axisymmetric is for hangfem-poisson and hangfem-elasticity, and not for a flow");
+  const bool in_time = options::given("-time_end");
+  statement.equation.insert(0, in_time ? "unsteady " : "steady ");
   name = "velocity";
   multiplier = dimension = mesh.dimension();
   equations.resize(dimension + 1);
@@ -138,7 +140,11 @@ void Flow::read(const CoarseMesh& mesh, bool has_lid) {
   const std::vector<Wall> walls = read_walls(mesh, has_lid, outflow, *this);
   if (needs_stress && form == ViscousForm::gradient)
     statement.warnings.emplace_back("with -viscous_form gradient, a curved wall of -sliding has some friction");
+  const std::optional<std::vector<Formula>> start =
+      in_time ? options::formulas("-initial_velocity", dimension) : std::nullopt;
+  if (in_time) add_option(statement, "start", "-initial_velocity", "0");
   for (int a = 0; a < dimension; ++a) {
+    if (start) equations[a].start = (*start)[a];
     equations[a].source = force[a];
     for (const Wall& wall : walls) equations[a].dirichlet.push_back({wall.facets, wall.velocity[a]});
   }

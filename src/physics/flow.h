@@ -11,7 +11,7 @@ enum class ViscousForm : std::uint8_t {
   stress     ///< ν(∇u + ∇uᵀ) − pI
 };
 
-/// Steady incompressible flow, u·∇u − νΔu + ∇p = f and ∇·u = 0. Its components are the velocity's, and then the
+/// Incompressible flow, ∂u/∂t + u·∇u − νΔu + ∇p = f and ∇·u = 0. Its components are the velocity's, and then the
 /// pressure. The velocity is given on all boundary but the outflow and where it slides. Continuation multiplies ν by
 /// Site::ease.
 class Flow : public MixedPhysics {

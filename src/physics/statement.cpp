@@ -42,6 +42,11 @@ void add_default(Statement& statement, std::string_view label, std::string_view 
   if (!is_empty(facets)) statement.lines.push_back(line_of(label, what, where_on(mesh, facets), true));
 }
 
+void drop_data_for_modes(Physics& physics) {
+  if (physics.drop_data())
+    physics.statement.warnings.emplace_back("sources, loads and the values on supports have no effect on modes");
+}
+
 std::string where_on(const CoarseMesh& mesh, const FacetMask& facets) {
   if (facets == mesh.boundary()) return "on the whole boundary";
   std::vector<std::string> names;

@@ -15,6 +15,9 @@ void add_option(Statement& statement, std::string_view label, const std::string&
 void add_default(Statement& statement, std::string_view label, std::string_view what, const CoarseMesh& mesh,
                  const FacetMask& facets);
 
+/// Sets all data to zero, as modes need them, and warns if that changes any.
+void drop_data_for_modes(Physics& physics);
+
 /// Such as "on left, top".
 std::string where_on(const CoarseMesh& mesh, const FacetMask& facets);
 /// Such as "in resin", for the trees that are marked.

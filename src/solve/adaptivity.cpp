@@ -50,30 +50,39 @@ std::variant<Forest, AdaptiveEnd> next_mesh(const Forest& forest, const Adaptive
 
 }  // namespace
 
+Estimate estimate_error(const Approximation& u, const AdaptiveSettings& settings) {
+  Estimate result{
+      {.indicators = u.relative_squares ? u.relative_squares() : squared_indicators(*u.nodes, u.fields, u.law)},
+      {},
+      settings.tolerance.value_or(0)};
+  auto& [step, squares, tolerance] = result;
+  squares = in_tree_order(*u.nodes, step.indicators);
+  step.estimate = std::sqrt(global_sum(u.nodes->comm(), std::accumulate(squares.begin(), squares.end(), 0.0)));
+  for (double& indicator : step.indicators) indicator = std::sqrt(indicator);
+  if (settings.relative_tolerance) {
+    const Energy energy = u.relative_squares ? Energy{1} : energy_of(*u.nodes, u.fields, u.law);
+    const double norm = std::sqrt(std::max(energy.square, energy.rounding));
+    step.relative_estimate = norm > 0 ? step.estimate / norm : 0;
+    tolerance = std::max(tolerance, *settings.relative_tolerance * norm);
+  }
+  return result;
+}
+
 AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,
-                  const std::function<void(const AdaptiveStep&)>& observe) {
-  std::optional<Snapshot> last;
+                  const std::function<void(const AdaptiveStep&)>& observe, int first, std::optional<Snapshot> last) {
   Standing before;
-  for (int number = 0;; ++number) {
+  for (int number = first;; ++number) {
     const Approximation u = solve(forest, last, [&](std::int64_t count) {
       const auto dofs = static_cast<double>(count);
-      return number == 0 ||
+      return number == first ||
              progress(settings, {number, 0.9 * before.estimate * std::pow(before.dofs / dofs, before.order), dofs,
                                  before.order, before.tolerance}) >= 1;
     });
     last.reset();
-    AdaptiveStep step{.number = number, .indicators = squared_indicators(*u.nodes, u.fields, u.law)};
-    const std::vector<double> squares = in_tree_order(*u.nodes, step.indicators);
-    step.estimate = std::sqrt(global_sum(forest.comm(), std::accumulate(squares.begin(), squares.end(), 0.0)));
-    for (double& indicator : step.indicators) indicator = std::sqrt(indicator);
+    auto [step, squares, tolerance] = estimate_error(u, settings);
+    step.number = number;
     before = {number, step.estimate, static_cast<double>(u.dofs),
-              static_cast<double>(u.nodes->basis().degree) / forest.mesh().dimension(), settings.tolerance.value_or(0)};
-    if (settings.relative_tolerance) {
-      const Energy energy = energy_of(*u.nodes, u.fields, u.law);
-      const double norm = std::sqrt(std::max(energy.square, energy.rounding));
-      step.relative_estimate = norm > 0 ? step.estimate / norm : 0;
-      before.tolerance = std::max(before.tolerance, *settings.relative_tolerance * norm);
-    }
+              static_cast<double>(u.nodes->basis().degree) / forest.mesh().dimension(), tolerance};
     step.progress = progress(settings, before);
 
     std::variant<Forest, AdaptiveEnd> next = u.converged ? AdaptiveEnd::limit_met : AdaptiveEnd::not_converged;

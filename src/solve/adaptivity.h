@@ -36,6 +36,8 @@ struct Approximation {
   std::function<void(const Forest&)> require_room = {};
   /// Completes a solve that stopped early, and returns whether it converged. `fields` is then no longer valid.
   std::function<bool()> finish = {};
+  /// The squared indicators as shares of the squared energy norm, if they are not simply those of the fields.
+  std::function<std::vector<double>()> relative_squares = {};
 };
 
 struct AdaptiveStep {
@@ -45,6 +47,15 @@ struct AdaptiveStep {
   std::vector<double> indicators;                ///< each cell's part of that, in the order of Nodes::for_each_cell
   double progress = 0;                           ///< towards the nearest limit, which is met at 1
 };
+
+struct Estimate {
+  AdaptiveStep step;            ///< without its number and its progress
+  std::vector<double> squares;  ///< of the indicators, in tree order
+  double tolerance = 0;         ///< the greater of the two, or 0
+};
+
+/// Collective.
+Estimate estimate_error(const Approximation& u, const AdaptiveSettings& settings);
 
 enum class AdaptiveEnd : std::uint8_t {
   limit_met,
@@ -59,8 +70,10 @@ using Forecast = std::function<bool(std::int64_t dofs)>;
 using MeshSolver =
     std::function<Approximation(const Forest&, const std::optional<Snapshot>& last, const Forecast& is_last)>;
 
-/// Calls `observe` after each solve. Collective.
+/// Calls `observe` after each solve. A run that is resumed has the number of its `first` step, and the fields that it
+/// had there. Collective.
 AdaptiveEnd adapt(Forest forest, const AdaptiveSettings& settings, const MeshSolver& solve,
-                  const std::function<void(const AdaptiveStep&)>& observe);
+                  const std::function<void(const AdaptiveStep&)>& observe, int first = 0,
+                  std::optional<Snapshot> last = {});
 
 }  // namespace hangfem

@@ -118,6 +118,20 @@ BalanceLaw balance_law(const Physics& physics, const FunctionSpace& space, std::
   return law;
 }
 
+std::vector<double> start_values(const Physics& physics, const FunctionSpace& space) {
+  std::vector<double> u(space.value_count());
+  collectively(space.comm(), [&] {
+    for (int c = 0; c < space.components(); ++c) {
+      const Formula& given = physics.equations[c].start;
+      if (given.constant() == 0.0) continue;
+      space.dofs(space.field_of_component(c)).nodes().for_each_node([&](int node, const Place& place) {
+        space.component(u, c)[node] = given(space.mesh().position(place));
+      });
+    }
+  });
+  return u;
+}
+
 std::vector<double> values_at(const FunctionSpace& space, std::span<const double> u, const Place& place) {
   std::vector<double> values;
   for (int c = 0; c < space.components(); ++c) {

@@ -25,6 +25,9 @@ std::vector<NodalField> named_fields(const std::vector<Field>& fields);
 /// The equations for a carried function. They take a discontinuous field from `u`, and refer to all arguments.
 BalanceLaw balance_law(const Physics& physics, const FunctionSpace& space, std::span<const double> u);
 
+/// The physics' start at the nodes. A discontinuous field starts at zero. Throws an InputError where it is not finite.
+std::vector<double> start_values(const Physics& physics, const FunctionSpace& space);
+
 /// All components at a place.
 std::vector<double> values_at(const FunctionSpace& space, std::span<const double> u, const Place& place);
 

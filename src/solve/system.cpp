@@ -18,9 +18,9 @@ void System::warn_of_advection(bool is_adapted) const {
 }
 
 std::unique_ptr<System> make_system(const Physics& physics, const Forest& forest, Basis basis,
-                                    const SolverSettings& settings) {
-  if (physics.is_linear) return std::make_unique<LinearSystem>(physics, forest, basis, settings);
-  return std::make_unique<NonlinearSystem>(physics, forest, basis, settings);
+                                    const SolverSettings& settings, double shift) {
+  if (physics.is_linear) return std::make_unique<LinearSystem>(physics, forest, basis, settings, shift);
+  return std::make_unique<NonlinearSystem>(physics, forest, basis, settings, shift);
 }
 
 }  // namespace hangfem

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 #include "mg/linear_solver.h"
+#include "solve/time_stage.h"
 
 namespace hangfem {
 
@@ -40,7 +41,7 @@ struct SystemSolution {
 /// collective.
 class System {
  public:
-  explicit System(const Physics& physics) : physics_(&physics) {}
+  System(const Physics& physics, double shift) : stage_{Formula::time(), shift}, physics_(&physics) {}
   System(const System&) = delete;
   System& operator=(const System&) = delete;
   System(System&&) = delete;
@@ -56,6 +57,19 @@ class System {
   virtual SystemSolution solve(const Monitors& monitors) = 0;
   /// May stop once the error estimate no longer changes, and then says that it `is_rough`. `solve` goes on from there.
   virtual SystemSolution solve_roughly(const Monitors& monitors) { return solve(monitors); }
+  /// R̂ᵀx + the Dirichlet data, by node.
+  [[nodiscard]] virtual std::vector<double> function(Vec x) const = 0;
+
+  // For a system that was made with a shift.
+  [[nodiscard]] const TimeStage& stage() const { return stage_; }
+  /// Makes the equations those of a stage, and sets the clock of the formulas. It may make the levels anew, with the
+  /// same numbers for the nodes.
+  virtual void enter(TimeStage stage) = 0;
+  /// From a good guess, by node.
+  virtual SystemSolution solve_stage(std::span<const double> guess) = 0;
+  /// All terms less all data, by node.
+  [[nodiscard]] virtual std::vector<double> residual(std::span<const double> u) const = 0;
+
   /// The sources less the terms of u in cells, by node. Once reduced by R̂, it is what must enter through the faces.
   [[nodiscard]] virtual std::vector<double> residual_in_cells(std::span<const double> u) const = 0;
 
@@ -71,12 +85,15 @@ class System {
   /// The preconditioner at a solution, as a linear operator. This object owns it.
   virtual PC stationary_cycle(const SystemSolution& solution) = 0;
 
+ protected:
+  TimeStage stage_;
+
  private:
   const Physics* physics_;
 };
 
-/// Throws an InputError. Collective.
+/// With a `shift`, it is for stages in time, and starts with that one. Throws an InputError. Collective.
 std::unique_ptr<System> make_system(const Physics& physics, const Forest& forest, Basis basis,
-                                    const SolverSettings& settings);
+                                    const SolverSettings& settings, double shift = 0);
 
 }  // namespace hangfem

@@ -50,19 +50,20 @@ class RegionTransfer {
 
 Snapshot::Snapshot(const Nodes& nodes, std::span<const double> fields)
     : field_count_(global_max(nodes.comm(), static_cast<int>(fields.size() / std::max(nodes.count(), 1)))) {
-  for (const Batch& batch : nodes.batches()) {
-    for (int lane = 0; lane < batch.lanes(); ++lane) {
-      regions_.push_back(batch.region(lane));
-      for (std::size_t f = 0; f < field_count_; ++f) {
-        for (int node = 0; node < batch.lattice->node_count(); ++node) {
-          values_.push_back(fields[f * nodes.count() + nodes.number(batch, lane, node)]);
-        }
-      }
+  for (const RegionIndex index(nodes); const auto& [batch, lane] : index.lanes()) {
+    regions_.push_back(batch->region(lane));
+    for (std::size_t f = 0; f < field_count_; ++f) {
+      for (int node = 0; node < batch->lattice->node_count(); ++node)
+        values_.push_back(fields[f * nodes.count() + nodes.number(*batch, lane, node)]);
     }
   }
 }
 
-std::vector<double> Snapshot::on(const Nodes& nodes) const {
+std::size_t Snapshot::size_of(const Region& region, Basis basis) {
+  return lattice(element(region.root.shape, basis), region.depth).node_count();
+}
+
+std::vector<double> Snapshot::on(const Nodes& nodes, std::vector<double>* merged) const {
   const auto lattice_of = [&](const Region& region) -> const Lattice& {
     return lattice(element(region.root.shape, nodes.basis()), region.depth);
   };
@@ -80,11 +81,14 @@ std::vector<double> Snapshot::on(const Nodes& nodes) const {
   const std::vector<double> received = joined(exchange(nodes.comm(), std::move(values)));
   const RegionIndex index(nodes);
   std::vector<double> fields(field_count_ * nodes.count());
+  if (merged != nullptr) merged->assign(nodes.count(), 0);
   next = received.data();
   for (const Region& region : joined(exchange(nodes.comm(), std::move(regions)))) {
     const Lattice& old = lattice_of(region);
     for (const Lane& lane : index.overlapping(region.root)) {
       const RegionTransfer transfer(region, old, lane);
+      if (merged != nullptr && lane.region().leaf_level() < region.leaf_level())
+        transfer.copy(std::vector(old.node_count(), 1.0).data(), nodes, *merged);
       for (std::size_t f = 0; f < field_count_; ++f) {
         transfer.copy(next + f * old.node_count(), nodes, nodes.component(std::span(fields), static_cast<int>(f)));
       }

@@ -11,7 +11,7 @@ CellResidual::CellResidual(const Nodes& nodes, const Batch& batch, std::span<con
     : batch_(batch),
       law_(law),
       layout_(layout),
-      points_(nodes, batch, fields, 1),
+      points_(nodes, batch, fields, 1, 0, law.rate),
       volumes_(rule_.size()),
       divergences_(rule_.size(), Lanes::Zero()),
       values_(layout.equations * rule_.size(), Lanes::Zero()),
@@ -35,6 +35,7 @@ void CellResidual::sample_point(int cell, std::size_t q) {
           law_.discontinuous_multiplier(batch_.lattice->cell(cell, batch_.roots[lane]), rule_[q].xi);
     }
     law_.without_sources(points_.site(lane), state, terms);
+    points_.add_inertia(*law_.physics, lane, terms);
     for (std::size_t e = 0; e < layout_.equations; ++e) {
       const Term& term = terms[law_.components[e]];
       for (int k = 0; k < 3; ++k) fluxes[e][k][lane] = term.gradient[k];

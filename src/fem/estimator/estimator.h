@@ -27,6 +27,7 @@ struct BalanceLaw {
   std::vector<int> components;   ///< those that have a flux: all but the multiplier
   std::vector<FacetMask> fixed;  ///< for each of them
   std::function<double(const Cell&, const Vec3& xi)> discontinuous_multiplier;
+  std::span<const double> rate;  ///< ∂u/∂t, [component][node]; or empty
 };
 
 /// The square of each cell's share of the error in the energy norm, in the order of Nodes::for_each_cell. `fields` is

@@ -3,6 +3,7 @@
 #include <cassert>
 
 #include "fem/kernels/lane_kernels.h"
+#include "fem/operator/physics.h"
 
 namespace hangfem {
 
@@ -12,18 +13,20 @@ double cell_width(Shape shape, double determinant) {
 }
 
 BatchPoints::BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease,
-                         int extra_degree)
+                         int extra_degree, std::span<const double> rate)
     : batch_(&batch),
       tables_(&point_tables(batch.lattice->element(), extra_degree)),
       rule_(&tables_->rule),
       map_(nodes.mesh(), batch, *rule_),
       ease_(ease),
-      components_(u.empty() ? 0 : static_cast<int>(u.size()) / nodes.count()) {
+      components_(u.empty() ? 0 : static_cast<int>(u.size()) / nodes.count()),
+      functions_(rate.empty() ? components_ : 2 * components_) {
   assert(u.size() % nodes.count() == 0 && components_ <= max_components);
   const std::size_t plane = std::size_t{batch_width} * batch.lattice->node_count();
-  in_region_.resize(components_ * plane);
-  for (int c = 0; c < components_; ++c) nodes.load(batch, nodes.component(u, c), &in_region_[c * plane]);
-  samples_.resize(count() * components_ * (nodes.mesh().dimension() + 1) * batch_width);
+  in_region_.resize(functions_ * plane);
+  for (int c = 0; c < functions_; ++c)
+    nodes.load(batch, nodes.component(c < components_ ? u : rate, c % components_), &in_region_[c * plane]);
+  samples_.resize(count() * functions_ * (nodes.mesh().dimension() + 1) * batch_width);
 }
 
 void BatchPoints::move_to(int cell) {
@@ -33,7 +36,7 @@ void BatchPoints::move_to(int cell) {
   for (int lane = 0; lane < batch_->lanes(); ++lane) cells_[lane] = lattice.cell(cell, batch_->roots[lane]);
   const std::span<const int> nodes = lattice.cell_nodes(cell);
   const std::size_t rows = (lattice.element().dimension() + 1) * count();
-  for (int c = 0; c < components_; ++c) {
+  for (int c = 0; c < functions_; ++c) {
     in_cell_.resize(nodes.size() * batch_width);
     for (std::size_t i = 0; i < nodes.size(); ++i)
       at(in_cell_.data(), i) = at(in_region_.data(), c * lattice.node_count() + nodes[i]);
@@ -64,6 +67,12 @@ Site BatchPoints::site(int lane) {
     widths_ = determinant_.unaryExpr([&](double each) { return cell_width(batch_->lattice->element().shape(), each); });
   }
   return {cells_[lane], position(lane), (*widths_)[lane], ease_};
+}
+
+void BatchPoints::add_inertia(const Physics& physics, int lane, PointTerms& terms) {
+  if (!has_rate()) return;
+  const double capacity = physics.capacity_at(site(lane), state(lane));
+  for (int c = 0; c < components_; ++c) terms[c].value += c == physics.multiplier ? 0 : capacity * rate(c, lane);
 }
 
 PointState& BatchPoints::state(int lane) {

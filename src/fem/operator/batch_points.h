@@ -9,14 +9,18 @@
 
 namespace hangfem {
 
+class Physics;
+
 /// The width of a Site, in a cell whose Jacobian has that determinant.
 double cell_width(Shape shape, double determinant);
 
 /// Walks through the quadrature points of all regions of a batch at once, with the geometry and a function there.
 class BatchPoints {
  public:
-  /// `u` is [component][node], or empty for zero. The rule is that of `tabulation`. Keeps a reference to the batch.
-  BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease, int extra_degree = 0);
+  /// `u` is [component][node], or empty for zero, and so is its `rate` in time. The rule is that of `tabulation`. Keeps
+  /// a reference to the batch.
+  BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease, int extra_degree = 0,
+              std::span<const double> rate = {});
 
   [[nodiscard]] std::size_t count() const { return rule_->size(); }
   /// Goes to a cell of the batch's lattice, and then to each of its points in turn.
@@ -38,6 +42,12 @@ class BatchPoints {
   [[nodiscard]] Lanes turn() const { return map_.turn(q_); }
   [[nodiscard]] Vec3 position(int lane) const { return map_.position(q_, lane); }
   [[nodiscard]] Site site(int lane);
+  [[nodiscard]] bool has_rate() const { return functions_ > components_; }
+  [[nodiscard]] double rate(int component, int lane) const {
+    return sample(components_ + component, batch_->lattice->element().dimension(), q_)[lane];
+  }
+  /// Adds m ∂u/∂t to the terms, if there is a rate.
+  void add_inertia(const Physics& physics, int lane, PointTerms& terms);
   /// Valid until the next call.
   [[nodiscard]] PointState& state(int lane);
 
@@ -48,6 +58,7 @@ class BatchPoints {
   BatchMap map_;
   double ease_;
   int components_;  // 0 without a function
+  int functions_;   // those, and their rates
   std::array<Cell, batch_width> cells_;
   std::size_t q_ = 0;
   LaneFrame inverse_;

@@ -16,8 +16,8 @@ constexpr double angle_noise = 1e-10;
 // Chooses the layout of a batch's block, and fills it.
 class Builder {
  public:
-  Builder(const Nodes& nodes, const Batch& batch, PointSampler& sampler)
-      : nodes_(nodes), batch_(batch), sampler_(sampler) {}
+  Builder(const Nodes& nodes, const Batch& batch, int components, PointSampler& sampler)
+      : nodes_(nodes), batch_(batch), sampler_(sampler), components_(components) {}
 
   [[nodiscard]] Block block() && {
     const bool is_simplex = simplex_axes(element_.shape()) == dimension_;
@@ -136,7 +136,7 @@ class Builder {
   const Lattice& lattice_ = *batch_.lattice;
   const Element& element_ = lattice_.element();
   int dimension_ = element_.dimension();
-  int components_ = nodes_.basis().components;
+  int components_;
   Law law_ = sampler_.law;
   int terms_ = sampler_.terms;
   std::size_t cell_size_ = width * terms_ * point_tables(element_).point_count;
@@ -148,11 +148,11 @@ Block sample_block(const Nodes& nodes, const Batch& batch, const Form& form, std
   const Physics& physics = *form.physics;
   if (physics.law != Law::general ? physics.is_isotropic : physics.is_definite && physics.components() == 1) {
     if (const auto sampler = material_sampler(nodes, batch, form, ranges); sampler->is_valid) {
-      Block block = Builder(nodes, batch, *sampler).block();
+      Block block = Builder(nodes, batch, physics.components(), *sampler).block();
       if (sampler->is_valid) return block;
     }
   }
-  return Builder(nodes, batch, *jacobian_sampler(nodes, batch, form, ranges)).block();
+  return Builder(nodes, batch, physics.components(), *jacobian_sampler(nodes, batch, form, ranges)).block();
 }
 
 }  // namespace hangfem

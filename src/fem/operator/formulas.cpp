@@ -4,14 +4,27 @@
 
 namespace hangfem {
 
+CellFormula CellFormula::plus(const std::string& name, const std::function<double(const Vec3&)>& function,
+                              std::function<void(const Cell&)> on_entry) const {
+  CellFormula sum = *this;
+  for (Formula& each : sum.formulas_)
+    each = Formula(name, [function, own = each](const Vec3& position) { return own(position) + function(position); });
+  sum.on_entry_ = [before = *this, on_entry = std::move(on_entry)](const Cell& cell) {
+    std::ignore = before.in(cell);
+    on_entry(cell);
+  };
+  return sum;
+}
+
 void CellFormula::enter(const Formula& formula, const Cell& cell) const {
+  if (on_entry_) return on_entry_(cell);
   const CellMap map = mesh_->map(cell);
   formula.enter(map.centre(), map.diameter());
 }
 
 void CellFormula::evaluate(const Batch& batch, int cell, const Positions& positions, double* values,
                            const Bounds& bounds, const double* u) const {
-  if (depends_on_cell() || (u != nullptr && depends_on_u())) {
+  if (depends_on_cell() || on_entry_ || (u != nullptr && depends_on_u())) {
     for (int lane = 0; lane < batch_width; ++lane) {
       const Formula& own = in(batch.lattice->cell(cell, batch.root_or_first(lane)));
       for (std::size_t i = lane; i < positions.count; i += batch_width)

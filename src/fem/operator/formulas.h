@@ -21,10 +21,14 @@ class CellFormula {
   CellFormula(const CoarseMesh& mesh, std::vector<Formula> formulas, std::vector<int> choices)
       : mesh_(&mesh), formulas_(std::move(formulas)), choices_(std::move(choices)) {}
 
+  /// The sum with a function that must be told the cell before it is asked for positions there.
+  [[nodiscard]] CellFormula plus(const std::string& name, const std::function<double(const Vec3&)>& function,
+                                 std::function<void(const Cell&)> on_entry) const;
+
   /// For positions in that cell, until the next call.
   [[nodiscard]] const Formula& in(const Cell& cell) const {
     const Formula& own = of_tree(cell.tree());
-    if (own.depends_on_cell()) enter(own, cell);
+    if (own.depends_on_cell() || on_entry_) enter(own, cell);
     return own;
   }
   [[nodiscard]] std::optional<double> constant_in(int tree) const { return of_tree(tree).constant(); }
@@ -35,6 +39,7 @@ class CellFormula {
                 const double* u = nullptr) const;
   [[nodiscard]] bool depends_on_cell() const { return std::ranges::any_of(formulas_, &Formula::depends_on_cell); }
   [[nodiscard]] bool depends_on_u() const { return std::ranges::any_of(formulas_, &Formula::depends_on_u); }
+  [[nodiscard]] bool depends_on_t() const { return std::ranges::any_of(formulas_, &Formula::depends_on_t); }
   /// Which of the `formulas` holds in a tree.
   [[nodiscard]] int choice_in(int tree) const { return tree < std::ssize(choices_) ? choices_[tree] : 0; }
   [[nodiscard]] bool is_zero() const {
@@ -48,6 +53,7 @@ class CellFormula {
   const CoarseMesh* mesh_ = nullptr;
   std::vector<Formula> formulas_;
   std::vector<int> choices_;  // by tree
+  std::function<void(const Cell&)> on_entry_;
 };
 
 /// A formula on some faces, or on curves and points.

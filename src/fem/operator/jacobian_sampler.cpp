@@ -23,7 +23,7 @@ class JacobianSampler : public PointSampler {
         dimension_(nodes.mesh().dimension()),
         is_axisymmetric_(nodes.mesh().is_axisymmetric()),
         components_(form.physics->components()),
-        points_(nodes, batch, form.state, form.ease),
+        points_(nodes, batch, form.state, form.ease, 0, form.rate),
         values_(std::size_t{16} * components_ * components_, Lanes::Zero()) {
     law = components_ == 1 && form.physics->is_definite ? Law::diffusion : Law::general;
     terms = law == Law::diffusion ? term_count(dimension_) + 1 : components_ * components_ * general_terms(dimension_);
@@ -31,7 +31,7 @@ class JacobianSampler : public PointSampler {
 
   bool has_one_material() override {
     if (is_axisymmetric_) return false;
-    if (std::ranges::all_of(batch_.roots, [&](const Cell& root) { return form_.physics->is_constant_in(root.tree()); }))
+    if (std::ranges::all_of(batch_.roots, [&](const Cell& root) { return form_.is_constant_in(root.tree()); }))
       return true;
     std::vector<Lanes> first;
     const auto same = [](const Lanes& a, const Lanes& b) { return (a == b).all(); };
@@ -70,10 +70,21 @@ class JacobianSampler : public PointSampler {
     for (int lane = 0; lane < batch_.lanes(); ++lane) sample_lane(lane);
   }
 
+  void add_inertia(const Site& site, int lane) {
+    const Formula& capacity = form_.physics->capacity.in(site.cell);
+    const double u = points_.state(lane)[0].value;
+    const double slope = capacity.slope(site.position, u, Bounds::positive());
+    const double entry = form_.shift * capacity.tried(site.position, u, Bounds::positive()) +
+                         (points_.has_rate() ? slope * points_.rate(0, lane) : 0);
+    for (int c = 0; c < components_; ++c)
+      jacobian_.set(c, value_slot, c, value_slot, jacobian_(c, value_slot, c, value_slot) + entry);
+  }
+
   void sample_lane(int lane) {
     const Site site = points_.site(lane);
     jacobian_.clear();
     form_.physics->linearise(site, points_.state(lane), jacobian_);
+    if (form_.shift > 0) add_inertia(site, lane);
     MaterialRange& range = ranges_[site.cell.tree()];
     const int size = 4 * components_;
     for (int test = 0; test < components_; ++test) {

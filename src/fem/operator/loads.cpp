@@ -81,6 +81,7 @@ void sample_terms(const Physics& physics, BatchPoints& points, std::size_t q, in
   points.select(q);
   for (int lane = 0; lane < lanes; ++lane) {
     physics.terms(points.site(lane), points.state(lane), terms);
+    points.add_inertia(physics, lane, terms);
     for (int c = 0; c < physics.components(); ++c) {
       for (int k = 0; k < 3; ++k) slots[c][k][lane] = terms[c].gradient[k];
       slots[c][value_slot][lane] = terms[c].value;
@@ -100,11 +101,11 @@ void sample_terms(const Physics& physics, BatchPoints& points, std::size_t q, in
 }  // namespace
 
 void add_terms(const Nodes& nodes, const Physics& physics, std::span<const double> u, double ease,
-               std::span<double> residual) {
+               std::span<double> residual, std::span<const double> rate) {
   const int dimension = nodes.mesh().dimension();
   for (const Batch& batch : nodes.batches()) {
     const Lattice& lattice = *batch.lattice;
-    BatchPoints points(nodes, batch, u, ease);
+    BatchPoints points(nodes, batch, u, ease, 0, rate);
     const std::size_t n = lattice.element().node_count();
     const std::size_t columns = (dimension + 1) * points.count();
     const std::size_t plane = std::size_t{batch_width} * lattice.node_count();

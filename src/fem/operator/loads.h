@@ -14,8 +14,8 @@ void add_face_terms(const Nodes& nodes, std::span<const FacetFormula> loads, std
                     std::span<const double> u, std::span<double> load);
 
 /// Adds ∫ terms(u)·(∇φ, φ) over this rank's cells, for a physics of one field. Both are [component][node],
-/// and an empty u is zero.
+/// and an empty u is zero. With a `rate`, it adds ∫ m ∂u/∂t φ too.
 void add_terms(const Nodes& nodes, const Physics& physics, std::span<const double> u, double ease,
-               std::span<double> residual);
+               std::span<double> residual, std::span<const double> rate = {});
 
 }  // namespace hangfem

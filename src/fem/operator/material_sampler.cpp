@@ -8,11 +8,14 @@ namespace {
 
 class MaterialSampler : public PointSampler {
  public:
-  MaterialSampler(const Nodes& nodes, const Batch& batch, const Physics& physics, std::span<MaterialRange> ranges)
-      : mesh_(nodes.mesh()), batch_(batch), physics_(physics), ranges_(ranges) {
-    const auto reacts = [&](const Cell& root) { return physics.reaction.constant_in(root.tree()) != 0.0; };
+  MaterialSampler(const Nodes& nodes, const Batch& batch, const Form& form, std::span<MaterialRange> ranges)
+      : mesh_(nodes.mesh()), batch_(batch), physics_(*form.physics), shift_(form.shift), ranges_(ranges) {
+    const Physics& physics = physics_;
+    const auto reacts = [&](const Cell& root) {
+      return shift_ > 0 || physics.reaction.constant_in(root.tree()) != 0.0;
+    };
     varies_ = physics.law == Law::general || mesh_.is_axisymmetric() ||
-              !std::ranges::all_of(batch.roots, [&](const Cell& root) { return physics.is_constant_in(root.tree()); });
+              !std::ranges::all_of(batch.roots, [&](const Cell& root) { return form.is_constant_in(root.tree()); });
     law = physics.law == Law::general ? Law::diffusion : physics.law;
     if (physics.law == Law::general) {
       move_to(0);
@@ -109,6 +112,11 @@ class MaterialSampler : public PointSampler {
     materials_.stiffness.resize(positions.count);
     materials_.second.resize(positions.count);
     is_valid = is_valid && physics_.materials(batch_, cell, positions, materials_);
+    if (shift_ > 0) {
+      capacities_.resize(positions.count);
+      physics_.capacity.evaluate(batch_, cell, positions, capacities_.data(), Bounds::positive());
+      for (std::size_t i = 0; i < positions.count; ++i) materials_.second[i] += shift_ * capacities_[i];
+    }
     if (physics_.law == Law::general && !has_mass_ && std::ranges::max(materials_.second) > 0) {
       has_mass_ = is_first;  // A general law need not show its reaction in the first cell, and then has too few terms.
       is_valid = is_valid && is_first;
@@ -134,11 +142,13 @@ class MaterialSampler : public PointSampler {
   const CoarseMesh& mesh_;
   const Batch& batch_;
   const Physics& physics_;
+  double shift_;
   std::span<MaterialRange> ranges_;
   bool varies_ = false;
   bool has_mass_ = false;
   bool has_hoop_ = mesh_.is_axisymmetric() && physics_.law == Law::elasticity;
   std::optional<BatchMap> map_;
+  Array<double> capacities_;
   Materials materials_;  // of the last cell, or of the regions
 };
 
@@ -146,7 +156,7 @@ class MaterialSampler : public PointSampler {
 
 std::unique_ptr<PointSampler> material_sampler(const Nodes& nodes, const Batch& batch, const Form& form,
                                                std::span<MaterialRange> ranges) {
-  return std::make_unique<MaterialSampler>(nodes, batch, *form.physics, ranges);
+  return std::make_unique<MaterialSampler>(nodes, batch, form, ranges);
 }
 
 }  // namespace hangfem

@@ -9,7 +9,8 @@ struct LaneState;
 class LaneJacobian;
 
 /// A physics of several fields, of which the first is a velocity. Beside the terms at one point, which the estimator
-/// takes, it gives them and their derivatives in the lanes of a batch, with the types of lane_terms.h.
+/// takes, it gives them and their derivatives in the lanes of a batch, with the types of lane_terms.h. Its capacity
+/// is 1.
 class MixedPhysics : public Physics {
  public:
   /// Whether each equation is also tested along the streamlines (SUPG), unless it is the multiplier's.

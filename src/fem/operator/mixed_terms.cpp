@@ -37,16 +37,24 @@ Array<LaneState> zero_states(const MixedBatch& batch) {
   return points;
 }
 
+Array<double> copied(const MixedBatch& batch, std::span<const double> function) {
+  const double* buffer = batch.load(function).first;
+  return {buffer, buffer + batch.layout().row_count() * batch_width};
+}
+
 // A function in one cell of a batch after another.
 class Cells {
  public:
-  Cells(const MixedBatch& batch, const Physics& physics, std::span<const double> u, double ease)
+  Cells(const MixedBatch& batch, const Physics& physics, std::span<const double> u, double ease,
+        std::span<const double> rate)
       : batch_(batch),
         physics_(dynamic_cast<const MixedPhysics&>(physics)),
         site_{ease, !batch.unstable_widths().empty()},
+        rate_(rate.empty() ? Array<double>() : copied(batch, rate)),
         buffers_(batch.load(u)),
         states_(zero_states(batch)),
-        terms_(states_) {}
+        terms_(states_),
+        rates_(rate.empty() ? Array<LaneState>() : states_) {}
 
   [[nodiscard]] int count() const { return static_cast<int>(states_.size()); }
   [[nodiscard]] const LaneState& state(int q) const { return states_[q]; }
@@ -62,6 +70,11 @@ class Cells {
 
   void find_terms() {
     for (int q = 0; q < count(); ++q) physics_.lane_terms(site_, states_[q], terms_[q]);
+    if (rate_.empty()) return;
+    kernels_.sample(cell_, rate_.data(), slots_of(rates_));
+    for (int c = 0; c < physics_.components(); ++c) {
+      for (int q = 0; q < count() && c != physics_.multiplier; ++q) terms_[q][c].value += rates_[q][c].value;
+    }
   }
 
   // What the function leaves of each equation at the points, once the terms are known.
@@ -111,6 +124,9 @@ class Cells {
 
   void linearise_physics(int q, const Form& form, LaneJacobian& jacobian) const {
     physics_.lane_jacobian(site_, states_[q], jacobian);
+    for (int c = 0; c < physics_.components() && form.shift > 0; ++c) {
+      if (c != physics_.multiplier) jacobian.add(c, value_slot, c, value_slot, form.shift);
+    }
     if (const std::optional<int> p = physics_.multiplier; p && form.compressibility != 0)
       jacobian.add(*p, value_slot, *p, value_slot, -form.compressibility / (site_.ease * physics_.diffusivity_of(0)));
   }
@@ -132,9 +148,11 @@ class Cells {
   std::size_t dimension_ = batch_.layout().dimension;
   LaneSite site_;
   MixedCell<double> cell_;
+  Array<double> rate_;  // as a buffer
   std::pair<double*, double*> buffers_;
-  Array<LaneState> states_;  // These two are by point.
+  Array<LaneState> states_;  // These three are by point.
   Array<LaneState> terms_;
+  Array<LaneState> rates_;
   Array<double> residuals_;  // [point][max_components]
   Array<double> sources_;
   std::optional<BatchMap> map_;
@@ -167,8 +185,8 @@ PointMatrix mean_of_components(const PointMatrix& matrix, int first, int count) 
 }  // namespace
 
 void add_terms(const MixedBatch& batch, const Physics& physics, std::span<const double> u, double ease,
-               std::span<double> residual) {
-  Cells cells(batch, physics, u, ease);
+               std::span<double> residual, std::span<const double> rate) {
+  Cells cells(batch, physics, u, ease, rate);
   for (int cell = 0; cell < batch.cell_count(); ++cell) {
     cells.move_to(cell);
     cells.integrate();
@@ -190,9 +208,8 @@ void add_integrals(const MixedBatch& batch, int component, const std::function<b
   batch.add(sums, integrals);
 }
 
-void add_subscales(const MixedBatch& batch, const Physics& physics, std::span<const double> u, double ease,
-                   std::span<Subscales> sums) {
-  Cells cells(batch, physics, u, ease);
+void add_subscales(const MixedBatch& batch, const Form& form, std::span<Subscales> sums) {
+  Cells cells(batch, *form.physics, form.state, form.ease, form.rate);
   std::vector<std::array<Lanes, 4>> by_lane(sums.size(), {Lanes::Zero(), Lanes::Zero(), Lanes::Zero(), Lanes::Zero()});
   for (int cell = 0; cell < batch.cell_count(); ++cell) {
     cells.move_to(cell);
@@ -219,7 +236,7 @@ void add_subscales(const MixedBatch& batch, const Physics& physics, std::span<co
 }
 
 void linearise(const MixedBatch& batch, const Form& form, const CoefficientVisitor& visit) {
-  Cells cells(batch, *form.physics, form.state, form.ease);
+  Cells cells(batch, *form.physics, form.state, form.ease, form.rate);
   MixedJacobian entries;
   Array<double> values;
   for (int cell = 0; cell < batch.cell_count(); ++cell) {

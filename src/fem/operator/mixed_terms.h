@@ -10,9 +10,9 @@
 
 namespace hangfem {
 
-/// Adds ∫ terms(u)·(∇φ, φ) to `residual`. Both are by node.
+/// Adds ∫ terms(u)·(∇φ, φ) to `residual`. Both are by node. With a `rate`, it adds ∫ ∂u/∂t·φ too.
 void add_terms(const MixedBatch& batch, const Physics& physics, std::span<const double> u, double ease,
-               std::span<double> residual);
+               std::span<double> residual, std::span<const double> rate = {});
 
 /// Adds ∫ φ of one component over the trees that are `wanted` to `integrals`, which are by node.
 void add_integrals(const MixedBatch& batch, int component, const std::function<bool(int tree)>& wanted,
@@ -26,9 +26,8 @@ struct Subscales {
   double unresolved = 0;  ///< of the square of τR, which estimates the part of u that convection hides from the mesh
 };
 
-/// Adds to those of each component.
-void add_subscales(const MixedBatch& batch, const Physics& physics, std::span<const double> u, double ease,
-                   std::span<Subscales> sums);
+/// Adds to those of each component of the state.
+void add_subscales(const MixedBatch& batch, const Form& form, std::span<Subscales> sums);
 
 /// Receives a cell's coefficients, [point][coefficient][lane].
 using CoefficientVisitor = std::function<void(int cell, const MixedJacobian& jacobian, std::span<const double> values)>;

@@ -9,9 +9,35 @@ FacetMask facets_of(const CoarseMesh& mesh, std::span<const FacetFormula> parts)
 }
 
 bool Physics::depends_on_cell() const {
-  return coefficient.depends_on_cell() || reaction.depends_on_cell() ||
+  return coefficient.depends_on_cell() || reaction.depends_on_cell() || capacity.depends_on_cell() ||
          std::ranges::any_of(prestrain, &CellFormula::depends_on_cell) ||
          std::ranges::any_of(equations, &CellFormula::depends_on_cell, &Equation::source);
+}
+
+bool Physics::has_timed_data() const {
+  return std::ranges::any_of(equations, [](const Equation& equation) {
+    return equation.source.depends_on_t() ||
+           std::ranges::any_of(equation.dirichlet, &Formula::depends_on_t, &FacetFormula::value) ||
+           std::ranges::any_of(equation.loads, &Formula::depends_on_t, &FacetFormula::value);
+  });
+}
+
+bool Physics::has_timed_terms() const {
+  return coefficient.depends_on_t() || reaction.depends_on_t() || capacity.depends_on_t() ||
+         std::ranges::any_of(robin, &Formula::depends_on_t, &FacetFormula::value);
+}
+
+bool Physics::drop_data() {
+  const Formula zero("0", "0");
+  bool had_any = has_prestress();
+  prestrain = {zero, zero};
+  for (Equation& equation : equations) {
+    had_any = !std::exchange(equation.source, zero).is_zero() || had_any;
+    for (std::vector<FacetFormula>* parts : {&equation.dirichlet, &equation.loads}) {
+      for (FacetFormula& part : *parts) had_any = std::exchange(part.value, zero).constant() != 0.0 || had_any;
+    }
+  }
+  return had_any;
 }
 
 FacetMask Physics::fixed(const CoarseMesh& mesh, int component) const {

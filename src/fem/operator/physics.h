@@ -25,7 +25,7 @@ struct Equation {
   CellFormula source{Formula("source", "0")};
   std::vector<FacetFormula> dirichlet = {};  ///< The first that has a node holds it.
   std::vector<FacetFormula> loads = {};      ///< the flux or traction that is given; they add up
-  Formula start{"start", "0"};               ///< of Newton's method
+  Formula start{"start", "0"};               ///< of Newton's method, and of a run in time
 };
 
 /// The coefficients of diffusion or of elasticity.
@@ -69,7 +69,7 @@ struct DerivedValues {
 using NamedValues = std::vector<std::pair<std::string, std::vector<double>>>;
 
 /// An equation with its data, described at one point. Its weak form is
-///     ∫ terms(u)·(∇v, v) + ∫ α u v = ∫ source·v + ∫ loads·v,
+///     ∫ m ∂u/∂t·v + ∫ terms(u)·(∇v, v) + ∫ α u v = ∫ source·v + ∫ loads·v,
 /// where α and the loads are on faces. It sees no rank and no solver. A function that meets a coefficient outside its
 /// range throws an InputError, and none is collective unless it says so.
 class Physics {
@@ -98,6 +98,7 @@ class Physics {
   /// Formulas for its terms, which the error estimator searches for features that the mesh misses.
   CellFormula coefficient{Formula("coefficient", "1")};
   CellFormula reaction{Formula("reaction", "0")};
+  CellFormula capacity{Formula("capacity", "1")};  ///< m, for all components but the multiplier
   /// Two more, whose product is a strain that costs no energy. The terms of a linear physics are then not 0 at u = 0.
   std::array<CellFormula, 2> prestrain{Formula("expansion", "0"), Formula("temperature", "0")};
   Statement statement;
@@ -106,6 +107,14 @@ class Physics {
   [[nodiscard]] bool has_prestress() const { return !prestrain[0].is_zero() && !prestrain[1].is_zero(); }
   /// Whether a formula for a material or a source does.
   [[nodiscard]] bool depends_on_cell() const;
+  /// Whether the sources, the loads or the Dirichlet data depend on the time; and whether the rest does.
+  [[nodiscard]] bool has_timed_data() const;
+  [[nodiscard]] virtual bool has_timed_terms() const;
+  [[nodiscard]] double capacity_at(const Site& site, const PointState& u) const {
+    return capacity.in(site.cell).tried(site.position, u[0].value, Bounds::positive());
+  }
+  /// Sets the sources, the loads, the Dirichlet data and the prestrain to zero. Returns whether any was not.
+  virtual bool drop_data();
   /// The faces on which a component is given.
   [[nodiscard]] FacetMask fixed(const CoarseMesh& mesh, int component = 0) const;
   /// The first has the given basis. Unless this is overridden, it is the only one.
@@ -161,9 +170,15 @@ struct Anchor {
 struct Form {
   Form(const Physics& of) : physics(&of) {}  // NOLINT(google-explicit-constructor): a linear physics is its own form
 
+  [[nodiscard]] bool is_constant_in(int tree) const {
+    return physics->is_constant_in(tree) && (shift == 0 || physics->capacity.constant_in(tree));
+  }
+
   const Physics* physics;
   std::vector<double> state;  ///< by node; empty if the physics is linear
   double ease = 1;
+  double shift = 0;          ///< the derivative of ∂u/∂t by u, in a stage in time
+  std::vector<double> rate;  ///< ∂u/∂t by node; or empty, which leaves out the terms that it multiplies
   std::vector<Anchor> anchors;
   // These two change it where it serves as a preconditioner.
   double upwinding = 0;        ///< the weight of `streamline_diffusion`

@@ -201,6 +201,16 @@ void FloatingParts::rest_on_anchors(std::span<double> u) const {
   subtract(solved(columns, std::move(values)), false, u);
 }
 
+void FloatingParts::for_each_motion(const std::function<void(std::span<const double>)>& visit) const {
+  for (int k = 0; k < firsts_.back(); ++k) {
+    std::vector<double> amounts(firsts_.back());
+    std::vector<double> motion(nodes_->value_count());
+    amounts[k] = -1;
+    subtract(amounts, false, motion);
+    visit(motion);
+  }
+}
+
 std::vector<std::string> FloatingParts::notes() const {
   std::vector<std::string> lines;
   for (const FreeBody& body : anchoring_->bodies) {

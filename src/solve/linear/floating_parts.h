@@ -46,6 +46,8 @@ class FloatingParts {
   void remove_means(std::span<double> u) const;
   /// Moves u so that it is zero at the anchors.
   void rest_on_anchors(std::span<double> u) const;
+  /// Visits each motion of each body, as a function that is zero on the others.
+  void for_each_motion(const std::function<void(std::span<const double>)>& visit) const;
   /// A line for each elastic body that floats. Not collective.
   [[nodiscard]] std::vector<std::string> notes() const;
 

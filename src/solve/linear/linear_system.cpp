@@ -18,13 +18,33 @@
 
 namespace hangfem {
 
-LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings)
-    : System(physics),
-      anchoring_(find_anchors(physics, forest, basis)),
-      solver_(forest, basis, anchoring_.form, settings),
-      floating_(solver_.space(), anchoring_),
-      source_(solver_.space().value_count()) {
-  const FunctionSpace& space = solver_.space();
+LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings,
+                           double shift)
+    : System(physics, shift),
+      forest_(forest),
+      basis_(basis),
+      settings_(settings),
+      anchoring_(shift > 0 ? Anchoring{physics, {}} : find_anchors(physics, forest, basis)) {
+  anchoring_.form.shift = shift;
+  make_solver();
+  load_data();
+  if (settings.solve_to == SolveTo::discretisation) obstacle_ = obstacle_to_full_multigrid(solver());
+  to_discretisation_ = settings.solve_to == SolveTo::discretisation && !obstacle_;
+  x_ = space().vector();  // Last, so that it takes the pages of the load.
+}
+
+void LinearSystem::make_solver() {
+  mass_.reset();
+  solver_.reset();
+  solver_ = std::make_unique<LinearSolver>(forest_, basis_, anchoring_.form, settings_);
+  floating_ = std::make_unique<FloatingParts>(space(), anchoring_);
+}
+
+void LinearSystem::load_data() {
+  const Physics& physics = this->physics();
+  const FunctionSpace& space = this->space();
+  source_.assign(space.value_count(), 0);
+  face_loads_.clear();
   const Nodes& nodes = space.nodes();
   std::vector<double> force(source_.size());
   collectively(space.comm(), [&] {
@@ -37,9 +57,11 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
     }
   });
   std::ranges::transform(force, source_, force.begin(), std::plus());
-  imbalance_ = floating_.imbalance_of(force);
-  floating_.require_compatible(imbalance_, [&] { return missed_data(nodes, {}, {physics, nodes.mesh()}, 0).share; });
-  floating_.balance(imbalance_, force);
+  imbalance_ = floating_parts().imbalance_of(force);
+  floating_parts().require_compatible(imbalance_, [&] {
+    return missed_data(nodes, {}, {physics, nodes.mesh()}, 0).share;
+  });
+  floating_parts().balance(imbalance_, force);
   if (physics.has_prestress()) {
     prestress_.resize(force.size());
     collectively(space.comm(), [&] { add_terms(nodes, physics, {}, 1, prestress_); });
@@ -47,37 +69,73 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
   }
   b_ = space.reduce(std::move(force));
   lifting_ = dirichlet_lifting(physics, space);
-  add_lifted(solver_.levels().finest_operator(), lifting_, -1, b_);
-  if (settings.solve_to == SolveTo::discretisation) obstacle_ = obstacle_to_full_multigrid(solver_);
-  to_discretisation_ = settings.solve_to == SolveTo::discretisation && !obstacle_;
-  x_ = space.vector();  // Last, so that it takes the pages of `force`.
+  add_lifted(solver().levels().finest_operator(), lifting_, -1, b_);
+}
+
+void LinearSystem::enter(TimeStage stage) {
+  const bool moves = stage.time != stage_.time;
+  const bool has_other_terms = stage.shift != stage_.shift || (moves && physics().has_timed_terms());
+  stage_ = std::move(stage);
+  Formula::set_time(stage_.time);
+  anchoring_.form.shift = stage_.shift;
+  if (has_other_terms && !solver().follow(anchoring_.form)) make_solver();
+  if (has_other_terms || (moves && physics().has_timed_data())) load_data();
+  if (!mass_ || (moves && physics().capacity.depends_on_t()))
+    collectively(space().comm(), [&] { mass_ = std::make_unique<Mass>(space().nodes(), physics().capacity); });
+  inertia_ = mass_->multiply(stage_.offset);
+  std::ranges::transform(inertia_, stage_.load, inertia_.begin(), std::minus());
 }
 
 void LinearSystem::start_from(std::vector<double> u) {
+  floating_parts().rest_on_anchors(u);
+  guess(u);
+}
+
+void LinearSystem::guess(std::span<const double> u) {
   KSPType type = nullptr;
-  check(KSPGetType(solver_.ksp(), &type));
+  check(KSPGetType(solver().ksp(), &type));
   if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
-  floating_.rest_on_anchors(u);
   x_ = space().unknowns_of(u);
   has_start_ = true;
-  check(KSPSetInitialGuessNonzero(solver_.ksp(), PETSC_TRUE));
+  check(KSPSetInitialGuessNonzero(solver().ksp(), PETSC_TRUE));
+}
+
+SystemSolution LinearSystem::solve_stage(std::span<const double> start) {
+  const OwnedVec b = space().reduce(inertia_);
+  check(VecAYPX(b, -1, b_));
+  guess(start);
+  // The start is off by about the error of the step, of which this leaves a trifle.
+  Convergence convergence =
+      solver().solve(b, x_, {}, {}, solver().user().sets_tolerance ? 0 : Thresholds::stage_reduction);
+  convergence.converged = convergence.converged || convergence.finished;
+  return finished(std::move(convergence), function(x_));
+}
+
+std::vector<double> LinearSystem::residual(std::span<const double> u) const {
+  std::vector<double> result = levels().finest_operator().stiffness().multiply(u);
+  std::ranges::transform(result, sources_in_cells(), result.begin(), std::minus());
+  for (int c = 0; c < space().components(); ++c) {
+    const std::span<double> skeleton = space().component(result, c).last(face_loads_[c].size());
+    std::ranges::transform(skeleton, face_loads_[c], skeleton.begin(), std::minus());
+  }
+  return result;
 }
 
 ResidualCheck LinearSystem::checked(std::span<const double> u, double good_enough) const {
   const Nodes& nodes = space().nodes();
   NodalData data{sources_in_cells(), face_loads_,
                  std::vector<double>(physics().reaction.is_zero() ? 0 : nodes.count())};
-  floating_.balance(imbalance_, data.sources);
+  floating_parts().balance(imbalance_, data.sources);
   if (!data.absorption.empty()) add_load(nodes, physics().reaction, data.absorption);
-  return check_residual(solver_, u, std::move(data), good_enough);
+  return check_residual(solver(), u, std::move(data), good_enough);
 }
 
 Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vector<double>& u) {
   Convergence result = std::exchange(earlier_, {});
-  result.append(solver_.solve(b_, x_, monitors.residual, monitors.note));
-  u = at_nodes();
+  result.append(solver().solve(b_, x_, monitors.residual, monitors.note));
+  u = function(x_);
   if (!result.finished || norm(b_) == 0) return result;
-  const double tolerance = relative_tolerance(solver_.ksp(), b_);
+  const double tolerance = relative_tolerance(solver().ksp(), b_);
   const double good_enough = std::max(Thresholds::residual_slack * tolerance, Thresholds::least_measurable);
   const auto shortfall = [&](const ResidualCheck& now) {
     const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
@@ -88,9 +146,9 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
   result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;
   if (!result.converged) return result;
   for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2;
-       now = checked(u = at_nodes(), good_enough)) {
+       now = checked(u = function(x_), good_enough)) {
     before = shortfall(now);
-    correct(solver_.ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitors.residual);
+    correct(solver().ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitors.residual);
   }
   if (now.scaled_residual > good_enough) {
     result.converged = false;
@@ -102,7 +160,7 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
   lost_flux_ = is_notable ? now.imbalance : 0;
   // A method that watches another norm leaves more than its tolerance for other reasons.
   KSPNormType watched{};
-  check(KSPGetNormType(solver_.ksp(), &watched));
+  check(KSPGetNormType(solver().ksp(), &watched));
   const double attained = now.norm / norm(b_);
   if (result.converged && attained > Thresholds::rounding_slack * tolerance && watched == KSP_NORM_UNPRECONDITIONED) {
     attainable_residual_ = attained;
@@ -111,19 +169,19 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
   return result;
 }
 
-std::vector<double> LinearSystem::at_nodes() const {
-  std::vector<double> u = space().at_nodes(x_);
+std::vector<double> LinearSystem::function(Vec x) const {
+  std::vector<double> u = space().at_nodes(x);
   std::transform(lifting_.begin(), lifting_.end(), u.begin(), u.begin(), std::plus());
   return u;
 }
 
 SystemSolution LinearSystem::solve(const Monitors& monitors) {
   if (to_discretisation_) {
-    earlier_ = full_multigrid(solver_, b_, x_, has_start_, monitors.residual);
-    if (earlier_.converged || solver_.user().limits_iterations)
-      return finished(std::exchange(earlier_, {}), at_nodes());
+    earlier_ = full_multigrid(solver(), b_, x_, has_start_, monitors.residual);
+    if (earlier_.converged || solver().user().limits_iterations)
+      return finished(std::exchange(earlier_, {}), function(x_));
     obstacle_ = "the cycle stalls";
-    check(KSPSetInitialGuessNonzero(solver_.ksp(), std::isfinite(norm(x_)) ? PETSC_TRUE : PETSC_FALSE));
+    check(KSPSetInitialGuessNonzero(solver().ksp(), std::isfinite(norm(x_)) ? PETSC_TRUE : PETSC_FALSE));
   }
   std::vector<double> u;
   Convergence convergence = iterate_far_enough(monitors, u);
@@ -131,11 +189,11 @@ SystemSolution LinearSystem::solve(const Monitors& monitors) {
 }
 
 SystemSolution LinearSystem::solve_roughly(const Monitors& monitors) {
-  const bool is_default = solver_.multigrid().fused_cycle() != nullptr && !solver_.user().sets_tolerance;
+  const bool is_default = solver().multigrid().fused_cycle() != nullptr && !solver().user().sets_tolerance;
   if (!has_start_ || to_discretisation_ || !is_default || !is_judged_by_energy(levels().finest_operator()))
     return solve(monitors);
-  earlier_ = solver_.solve(b_, x_, monitors.residual, monitors.note, Thresholds::adaptive_reduction);
-  SystemSolution solution = finished(earlier_, at_nodes());
+  earlier_ = solver().solve(b_, x_, monitors.residual, monitors.note, Thresholds::adaptive_reduction);
+  SystemSolution solution = finished(earlier_, function(x_));
   solution.is_rough = solution.converged();
   return solution;
 }
@@ -144,7 +202,7 @@ SystemSolution LinearSystem::finished(Convergence convergence, std::vector<doubl
   SystemSolution solution;
   const Convergence& result = solution.linear = std::move(convergence);
   solution.u = std::move(u);
-  floating_.remove_means(solution.u);
+  floating_parts().remove_means(solution.u);
   if (result.converged) return solution;
   solution.failure =
       fmt::format("the solve did not converge ({}): the residual is {:.3g} of the first after {} iterations",
@@ -184,8 +242,8 @@ double LinearSystem::energy(std::span<const double> u) const {
 
 std::vector<double> LinearSystem::sources_in_cells() const {
   std::vector<double> sources = source_;
-  std::transform(prestress_.begin(), prestress_.end(), sources.begin(), sources.begin(),
-                 [](double prestress, double source) { return source - prestress; });
+  for (const std::vector<double>* terms : {&prestress_, &inertia_})
+    std::ranges::transform(sources, *terms, sources.begin(), std::minus());
   return sources;
 }
 
@@ -195,7 +253,7 @@ double LinearSystem::stored_energy(std::span<const double> u, std::span<const do
 }
 
 std::vector<double> LinearSystem::residual_in_cells(std::span<const double> u) const {
-  return solver_.levels().finest_operator().stiffness().residual_in_cells(u, sources_in_cells());
+  return solver().levels().finest_operator().stiffness().residual_in_cells(u, sources_in_cells());
 }
 
 }  // namespace hangfem

@@ -5,6 +5,7 @@
 #include "constraint/operator.h"
 #include "fem/operator/loads.h"
 #include "fem/operator/mixed_terms.h"
+#include "solve/functions.h"
 #include "solve/nonlinear/openings.h"
 
 namespace hangfem {
@@ -42,7 +43,21 @@ void add_harmonic_extension(const FunctionSpace& space, const std::vector<double
 }  // namespace
 
 Equations::Equations(const Physics& physics, const FunctionSpace& space)
-    : physics_(&physics), space_(&space), pressure_null_space_(space), lifting_(space.value_count()), data_(lifting_) {
+    : physics_(&physics), space_(&space), pressure_null_space_(space) {
+  load_data();
+}
+
+void Equations::enter(const TimeStage& stage, bool is_finest) {
+  stage_ = is_finest ? &stage : nullptr;
+  shift_ = stage.shift;
+  if (physics_->has_timed_data()) load_data();
+}
+
+void Equations::load_data() {
+  const Physics& physics = *physics_;
+  const FunctionSpace& space = *space_;
+  lifting_.assign(space.value_count(), 0);
+  data_ = lifting_;
   for (int field = 0; field < space.field_count(); ++field) {
     if (space.field(field).is_multiplier) continue;
     const DofMap& dofs = space.dofs(field);
@@ -59,16 +74,7 @@ Equations::Equations(const Physics& physics, const FunctionSpace& space)
 }
 
 OwnedVec Equations::start() const {
-  std::vector<double> u(space_->value_count());
-  collectively(space_->comm(), [&] {
-    for (int c = 0; c < space_->components(); ++c) {
-      const Formula& given = physics_->equations[c].start;
-      if (given.constant() == 0.0) continue;
-      space_->dofs(space_->field_of_component(c)).nodes().for_each_node([&](int node, const Place& place) {
-        space_->component(u, c)[node] = given(space_->mesh().position(place));
-      });
-    }
-  });
+  std::vector<double> u = start_values(*physics_, *space_);
   OwnedVec x = space_->unknowns_of(u);
   if (physics_->homotopy) return x;
   // Or the start would jump to the Dirichlet data within one cell, too steeply for Newton's method.
@@ -85,15 +91,16 @@ std::vector<double> Equations::function(Vec x) const {
 
 std::vector<double> Equations::residual_in_cells(std::span<const double> u, double ease) const {
   std::vector<double> result = data_;
+  const std::vector<double> rate = stage_ != nullptr ? stage_->rate(u) : std::vector<double>();
+  if (stage_ != nullptr) std::ranges::transform(result, stage_->load, result.begin(), std::minus());
   collectively(space_->comm(), [&] {
-    if (space_->field_count() == 1) return add_terms(space_->nodes(), *physics_, u, ease, result);
-    for (const MixedBatch& batch : space_->batches()) add_terms(batch, *physics_, u, ease, result);
+    if (space_->field_count() == 1) return add_terms(space_->nodes(), *physics_, u, ease, result, rate);
+    for (const MixedBatch& batch : space_->batches()) add_terms(batch, *physics_, u, ease, result, rate);
   });
   return result;
 }
 
-void Equations::residual(Vec x, double ease, Vec result) const {
-  const std::vector<double> u = function(x);
+std::vector<double> Equations::residual_by_node(std::span<const double> u, double ease) const {
   std::vector<double> by_node = residual_in_cells(u, ease);
   for (int c = 0; c < space_->components(); ++c) {
     const std::vector<FacetFormula>& loads = physics_->equations[c].loads;
@@ -106,13 +113,19 @@ void Equations::residual(Vec x, double ease, Vec result) const {
     });
     std::ranges::transform(own, inflow, own.begin(), std::minus());
   }
-  space_->reduce(std::move(by_node), result);
+  return by_node;
+}
+
+void Equations::residual(Vec x, double ease, Vec result) const {
+  space_->reduce(residual_by_node(function(x), ease), result);
   pressure_null_space_.balance(result);
 }
 
-Form Equations::form(Vec x, double ease) const {
+Form Equations::form(std::vector<double> u, double ease) const {
   Form result(*physics_);
-  result.state = function(x);
+  if (stage_ != nullptr) result.rate = stage_->rate(u);
+  result.shift = shift_;
+  result.state = std::move(u);
   result.ease = ease;
   return result;
 }

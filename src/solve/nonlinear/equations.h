@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solve/nonlinear/pressure_null_space.h"
+#include "solve/time_stage.h"
 
 namespace hangfem {
 
@@ -19,22 +20,32 @@ class Equations {
   /// The state that the physics gives to start from. Without a homotopy, it is bent smoothly to meet the Dirichlet
   /// data.
   [[nodiscard]] OwnedVec start() const;
+  /// Makes them those of a stage, to which this keeps a reference, and whose time the formulas must have. A level that
+  /// only preconditions takes just its shift.
+  void enter(const TimeStage& stage, bool is_finest);
   /// R̂ᵀx + the Dirichlet data, by node
   [[nodiscard]] std::vector<double> function(Vec x) const;
 
   /// By node, without any term on faces. At a solution, what remains on those is what passes through them.
   [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u, double ease) const;
+  /// By node, with the terms on faces.
+  [[nodiscard]] std::vector<double> residual_by_node(std::span<const double> u, double ease) const;
   void residual(Vec x, double ease, Vec result) const;
   /// The form of the Jacobian at x.
-  [[nodiscard]] Form form(Vec x, double ease) const;
+  [[nodiscard]] Form form(Vec x, double ease) const { return form(function(x), ease); }
+  [[nodiscard]] Form form(std::vector<double> u, double ease) const;
 
  private:
+  void load_data();
+
   const Physics* physics_;
   const FunctionSpace* space_;
   PressureNullSpace pressure_null_space_;
   std::vector<double> lifting_;
   std::optional<Vec3> blocked_opening_;
-  std::vector<double> data_;  // the part of the sources in the residual
+  std::vector<double> data_;          // the part of the sources in the residual
+  const TimeStage* stage_ = nullptr;  // of the finest level
+  double shift_ = 0;
 };
 
 }  // namespace hangfem

@@ -60,7 +60,8 @@ Newton::Newton(NonlinearSystem& system, CycleShape cycle, const SolverSettings& 
                  level_ + 1 == system.levels().size() ? settings.petsc : settings.coarser) {
   check(SNESCreate(equations().space().comm(), snes_.out()));
   if (level_ + 1 < system.levels().size()) check(SNESSetOptionsPrefix(snes_, "coarser_"));
-  const NewtonLimits limits = settings.ramp || !system.physics().homotopy ? alone : with_continuation;
+  const NewtonLimits limits =
+      settings.ramp || !system.physics().homotopy || system.stage().shift > 0 ? alone : with_continuation;
   check(SNESSetTolerances(snes_, 0, 0, newton_tolerance, limits.steps, PETSC_DEFAULT));
 
   SNESLineSearch search = nullptr;
@@ -113,6 +114,8 @@ void Newton::connect(Vec x) {
 
 bool Newton::still_fits(Vec x) const {
   if (!multigrid_.can_be_kept() || ease_ != fitted_ease_) return false;
+  if (std::abs(system_->stage().shift - fitted_shift_) > Thresholds::flow_tolerated_change * fitted_shift_)
+    return false;
   const FunctionSpace& space = equations().space();
   const Reading now(x);
   const Reading then(fitted_state_);
@@ -132,6 +135,7 @@ Mat Newton::linearise(Vec x) {
   if (!fits) {
     fitted_state_ = copy_of(x);
     fitted_ease_ = ease_;
+    fitted_shift_ = system_->stage().shift;
   }
   return system_->linearise(multigrid_, x, level_, ease_, fits);
 }
@@ -169,6 +173,8 @@ void Newton::set_tolerances(Vec x, Accuracy accuracy) {
     chosen.relative = rough_tolerance;
     if (system_->physics().homotopy) chosen.steps = std::min(chosen.steps, rough_steps);
   }
+  if (accuracy == Accuracy::stage && tolerances_.absolute == 0 && tolerances_.relative == 0)
+    chosen.relative = Thresholds::stage_reduction;
   if (accuracy == Accuracy::one_step) chosen.steps = 1;
   check(SNESSetTolerances(snes_, chosen.absolute, chosen.relative, chosen.update, chosen.steps, PETSC_DEFAULT));
   if (!multigrid_.user().sets_tolerance)

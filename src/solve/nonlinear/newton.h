@@ -8,6 +8,7 @@ namespace hangfem {
 enum class Accuracy : std::uint8_t {
   one_step,
   rough,  ///< enough to start the next solve from
+  stage,  ///< from a guess that is off by the error of a step in time
   full
 };
 
@@ -57,6 +58,7 @@ class Newton {
   bool is_fresh_ = false;  // whether the Jacobian is that of the first step already
   OwnedVec fitted_state_;  // at which the whole cycle was last made
   double fitted_ease_ = 0;
+  double fitted_shift_ = 0;
   std::optional<double> residual_before_;  // the step that is under way
 };
 

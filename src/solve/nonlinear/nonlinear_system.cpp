@@ -9,6 +9,7 @@
 #include "base/warning.h"
 #include "solve/free_motions.h"
 #include "solve/nonlinear/continuation.h"
+#include "solve/nonlinear/newton.h"
 
 namespace hangfem {
 namespace {
@@ -33,13 +34,51 @@ void require_held(const Physics& physics, const FunctionSpace& space) {
 }  // namespace
 
 NonlinearSystem::NonlinearSystem(const Physics& physics, const Forest& forest, Basis basis,
-                                 const SolverSettings& settings)
-    : System(physics), settings_(settings), levels_(choose_levels(forest, basis, physics, settings), settings) {
-  require_held(physics, space());
+                                 const SolverSettings& settings, double shift)
+    : System(physics, shift),
+      settings_(settings),
+      levels_(choose_levels(forest, basis, physics, settings), settings),
+      stage_cycle_{0, levels_.size() - 1} {
+  if (shift == 0) require_held(physics, space());
   for (int level = levels_.size() - 1; level >= 0; --level) {
     equations_.emplace_front(physics, levels_.hierarchy().space(level));
     if (physics.multiplier && equations_.size() == 1) require_way_out(physics, levels_.hierarchy().finest());
   }
+}
+
+NonlinearSystem::~NonlinearSystem() = default;
+
+void NonlinearSystem::enter(TimeStage stage) {
+  stage_ = std::move(stage);
+  Formula::set_time(stage_.time);
+  for (Equations& each : equations_) each.enter(stage_, &each == &finest());
+  if (physics().multiplier && physics().has_timed_data()) require_way_out(physics(), space());
+}
+
+SystemSolution NonlinearSystem::solve_stage(std::span<const double> guess) {
+  const OwnedVec x = space().unknowns_of(guess);
+  SNESConvergedReason reason{};
+  while (true) {
+    if (!stage_newton_) {
+      stage_newton_ = std::make_unique<Newton>(*this, stage_cycle_, settings_,
+                                               [this](const NewtonStep& step) { stage_steps_.push_back(step); });
+    }
+    reason = stage_newton_->solve(x, 1, Accuracy::stage);
+    const std::optional<CycleShape> next =
+        reason == SNES_DIVERGED_LINEAR_SOLVE ? stronger(stage_cycle_, levels_, settings_) : std::nullopt;
+    if (!next) break;
+    stage_cycle_ = *next;
+    stage_newton_.reset();
+  }
+  SystemSolution solution;
+  solution.u = function(x);
+  solution.steps = std::exchange(stage_steps_, {});
+  solution.linear = solution.steps.empty() ? Convergence{true, 0, {0}, ""} : solution.steps.back().linear;
+  if (reason < 0) {
+    solution.failure = fmt::format("Newton's method did not converge ({}); try a smaller -time_step, or a finer mesh",
+                                   SNESConvergedReasons[reason]);
+  }
+  return solution;
 }
 
 SystemSolution NonlinearSystem::solve_with(const SolverSettings& settings, const NewtonMonitor& monitor) {

@@ -6,11 +6,19 @@
 
 namespace hangfem {
 
+class Newton;
+
 /// The equations of a nonlinear physics on each of its levels.
 class NonlinearSystem : public System {
  public:
   /// Throws an InputError.
-  NonlinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings);
+  NonlinearSystem(const Physics& physics, const Forest& forest, Basis basis, const SolverSettings& settings,
+                  double shift = 0);
+  NonlinearSystem(const NonlinearSystem&) = delete;
+  NonlinearSystem& operator=(const NonlinearSystem&) = delete;
+  NonlinearSystem(NonlinearSystem&&) = delete;
+  NonlinearSystem& operator=(NonlinearSystem&&) = delete;
+  ~NonlinearSystem() override;
 
   [[nodiscard]] const Levels& levels() const override { return levels_; }
   [[nodiscard]] Levels& levels() { return levels_; }
@@ -18,6 +26,12 @@ class NonlinearSystem : public System {
   SystemSolution solve(const Monitors& monitors) override { return solve_with(settings_, monitors.newton); }
   /// With other smoothers and methods than its own.
   SystemSolution solve_with(const SolverSettings& settings, const NewtonMonitor& monitor);
+  [[nodiscard]] std::vector<double> function(Vec x) const override { return finest().function(x); }
+  void enter(TimeStage stage) override;
+  SystemSolution solve_stage(std::span<const double> guess) override;
+  [[nodiscard]] std::vector<double> residual(std::span<const double> u) const override {
+    return finest().residual_by_node(u, 1);
+  }
   [[nodiscard]] std::vector<double> residual_in_cells(std::span<const double> u) const override;
   void warn_of_doubts() const override;
   LevelMatrices assembled_matrices(const SystemSolution& solution) override;
@@ -37,6 +51,10 @@ class NonlinearSystem : public System {
   OwnedVec start_;
   std::optional<Multigrid> stationary_;
   OwnedKSP stationary_ksp_;
+  // One stage after another keeps these.
+  CycleShape stage_cycle_;
+  std::unique_ptr<Newton> stage_newton_;
+  std::vector<NewtonStep> stage_steps_;
 };
 
 }  // namespace hangfem

@@ -30,10 +30,11 @@ double unresolved_share(MPI_Comm comm, std::span<const Subscales> components) {
 
 std::string lack_of_resolution(const Equations& equations, std::span<const double> u, double ease) {
   const FunctionSpace& space = equations.space();
+  const Form form = equations.form({u.begin(), u.end()}, ease);
   const auto& physics = dynamic_cast<const MixedPhysics&>(equations.physics());
   std::vector<Subscales> sums(space.components());
   collectively(space.comm(), [&] {
-    for (const MixedBatch& batch : space.batches()) add_subscales(batch, physics, u, ease, sums);
+    for (const MixedBatch& batch : space.batches()) add_subscales(batch, form, sums);
   });
   for (int f = 0; f < space.field_count(); ++f) {
     const Field& field = space.field(f);

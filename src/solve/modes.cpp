@@ -1,0 +1,215 @@
+#include "solve/modes.h"
+
+#include <fmt/format.h>
+#include <slepceps.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/error.h"
+#include "base/options.h"
+#include "base/thresholds.h"
+#include "fem/estimator/estimator.h"
+#include "mg/spectrum.h"
+#include "solve/pencil.h"
+
+namespace hangfem {
+namespace {
+
+// So many modes beyond the wanted ones are iterated, since the last converges only as fast as its gap allows.
+constexpr int guards = 3;
+constexpr int largest_block = 24;
+constexpr int most_iterations = 500;
+// A problem with fewer unknowns for each mode leaves LOBPCG no room, and is solved as a dense one.
+constexpr int least_room = 12;
+
+class Eigensolver {
+ public:
+  Eigensolver(LinearSystem& system, const Pencil& pencil, int count, const Monitors& monitors)
+      : solver_(system.solver()), pencil_(pencil), count_(count), monitors_(monitors) {
+    start_slepc();
+    check(EPSCreate(space_.comm(), eps_.out()));
+    check(EPSSetOperators(eps_, pencil.stiffness(), pencil.mass()));
+    check(EPSSetProblemType(eps_, EPS_GHEP));
+    const bool is_small = pencil.size() < least_room * (count + guards + std::ssize(pencil.rigid_modes()));
+    check(EPSSetType(eps_, is_small ? EPSLAPACK : EPSLOBPCG));
+    check(EPSSetDimensions(eps_, count, PETSC_DEFAULT, PETSC_DEFAULT));
+    check(EPSSetWhichEigenpairs(eps_, EPS_SMALLEST_REAL));
+    options::blame([&] {
+      check(EPSSetFromOptions(eps_));
+      choose_transformation();
+    });
+  }
+
+  // Appends to the modes, after the rigid ones.
+  void solve(std::span<const double> starts, Modes& modes) {
+    const auto watch = [](EPS /*eps*/, PetscInt /*iteration*/, PetscInt converged, double* /*real*/,
+                          double* /*imaginary*/, double* errors, PetscInt count, void* context) {
+      return callback([&] { static_cast<Eigensolver*>(context)->note(errors[std::min(converged, count - 1)]); });
+    };
+    check(EPSMonitorSet(eps_, watch, this, nullptr));
+    std::vector<Vec> rigid(pencil_.rigid_modes().begin(), pencil_.rigid_modes().end());
+    if (!is(EPSLAPACK)) {
+      check(EPSSetDeflationSpace(eps_, static_cast<PetscInt>(rigid.size()), rigid.data()));
+      set_starts(starts);
+    }
+    options::blame([&] { check(EPSSolve(eps_)); });
+
+    EPSConvergedReason reason{};
+    PetscInt converged = 0;
+    check(EPSGetConvergedReason(eps_, &reason));
+    check(EPSGetConverged(eps_, &converged));
+    const PetscInt first = is(EPSLAPACK) ? static_cast<PetscInt>(rigid.size()) : 0;
+    const OwnedVec x = space_.vector();
+    for (PetscInt k = first; k < std::min<PetscInt>(converged, first + count_); ++k) {
+      check(EPSGetEigenvector(eps_, k, x, nullptr));
+      append(x, modes);
+    }
+    if (residuals_.empty()) residuals_ = {0};
+    modes.convergence = {converged >= first + count_, static_cast<int>(residuals_.size()), residuals_, ""};
+    if (modes.convergence.converged) return;
+    modes.failure =
+        fmt::format("only {} of the modes converged ({}); try a larger -eps_max_it, or -eps_type krylovschur",
+                    modes.eigenvalues.size(), EPSConvergedReasons[reason]);
+  }
+
+  void append(Vec x, Modes& modes) const { append_mode(pencil_, space_, x, modes); }
+
+  static void append_mode(const Pencil& pencil, const FunctionSpace& space, Vec x, Modes& modes) {
+    const OwnedVec weighted = space.vector();
+    double lowest = 0;
+    double highest = 0;
+    check(MatMult(pencil.mass(), x, weighted));
+    check(VecMin(x, nullptr, &lowest));
+    check(VecMax(x, nullptr, &highest));
+    const double scale = (highest >= -lowest ? 1 : -1) / std::sqrt(dot(x, weighted));
+    modes.eigenvalues.push_back(pencil.rayleigh_quotient(x));
+    for (const double value : space.at_nodes(x)) modes.shapes.push_back(scale * value);
+  }
+
+ private:
+  [[nodiscard]] bool is(std::string_view type) const {
+    EPSType own = nullptr;
+    check(EPSGetType(eps_, &own));
+    return type == own;
+  }
+
+  void note(double error) {
+    residuals_.push_back(error);
+    if (monitors_.residual) monitors_.residual(static_cast<int>(residuals_.size()) - 1, error);
+  }
+
+  // Methods that take a preconditioner get the cycle, and the others shift and invert with the whole solver.
+  void choose_transformation() {
+    if (is(EPSLAPACK)) return;
+    inverts_ = !is(EPSLOBPCG) && !is(EPSGD) && !is(EPSJD) && !is(EPSRQCG);
+    ST transformation = nullptr;
+    KSP inner = nullptr;
+    check(EPSGetST(eps_, &transformation));
+    check(STSetType(transformation, inverts_ ? STSINVERT : STPRECOND));
+    check(STGetKSP(transformation, &inner));
+    if (!is(EPSJD)) check(KSPSetType(inner, KSPPREONLY));
+    check(PCSetType(pc_of(inner), PCSHELL));
+    check(PCShellSetContext(pc_of(inner), this));
+    check(PCShellSetApply(pc_of(inner), [](PC shell, Vec b, Vec x) {
+      return callback([&] {
+        void* context = nullptr;
+        check(PCShellGetContext(shell, &context));
+        static_cast<Eigensolver*>(context)->precondition(b, x);
+      });
+    }));
+    // The springs of floating parts carry no force where the rigid modes are deflated.
+    if (inverts_) check(EPSSetOperators(eps_, solver_.matrix(), pencil_.mass()));
+    check(STSetPreconditionerMat(transformation, solver_.matrix()));
+    check(EPSSetWhichEigenpairs(eps_, inverts_ ? EPS_TARGET_MAGNITUDE : EPS_SMALLEST_REAL));
+    if (!inverts_) {
+      check(EPSSetTolerances(eps_, Thresholds::mode_residual, most_iterations));
+      check(EPSSetConvergenceTestFunction(eps_, relative_error, this, nullptr));
+    }
+    if (is(EPSLOBPCG)) check(EPSLOBPCGSetBlockSize(eps_, std::min(count_ + guards, largest_block)));
+    check(EPSSetFromOptions(eps_));
+    if (!solver_.user().pc_type || inverts_) try_cycle();
+  }
+
+  // ‖Âx − λM̂x‖ / ‖λM̂x‖, which has no units.
+  static PetscErrorCode relative_error(EPS /*eps*/, double value, double /*imaginary*/, double residual, double* error,
+                                       void* context) {
+    *error = residual / (std::abs(value) * std::sqrt(static_cast<Eigensolver*>(context)->pencil_.mean_mass()));
+    return 0;
+  }
+
+  // A solve lets the cycle escalate if it must, as on a thin part.
+  void try_cycle() {
+    if (inverts_) return;
+    const OwnedVec b = space_.vector();
+    const OwnedVec x = space_.vector();
+    check(VecSet(x, 1));
+    check(MatMult(pencil_.mass(), x, b));
+    solver_.solve(b, x, {}, monitors_.note, Thresholds::adaptive_reduction);
+  }
+
+  void precondition(Vec b, Vec x) {
+    if (!inverts_) return check_applied(pc_of(solver_.ksp()), PCApply(pc_of(solver_.ksp()), b, x));
+    const Convergence result = solver_.solve(b, x, {}, monitors_.note);
+    if (!result.converged && !result.finished)
+      throw std::runtime_error(fmt::format("a solve for the modes did not converge ({})", result.reason));
+  }
+
+  void set_starts(std::span<const double> starts) {
+    std::vector<OwnedVec> vectors;
+    const std::size_t size = space_.value_count();
+    const std::size_t rigid = pencil_.rigid_modes().size();
+    const int given = global_max(space_.comm(), static_cast<int>(starts.size() / std::max<std::size_t>(size, 1)));
+    for (std::size_t k = rigid; std::cmp_less(k, given) && !inverts_; ++k)
+      vectors.push_back(space_.unknowns_of(starts.subspan(k * size, size)));
+    std::vector<Vec> handles(vectors.begin(), vectors.end());
+    check(EPSSetInitialSpace(eps_, static_cast<PetscInt>(handles.size()), handles.data()));
+  }
+
+  LinearSolver& solver_;
+  const FunctionSpace& space_ = solver_.space();
+  const Pencil& pencil_;
+  int count_;
+  const Monitors& monitors_;
+  Owned<EPS, EPSDestroy> eps_;
+  bool inverts_ = false;
+  std::vector<double> residuals_;
+};
+
+}  // namespace
+
+Modes find_modes(LinearSystem& system, int count, std::span<const double> starts, const Monitors& monitors) {
+  const Pencil pencil(system);
+  if (count > pencil.size()) {
+    throw InputError(fmt::format("-modes is {}, but the mesh has only {} unknowns; refine it", count, pencil.size()));
+  }
+  Modes modes;
+  modes.rigid_count = std::min(count, static_cast<int>(pencil.rigid_modes().size()));
+  modes.convergence = {true, 0, {0}, ""};
+  for (int k = 0; k < modes.rigid_count; ++k)
+    Eigensolver::append_mode(pencil, system.space(), pencil.rigid_modes()[k], modes);
+  // What is left of their energy is rounding, of either sign.
+  for (double& value : modes.eigenvalues) value = std::abs(value);
+  std::ranges::sort(modes.eigenvalues);
+  if (count > modes.rigid_count) Eigensolver(system, pencil, count - modes.rigid_count, monitors).solve(starts, modes);
+  return modes;
+}
+
+std::vector<double> squared_indicators(const System& system, const Modes& modes) {
+  const Nodes& nodes = system.space().nodes();
+  const std::size_t count = modes.eigenvalues.size();
+  std::vector<double> sums(nodes.cell_count());
+  for (std::size_t k = modes.rigid_count; k < count; ++k) {
+    const double value = modes.eigenvalues[k];
+    std::vector<double> rate(modes.shape(k).size());
+    std::ranges::transform(modes.shape(k), rate.begin(), [&](double u) { return -value * u; });
+    BalanceLaw law(system.physics(), nodes.mesh());
+    law.rate = rate;
+    const double weight = 1 / (value * static_cast<double>(count - modes.rigid_count));
+    std::ranges::transform(sums, squared_indicators(nodes, modes.shape(k), law), sums.begin(),
+                           [&](double sum, double square) { return sum + weight * square; });
+  }
+  return sums;
+}
+
+}  // namespace hangfem
