@@ -101,13 +101,21 @@ class Eigensolver {
 
   // Methods that take a preconditioner get the cycle, and the others shift and invert with the whole solver.
   void choose_transformation() {
-    if (is(EPSLAPACK)) return;
-    inverts_ = !is(EPSLOBPCG) && !is(EPSGD) && !is(EPSJD) && !is(EPSRQCG);
     ST transformation = nullptr;
     KSP inner = nullptr;
     check(EPSGetST(eps_, &transformation));
-    check(STSetType(transformation, inverts_ ? STSINVERT : STPRECOND));
     check(STGetKSP(transformation, &inner));
+    if (is(EPSLAPACK)) {
+      OwnedMat stiffness;
+      OwnedMat mass;
+      check(MatComputeOperator(pencil_.stiffness(), MATAIJ, stiffness.out()));
+      check(MatComputeOperator(pencil_.mass(), MATAIJ, mass.out()));
+      check(EPSSetOperators(eps_, stiffness, mass));
+      check(PCSetType(pc_of(inner), PCNONE));
+      return;
+    }
+    inverts_ = !is(EPSLOBPCG) && !is(EPSGD) && !is(EPSJD) && !is(EPSRQCG);
+    check(STSetType(transformation, inverts_ ? STSINVERT : STPRECOND));
     if (!is(EPSJD)) check(KSPSetType(inner, KSPPREONLY));
     check(PCSetType(pc_of(inner), PCSHELL));
     check(PCShellSetContext(pc_of(inner), this));
