@@ -25,7 +25,8 @@ ModeRun::ModeRun(MPI_Comm comm, EquationEntry equation, std::optional<SavedState
   options::disregard("-exact");
 }
 
-Approximation ModeRun::solve(const Forest& forest, const std::optional<Snapshot>& last, const Forecast& /*is_last*/) {
+Approximation ModeRun::solve(const Forest& forest, const std::optional<Snapshot>& /*last*/,
+                             const Forecast& /*is_last*/) {
   if (!adaptive_.on()) console_.phase(fmt::format("setting up on {:.0f} cells", forest.cell_count()));
   const double start = MPI_Wtime();
   set_up(forest, std::nullopt);
@@ -33,7 +34,8 @@ Approximation ModeRun::solve(const Forest& forest, const std::optional<Snapshot>
   if (!adaptive_.on()) console_.levels(system_->levels());
   stopwatch_.end_setup();
   modes_ = {};
-  modes_ = find_modes(dynamic_cast<LinearSystem&>(*system_), count_, last ? last->on(space().nodes()) : modes_.shapes,
+  modes_ = find_modes(dynamic_cast<LinearSystem&>(*system_), count_, options::given("-eps_type"),
+
                       adaptive_.on() ? Monitors() : console_.monitors(*physics_));
   solution_.u.resize(space().value_count());
   if (modes_.failure.empty()) std::ranges::copy(modes_.shape(0), solution_.u.begin());

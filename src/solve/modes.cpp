@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/options.h"
 #include "base/thresholds.h"
+#include "base/warning.h"
 #include "fem/estimator/estimator.h"
 #include "mg/spectrum.h"
 #include "solve/pencil.h"
@@ -16,23 +17,25 @@
 namespace hangfem {
 namespace {
 
-// So many modes beyond the wanted ones are iterated, since the last converges only as fast as its gap allows.
-constexpr int guards = 3;
-constexpr int largest_block = 24;
-constexpr int most_iterations = 500;
-// A problem with fewer unknowns for each mode leaves LOBPCG no room, and is solved as a dense one.
+// So many modes beyond the wanted ones are kept, since the last converges only as fast as its gap allows.
+constexpr int guards = 4;
+// An eigenvalue can be missed if it is repeated more often than the block has vectors, and than the start has.
+constexpr int largest_block = 6;
+constexpr int iterations_for_each = 200;
+// A problem with fewer unknowns for each mode leaves the search space no room, and is solved as a dense one.
 constexpr int least_room = 12;
 
 class Eigensolver {
  public:
-  Eigensolver(LinearSystem& system, const Pencil& pencil, int count, const Monitors& monitors)
+  Eigensolver(LinearSystem& system, const Pencil& pencil, int count, bool has_method, const Monitors& monitors)
       : solver_(system.solver()), pencil_(pencil), count_(count), monitors_(monitors) {
     start_slepc();
     check(EPSCreate(space_.comm(), eps_.out()));
     check(EPSSetOperators(eps_, pencil.stiffness(), pencil.mass()));
     check(EPSSetProblemType(eps_, EPS_GHEP));
     const bool is_small = pencil.size() < least_room * (count + guards + std::ssize(pencil.rigid_modes()));
-    check(EPSSetType(eps_, is_small ? EPSLAPACK : EPSLOBPCG));
+    // SLEPc's LOBPCG breaks down on thin parts, and multiplies by each matrix several times as often.
+    if (!has_method) check(EPSSetType(eps_, is_small ? EPSLAPACK : EPSGD));
     check(EPSSetDimensions(eps_, count, PETSC_DEFAULT, PETSC_DEFAULT));
     check(EPSSetWhichEigenpairs(eps_, EPS_SMALLEST_REAL));
     options::blame([&] {
@@ -42,17 +45,17 @@ class Eigensolver {
   }
 
   // Appends to the modes, after the rigid ones.
-  void solve(std::span<const double> starts, Modes& modes) {
-    const auto watch = [](EPS /*eps*/, PetscInt /*iteration*/, PetscInt converged, double* /*real*/,
+  void solve(Modes& modes) {
+    const auto watch = [](EPS /*eps*/, PetscInt /*iteration*/, PetscInt converged, double* values,
                           double* /*imaginary*/, double* errors, PetscInt count, void* context) {
-      return callback([&] { static_cast<Eigensolver*>(context)->note(errors[std::min(converged, count - 1)]); });
+      return callback([&] {
+        if (converged < count)
+          static_cast<Eigensolver*>(context)->note(converged, errors[converged], {values + converged, values + count});
+      });
     };
     check(EPSMonitorSet(eps_, watch, this, nullptr));
     std::vector<Vec> rigid(pencil_.rigid_modes().begin(), pencil_.rigid_modes().end());
-    if (!is(EPSLAPACK)) {
-      check(EPSSetDeflationSpace(eps_, static_cast<PetscInt>(rigid.size()), rigid.data()));
-      set_starts(starts);
-    }
+    if (!is(EPSLAPACK)) check(EPSSetDeflationSpace(eps_, static_cast<PetscInt>(rigid.size()), rigid.data()));
     options::blame([&] { check(EPSSolve(eps_)); });
 
     EPSConvergedReason reason{};
@@ -94,7 +97,11 @@ class Eigensolver {
     return type == own;
   }
 
-  void note(double error) {
+  // Of the modes that have not converged.
+  void note(PetscInt converged, double error, std::span<const double> values) {
+    const bool has_locked = std::exchange(converged_, converged) != converged;
+    if (!std::exchange(has_expanded_, false) || has_locked) return;
+    improved_.assign(values.begin(), values.begin() + std::min<std::ptrdiff_t>(std::ssize(values), largest_block));
     residuals_.push_back(error);
     if (monitors_.residual) monitors_.residual(static_cast<int>(residuals_.size()) - 1, error);
   }
@@ -130,25 +137,32 @@ class Eigensolver {
     if (inverts_) check(EPSSetOperators(eps_, solver_.matrix(), pencil_.mass()));
     check(STSetPreconditionerMat(transformation, solver_.matrix()));
     check(EPSSetWhichEigenpairs(eps_, inverts_ ? EPS_TARGET_MAGNITUDE : EPS_SMALLEST_REAL));
-    if (!inverts_) {
-      check(EPSSetTolerances(eps_, Thresholds::mode_residual, most_iterations));
-      check(EPSSetConvergenceTestFunction(eps_, relative_error, this, nullptr));
-    }
-    if (is(EPSLOBPCG)) check(EPSLOBPCGSetBlockSize(eps_, std::min(count_ + guards, largest_block)));
+    if (!inverts_) prepare_iteration();
     check(EPSSetFromOptions(eps_));
-    if (!solver_.user().pc_type || inverts_) try_cycle();
+    double target = 0;
+    double shift = 0;
+    check(EPSGetTarget(eps_, &target));
+    check(STGetShift(transformation, &shift));
+    if (inverts_ && (target != 0 || shift != 0))
+      throw InputError("-modes finds the lowest eigenvalues, and takes no -eps_target or -st_shift but 0");
   }
 
-  // ‖Âx − λM̂x‖ / ‖λM̂x‖, which has no units.
-  static PetscErrorCode relative_error(EPS /*eps*/, double value, double /*imaginary*/, double residual, double* error,
-                                       void* context) {
-    *error = residual / (std::abs(value) * std::sqrt(static_cast<Eigensolver*>(context)->pencil_.mean_mass()));
-    return 0;
-  }
-
-  // A solve lets the cycle escalate if it must, as on a thin part.
-  void try_cycle() {
-    if (inverts_) return;
+  void prepare_iteration() {
+    const int block = std::min(count_, largest_block);
+    const int kept = count_ + guards;
+    const int most = kept + 4 * block;
+    check(EPSSetTolerances(eps_, Thresholds::mode_residual, iterations_for_each * (1 + count_ / block)));
+    check(EPSSetConvergenceTestFunction(eps_, relative_error, this, nullptr));
+    if (!is(EPSLOBPCG)) check(EPSSetDimensions(eps_, count_, most + count_, most));
+    check(EPSLOBPCGSetBlockSize(eps_, kept));
+    check(EPSGDSetBlockSize(eps_, block));
+    check(EPSGDSetInitialSize(eps_, kept));
+    check(EPSGDSetRestart(eps_, kept, block));
+    check(EPSJDSetBlockSize(eps_, block));
+    check(EPSJDSetInitialSize(eps_, kept));
+    check(EPSJDSetRestart(eps_, kept, block));
+    if (solver_.user().pc_type) return;
+    // A solve lets the cycle escalate if it must, as on a thin part.
     const OwnedVec b = space_.vector();
     const OwnedVec x = space_.vector();
     check(VecSet(x, 1));
@@ -156,22 +170,31 @@ class Eigensolver {
     solver_.solve(b, x, {}, monitors_.note, Thresholds::adaptive_reduction);
   }
 
+  // ‖Âx − λM̂x‖ / ‖λM̂x‖ has no units, and its square bounds the eigenvalue's error. But it overrates rough errors a
+  // thousandfold, and on a thin part it is mostly rounding. So an iteration that gains less than that square counts
+  // too.
+  static PetscErrorCode relative_error(EPS eps, double value, double /*imaginary*/, double residual, double* error,
+                                       void* context) {
+    const Eigensolver& own = *static_cast<Eigensolver*>(context);
+    double tolerance = 0;
+    PetscCall(EPSGetTolerances(eps, &tolerance, nullptr));
+    const double size = std::abs(value);
+    const double rounding = own.pencil_.rounding();
+    const double least_gain = std::max(tolerance * tolerance * size, std::min(rounding, size) / 100);
+    const bool has_settled =
+        std::ranges::any_of(own.improved_, [&](double before) { return std::abs(before - value) <= least_gain; });
+    const double scale = has_settled ? std::max(size, rounding / tolerance) / Thresholds::mode_residual : size;
+    // Davidson's methods give the residual of a vector of length 1, and the others of one with the mass 1.
+    *error = residual / (scale * std::pow(own.pencil_.mean_mass(), own.is(EPSGD) || own.is(EPSJD) ? 1 : 0.5));
+    return 0;
+  }
+
   void precondition(Vec b, Vec x) {
+    has_expanded_ = true;
     if (!inverts_) return check_applied(pc_of(solver_.ksp()), PCApply(pc_of(solver_.ksp()), b, x));
     const Convergence result = solver_.solve(b, x, {}, monitors_.note);
     if (!result.converged && !result.finished)
       throw std::runtime_error(fmt::format("a solve for the modes did not converge ({})", result.reason));
-  }
-
-  void set_starts(std::span<const double> starts) {
-    std::vector<OwnedVec> vectors;
-    const std::size_t size = space_.value_count();
-    const std::size_t rigid = pencil_.rigid_modes().size();
-    const int given = global_max(space_.comm(), static_cast<int>(starts.size() / std::max<std::size_t>(size, 1)));
-    for (std::size_t k = rigid; std::cmp_less(k, given) && !inverts_; ++k)
-      vectors.push_back(space_.unknowns_of(starts.subspan(k * size, size)));
-    std::vector<Vec> handles(vectors.begin(), vectors.end());
-    check(EPSSetInitialSpace(eps_, static_cast<PetscInt>(handles.size()), handles.data()));
   }
 
   LinearSolver& solver_;
@@ -181,12 +204,15 @@ class Eigensolver {
   const Monitors& monitors_;
   Owned<EPS, EPSDestroy> eps_;
   bool inverts_ = false;
+  PetscInt converged_ = 0;
+  bool has_expanded_ = false;
+  std::vector<double> improved_;  // the eigenvalues that the last iteration worked on, as they were before
   std::vector<double> residuals_;
 };
 
 }  // namespace
 
-Modes find_modes(LinearSystem& system, int count, std::span<const double> starts, const Monitors& monitors) {
+Modes find_modes(LinearSystem& system, int count, bool has_method, const Monitors& monitors) {
   const Pencil pencil(system);
   if (count > pencil.size()) {
     throw InputError(fmt::format("-modes is {}, but the mesh has only {} unknowns; refine it", count, pencil.size()));
@@ -196,10 +222,15 @@ Modes find_modes(LinearSystem& system, int count, std::span<const double> starts
   modes.convergence = {true, 0, {0}, ""};
   for (int k = 0; k < modes.rigid_count; ++k)
     Eigensolver::append_mode(pencil, system.space(), pencil.rigid_modes()[k], modes);
-  // What is left of their energy is rounding, of either sign.
-  for (double& value : modes.eigenvalues) value = std::abs(value);
-  std::ranges::sort(modes.eigenvalues);
-  if (count > modes.rigid_count) Eigensolver(system, pencil, count - modes.rigid_count, monitors).solve(starts, modes);
+  std::ranges::fill(modes.eigenvalues, 0);
+  if (count > modes.rigid_count)
+    Eigensolver(system, pencil, count - modes.rigid_count, has_method, monitors).solve(modes);
+  if (modes.failure.empty() && count > modes.rigid_count &&
+      pencil.rounding() > 1e-3 * modes.eigenvalues[modes.rigid_count]) {
+    warn(system.space().comm(),
+         fmt::format("the cells are so thin or so stiff that rounding may change the lowest eigenvalue by {:.2g}%",
+                     100 * pencil.rounding() / modes.eigenvalues[modes.rigid_count]));
+  }
   return modes;
 }
 

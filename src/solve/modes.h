@@ -23,10 +23,10 @@ struct Modes {
   }
 };
 
-/// The lowest modes of a system without data, by SLEPc, which obeys the user's -eps_* and -st_* options. By default
-/// that is LOBPCG with the system's cycle, which needs no solve, and finds repeated eigenvalues as often as they occur.
-/// `starts` are shapes as in Modes, or none. Throws an InputError. Collective.
-Modes find_modes(LinearSystem& system, int count, std::span<const double> starts, const Monitors& monitors);
+/// The lowest modes of a system without data, by SLEPc, which obeys the user's -eps_* and -st_* options. Unless the
+/// user `has_method`, that is a block Davidson method with the system's cycle, which needs no solve. It starts from
+/// noise: from the modes of a coarser mesh it would miss one that lay higher there. Throws an InputError. Collective.
+Modes find_modes(LinearSystem& system, int count, bool has_method, const Monitors& monitors);
 
 /// The squared indicators of all modes together, each relative to its energy. Their sum estimates the mean of the
 /// eigenvalues' relative errors. Collective.

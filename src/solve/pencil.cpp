@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "base/error.h"
@@ -28,12 +29,24 @@ Pencil::Pencil(const LinearSystem& system) : space_(&system.space()), work_(spac
   mass_matrix_ = make_shell(comm, rows, rows, {.multiply = std::bind_front(&Pencil::multiply_mass, this)});
 
   stiffness_ = shared(system.solver().matrix());
+  const OwnedVec noise = space_->vector();
+  check(VecSetRandom(noise, nullptr));
+  check(MatMult(stiffness_, noise, work_));
+  rounding_ = std::numeric_limits<double>::epsilon() * norm(work_) / (norm(noise) * mean_mass_);
+
   system.floating_parts().for_each_motion([&](std::span<const double> u) { add_rigid_mode(space_->unknowns_of(u)); });
   if (rigid_modes_.empty()) return;
-  const Operator& matrix = unanchored_.emplace(*space_, system.physics());
-  stiffness_ =
-      make_shell(comm, rows, rows,
-                 {.multiply = [&matrix](const double* x, double* y) { matrix.apply(x, Update<double>{.y = y}); }});
+  unanchored_.emplace(*space_, system.physics());
+  stiffness_ = make_shell(comm, rows, rows, {.multiply = std::bind_front(&Pencil::multiply_unanchored, this)});
+}
+
+// A curved cell whose map has a higher degree than its element holds a rotation only nearly. The forces that this
+// leaves would keep the other modes from converging.
+void Pencil::multiply_unanchored(const double* x, double* y) const {
+  unanchored_.value().apply(x, Update<double>{.y = y});
+  check(VecPlaceArray(work_, y));
+  for (std::size_t k = 0; k < inertias_.size(); ++k) check(VecAXPY(work_, -dot(work_, rigid_modes_[k]), inertias_[k]));
+  check(VecResetArray(work_));
 }
 
 void Pencil::multiply_mass(const double* x, double* y) const {
@@ -52,11 +65,13 @@ void Pencil::multiply_mass(const double* x, double* y) const {
 }
 
 void Pencil::add_rigid_mode(OwnedVec motion) {
-  const OwnedVec weighted = space_->vector();
+  OwnedVec weighted = space_->vector();
   check(MatMult(mass(), motion, weighted));
   for (const OwnedVec& other : rigid_modes_) check(VecAXPY(motion, -dot(weighted, other), other));
   check(VecScale(motion, 1 / std::sqrt(dot(weighted, motion))));
+  check(MatMult(mass(), motion, weighted));
   rigid_modes_.push_back(std::move(motion));
+  inertias_.push_back(std::move(weighted));
 }
 
 double Pencil::rayleigh_quotient(Vec x) const {

@@ -20,11 +20,13 @@ class Pencil {
   Pencil& operator=(Pencil&&) = delete;
   ~Pencil() = default;
 
-  /// Without the springs that the system's matrix has for floating parts.
+  /// Without the springs that the system's matrix has for floating parts, and for vectors that have no rigid motion.
   [[nodiscard]] Mat stiffness() const { return stiffness_; }
   [[nodiscard]] Mat mass() const { return mass_matrix_; }
   /// The mean of the unknowns' masses.
   [[nodiscard]] double mean_mass() const { return mean_mass_; }
+  /// By how much rounding can change an eigenvalue.
+  [[nodiscard]] double rounding() const { return rounding_; }
   /// How many modes there are, without those of held directions.
   [[nodiscard]] std::int64_t size() const { return size_; }
   /// The motions of floating parts, orthonormal in M̂.
@@ -34,6 +36,7 @@ class Pencil {
 
  private:
   void multiply_mass(const double* x, double* y) const;
+  void multiply_unanchored(const double* x, double* y) const;
   void add_rigid_mode(OwnedVec motion);
 
   const FunctionSpace* space_;
@@ -43,8 +46,10 @@ class Pencil {
   OwnedMat mass_matrix_;
   OwnedVec work_;
   double mean_mass_ = 0;
+  double rounding_ = 0;
   std::int64_t size_ = 0;
   std::vector<OwnedVec> rigid_modes_;
+  std::vector<OwnedVec> inertias_;  // M̂ times each of those
 };
 
 }  // namespace hangfem

@@ -30,7 +30,8 @@ class Cases(ProgramTest):
             return self.assert_refused(case["refused"], *arguments, ranks=ranks)
         result = self.launch(*arguments, "-report", "report.json", ranks=ranks)
         self.assertEqual(result.returncode, case.get("exit", 0), result.stderr)
-        report = json.loads((self.directory / "report.json").read_text())
+        file = self.directory / "report.json"
+        report = {"warnings": []} if "-list_groups" in words else json.loads(file.read_text())
         warnings = [line.removeprefix("warning: ") for line in result.stderr.splitlines() if "warning" in line]
         self.assertEqual(warnings, report["warnings"])
         expected = case.get("warning", [])

@@ -176,11 +176,12 @@ class Meshes(ProgramTest):
         report = self.report("-mesh", file, "-rhs", 0, "-dirichlet_côté__chaud", 4, "-dirichlet_cold", 0)
         self.assertAlmostEqual(report["fluxes"]["côté, chaud"], 2)
 
-    def test_a_probe_needs_a_mesh_along_x_and_y(self):
+    def test_a_probe_has_three_coordinates_unless_the_mesh_is_along_x_and_y(self):
         lifted = self.write("lifted.msh", Strip().moved(lambda x, y, z: (x, y, 3.5)).text())
         self.assertAlmostEqual(self.report("-mesh", lifted, *SERIES, "-probe", "0.5,0.3")["probes"][0][0], 2.5)
         tilted = self.write("tilted.msh", Strip().moved(lambda x, y, z: (x, y, y)).text())
-        self.assert_refused("-probe needs a mesh that is parallel", "-mesh", tilted, "-probe", "0.5,0.3")
+        self.assert_refused("-probe needs 3 coordinates", "-mesh", tilted, "-probe", "0.5,0.3")
+        self.assertAlmostEqual(self.report("-mesh", tilted, *SERIES, "-probe", "0.5,0.3,0.3")["probes"][0][0], 2.5)
 
     def test_cells_of_order_2_complete_or_not_need_no_groups(self):
         text = (ROOT / "inputs" / "fichera.geo").read_text() + "Mesh.ElementOrder = 2;\n"

@@ -9,6 +9,7 @@
 #include "base/options.h"
 #include "base/range.h"
 #include "base/thresholds.h"
+#include "base/warning.h"
 
 namespace hangfem {
 namespace {
@@ -109,6 +110,15 @@ void Stepper::read_options() {
   PetscInt order = method == std::string_view(TSBEULER) ? 1 : 2;
   if (method == std::string_view(TSBDF)) check(TSBDFGetOrder(ts_, &order));
   kept_ = order + 1;
+  starts_twice_ = method == std::string_view(TSARKIMEX);
+  double theta = 1;
+  if (method == std::string_view(TSCN) || method == std::string_view(TSTHETA)) check(TSThetaGetTheta(ts_, &theta));
+  if (theta < 1 && system_->physics().multiplier) {
+    warn(system_->space().comm(),
+         fmt::format("with -ts_type {} the pressure and the forces swing from step to step, and "
+                     "only their means are right; use bdf or arkimex",
+                     method));
+  }
 
   PetscInt most = 0;
   double first = 0;
@@ -262,7 +272,7 @@ SystemSolution Stepper::step() {
   const double goal = next_time();
   if (!is_fixed()) set_tolerances();
   check(TSAdaptSetAlwaysAccept(adapt_, course_->steps < course_->unchecked_until ? PETSC_TRUE : PETSC_FALSE));
-  check(TSSetTimeStep(ts_, goal - course_->time()));
+  check(TSSetTimeStep(ts_, (goal - course_->time()) / (std::exchange(starts_twice_, false) ? 2 : 1)));
   options::blame([&] {
     if (course_->steps == 0) check(TSMonitor(ts_, 0, course_->time(), u_));
     check(TSStep(ts_));

@@ -56,8 +56,9 @@ class Stepper {
   std::int64_t most_steps_ = 0;
   double fixed_step_ = 0;
   double least_step_ = 0;
-  std::size_t kept_ = 3;  // the states that the method uses
-  int crawled_ = 0;       // steps in a row of the least size
+  std::size_t kept_ = 3;       // the states that the method uses
+  bool starts_twice_ = false;  // whether the next step has another before it, which starts the method
+  int crawled_ = 0;            // steps in a row of the least size
   // While TS is at work:
   bool is_replaying_ = false;
   bool is_in_stage_ = false;
