@@ -28,7 +28,7 @@ void plot_history(const std::filesystem::path& file, const Report& history,
     if (value.is_number()) series.points.push_back({row["time"].get<double>(), value.get<double>()});
   };
   for (const Report& row : history) {
-    for (int number = 1; const Report& probe : row.value("probes", Report::array())) {
+    for (int number = 0; const Report& probe : row.value("probes", Report::array())) {
       for (std::size_t c = 0; c < probe.size(); ++c)
         add(components.at(c), fmt::format("probe {}", number), row, probe[c]);
       ++number;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
+#include <utility>
 
 #include "base/error.h"
 
@@ -74,6 +75,24 @@ void write(hid_t file, const std::string& name, hid_t stored, hid_t given, const
   require_written(count > 0 ? H5Dwrite(table, given, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) : table);
 }
 
+// Makes HDF5 build its file in `image`, which outlives it. H5Fget_file_image gives a wrong checksum in HDF5 1.10.
+H5FD_file_image_callbacks_t callbacks_into(Bytes& image) {
+  H5FD_file_image_callbacks_t callbacks{};
+  callbacks.image_realloc = [](void* /*old*/, std::size_t size, H5FD_file_image_op_t /*why*/, void* own) -> void* {
+    try {
+      static_cast<Bytes*>(own)->resize(size);
+    } catch (const std::bad_alloc&) {
+      return nullptr;
+    }
+    return static_cast<Bytes*>(own)->data();
+  };
+  callbacks.image_free = [](void* /*memory*/, H5FD_file_image_op_t /*why*/, void* /*own*/) { return 0; };
+  callbacks.udata_copy = [](void* own) { return own; };
+  callbacks.udata_free = [](void* /*own*/) { return 0; };
+  callbacks.udata = &image;
+  return callbacks;
+}
+
 class Table {
  public:
   Table(hid_t file, const std::string& name, H5T_class_t kind, std::size_t columns)
@@ -110,6 +129,8 @@ class Table {
 Archive::Archive() {
   const Handle access(H5Pcreate(H5P_FILE_ACCESS));
   require_written(H5Pset_fapl_core(access, chunk_bytes, false));
+  H5FD_file_image_callbacks_t callbacks = callbacks_into(image_);
+  require_written(H5Pset_file_image_callbacks(access, &callbacks));
   // From this version on, the file's own structure has checksums.
   require_written(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
   require_written(file_ = H5Fcreate(unused_name().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
@@ -128,7 +149,9 @@ Archive::Archive(const Bytes& file) {
   if (file_ < 0) throw InputError("is cut off or damaged");
 }
 
-Archive::~Archive() { H5Fclose(file_); }
+Archive::~Archive() {
+  if (file_ >= 0) H5Fclose(file_);
+}
 
 void Archive::add(const std::string& name, std::span<const std::int64_t> values, std::size_t columns) const {
   write(file_, name, H5T_STD_I64LE, H5T_NATIVE_INT64, values.data(), values.size(), columns);
@@ -149,13 +172,13 @@ void Archive::add(const std::string& name, std::span<const std::string> texts) c
   write(file_, name, type, type, padded.data(), texts.size(), 1);
 }
 
-Bytes Archive::file() const {
+Bytes Archive::finish() {
   require_written(H5Fflush(file_, H5F_SCOPE_GLOBAL));
   const ssize_t size = H5Fget_file_image(file_, nullptr, 0);
   require_written(size);
-  Bytes image(size);
-  require_written(H5Fget_file_image(file_, image.data(), image.size()));
-  return image;
+  require_written(H5Fclose(std::exchange(file_, -1)));
+  image_.resize(size);
+  return std::move(image_);
 }
 
 bool Archive::has(const std::string& name) const {

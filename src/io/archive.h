@@ -28,7 +28,8 @@ class Archive {
   void add(const std::string& name, std::span<const std::int64_t> values, std::size_t columns = 1) const;
   void add(const std::string& name, std::span<const double> values, std::size_t columns = 1) const;
   void add(const std::string& name, std::span<const std::string> texts) const;
-  [[nodiscard]] Bytes file() const;
+  /// Ends the writing, and returns the file.
+  [[nodiscard]] Bytes finish();
 
   [[nodiscard]] bool has(const std::string& name) const;
   /// Their count is a multiple of `columns`.
@@ -37,6 +38,7 @@ class Archive {
   [[nodiscard]] std::vector<std::string> texts(const std::string& name) const;
 
  private:
+  Bytes image_;  // of one to write
   std::int64_t file_ = -1;
 };
 

@@ -268,7 +268,7 @@ void write_state(const std::filesystem::path& file, const RunRecord& record, con
   const std::vector<Region> regions = on_first_rank(nodes.comm(), snapshot.regions());
   const std::vector<double> values = on_first_rank(nodes.comm(), snapshot.values());
   on_rank_0(nodes.comm(), [&] {
-    const Archive archive;
+    Archive archive;
     archive.add("format", std::array<std::string, 1>{format_name});
     archive.add("version", Integers{version});
     add_record(archive, record);
@@ -279,7 +279,7 @@ void write_state(const std::filesystem::path& file, const RunRecord& record, con
                                          static_cast<std::int64_t>(snapshot.field_count())});
     archive.add("state/regions", rows, 2);
     archive.add("state/values", values);
-    const Bytes bytes = archive.file();
+    const Bytes bytes = archive.finish();
     write_file(file, [&](std::ostream& out) { out.write(bytes.data(), std::ssize(bytes)); });
   });
 }

@@ -139,7 +139,8 @@ std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, c
       result.push_back({name, &find_group(mesh, kind, name.substr(stem.size() + 1), name)});
     } catch (const InputError&) {
       // The latter is a flow's, and no group's.
-      if (!options::is_ambient(name) && name != "-force_on") throw;
+      // These two only look as if they named a group.
+      if (!options::is_ambient(name) && name != "-force_on" && name != "-temperature_from") throw;
     }
   }
   std::stable_sort(result.begin(), result.end(),

@@ -183,7 +183,7 @@ class Eigensolver {
     const double least_gain = std::max(tolerance * tolerance * size, std::min(rounding, size) / 100);
     const bool has_settled =
         std::ranges::any_of(own.improved_, [&](double before) { return std::abs(before - value) <= least_gain; });
-    const double scale = has_settled ? std::max(size, rounding / tolerance) / Thresholds::mode_residual : size;
+    const double scale = has_settled ? std::max(size, 100 * rounding / tolerance) / Thresholds::mode_residual : size;
     // Davidson's methods give the residual of a vector of length 1, and the others of one with the mass 1.
     *error = residual / (scale * std::pow(own.pencil_.mean_mass(), own.is(EPSGD) || own.is(EPSJD) ? 1 : 0.5));
     return 0;

@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <numbers>
+
 #include "base/communication.h"
 #include "base/warning.h"
 #include "hangfem/physics.h"
@@ -64,6 +66,48 @@ bool on_odd_ranks() { return rank_count(MPI_COMM_WORLD) % 2 == 1; }
 TEST(Solution, OfADefiniteEquationIsExact) {
   if (!on_odd_ranks()) GTEST_SKIP();
   expect_exact_with_every_solver(Scalar<Kind::definite>{});
+}
+
+// The elements hold it, and BDF2 is exact for what is linear in time.
+template <Kind TheKind>
+void expect_exact_in_time(const Scalar<TheKind>& equation) {
+  Problem problem;
+  problem.set_capacity([](const Position& x) { return 3 + x[1]; });
+  problem.set_start(quadratic);
+  problem.set_source_in_time([&](const Position& x, double t) {
+    const double fluxes = (equation.wind - 1) * slope(x)[0] - 2 * (2 + x[0]);
+    return (3 + x[1]) * quadratic(x) + (1 + t) * fluxes + std::pow((1 + t) * quadratic(x), equation.power);
+  });
+  problem.set_flux_in_time("right", [](const Position& x, double t) { return (1 + t) * (2 + x[0]) * slope(x)[0]; });
+  for (const char* side : {"left", "bottom", "top"})
+    problem.set_value_in_time(side, [](const Position& x, double t) { return (1 + t) * quadratic(x); });
+  const Solution u(patchy("square_mixed"), equation, problem, "-quiet -degree 2 -time_end 1 -time_step 0.25");
+  EXPECT_LT(u.l2_error([](const Position& x) { return 2 * quadratic(x); }), 1e-6);
+}
+
+TEST(Solution, InTimeIsExactForEveryKind) {
+  if (!on_odd_ranks()) GTEST_SKIP();
+  expect_exact_in_time(Scalar<Kind::definite>{});
+  expect_exact_in_time(Scalar<Kind::linear>{.wind = 3});
+  expect_exact_in_time(Scalar<Kind::nonlinear>{.wind = 1, .power = 2});
+}
+
+struct Laplace {
+  static constexpr Kind kind = Kind::definite;
+
+  template <class Number>
+  Terms<Number> operator()(const Position& /*x*/, const Unknown<Number>& u) const {
+    return {u.gradient, 0};
+  }
+};
+
+TEST(Solution, HasTheEigenvaluesOfTheSquare) {
+  if (!on_odd_ranks()) GTEST_SKIP();
+  Problem problem;
+  problem.set_capacity([](const Position& /*x*/) { return std::numbers::pi * std::numbers::pi / 4; });
+  for (const char* side : {"left", "right", "bottom", "top"}) problem.set_value(side, zero);
+  const Solution u(patchy("square_mixed"), Laplace(), problem, "-quiet -degree 3 -refine_uniform 1 -modes 3");
+  EXPECT_THAT(u.eigenvalues(), testing::Pointwise(testing::DoubleNear(1e-3), std::vector{2.0, 5.0, 5.0}));
 }
 
 TEST(Solution, OfAnUnsymmetricEquationIsExact) {
@@ -167,15 +211,6 @@ TEST(Solution, KeepsTheLoadsOfTheOtherComponents) {
   expect_loads_beside_given_components<Kind::definite>();
   expect_loads_beside_given_components<Kind::nonlinear>();
 }
-
-struct Laplace {
-  static constexpr Kind kind = Kind::definite;
-
-  template <class Number>
-  Terms<Number> operator()(const Position& /*x*/, const Unknown<Number>& u) const {
-    return {u.gradient, 0};
-  }
-};
 
 // Its form is symmetric.
 struct Coupled {

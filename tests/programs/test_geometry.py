@@ -28,6 +28,14 @@ class Parts(ProgramTest):
                 self.assertEqual(report["warnings"], [])
                 self.assertAlmostEqual(report["volume"] / float(re.search(r"volume (\S+)", said)[1]), 1, delta=1e-4)
 
+    def test_a_broken_or_empty_model_is_refused(self):
+        text = (MODELS / "drilled_block.step").read_text()
+        for name, content in [("empty.step", ""), ("cut.step", text[:len(text) // 2]), ("words.iges", "no model\n"),
+                              ("words.brep", "no model\n"), ("empty.brep", ""),
+                              ("bare.step", re.sub(r"DATA;.*ENDSEC;", "DATA;\nENDSEC;", text, flags=re.S))]:
+            with self.subTest(name):
+                self.assert_refused(name, "-mesh", self.write(name, content), ranks=2)
+
 
 class Formats(ProgramTest):
     def test_all_give_the_volume_of_the_same_curved_cells(self):

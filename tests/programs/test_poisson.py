@@ -33,10 +33,13 @@ class Poisson(ProgramTest):
         self.assertFalse(self.report(*arguments, ranks=2, exit_code=1)["converged"])
         self.assertIn("did not converge", self.launch(*arguments).stderr)
 
+    def test_a_lone_pyramid_has_its_volume(self):
+        self.assertAlmostEqual(self.report("-mesh", self.write("pyramid.msh", PYRAMID))["volume"], 1 / 3)
+
     def test_broken_meshes_are_refused(self):
         text = mesh("cube_tet").read_text()
         head, elements = text.split("$Elements")
-        cases = {"empty": "", "cut off": text[:len(text) // 2], "$MeshFormat": "solid\n", "pyramids": PYRAMID,
+        cases = {"empty": "", "cut off": text[:len(text) // 2], "$MeshFormat": "solid\n",
                  "broken": head + "$Elements" + elements.replace(" 7 ", " 7777 ")}
         for cause, content in cases.items():
             with self.subTest(cause):
