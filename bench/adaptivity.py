@@ -1,6 +1,8 @@
-"""What the adaptive loop costs beyond its last solve, and what marking whole regions gains."""
+"""What the adaptive loop costs beyond its last solve and for following a model, and what marking whole regions gains."""
 
-from harness import Report, mesh, require_agreement, run, table
+from functools import partial
+
+from harness import ROOT, Report, in_turn, mesh, require_agreement, run, table
 
 CASES: dict[str, list[object]] = {
     "L-shape, degree 1": ["-mesh", mesh("lshape_quad"), "-refine_uniform", 1],
@@ -38,3 +40,21 @@ def region_share(_: int) -> str:
             costs.append(report["seconds"]["total"] * report["adaptation"][-1]["estimate"] ** power)
         rows.append([name, *(f"{cost / costs[0]:.2f}" for cost in costs)])
     return table(["Case", *(f"Share {share}" for share in shares)], rows)
+
+
+def following_the_model(repeats: int) -> str:
+    """The two runs adapt differently, so each time is divided by the dofs of all its meshes."""
+    flange = ["-mesh", ROOT / "inputs" / "meshes" / "flange.geo", "-degree", 2, "-dirichlet_bolts", 0]
+    problems: dict[str, tuple[str, list[object]]] = {
+        "Heat": ("poisson", ["-adapt_max_dofs", 3e5]),
+        "Elasticity": ("elasticity", ["-young", 210e3, "-traction_end", "1,0,0", "-adapt_max_dofs", 3e5])}
+    rows = []
+    for name, (program, data) in problems.items():
+        reports = in_turn([partial(run, program, [*flange, *data, "-geometry", geometry])
+                           for geometry in ("model", "mesh")], repeats)
+        require_agreement(f"{name}: the energy on the model", reports[0]["energy"], reports[1]["energy"], 0.02)
+        dofs = [sum(step["dofs"] for step in report["adaptation"]) for report in reports]
+        seconds = [report["seconds"]["total"] for report in reports]
+        rows.append([name, f"{dofs[0]:,} / {dofs[1]:,}", f"{seconds[0]:.1f} / {seconds[1]:.1f}",
+                     f"**{seconds[0] / dofs[0] * dofs[1] / seconds[1]:.2f}**"])
+    return table(["Problem", "Dofs of all meshes", "Whole run (s)", "Ratio for each dof"], rows)

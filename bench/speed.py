@@ -5,11 +5,12 @@ import argparse
 import re
 from collections.abc import Callable
 
-from adaptivity import adaptive_cost, region_share
+from adaptivity import adaptive_cost, following_the_model, region_share
 from against_amg import blocks, elasticity, parts, plate
 from against_dealii import dealii
 from against_dolfinx import dolfinx
 from against_release import flow_release, release
+from dynamics import modes, time_steps
 from flow_against_dolfinx import dolfinx_flow
 from flow_speed import flow_growth, flow_sizes, flow_solvers
 from hard_parts import hard_parts, large_hard_parts
@@ -29,7 +30,7 @@ TABLES: dict[str, Callable[[int], str]] = {
     measure.__name__: measure
     for measure in (release, hard_parts, large_hard_parts, dolfinx, dealii, parts, elasticity, plate, blocks,
                     flow_release, dolfinx_flow, flow_solvers, flow_sizes, flow_growth, library, adaptive_cost,
-                    region_share, sizes, two_ranks, many_ranks, kernels)}
+                    region_share, following_the_model, time_steps, modes, sizes, two_ranks, many_ranks, kernels)}
 
 
 def main() -> None:

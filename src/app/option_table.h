@@ -1,6 +1,7 @@
 #pragma once
 
-// Every option of the programs, in one table. It gives -help, and tells a wrong name from a right one.
+// Every option of the programs, in one table. It gives -help and the manual's reference, and tells a wrong name from a
+// right one.
 
 #include <cstdint>
 #include <string>
@@ -12,6 +13,9 @@ enum Topic : std::uint8_t { poisson = 1, elasticity = 2, cavity = 4, boussinesq 
 
 /// The part of -help that lists the options of a program.
 std::string list_options(Topic program);
+
+/// The manual's page of all options, in Markdown.
+std::string option_reference();
 
 /// Throws an InputError unless the program or PETSc may know this option, or it is a released one of another program.
 /// The error names an option that is close to it, or the programs that have it. PETSc's are only known by their

@@ -135,6 +135,7 @@ int run_program(int argc, char** argv, Topic program, const std::string& help,
   bool started = false;
   const Failure failure = attempt([&] {
     if (asks("-help") || asks("-h")) return Console(MPI_COMM_WORLD).line(help);
+    if (asks("-help_reference")) return Console(MPI_COMM_WORLD).line(option_reference());
     if (asks("-version")) return Console(MPI_COMM_WORLD).line(version_line());
     std::vector<std::string> prepared;
     capture_petsc_errors();

@@ -4,6 +4,7 @@
 #include <hdf5.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <stdexcept>
 #include <utility>
@@ -173,10 +174,12 @@ void Archive::add(const std::string& name, std::span<const std::string> texts) c
 }
 
 Bytes Archive::finish() {
-  require_written(H5Fflush(file_, H5F_SCOPE_GLOBAL));
-  const ssize_t size = H5Fget_file_image(file_, nullptr, 0);
-  require_written(size);
   require_written(H5Fclose(std::exchange(file_, -1)));
+  // The memory has grown in large steps. The file's header says where it ends.
+  constexpr std::size_t end_address = 28;
+  static_assert(std::endian::native == std::endian::little);
+  std::uint64_t size = 0;
+  std::memcpy(&size, &image_.at(end_address), sizeof size);
   image_.resize(size);
   return std::move(image_);
 }

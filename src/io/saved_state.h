@@ -1,6 +1,6 @@
 #pragma once
 
-// The file of -save. Its format is described in the manual's page on files. Everything is collective.
+// The file of -save. docs/saved_states.md has its format. Everything is collective.
 
 #include <filesystem>
 #include <map>

@@ -138,7 +138,6 @@ std::vector<GroupOption> group_options(const CoarseMesh& mesh, GroupKind kind, c
     try {
       result.push_back({name, &find_group(mesh, kind, name.substr(stem.size() + 1), name)});
     } catch (const InputError&) {
-      // The latter is a flow's, and no group's.
       // These two only look as if they named a group.
       if (!options::is_ambient(name) && name != "-force_on" && name != "-temperature_from") throw;
     }

@@ -293,9 +293,12 @@ class Options(ProgramTest):
         self.assertGreater(len(table), 70)
         self.assertEqual(table - names, {"-exact_pressure", "-exact_temperature"})  # named after their fields
         names -= {"-pi", "-quiet", "-options_file_yaml", "-help", "-version", "-options_file",
-                  "-citations", "-malloc", "-memory_view", "-help_petsc", "-setnumber", "-group", "-list_groups"}
+                  "-citations", "-malloc", "-memory_view", "-help_petsc", "-help_reference", "-setnumber", "-group",
+                  "-list_groups"}
         self.assertGreater(len(names), 50)
-        names -= {"-expansion", "-force", "-plane_stress", "-pressure", "-sliding"}  # Poisson refuses these.
+        # Poisson refuses these, and reads the last before all others.
+        names -= {"-expansion", "-force", "-plane_stress", "-pressure", "-sliding", "-density", "-temperature_from",
+                  "-initial_velocity", "-modes", "-resume"}
         self.assert_refused("must be", *(word for name in sorted(names) for word in (name, "?")))
 
     def test_broken_yaml_is_refused(self):

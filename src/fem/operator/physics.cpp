@@ -33,9 +33,10 @@ bool Physics::drop_data() {
   prestrain = {zero, zero};
   for (Equation& equation : equations) {
     had_any = !std::exchange(equation.source, zero).is_zero() || had_any;
-    for (std::vector<FacetFormula>* parts : {&equation.dirichlet, &equation.loads}) {
-      for (FacetFormula& part : *parts) had_any = std::exchange(part.value, zero).constant() != 0.0 || had_any;
-    }
+    for (FacetFormula& part : equation.loads) had_any = std::exchange(part.value, zero).constant() != 0.0 || had_any;
+    // A program's function may well be zero.
+    for (FacetFormula& part : equation.dirichlet)
+      had_any = std::exchange(part.value, zero).constant().value_or(0) != 0 || had_any;
   }
   return had_any;
 }
