@@ -20,11 +20,13 @@ def time_steps(repeats: int) -> str:
     for name, (arguments, step) in HEATED.items():
         timed, steady = in_turn([partial(run, "poisson", [*arguments, "-time_step", step, "-time_end", STEPS * step]),
                                  partial(run, "poisson", arguments)], repeats)
-        each = (timed["seconds"]["total"] - timed["seconds"]["setup"]) / STEPS
+        each = timed["seconds"]["solve"] / STEPS
+        recorded = (timed["seconds"]["total"] - timed["seconds"]["setup"]) / STEPS
         rows.append([name, f"{timed['dofs']:,}",
                      f"{sum(row['iterations'] for row in timed['history']) / STEPS:.1f} / {steady['iterations']}",
-                     f"{each:.2f} / {to_answer(steady):.2f}", f"**{each / to_answer(steady):.2f}**"])
-    return table(["Case", "Dofs", "Iterations", "A step / the steady run (s)", "Share"], rows)
+                     f"{each:.2f} / {to_answer(steady):.2f}", f"**{each / to_answer(steady):.2f}**",
+                     f"{recorded / to_answer(steady):.2f}"])
+    return table(["Case", "Dofs", "Iterations", "A step / the steady run (s)", "Share", "With its fluxes"], rows)
 
 
 def modes(_: int) -> str:

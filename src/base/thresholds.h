@@ -142,6 +142,8 @@ struct Thresholds {
   static constexpr double step_error = 2e-5;
   /// The solve of a step lowers its first residual by this, unless it meets the usual tolerance before.
   static constexpr double stage_reduction = 1e-5;
+  /// The same for a linear solve whose start is only off by the step's own error, of which this leaves under 1%.
+  static constexpr double predicted_reduction = 1e-3;
   /// A mode has converged at this relative residual, of which its eigenvalue's error is at most the square.
   static constexpr double mode_residual = 1e-4;
 

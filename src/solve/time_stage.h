@@ -12,6 +12,7 @@ struct TimeStage {
   double shift = 0;
   std::vector<double> offset = {};  ///< by node
   std::vector<double> load = {};    ///< by node, what the method adds to the sources; or empty
+  bool is_predicted = false;        ///< whether the solve starts from an extrapolation of the method's full order
 
   /// By node. It is empty in a steady problem.
   [[nodiscard]] std::vector<double> rate(std::span<const double> u) const {

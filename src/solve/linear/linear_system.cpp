@@ -104,9 +104,8 @@ SystemSolution LinearSystem::solve_stage(std::span<const double> start) {
   const OwnedVec b = space().reduce(inertia_);
   check(VecAYPX(b, -1, b_));
   guess(start);
-  // The start is off by about the error of the step, of which this leaves a trifle.
-  Convergence convergence =
-      solver().solve(b, x_, {}, {}, solver().user().sets_tolerance ? 0 : Thresholds::stage_reduction);
+  const double reduction = stage_.is_predicted ? Thresholds::predicted_reduction : Thresholds::stage_reduction;
+  Convergence convergence = solver().solve(b, x_, {}, {}, solver().user().sets_tolerance ? 0 : reduction);
   convergence.converged = convergence.converged || convergence.finished;
   return finished(std::move(convergence), function(x_));
 }

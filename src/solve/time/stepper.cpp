@@ -108,7 +108,8 @@ void Stepper::read_options() {
                                  fmt::join(implicit, ", "), method));
   }
   PetscInt order = method == std::string_view(TSBEULER) ? 1 : 2;
-  if (method == std::string_view(TSBDF)) check(TSBDFGetOrder(ts_, &order));
+  is_multistep_ = method == std::string_view(TSBDF);
+  if (is_multistep_) check(TSBDFGetOrder(ts_, &order));
   kept_ = order + 1;
   starts_twice_ = method == std::string_view(TSARKIMEX);
   double theta = 1;
@@ -138,10 +139,8 @@ void Stepper::set_state(std::span<const double> u) { std::ranges::copy(u, Writin
 
 // PETSc has no way to hand BDF its earlier states. So it takes those steps again, and is told their results.
 void Stepper::replay() {
-  PetscBool is_multistep = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(static_cast<TS>(ts_)), TSBDF, &is_multistep));
   const std::vector<double>& times = course_->times;
-  const std::size_t first = times.size() - std::min(is_multistep == PETSC_TRUE ? kept_ : 1, times.size());
+  const std::size_t first = times.size() - std::min(is_multistep_ ? kept_ : 1, times.size());
   check(TSAdaptSetAlwaysAccept(adapt_, PETSC_TRUE));
   check(TSRestartStep(ts_));
   is_replaying_ = true;
@@ -180,6 +179,7 @@ void Stepper::solve_stage(SNES shell, Vec u) {
     const Reading entries(load);
     stage_.load.assign(entries.data(), entries.data() + size_);
   }
+  stage_.is_predicted = is_multistep_ && course_->states.size() >= kept_;
   // An exception must not pass through PETSc, and a smaller step would not mend its cause.
   try {
     system_->enter(std::move(stage_));

@@ -56,6 +56,7 @@ class Stepper {
   std::int64_t most_steps_ = 0;
   double fixed_step_ = 0;
   double least_step_ = 0;
+  bool is_multistep_ = false;
   std::size_t kept_ = 3;       // the states that the method uses
   bool starts_twice_ = false;  // whether the next step has another before it, which starts the method
   int crawled_ = 0;            // steps in a row of the least size
