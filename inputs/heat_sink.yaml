@@ -1,4 +1,4 @@
-# A heat sink of two metals, cooled by air. docs/tutorial.md walks through it.
+# A heat sink of two metals, cooled by air. docs/tutorials/heat.md walks through it.
 #   hangfem-poisson -options_file_yaml inputs/heat_sink.yaml -plot heat_sink.png -output heat_sink.vtu
 mesh: heat_sink.geo
 mesh_scale: 0.001  # to metres
