@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <tuple>
 #include <utility>
 
 namespace hangfem {
@@ -23,6 +24,23 @@ void PeakWatch::add(const Nodes& nodes, const std::vector<NodalField>& fields) {
       std::erase_if(own, [&, now = level](const Sighting& earlier) { return earlier.level >= now; });
       own.push_back({level, value, ends[1].value - ends[0].value, nodes.mesh().position(place)});
     }
+  }
+}
+
+Report PeakWatch::record() const {
+  Report rows = Report::array();
+  for (const auto& [key, all] : sightings_) {
+    for (const auto& [level, value, range, position] : all)
+      rows.push_back({key.first, key.second, level, value, range, position[0], position[1], position[2]});
+  }
+  return rows;
+}
+
+void PeakWatch::restore(const Report& record) {
+  for (const Report& row : record) {
+    const auto [name, sign, level, value, range, x, y, z] =
+        row.get<std::tuple<std::string, int, int, double, double, double, double, double>>();
+    sightings_[{name, sign}].push_back({level, value, range, {x, y, z}});
   }
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "app/report.h"
 #include "fem/dofs/nodal_field.h"
 
 namespace hangfem {
@@ -16,6 +17,10 @@ class PeakWatch {
   void add(const Nodes& nodes, const std::vector<NodalField>& fields);
   /// One for each peak that keeps growing.
   [[nodiscard]] std::vector<std::string> warnings() const;
+
+  /// What it has seen, for a saved state; and the way back.
+  [[nodiscard]] Report record() const;
+  void restore(const Report& record);
 
  private:
   struct Sighting {

@@ -88,7 +88,9 @@ void Run::compute() {
   std::optional<Snapshot> start;
   int first = 0;
   if (resumed_) {
-    results_.continue_steps(earlier_results(*resumed_, state_count()));
+    const Report before = earlier_results(*resumed_, state_count());
+    results_.continue_steps(before);
+    peaks_.restore(before.value("peaks", Report::array()));
     first = static_cast<int>(resumed_->record.course.steps);
     start = std::move(resumed_->fields);
     resumed_.reset();
@@ -107,7 +109,9 @@ void Run::save(int step) {
   if (!checkpoints_.is_on() || !solution_.converged()) return;
   Course course;
   course.steps = step;
-  checkpoints_.save(space().nodes(), states(), course, results_.record());
+  Report results = results_.record();
+  results["peaks"] = peaks_.record();
+  checkpoints_.save(space().nodes(), states(), course, results);
 }
 
 void Run::run() {

@@ -38,6 +38,11 @@ class Resume(ProgramTest):
         self.assert_resumes(["-mesh", MODELS / "full_ring.geo", "-degree", 2, "-dirichlet_inner", 0, "-pressure_outer",
                              "x^2", "-probe", "1.5,0.3"], ["-adapt_steps", 1], ["-adapt_steps", 3], ranks=(1, 3))
 
+    def test_a_singular_peak_is_remembered(self):
+        self.program = "elasticity"
+        self.report(*SQUARE, "-dirichlet_left", 0, "-traction_right", "0,1", "-adapt_steps", 4, "-save", "state.h5")
+        self.assertIn("keeps growing", self.report("-resume", "state.h5", "-adapt_steps", 5)["warnings"][0])
+
     def test_a_run_in_time_on_a_mesh_that_follows(self):
         self.assert_resumes([*HEATING, "-time_step", 0.05, "-adapt_relative_tolerance", 0.02], ["-time_end", 0.25],
                             ["-time_end", 0.5, "-adapt_relative_tolerance", 0.02])
