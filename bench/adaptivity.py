@@ -1,4 +1,4 @@
-"""What the adaptive loop costs beyond its last solve and for following a model, and what marking whole regions gains."""
+"""What the adaptive loop costs beyond its last solve and for following a model, and what marking regions gains."""
 
 from functools import partial
 

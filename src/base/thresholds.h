@@ -140,7 +140,7 @@ struct Thresholds {
   // Time and modes
   /// A step in time may be off by this share of a field's range. The steps of a decay by e¹⁰ then add up to 0.5%.
   static constexpr double step_error = 2e-5;
-  /// The solve of a step lowers its first residual by this, unless it meets the usual tolerance before.
+  /// Newton's method in a step lowers its first residual by this, unless it meets the usual tolerance before.
   static constexpr double stage_reduction = 1e-5;
   /// The same for a linear solve whose start is only off by the step's own error, of which this leaves under 1%.
   static constexpr double predicted_reduction = 1e-3;

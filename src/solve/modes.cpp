@@ -70,6 +70,8 @@ class Eigensolver {
     }
     if (residuals_.empty()) residuals_ = {0};
     modes.convergence = {converged >= first + count_, static_cast<int>(residuals_.size()), residuals_, ""};
+    if (inverts_ && !is(EPSSUBSPACE) && count_ > 2)
+      warn(space_.comm(), "this -eps_type follows one vector, and so may list a repeated eigenvalue too few times");
     if (modes.convergence.converged) return;
     modes.failure =
         fmt::format("only {} of the modes converged ({}); try a larger -eps_max_it, or -eps_type krylovschur",

@@ -1,8 +1,8 @@
 """Runs the cases of tests/cases on 1 and on 3 ranks.
 
 A case has a `run`: a program's name and its options, with its files relative to this one. It must exit with 0, or with
-its `exit`, and give no warning but its `warning`, which may be a list; or else be `refused` with those words. The Python
-expressions of `expect` must hold. They see the report's keys, `said` for the output, the module math, `near` and
+its `exit`, and give no warning but its `warning`, which may be a list; or else be `refused` with those words. The
+Python expressions of `expect` must hold. They see the report's keys, `said` for the output, the module math, `near` and
 `within`. HANGFEM_CASES may hold a pattern, such as geometry/periodic*, to run only some.
 """
 

@@ -49,7 +49,8 @@ class Resume(ProgramTest):
 
     def test_a_flow_in_time_on_the_default_mesh(self):
         self.program = "boussinesq"
-        self.assert_resumes(["-time_step", 0.5, "-probe", "0.2,0.1,0"], ["-time_end", 1], ["-time_end", 2], (2, 1), 1e-6)
+        self.assert_resumes(["-time_step", 0.5, "-probe", "0.2,0.1,0"], ["-time_end", 1], ["-time_end", 2], (2, 1),
+                            1e-6)
 
     def test_a_periodic_flow_and_modes(self):
         self.assert_resumes([*SQUARE, "-modes", 1, "-probe", "0.4,0.5"], ["-adapt_steps", 1], ["-adapt_steps", 2],

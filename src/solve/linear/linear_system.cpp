@@ -78,6 +78,7 @@ void LinearSystem::enter(TimeStage stage) {
   stage_ = std::move(stage);
   Formula::set_time(stage_.time);
   anchoring_.form.shift = stage_.shift;
+  if (has_other_terms) row_sums_ = {};
   if (has_other_terms && !solver().follow(anchoring_.form)) make_solver();
   if (has_other_terms || (moves && physics().has_timed_data())) load_data();
   if (!mass_ || (moves && physics().capacity.depends_on_t()))
@@ -104,10 +105,26 @@ SystemSolution LinearSystem::solve_stage(std::span<const double> start) {
   const OwnedVec b = space().reduce(inertia_);
   check(VecAYPX(b, -1, b_));
   guess(start);
-  const double reduction = stage_.is_predicted ? Thresholds::predicted_reduction : Thresholds::stage_reduction;
-  Convergence convergence = solver().solve(b, x_, {}, {}, solver().user().sets_tolerance ? 0 : reduction);
+  const bool stops_early = stage_.is_predicted && !solver().user().sets_tolerance;
+  Convergence convergence = solver().solve(b, x_, {}, {}, stops_early ? Thresholds::predicted_reduction : 0);
   convergence.converged = convergence.converged || convergence.finished;
+  if (convergence.converged && physics().is_definite && space().components() == 1) balance(b);
   return finished(std::move(convergence), function(x_));
+}
+
+// What a rough solve leaves would add up over the steps. The best constant correction makes it sum to zero, so that
+// heat is conserved to rounding.
+void LinearSystem::balance(Vec b) {
+  if (row_sums_ == nullptr) {
+    const OwnedVec ones = space().vector();
+    row_sums_ = space().vector();
+    check(VecSet(ones, 1));
+    check(MatMult(solver().matrix(), ones, row_sums_));
+    check(VecSum(row_sums_, &entry_sum_));
+  }
+  double load = 0;
+  check(VecSum(b, &load));
+  if (entry_sum_ > 0) check(VecShift(x_, (load - dot(row_sums_, x_)) / entry_sum_));
 }
 
 std::vector<double> LinearSystem::residual(std::span<const double> u) const {

@@ -45,6 +45,7 @@ class LinearSystem : public System {
  private:
   void make_solver();
   void load_data();
+  void balance(Vec b);
   void guess(std::span<const double> u);
   /// Sets u to the `function` of the result.
   Convergence iterate_far_enough(const Monitors& monitors, std::vector<double>& u);
@@ -62,10 +63,12 @@ class LinearSystem : public System {
   std::unique_ptr<FloatingParts> floating_;
   std::unique_ptr<Mass> mass_;
   FloatingParts::Imbalance imbalance_;
-  double lost_flux_ = 0;                         // the share that the last solve could not balance, if it is notable
-  std::vector<double> source_;                   // by node
-  std::vector<double> prestress_;                // by node, the terms of u = 0; empty if they are zero
-  std::vector<double> inertia_;                  // by node, what a stage adds to those
+  double lost_flux_ = 0;           // the share that the last solve could not balance, if it is notable
+  std::vector<double> source_;     // by node
+  std::vector<double> prestress_;  // by node, the terms of u = 0; empty if they are zero
+  std::vector<double> inertia_;    // by node, what a stage adds to those
+  OwnedVec row_sums_;              // of a stage's matrix, once they are needed
+  double entry_sum_ = 0;
   std::vector<std::vector<double>> face_loads_;  // as in NodalData
   std::vector<double> lifting_;                  // by node; empty if the Dirichlet data is zero
   bool to_discretisation_ = false;
