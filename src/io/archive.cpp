@@ -73,7 +73,8 @@ void write(hid_t file, const std::string& name, hid_t stored, hid_t given, const
   require_written(H5Pset_create_intermediate_group(link, 1));
   if (count > 0) require_written(std::min(H5Pset_chunk(layout, rank, chunk.data()), H5Pset_fletcher32(layout)));
   const Handle table(H5Dcreate2(file, name.c_str(), stored, space, link, layout, H5P_DEFAULT));
-  require_written(count > 0 ? H5Dwrite(table, given, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) : table);
+  require_written(table);
+  if (count > 0) require_written(H5Dwrite(table, given, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
 }
 
 // Makes HDF5 build its file in `image`, which outlives it. H5Fget_file_image gives a wrong checksum in HDF5 1.10.

@@ -4,7 +4,9 @@
 #include <gmsh.h>
 
 #include <algorithm>
+#include <climits>
 #include <numbers>
+#include <optional>
 #include <regex>
 #include <set>
 
@@ -307,28 +309,35 @@ class Deck {
     }
   }
 
+  // By their sorted vertices, with the number of their elements.
+  using CountedParts = std::map<Nodes, std::pair<Nodes, int>>;
+
+  static void count_parts(const Element& element, const Parts& parts, const std::vector<bool>& is_member,
+                          CountedParts& found) {
+    for (const std::vector<int>& corners : parts) {
+      const Nodes part = element.part(corners);
+      if (std::ranges::any_of(part, [&](std::size_t node) { return !is_member[node]; })) continue;
+      Nodes key = part;
+      std::ranges::sort(key);
+      ++found.try_emplace(key, part, 0).first->second.second;
+    }
+  }
+
   // The sides, or else the edges, or else the vertices that lie in a set. A set of all nodes is of no use.
   [[nodiscard]] std::vector<Nodes> filled_by(const Nodes& members) const {
     std::vector<bool> is_member(mesh_.node_tags.size() + 1);
     for (const std::size_t node : members) is_member[node] = true;
     if (std::ranges::count(is_member, false) == 1) return {};
     std::set<std::size_t> vertices;
-    std::array<std::map<Nodes, std::pair<Nodes, int>>, 2> found;  // sides and edges, with the number of their elements
+    std::array<CountedParts, 2> found;  // sides and edges
     for (const Element& element : elements_) {
       const GmshType& type = gmsh_type(element.kind->type);
       const auto own = std::span(element.nodes).first(type.dimension == dimension_ ? type.vertex_count : 0);
       std::ranges::copy_if(own, std::inserter(vertices, vertices.end()),
                            [&](std::size_t node) { return is_member[node]; });
-      for (std::size_t k = 0; k < 2 && std::ranges::any_of(own, [&](std::size_t node) { return is_member[node]; });
-           ++k) {
-        for (const std::vector<int>& corners : k == 0 ? element.kind->topology->sides : element.kind->topology->edges) {
-          Nodes part = element.part(corners);
-          if (std::ranges::any_of(part, [&](std::size_t node) { return !is_member[node]; })) continue;
-          Nodes key = part;
-          std::ranges::sort(key);
-          ++found[k].try_emplace(key, part, 0).first->second.second;
-        }
-      }
+      if (std::ranges::none_of(own, [&](std::size_t node) { return is_member[node]; })) continue;
+      count_parts(element, element.kind->topology->sides, is_member, found[0]);
+      count_parts(element, element.kind->topology->edges, is_member, found[1]);
     }
     // Sides on the boundary come first, since an inner one can have all its vertices there.
     for (const auto& [k, most] : {std::pair(0, 1), std::pair(0, 2), std::pair(1, INT_MAX)}) {

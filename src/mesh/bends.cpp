@@ -76,7 +76,8 @@ void for_each_bend(const MeshData& data, const MeshData::Element& element, const
   const std::span<const int> vertices = vertices_of(data, element);
   const std::vector<Point>& places = table(element.shape).vertices;
   for (std::size_t v = 0; v < vertices.size() && !data.bends.empty(); ++v) {
-    for (const Bend& bend : std::ranges::equal_range(data.bends, vertices[v], {}, &Bend::origin)) {
+    for (const Bend& bend : std::span(std::ranges::lower_bound(data.bends, vertices[v], {}, &Bend::origin),
+                                      std::ranges::upper_bound(data.bends, vertices[v], {}, &Bend::origin))) {
       Point node{places[v][0] * bend.order, places[v][1] * bend.order, places[v][2] * bend.order};
       int axis = 0;
       for (; axis < 3 && bend.ends[axis] >= 0; ++axis) {

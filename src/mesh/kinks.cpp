@@ -43,8 +43,9 @@ std::optional<Vec3> overrefined_kink(const Forest& forest) {
   const std::vector<Comparison> all = comparisons(mesh);
   std::vector<int> levels(2 * all.size());
   for (const Region& region : forest.regions()) {
-    for (const Comparison& each :
-         std::ranges::equal_range(all, region.root.tree(), {}, [](const Comparison& c) { return c.rim.tree; })) {
+    const auto tree_of = [](const Comparison& c) { return c.rim.tree; };
+    for (const Comparison& each : std::span(std::ranges::lower_bound(all, region.root.tree(), {}, tree_of),
+                                            std::ranges::upper_bound(all, region.root.tree(), {}, tree_of))) {
       int* own = &levels[2 * (&each - all.data())];
       if (region.root.contains(each.middle.point)) own[0] = std::max(own[0], mesh.leaf_level(region));
       if (region.root.contains(each.rim.point)) own[1] = std::max(own[1], mesh.leaf_level(region));
