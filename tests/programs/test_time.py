@@ -20,7 +20,9 @@ class Time(ProgramTest):
     def order(self, *arguments, ranks=1):
         coarse, fine = (self.report(*MANUFACTURED, *arguments, "-time_step", 1 / steps, ranks=ranks)
                         for steps in (40, 80))
-        self.assertEqual([step["time"] for step in coarse["history"]], [k * (1 / 40) for k in range(1, 41)])
+        # In newer releases of PETSc, ARKIMEX starts with half a step.
+        times = [step["time"] for step in coarse["history"]]
+        self.assertEqual(times[-40:] if "arkimex" in arguments else times, [k * (1 / 40) for k in range(1, 41)])
         return math.log2(coarse["error_l2"] / fine["error_l2"])
 
     def test_each_method_has_its_order(self):

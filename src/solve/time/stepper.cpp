@@ -1,6 +1,7 @@
 #include "solve/time/stepper.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -58,7 +58,7 @@ class Stepper {
   double least_step_ = 0;
   bool is_multistep_ = false;
   std::size_t kept_ = 3;       // the states that the method uses
-  bool starts_twice_ = false;  // whether the next step has another before it, which starts the method
+  bool starts_twice_ = false;  // whether PETSc 3.18 would put another step before the next, to start the method
   int crawled_ = 0;            // steps in a row of the least size
   // While TS is at work:
   bool is_replaying_ = false;
