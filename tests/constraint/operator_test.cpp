@@ -2,6 +2,7 @@
 
 #include "constraint/operator.h"
 #include "fem/operator/loads.h"
+#include "io/gmsh.h"
 #include "mesh/refinement.h"
 #include "mg/smoothers/cell_bound.h"
 #include "mg/smoothers/lanczos.h"
@@ -151,6 +152,13 @@ TEST(Operator, CurvedTetrahedraAgreeWithTheTerms) {
   expect_kernels_agree(forest, {3}, Diffusion(Formula("a", "2")), 0.05);
   expect_kernels_agree(forest, {.degree = 2, .components = 3}, Elasticity(3, Formula("E", "2"), Formula("nu", "0.3")),
                        0.05);
+}
+
+TEST(Operator, TetrahedraThatFollowAModelAgreeWithTheTerms) {
+  const Forest coarse = read_forest(MPI_COMM_WORLD, {HANGFEM_SOURCE_DIR "/inputs/meshes/flange.geo"});
+  ASSERT_TRUE(coarse.mesh().has_bends());
+  expect_kernels_agree(refined_at_random(coarse, 2, 1, 0.3), {.degree = 2, .components = 3},
+                       Elasticity(3, Formula("E", "2"), Formula("nu", "0.3")), 0.05);
 }
 
 TEST(Operator, TheBoundFromBoxesIsTight) {

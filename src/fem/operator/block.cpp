@@ -119,8 +119,9 @@ std::size_t Block::pair_size() const {
 
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
-  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_};
-  if (std::is_same_v<Real, float> && !means_.empty()) {
+  constexpr bool is_single = std::is_same_v<Real, float>;
+  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_read(is_single)};
+  if (takes_means(is_single)) {
     data.factors = data.values + pair_size();
     return matrix_kernels<Real>().dense(*lattice_, data, in, out);
   }
@@ -151,11 +152,11 @@ template void Block::multiply(double*, double*) const;
 double Block::multiply_adds(bool is_single) const {
   const int d = lattice_->element().dimension();
   const double nodes = lattice_->node_count();
-  if (is_single && !means_.empty()) return 1.0 * lattice_->cell_count() * std::pow(lattice_->element().node_count(), 2);
+  if (takes_means(is_single)) return 1.0 * lattice_->cell_count() * std::pow(lattice_->element().node_count(), 2);
   if (layout_ == Layout::uniform) return by_matrices(*lattice_, components_);
   if (layout_ == Layout::stored)
     return components_ * components_ * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
-  if (layout_ != Layout::box) return by_points(*lattice_, components_, law_, terms_, layout_, is_single);
+  if (layout_ != Layout::box) return by_points(*lattice_, components_, law_, terms_, layout_read(is_single), is_single);
   const double n = lattice_->element().degree() + 1;  // The sums that fold a line are left out.
   return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) * ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
 }
@@ -173,7 +174,7 @@ void Block::simplify() {
     if ((weighted.rowwise().maxCoeff() > Thresholds::averaged_contrast * weighted.rowwise().minCoeff()).any()) return;
     means.insert(means.end(), mean.begin(), mean.end());
   }
-  means_ = std::move(means);
+  simpler_ = std::move(means);
 }
 
 Block Block::as_uniform() const {

@@ -25,12 +25,14 @@ class Block {
   template <class Real>
   [[nodiscard]] std::span<const Real> values_read() const {
     if constexpr (std::is_same_v<Real, float>) {
-      if (!means_.empty()) return means_;
+      if (!simpler_.empty()) return simpler_;
     }
     return values_.all<Real>();
   }
   /// Lets a scaled block use the mean coefficient of each cell in single precision, if that is close to all its values.
   void simplify();
+  /// Lets a block of points use these values of the mapped layout in single precision.
+  void simplify(std::span<const double> mapped) { simpler_.assign(mapped.begin(), mapped.end()); }
   /// Whether cells that are translates of each other have the same matrix.
   [[nodiscard]] bool repeats() const { return layout_ != Layout::points && layout_ != Layout::stored && !is_formed(); }
   /// An affine block in the uniform layout.
@@ -52,6 +54,12 @@ class Block {
   void own_matrices(int cell, double* entries) const;
 
  private:
+  [[nodiscard]] bool takes_means(bool is_single) const {
+    return is_single && layout_ == Layout::scaled && !simpler_.empty();
+  }
+  [[nodiscard]] Layout layout_read(bool is_single) const {
+    return is_single && layout_ == Layout::points && !simpler_.empty() ? Layout::mapped : layout_;
+  }
   [[nodiscard]] std::size_t pair_size() const;
   /// Where the values for the entries above the diagonal of a pair of components begin.
   [[nodiscard]] std::size_t mirror_of(int i, int j) const;
@@ -76,7 +84,7 @@ class Block {
   int terms_;
   Reals values_;
   Law law_;
-  Array<float> means_;  // the terms, and then a factor for each cell
+  Array<float> simpler_;  // if scaled, the terms and then a factor for each cell; else mapped values
 };
 
 /// Whether the point kernel needs fewer operations for an affine block than matrices do, which it must form first.

@@ -1,7 +1,9 @@
 #include "fem/operator/block_sampling.h"
 
 #include <algorithm>
+#include <cmath>
 
+#include "base/thresholds.h"
 #include "fem/kernels/lane_kernels.h"
 #include "fem/kernels/stiffness_tables.h"
 #include "fem/operator/point_sampler.h"
@@ -12,6 +14,17 @@ namespace {
 constexpr std::size_t width = batch_width;
 // Gmsh's right angles are only right to about this.
 constexpr double angle_noise = 1e-10;
+
+bool is_near_mean(const Frame& jacobian, const std::array<Frame, 4>& others) {
+  const Frame inverse = dual(jacobian);
+  for (int a = 0; a < 3; ++a) {
+    const Vec3 gap = jacobian[a] - 0.25 * (others[0][a] + others[1][a] + others[2][a] + others[3][a]);
+    for (const Vec3& row : inverse) {
+      if (std::abs(dot(row, gap)) > Thresholds::mapped_misfit) return false;
+    }
+  }
+  return true;
+}
 
 // Chooses the layout of a batch's block, and fills it.
 class Builder {
@@ -30,9 +43,9 @@ class Builder {
       return block;
     }
     if (is_small) return stored();
-    if (element_.shape() == Shape::tetrahedron && batch_.pieces == 0 && !batch_.bent && law_ != Law::general &&
+    if (element_.shape() == Shape::tetrahedron && batch_.pieces == 0 && law_ != Law::general &&
         sampler_.has_one_material() && sampler_.material(0) != nullptr)
-      return mapped();
+      return curved_tetrahedra();
     const bool repeats =
         law_ == Law::general && batch_.affine && is_tensor_product(element_) && sampler_.has_one_material();
     return at_points(repeats ? Layout::shared_points : Layout::points);
@@ -65,20 +78,26 @@ class Builder {
     return block.as_uniform();
   }
 
-  [[nodiscard]] Block mapped() {
+  // The mapped layout interpolates the Jacobian between a region's vertices, which is exact up to order 2.
+  [[nodiscard]] Block curved_tetrahedra() {
     Array<double> values(width * mapped_values);
     const double size = 1.0 / (1 << lattice_.depth());
+    bool is_close = true;
     for (int lane = 0; lane < batch_width; ++lane) {
       const CellMap map = nodes_.mesh().map(batch_.root_or_first(lane));
-      const Frame origin = map.jacobian({});
-      for (int b = 0; b <= 3; ++b) {
-        const Frame moved = map.jacobian({b == 1 ? size : 0, b == 2 ? size : 0, b == 3 ? size : 0});
-        for (int e = 0; e < 9; ++e)
-          values[(9 * b + e) * width + lane] = size * (moved[e / 3][e % 3] - (b > 0 ? origin[e / 3][e % 3] : 0));
+      const std::array ends{map.jacobian({0, 0, 0}), map.jacobian({1, 0, 0}), map.jacobian({1, 1, 0}),
+                            map.jacobian({1, 1, 1})};
+      for (int e = 0; e < 36; ++e) {
+        const auto entry = [&](int vertex) { return ends[vertex][e / 3 % 3][e % 3]; };
+        values[e * width + lane] = size * (e < 9 ? entry(0) : size * (entry(e / 9) - entry(e / 9 - 1)));
       }
+      is_close = is_close && (!batch_.bent || is_near_mean(map.jacobian(centre_xi(Shape::tetrahedron)), ends));
     }
     for (int m = 0; m < 2; ++m) at(values.data(), mapped_values - 2 + m) = at(sampler_.material(m), 0);
-    return {lattice_, components_, Layout::mapped, terms_, std::move(values), law_};
+    if (!batch_.bent) return {lattice_, components_, Layout::mapped, terms_, std::move(values), law_};
+    Block block = at_points(Layout::points);
+    if (is_close) block.simplify(values);
+    return block;
   }
 
   [[nodiscard]] Block at_points(Layout layout) {
