@@ -24,6 +24,8 @@ constexpr int largest_block = 6;
 constexpr int iterations_for_each = 200;
 // A problem with fewer unknowns for each mode leaves the search space no room, and is solved as a dense one.
 constexpr int least_room = 12;
+// A new vector is orthogonalised again if less than this is left of it. SLEPc's 0.7 does that to nearly all.
+constexpr double least_left = 0.25;
 
 class Eigensolver {
  public:
@@ -156,6 +158,11 @@ class Eigensolver {
     check(EPSSetTolerances(eps_, Thresholds::mode_residual, iterations_for_each * (1 + count_ / block)));
     check(EPSSetConvergenceTestFunction(eps_, relative_error, this, nullptr));
     if (!is(EPSLOBPCG)) check(EPSSetDimensions(eps_, count_, most + count_, most));
+    if (is(EPSGD)) {
+      BV basis = nullptr;
+      check(EPSGetBV(eps_, &basis));
+      check(BVSetOrthogonalization(basis, BV_ORTHOG_CGS, BV_ORTHOG_REFINE_IFNEEDED, least_left, BV_ORTHOG_BLOCK_GS));
+    }
     check(EPSLOBPCGSetBlockSize(eps_, kept));
     check(EPSGDSetBlockSize(eps_, block));
     check(EPSGDSetInitialSize(eps_, kept));
