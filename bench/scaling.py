@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from against_dealii import arguments_of, cases
-from harness import (ROOT, Report, bytes_per_dof, in_turn, median_of, mesh, output_of, repeated, require_agreement, run,
+from harness import (BIN, Report, bytes_per_dof, in_turn, median_of, mesh, output_of, repeated, require_agreement, run,
                      table, to_answer)
 
 # Long enough for a virtual machine to hand freed pages back to its host, after which they are slow to touch.
@@ -54,7 +54,7 @@ def many_ranks(_: int) -> str:
     rows = []
     for name in ("uniform_q1", "corner_q2", "shell_q2"):
         arguments = arguments_of(cases()[name])
-        text = output_of(["mpirun", "--oversubscribe", "-n", ranks, ROOT / "build" / "bin" / "hangfem-poisson",
+        text = output_of(["mpirun", "--oversubscribe", "-n", ranks, BIN / "hangfem-poisson",
                           *arguments, "-log_view"])
         report = {key: int(value) for key, value in re.findall(r"^(iterations|max_rank_unknowns) +(\d+)$", text, re.M)}
         unknowns = int(re.findall(r"^ +\d+ +\d +\d+ +(\d+) +\d+$", text, re.M)[-1])

@@ -14,7 +14,7 @@ from dynamics import modes, time_steps
 from flow_against_dolfinx import dolfinx_flow
 from flow_speed import flow_growth, flow_sizes, flow_solvers
 from hard_parts import hard_parts, large_hard_parts
-from harness import ROOT, output_of
+from harness import BIN, ROOT, output_of
 from library import library
 from scaling import many_ranks, sizes, two_ranks
 
@@ -23,7 +23,7 @@ PAGE = ROOT / "docs" / "speed.md"
 
 def kernels(_: int) -> str:
     output_of([ROOT / "scripts" / "build.sh", "bench-kernels"])
-    return output_of([ROOT / "build" / "bin" / "bench-kernels", "-mesh", ROOT / "inputs" / "meshes"]).strip()
+    return output_of([BIN / "bench-kernels", "-mesh", ROOT / "inputs" / "meshes"]).strip()
 
 
 TABLES: dict[str, Callable[[int], str]] = {
