@@ -15,6 +15,7 @@ constexpr std::size_t width = batch_width;
 // Gmsh's right angles are only right to about this.
 constexpr double angle_noise = 1e-10;
 
+// A Jacobian that is linear has at the centre the mean of those at the vertices.
 bool is_near_mean(const Frame& jacobian, const std::array<Frame, 4>& others) {
   const Frame inverse = dual(jacobian);
   for (int a = 0; a < 3; ++a) {
@@ -87,9 +88,12 @@ class Builder {
       const CellMap map = nodes_.mesh().map(batch_.root_or_first(lane));
       const std::array ends{map.jacobian({0, 0, 0}), map.jacobian({1, 0, 0}), map.jacobian({1, 1, 0}),
                             map.jacobian({1, 1, 1})};
-      for (int e = 0; e < 36; ++e) {
-        const auto entry = [&](int vertex) { return ends[vertex][e / 3 % 3][e % 3]; };
-        values[e * width + lane] = size * (e < 9 ? entry(0) : size * (entry(e / 9) - entry(e / 9 - 1)));
+      // Vertex b differs from the one before it along axis b - 1 alone.
+      for (int b = 0; b <= 3; ++b) {
+        for (int e = 0; e < 9; ++e) {
+          const auto entry = [&](int vertex) { return ends[vertex][e / 3][e % 3]; };
+          values[(9 * b + e) * width + lane] = size * (b == 0 ? entry(0) : size * (entry(b) - entry(b - 1)));
+        }
       }
       is_close = is_close && (!batch_.bent || is_near_mean(map.jacobian(centre_xi(Shape::tetrahedron)), ends));
     }
