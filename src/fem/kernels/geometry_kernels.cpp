@@ -1,5 +1,7 @@
 #include "fem/kernels/geometry_kernels.h"
 
+#include <cmath>
+
 #include "base/vector_targets.h"
 #include "fem/kernels/stiffness_tables.h"
 
@@ -164,8 +166,62 @@ void formed_terms(const Lattice& lattice, int cell, const KernelData<Real>& data
                                 : scaled_terms(cell, data, std::ssize(rule), terms);
 }
 
+// The identity fills the third row and column in two dimensions.
+template <int dimension>
+HWY_INLINE Matrix<double> load_metric(const double* terms, double factor) {
+  const Tag<double> d;
+  Matrix<double> metric = zeros<9, double>();
+  metric[8] = hn::Set(d, 1);
+  HWY_UNROLL(9)
+  for (int e = 0; e < 9; ++e) {
+    if (std::max(e / 3, e % 3) < dimension)
+      metric[e] = hn::Mul(hn::Set(d, factor), hn::Load(d, terms + term_of(e / 3, e % 3) * width));
+  }
+  return metric;
+}
+
+// The share is at most the root of the trace of (M⁻¹G − I)², for the mean M and a point's G.
+template <int dimension>
+double mean_metric_in(std::span<const QuadraturePoint> rule, const double* terms, double* mean) {
+  const Tag<double> d;
+  constexpr std::ptrdiff_t size = term_count(dimension) * width;
+  double volume = 0;
+  for (const QuadraturePoint& point : rule) volume += point.weight;
+  for (std::ptrdiff_t i = 0; i < size; i += vector_width<double>) {
+    Vector<double> sum = hn::Zero(d);
+    for (std::ptrdiff_t q = 0; q < std::ssize(rule); ++q) sum = hn::Add(sum, hn::Load(d, terms + q * size + i));
+    hn::Store(hn::Mul(sum, hn::Set(d, 1 / volume)), d, mean + i);
+  }
+  Vector<double> greatest = hn::Zero(d);
+  for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<double>) {
+    const Matrix<double> own = load_metric<dimension>(mean + lane, 1);
+    Matrix<double> inverse = adjugate<double>(own);
+    const Vector<double> scale = hn::Div(hn::Set(d, 1), dot<double>(own, 0, inverse, 0));
+    for (Vector<double>& entry : inverse) entry = hn::Mul(entry, scale);
+    for (std::ptrdiff_t q = 0; q < std::ssize(rule); ++q) {
+      const Matrix<double> metric = load_metric<dimension>(terms + q * size + lane, 1 / rule[q].weight);
+      Vector<double> square = hn::Zero(d);
+      HWY_UNROLL(9)
+      for (int e = 0; e < 9; ++e) {
+        const auto [i, j] = std::array{e / 3, e % 3};
+        const auto gap = [&](int a, int b) HWY_ATTR {
+          return a == b ? hn::Sub(dot<double>(inverse, a, metric, b), hn::Set(d, 1))
+                        : dot<double>(inverse, a, metric, b);
+        };
+        square = hn::MulAdd(gap(i, j), gap(j, i), square);
+      }
+      greatest = hn::Max(greatest, square);
+    }
+  }
+  return std::sqrt(hn::GetLane(hn::MaxOfLanes(d, greatest)));
+}
+
+double mean_metric(int dimension, std::span<const QuadraturePoint> rule, const double* terms, double* mean) {
+  return (dimension == 3 ? mean_metric_in<3> : mean_metric_in<2>)(rule, terms, mean);
+}
+
 template <class Real>
-constexpr GeometryKernels<Real> kernels{invert, terms, formed_terms<Real>};
+constexpr GeometryKernels<Real> kernels{invert, terms, formed_terms<Real>, mean_metric};
 
 std::tuple<const GeometryKernels<float>&, const GeometryKernels<double>&> both_precisions() {
   return {kernels<float>, kernels<double>};

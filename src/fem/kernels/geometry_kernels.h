@@ -42,6 +42,9 @@ struct GeometryKernels {
   /// The same in a cell of a lattice, from a block whose layout is mapped or scaled.
   void (*formed_terms)(const Lattice& lattice, int cell, const KernelData<Real>& data,
                        std::span<const QuadraturePoint> rule, Real* terms);
+  /// Sets `mean`, [term], to the metric of diffusion for a weight of 1. Returns the greatest share by which it differs
+  /// from that of a point, in any direction.
+  double (*mean_metric)(int dimension, std::span<const QuadraturePoint> rule, const double* terms, double* mean);
 };
 
 template <class Real>

@@ -33,6 +33,14 @@ HWY_INLINE void add_to(Real* target, Vector<Real> value) {
   hn::Store(hn::Add(hn::Load(Tag<Real>(), target), value), Tag<Real>(), target);
 }
 
+/// Asks for as many values, some way ahead in an array that is read once from end to end.
+template <std::ptrdiff_t count, class Real>
+HWY_INLINE void prefetch(const Real* current) {
+  constexpr std::ptrdiff_t line = 64 / sizeof(Real);
+  HWY_UNROLL(16)
+  for (std::ptrdiff_t i = 0; i < count; i += line) __builtin_prefetch(current + i + 64 * line, 0, 2);
+}
+
 template <int n, class Real>
 using Line = std::array<Vector<Real>, n>;
 

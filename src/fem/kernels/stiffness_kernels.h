@@ -23,6 +23,7 @@ enum class Layout : std::uint8_t {
   points,         ///< [cell][point][term of the law]
   shared_points,  ///< [point][term of the law], for all cells of a region
   affine,         ///< [term of the law], for a weight of 1 and the axes of the region; without a mass term
+  cell_means,     ///< [cell][term of diffusion], for a weight of 1 and the axes of the cell; without a mass term
   scaled,  ///< the affine terms of diffusion with a coefficient of 1, and then its weighted values, [cell][point]
   mapped   ///< the `mapped_values`, from which the terms at points are formed for each product
 };
@@ -59,6 +60,16 @@ struct BoxKernels {
 };
 template <class Real>
 const BoxKernels<Real>& box_kernels();
+
+/// For diffusion on elements so small that a cell's product stays in the registers.
+template <class Real>
+struct CellKernels {
+  Kernel<Real> multiply;
+};
+template <class Real>
+const CellKernels<Real>& cell_kernels();
+/// They are for boxes of degree 1 that are scaled, and for simplices of degree 2 with one metric in each cell.
+bool has_cell_kernel(const Element& element, Layout layout, int terms);
 
 /// How many of the derivatives along each axis and the value a law takes of each component.
 int point_slots(Law law, int terms, int dimension);

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "base/cached.h"
-#include "base/thresholds.h"
 #include "fem/kernels/geometry_kernels.h"
 #include "fem/kernels/lane_kernels.h"
 #include "fem/kernels/lanes.h"
@@ -86,6 +85,13 @@ double by_points(const Lattice& lattice, int components, Law law, int terms, Lay
   return 1.0 * lattice.cell_count() * points * (components * to_points_and_back + physics);
 }
 
+// An addition counts half.
+double by_cell_kernel(const Element& element) {
+  const int d = element.dimension();
+  if (element.degree() == 1) return (1 << d) * d * (d + 1.75 + 1.25 * (d - 1));
+  return (d + 1) * d * (d + 3.0);
+}
+
 }  // namespace
 
 bool prefers_points(const Lattice& lattice, int components, Law law) {
@@ -118,13 +124,21 @@ std::size_t Block::pair_size() const {
 }
 
 template <class Real>
+KernelData<Real> Block::kernel_data() const {
+  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_};
+  if (std::is_same_v<Real, double> || simpler_.empty()) return data;
+  data.layout = simpler_layout_;
+  if (data.layout == Layout::cell_means) data.terms = term_count(lattice_->element().dimension());
+  if (data.layout == Layout::uniform) data.factors = data.values + pair_size();
+  return data;
+}
+
+template <class Real>
 void Block::multiply(Real* in, Real* out) const {
-  constexpr bool is_single = std::is_same_v<Real, float>;
-  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_read(is_single)};
-  if (takes_means(is_single)) {
-    data.factors = data.values + pair_size();
-    return matrix_kernels<Real>().dense(*lattice_, data, in, out);
-  }
+  KernelData<Real> data = kernel_data<Real>();
+  if (has_cell_kernel(lattice_->element(), data.layout, data.terms))
+    return cell_kernels<Real>().multiply(*lattice_, data, in, out);
+  if (data.factors != nullptr) return matrix_kernels<Real>().dense(*lattice_, data, in, out);
   if (layout_ == Layout::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
   if (layout_ != Layout::uniform && layout_ != Layout::stored)
     return point_kernels<Real>().multiply(*lattice_, data, in, out);
@@ -149,32 +163,29 @@ void Block::multiply(Real* in, Real* out) const {
 template void Block::multiply(float*, float*) const;
 template void Block::multiply(double*, double*) const;
 
-double Block::multiply_adds(bool is_single) const {
-  const int d = lattice_->element().dimension();
+template <class Real>
+double Block::multiply_adds() const {
+  const Element& element = lattice_->element();
+  const int d = element.dimension();
   const double nodes = lattice_->node_count();
-  if (takes_means(is_single)) return 1.0 * lattice_->cell_count() * std::pow(lattice_->element().node_count(), 2);
+  const KernelData<Real> data = kernel_data<Real>();
+  if (has_cell_kernel(element, data.layout, data.terms)) return by_cell_kernel(element) * lattice_->cell_count();
+  if (data.factors != nullptr) return 1.0 * lattice_->cell_count() * std::pow(element.node_count(), 2);
   if (layout_ == Layout::uniform) return by_matrices(*lattice_, components_);
   if (layout_ == Layout::stored)
     return components_ * components_ * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
-  if (layout_ != Layout::box) return by_points(*lattice_, components_, law_, terms_, layout_read(is_single), is_single);
-  const double n = lattice_->element().degree() + 1;  // The sums that fold a line are left out.
+  if (layout_ != Layout::box)
+    return by_points(*lattice_, components_, law_, terms_, data.layout, std::is_same_v<Real, float>);
+  const double n = element.degree() + 1;  // The sums that fold a line are left out.
   return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) * ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
 }
 
-void Block::simplify() {
-  const std::size_t points = point_tables(lattice_->element()).point_count;
-  const double* next = values_.as<double>() + pair_size();
-  Array<float> means(values_.as<double>(), next);
-  means.reserve(pair_size() + lattice_->cell_count() * width);
-  for (int cell = 0; cell < lattice_->cell_count(); ++cell, next += points * width) {
-    const auto weighted =
-        Eigen::Array<double, batch_width, Eigen::Dynamic>::Map(next, batch_width, static_cast<Eigen::Index>(points));
-    const Lanes mean = weighted.rowwise().sum();
-    // The points of degree 1 have equal weights.
-    if ((weighted.rowwise().maxCoeff() > Thresholds::averaged_contrast * weighted.rowwise().minCoeff()).any()) return;
-    means.insert(means.end(), mean.begin(), mean.end());
-  }
-  simpler_ = std::move(means);
+template double Block::multiply_adds<float>() const;
+template double Block::multiply_adds<double>() const;
+
+void Block::simplify(Layout layout, std::span<const double> values) {
+  simpler_layout_ = layout;
+  simpler_.assign(values.begin(), values.end());
 }
 
 Block Block::as_uniform() const {

@@ -29,10 +29,9 @@ class Block {
     }
     return values_.all<Real>();
   }
-  /// Lets a scaled block use the mean coefficient of each cell in single precision, if that is close to all its values.
-  void simplify();
-  /// Lets a block of points use these values of the mapped layout in single precision.
-  void simplify(std::span<const double> mapped) { simpler_.assign(mapped.begin(), mapped.end()); }
+  /// Gives it simpler values for single precision, which only a preconditioner uses. In the uniform layout a factor for
+  /// each cell follows them.
+  void simplify(Layout layout, std::span<const double> values);
   /// Whether cells that are translates of each other have the same matrix.
   [[nodiscard]] bool repeats() const { return layout_ != Layout::points && layout_ != Layout::stored && !is_formed(); }
   /// An affine block in the uniform layout.
@@ -42,8 +41,9 @@ class Block {
   /// spoilt.
   template <class Real>
   void multiply(Real* in, Real* out) const;
-  /// Those that `multiply` does for each region in use, in single or in double precision.
-  [[nodiscard]] double multiply_adds(bool is_single) const;
+  /// Those that `multiply` does for each region in use.
+  template <class Real>
+  [[nodiscard]] double multiply_adds() const;
 
   /// Sets `buffer`, [component][node][lane], to the diagonal.
   void diagonal(double* buffer) const;
@@ -54,12 +54,8 @@ class Block {
   void own_matrices(int cell, double* entries) const;
 
  private:
-  [[nodiscard]] bool takes_means(bool is_single) const {
-    return is_single && layout_ == Layout::scaled && !simpler_.empty();
-  }
-  [[nodiscard]] Layout layout_read(bool is_single) const {
-    return is_single && layout_ == Layout::points && !simpler_.empty() ? Layout::mapped : layout_;
-  }
+  template <class Real>
+  [[nodiscard]] KernelData<Real> kernel_data() const;
   [[nodiscard]] std::size_t pair_size() const;
   /// Where the values for the entries above the diagonal of a pair of components begin.
   [[nodiscard]] std::size_t mirror_of(int i, int j) const;
@@ -84,7 +80,8 @@ class Block {
   int terms_;
   Reals values_;
   Law law_;
-  Array<float> simpler_;  // if scaled, the terms and then a factor for each cell; else mapped values
+  Array<float> simpler_;
+  Layout simpler_layout_ = layout_;
 };
 
 /// Whether the point kernel needs fewer operations for an affine block than matrices do, which it must form first.

@@ -38,11 +38,8 @@ class Builder {
     // These have fewer entries than terms at points.
     const bool is_small = components_ == 1 && (element_.degree() == 1 || (element_.degree() == 2 && is_simplex));
     if (law_ != Law::general && batch_.affine && sampler_.has_one_material()) return affine();
-    if (auto values = batch_.affine && is_tensor_product(element_) ? sampler_.sample_scaled() : std::nullopt) {
-      Block block(lattice_, components_, Layout::scaled, terms_, std::move(*values));
-      if (element_.degree() == 1) block.simplify();
-      return block;
-    }
+    if (auto values = batch_.affine && is_tensor_product(element_) ? sampler_.sample_scaled() : std::nullopt)
+      return scaled(std::move(*values));
     if (is_small) return stored();
     if (element_.shape() == Shape::tetrahedron && batch_.pieces == 0 && law_ != Law::general &&
         sampler_.has_one_material() && sampler_.material(0) != nullptr)
@@ -74,9 +71,27 @@ class Builder {
     // Sum factorisation overtakes the dense matrix here.
     if (has_lines && (law_ != Law::diffusion || element_.degree() > 2)) return at_points(Layout::shared_points);
     Block block(lattice_, components_, Layout::affine, terms_, std::move(values), law_);
+    if (has_cell_kernel(element_, Layout::affine, terms_)) return block;
     if (point_slots(law_, terms_, dimension_) == dimension_ && prefers_points(lattice_, components_, law_))
       return block;
     return block.as_uniform();
+  }
+
+  // The cycle takes the mean coefficient of each cell of degree 1, if that is close to all its values.
+  [[nodiscard]] Block scaled(Array<double> values) {
+    const std::size_t first = terms_ * width;
+    const Eigen::Index points = point_tables(element_).point_count;
+    Array<double> means(values.data(), values.data() + first);
+    bool is_close = element_.degree() == 1;  // Its points have equal weights.
+    for (std::size_t next = first; is_close && next < values.size(); next += points * width) {
+      const auto weighted = Eigen::Array<double, batch_width, Eigen::Dynamic>::Map(&values[next], batch_width, points);
+      const Lanes mean = weighted.rowwise().sum();
+      is_close = (weighted.rowwise().maxCoeff() <= Thresholds::averaged_contrast * weighted.rowwise().minCoeff()).all();
+      means.insert(means.end(), mean.begin(), mean.end());
+    }
+    Block block(lattice_, components_, Layout::scaled, terms_, std::move(values));
+    if (is_close) block.simplify(Layout::uniform, means);
+    return block;
   }
 
   // The mapped layout interpolates the Jacobian between a region's vertices, which is exact up to order 2.
@@ -100,7 +115,7 @@ class Builder {
     for (int m = 0; m < 2; ++m) at(values.data(), mapped_values - 2 + m) = at(sampler_.material(m), 0);
     if (!batch_.bent) return {lattice_, components_, Layout::mapped, terms_, std::move(values), law_};
     Block block = at_points(Layout::points);
-    if (is_close) block.simplify(values);
+    if (is_close) block.simplify(Layout::mapped, values);
     return block;
   }
 
@@ -132,8 +147,13 @@ class Builder {
     Array<double> above(sides == 2 ? below.size() : 0);
     Array<double> terms(cell_size_);
     std::vector<int> targets(n * (n + 1) / 2);
+    bool has_means = has_cell_kernel(element_, Layout::cell_means, terms_);
+    Array<double> means(has_means ? lattice_.cell_count() * terms_ * width : 0);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
       sampler_.sample_cell(cell, terms.data());
+      has_means = has_means && geometry_kernels<double>().mean_metric(dimension_, point_tables(element_).rule,
+                                                                      terms.data(), &means[cell * terms_ * width]) <
+                                   Thresholds::averaged_contrast - 1;
       kernels.multiply_dense(table, targets.size(), terms.data(), below.data());
       if (sides == 2) {
         transpose(terms);
@@ -150,7 +170,9 @@ class Builder {
       kernels.add_rows(targets, below.data(), values.data());
       if (sides == 2) kernels.add_rows(targets, above.data(), &values[size]);
     }
-    return {lattice_, components_, Layout::stored, sides, std::move(values)};
+    Block block(lattice_, components_, Layout::stored, sides, std::move(values));
+    if (has_means) block.simplify(Layout::cell_means, means);
+    return block;
   }
 
   const Nodes& nodes_;

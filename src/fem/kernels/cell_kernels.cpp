@@ -1,0 +1,204 @@
+#include <algorithm>
+
+#include "base/vector_targets.h"
+#include "fem/kernels/stiffness_kernels.h"
+#include "fem/kernels/stiffness_tables.h"
+
+// Highway compiles this file once for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fem/kernels/cell_kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "fem/kernels/lanes_inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace hangfem::HWY_NAMESPACE {
+namespace {
+
+template <int dimension, class Real>
+HWY_INLINE Line<dimension, Real> times_metric(const Real* metric, const Line<dimension, Real>& slopes) {
+  Line<dimension, Real> fluxes = zeros<dimension, Real>();
+  HWY_UNROLL(9)
+  for (int e = 0; e < dimension * dimension; ++e) {
+    const auto [b, a] = std::array{e / dimension, e % dimension};
+    const Vector<Real> term = hn::Load(Tag<Real>(), metric + term_of(a, b) * width);
+    fluxes[a] = b == 0 ? hn::Mul(term, slopes[b]) : hn::MulAdd(term, slopes[b], fluxes[a]);
+  }
+  return fluxes;
+}
+
+// The gradient is linear, so its values at the vertices give the integral. A quarter of the derivative along axis a at
+// vertex v is u(a + 1, v) − u(a, v) − Δₐ/4, where Δₐ is the rise along that edge; see `to_points_by_vertices`. The mass
+// matrix of the vertices is a multiple of I + 11ᵀ. The `metric` has all constant factors.
+template <int dimension, class Real>
+HWY_INLINE void multiply_simplex(const int* nodes, const Real* metric, const Real* HWY_RESTRICT in,
+                                 Real* HWY_RESTRICT out) {
+  const Tag<Real> d;
+  constexpr int n = dimension + 1;
+  const auto u = [&](int i, int j) HWY_ATTR { return hn::Load(d, in + nodes[term_of(i, j)] * width); };
+  const auto sum_at = [&](int i, int j) { return out + nodes[term_of(i, j)] * width; };
+  Line<dimension, Real> common = zeros<dimension, Real>();
+  HWY_UNROLL(3)
+  for (int a = 0; a < dimension; ++a) {
+    common[a] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(a + 1, a + 1), u(a, a)));
+    HWY_UNROLL(4)
+    for (int v = 0; v < n; ++v) {
+      if (v != a && v != a + 1) common[a] = hn::Add(common[a], hn::Sub(u(a + 1, v), u(a, v)));
+    }
+  }
+  // shares[i][v] is what vertex v gives the node between i and v.
+  Line<n * n, Real> shares = zeros<n * n, Real>();
+  HWY_UNROLL(4)
+  for (int v = 0; v < n; ++v) {
+    Line<dimension, Real> slopes = common;
+    HWY_UNROLL(3)
+    for (int a = 0; a < dimension; ++a) slopes[a] = hn::Add(slopes[a], hn::Sub(u(a + 1, v), u(a, v)));
+    const Line<dimension, Real> fluxes = times_metric<dimension>(metric, slopes);
+    shares[v] = hn::Neg(fluxes[0]);
+    HWY_UNROLL(2)
+    for (int i = 1; i < dimension; ++i) shares[i * n + v] = hn::Sub(fluxes[i - 1], fluxes[i]);
+    shares[dimension * n + v] = fluxes[dimension - 1];
+    HWY_UNROLL(3)
+    for (int i = 0; i < v; ++i) add_to(sum_at(i, v), hn::Add(shares[i * n + v], shares[v * n + i]));
+  }
+  HWY_UNROLL(4)
+  for (int i = 0; i < n; ++i) {
+    Vector<Real> sum = shares[i * n];
+    HWY_UNROLL(3)
+    for (int v = 1; v < n; ++v) sum = hn::Add(sum, shares[i * n + v]);
+    add_to(sum_at(i, i), hn::NegMulAdd(hn::Set(d, Real{0.25}), sum, shares[i * n + i]));
+  }
+}
+
+template <int dimension, class Real>
+void simplices(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  const Tag<Real> d;
+  constexpr std::ptrdiff_t size = term_count(dimension) * width;
+  constexpr Real factor = dimension == 3 ? 16.0 / 120 : 16.0 / 24;
+  alignas(64) std::array<Real, size> metric;  // NOLINT(*-member-init): filled before each use
+  const auto take_metric = [&](const Real* terms, const Axes& axes) HWY_ATTR {
+    HWY_UNROLL(9)
+    for (int e = 0; e < dimension * dimension; ++e) {
+      const auto [b, a] = std::array{e / dimension, e % dimension};
+      for (std::ptrdiff_t lane = 0; a <= b && lane < width; lane += vector_width<Real>) {
+        hn::Store(hn::Mul(hn::Set(d, factor), hn::Load(d, terms + term_of(axes[a], axes[b]) * width + lane)), d,
+                  &metric[term_of(a, b) * width + lane]);
+      }
+    }
+  };
+  const bool has_own_terms = data.layout == Layout::cell_means;
+  std::fill_n(out, lattice.node_count() * width, Real{0});
+  for (const auto& [first, count] : lattice.translates()) {
+    if (!has_own_terms) take_metric(data.values, lattice.cell(first).axes);
+    for (std::ptrdiff_t cell = first; cell < first + count; ++cell) {
+      if (has_own_terms) {
+        prefetch<size>(data.values + cell * size);
+        take_metric(data.values + cell * size, {0, 1, 2});
+      }
+      const int* nodes = lattice.cell_nodes(static_cast<int>(cell)).data();
+      for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>)
+        multiply_simplex<dimension>(nodes, &metric[lane], in + lane, out + lane);
+    }
+  }
+}
+
+// From the ends of an edge to its two Gauss points, along each axis of a square or a line. That is its own transpose.
+template <int count, class Real>
+HWY_INLINE void blend(Vector<Real> share, Vector<Real>* values) {
+  HWY_UNROLL(4)
+  for (int k = 0; k < (count == 4 ? 4 : 1); ++k) {
+    const auto [i, j] = k < 2 ? std::array{2 * k, 2 * k + 1} : std::array{k - 2, k};
+    const Vector<Real> rise = hn::Sub(values[j], values[i]);
+    values[i] = hn::MulAdd(share, rise, values[i]);
+    values[j] = hn::NegMulAdd(share, rise, values[j]);
+  }
+}
+
+// The derivative along an axis does not vary along it, so it is kept for each edge of that direction.
+template <int dimension, class Real>
+HWY_INLINE void multiply_box(const int* nodes, Vector<Real> share, const Real* metric, const Real* scales,
+                             const Real* HWY_RESTRICT in, Real* HWY_RESTRICT out) {
+  const Tag<Real> d;
+  constexpr int corners = 1 << dimension;
+  constexpr int edges = corners / 2;
+  const auto edge_at = [](int corner, int a) { return a * edges + (corner >> (a + 1) << a | corner % (1 << a)); };
+  Line<dimension * edges, Real> slopes = zeros<dimension * edges, Real>();
+  Line<dimension * edges, Real> sums = zeros<dimension * edges, Real>();
+  HWY_UNROLL(24)
+  for (int k = 0; k < dimension * corners; ++k) {
+    const auto [a, corner] = std::array{k / corners, k % corners};
+    if ((corner >> a & 1) == 0) continue;
+    slopes[edge_at(corner, a)] =
+        hn::Sub(hn::Load(d, in + nodes[corner] * width), hn::Load(d, in + nodes[corner - (1 << a)] * width));
+    if (corner + 1 == corners) blend<edges, Real>(share, &slopes[a * edges]);
+  }
+  HWY_UNROLL(8)
+  for (int q = 0; q < corners; ++q) {
+    Line<dimension, Real> gradient = zeros<dimension, Real>();
+    HWY_UNROLL(3)
+    for (int a = 0; a < dimension; ++a) gradient[a] = slopes[edge_at(q, a)];
+    const Line<dimension, Real> fluxes = times_metric<dimension>(metric, gradient);
+    HWY_UNROLL(3)
+    for (int a = 0; a < dimension; ++a)
+      sums[edge_at(q, a)] = hn::MulAdd(hn::Load(d, scales + q * width), fluxes[a], sums[edge_at(q, a)]);
+  }
+  HWY_UNROLL(3)
+  for (int a = 0; a < dimension; ++a) blend<edges, Real>(share, &sums[a * edges]);
+  HWY_UNROLL(8)
+  for (int corner = 0; corner < corners; ++corner) {
+    Vector<Real> sum = hn::Load(d, out + nodes[corner] * width);
+    HWY_UNROLL(3)
+    for (int a = 0; a < dimension; ++a)
+      sum = (corner >> a & 1) != 0 ? hn::Add(sum, sums[edge_at(corner, a)]) : hn::Sub(sum, sums[edge_at(corner, a)]);
+    hn::Store(sum, d, out + nodes[corner] * width);
+  }
+}
+
+template <int dimension, class Real>
+void boxes(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  constexpr std::ptrdiff_t size = width << dimension;
+  const Vector<Real> share = hn::Set(Tag<Real>(), line_tables(1).values.as<Real>()[1]);
+  const Real* scales = data.values + data.terms * width;
+  std::fill_n(out, lattice.node_count() * width, Real{0});
+  for (int cell = 0, cells = lattice.cell_count(); cell < cells; ++cell, scales += size) {
+    prefetch<size>(scales);
+    const int* nodes = lattice.cell_nodes(cell).data();
+    for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>)
+      multiply_box<dimension>(nodes, share, data.values + lane, scales + lane, in + lane, out + lane);
+  }
+}
+
+template <class Real>
+void cells(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  constexpr std::array kernels{boxes<2, Real>, boxes<3, Real>, simplices<2, Real>, simplices<3, Real>};
+  kernels[2 * lattice.element().degree() + lattice.element().dimension() - 4](lattice, data, in, out);
+}
+
+template <class Real>
+constexpr CellKernels<Real> kernels{cells<Real>};
+
+std::tuple<const CellKernels<float>&, const CellKernels<double>&> both_precisions() {
+  return {kernels<float>, kernels<double>};
+}
+
+}  // namespace
+}  // namespace hangfem::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+#include "fem/kernels/kernel_dispatch.h"
+
+namespace hangfem {
+
+HANGFEM_DISPATCH(CellKernels, cell_kernels);
+
+bool has_cell_kernel(const Element& element, Layout layout, int terms) {
+  if (terms != term_count(element.dimension())) return false;
+  return layout == Layout::scaled ? element.degree() == 1
+                                  : (layout == Layout::affine || layout == Layout::cell_means) &&
+                                        is_quadratic_simplex(element);
+}
+
+}  // namespace hangfem
+#endif
