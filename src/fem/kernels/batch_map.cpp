@@ -11,10 +11,10 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch)
 
 BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector<QuadraturePoint>& points)
     : is_axisymmetric_(mesh.is_axisymmetric()),
+      is_affine_(batch.affine),
       lattice_(batch.lattice),
       rule_(&points),
       jacobian_count_(batch.affine ? 1 : points.size()),
-      rows_(points.size() + mesh.dimension() * jacobian_count_),
       pieces_(batch.pieces),
       file_points_(&mesh.points()) {
   if (pieces_ == 0) {
@@ -26,8 +26,11 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector
     coefficients_.resize(3 * monomials_.size() * batch_width);
     piece_nodes_.resize(coefficients_.size());
   }
-  table_.resize((rows_ + jacobian_count_) * monomials_.size());  // Two dimensions ignore the third axis.
-  values_.resize(3 * rows_ * batch_width);
+  for (int m = 0; m < std::ssize(monomials_); ++m) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (monomials_[m][axis] > 0) having_[axis].push_back(m);
+    }
+  }
 }
 
 void BatchMap::expand_regions(const CoarseMesh& mesh, const Batch& batch) {
@@ -59,7 +62,7 @@ void BatchMap::expand_regions(const CoarseMesh& mesh, const Batch& batch) {
       for (int lane = 0; lane < batch_width; ++lane) coefficients_.push_back(map_of(lane)[m][coordinate]);
     }
   }
-  order_ = size - 1;
+  order_ = batch.affine ? 1 : size - 1;
 }
 
 void BatchMap::fit_piece(const Cell& piece) {
@@ -83,54 +86,86 @@ void BatchMap::fit_piece(const Cell& piece) {
   }
 }
 
-void BatchMap::tabulate(const Cell& model) {
-  const double width = 1.0 / (1 << model.level);
-  const std::size_t count = monomials_.size();
-  for (std::size_t q = 0; q < rule_->size(); ++q) {
-    using ByExponent = std::array<double, max_order + 1>;
-    std::array<ByExponent, 3> powers;  // NOLINT(*-member-init): by the axes of the region, as far as needed
-    std::array<ByExponent, 3> slopes;  // NOLINT(*-member-init)
-    std::array<double*, 3> along{};
+void BatchMap::move_to(int cell) {
+  const Cell& own = lattice_->cell(cell);
+  const Cell model = pieces_ == 0 ? own : pieces_ == own.level ? Cell() : own.seen_from(pieces_);
+  if (pieces_ > 0) {
+    fit_piece(pieces_ == own.level ? own : own.ancestor(pieces_));
+    slope_coefficients_.clear();
+  }
+  if (model.corner != model_.corner || model.axes != model_.axes || model.level != model_.level)
+    has_powers_ = has_table_ = has_slope_tables_ = false;
+  // Translates in an affine region have one Jacobian.
+  if (!is_affine_ || model.axes != model_.axes) has_jacobians_ = has_frames_ = false;
+  has_positions_ = false;
+  model_ = model;
+}
+
+void BatchMap::find_powers() const {
+  if (std::exchange(has_powers_, true)) return;
+  const double width = 1.0 / (1 << model_.level);
+  powers_.resize(rule_->size());
+  for (std::size_t q = 0; q < powers_.size(); ++q) {
     for (int a = 0; a < 3; ++a) {
-      const int axis = model.axes[a];
-      const double x = width * (static_cast<double>(model.corner[axis]) + (*rule_)[q].xi[a]);
-      powers[axis][0] = 1;
-      slopes[axis][0] = 0;
-      for (int n = 1; n <= order_; ++n) {
-        powers[axis][n] = x * powers[axis][n - 1];
-        slopes[axis][n] = n * width * powers[axis][n - 1];
-      }
-      along[axis] = table_.data() + (rule_->size() + a * jacobian_count_ + q % jacobian_count_) * count;
-    }
-    for (std::size_t m = 0; m < count; ++m) {
-      const auto [i, j, k] = monomials_[m];
-      table_[q * count + m] = powers[0][i] * powers[1][j] * powers[2][k];
-      if (q >= jacobian_count_) continue;
-      along[0][m] = slopes[0][i] * powers[1][j] * powers[2][k];
-      along[1][m] = powers[0][i] * slopes[1][j] * powers[2][k];
-      along[2][m] = powers[0][i] * powers[1][j] * slopes[2][k];
+      auto& powers = powers_[q][model_.axes[a]];
+      const double x = width * (static_cast<double>(model_.corner[model_.axes[a]]) + (*rule_)[q].xi[a]);
+      powers[0] = 1;
+      for (int n = 1; n <= order_; ++n) powers[n] = x * powers[n - 1];
     }
   }
 }
 
-void BatchMap::move_to(int cell) {
-  const Cell& model = lattice_->cell(cell);
-  const bool is_piece = pieces_ > 0 && pieces_ == model.level;
-  if (pieces_ > 0) fit_piece(is_piece ? model : model.ancestor(pieces_));
-  if (!std::exchange(has_table_, true) || !is_piece) tabulate(pieces_ > 0 ? model.seen_from(pieces_) : model);
-  const std::size_t count = monomials_.size();
-  for (std::size_t coordinate = 0; coordinate < 3; ++coordinate) {
-    lane_kernels<double>().multiply_dense(std::span(table_).first(rows_ * count), rows_,
-                                          &coefficients_[coordinate * count * batch_width],
-                                          &values_[coordinate * rows_ * batch_width]);
+void BatchMap::find_positions() const {
+  const std::size_t points = rule_->size();
+  if (!std::exchange(has_table_, true)) {
+    find_powers();
+    table_.resize(points * monomials_.size());
+    for (double* entry = table_.data(); const auto& powers : powers_) {
+      for (const auto [i, j, k] : monomials_) *entry++ = powers[0][i] * powers[1][j] * powers[2][k];
+    }
   }
-  has_frames_ = false;
+  positions_.resize(3 * points * batch_width);
+  for (std::size_t c = 0; c < 3; ++c) {
+    lane_kernels<double>().multiply_dense(table_, points, &coefficients_[c * monomials_.size() * batch_width],
+                                          &positions_[c * points * batch_width]);
+  }
+  has_positions_ = true;
+}
+
+void BatchMap::find_jacobians() const {
+  const std::size_t dimension = lattice_->element().dimension();
+  const bool takes_coefficients = slope_coefficients_.empty();
+  const bool tabulates = !std::exchange(has_slope_tables_, true);
+  jacobians_.resize(3 * dimension * jacobian_count_ * batch_width);
+  find_powers();
+  for (std::size_t axis = 0, first = 0; axis < dimension; ++axis) {
+    std::vector<double>& table = slope_tables_[axis];
+    const std::size_t count = having_[axis].size();
+    table.resize(jacobian_count_ * count);
+    for (std::size_t m = 0; m < count && tabulates; ++m) {
+      Exponents e = monomials_[having_[axis][m]];
+      const double factor = static_cast<double>(e[axis]--) / (1 << model_.level);
+      for (std::size_t q = 0; q < jacobian_count_; ++q)
+        table[q * count + m] = factor * powers_[q][0][e[0]] * powers_[q][1][e[1]] * powers_[q][2][e[2]];
+    }
+    const std::size_t own_axis = std::ranges::find(model_.axes, axis) - model_.axes.begin();
+    for (std::size_t c = 0; c < 3; ++c, first += count * batch_width) {
+      for (std::size_t m = 0; m < count && takes_coefficients; ++m) {
+        const double* lanes = &coefficients_[(c * monomials_.size() + having_[axis][m]) * batch_width];
+        slope_coefficients_.insert(slope_coefficients_.end(), lanes, lanes + batch_width);
+      }
+      lane_kernels<double>().multiply_dense(table, jacobian_count_, &slope_coefficients_[first],
+                                            &jacobians_[(c * dimension + own_axis) * jacobian_count_ * batch_width]);
+    }
+  }
+  has_jacobians_ = true;
 }
 
 Jacobians BatchMap::jacobians() const {
-  const auto step = [](std::size_t rows) { return static_cast<std::ptrdiff_t>(rows) * batch_width; };
-  return {&values_[step(rule_->size())], lattice_->element().dimension(), step(rows_), step(jacobian_count_),
-          step(jacobian_count_ > 1 ? 1 : 0)};
+  if (!has_jacobians_) find_jacobians();
+  const int dimension = lattice_->element().dimension();
+  const auto step = static_cast<std::ptrdiff_t>(jacobian_count_) * batch_width;
+  return {jacobians_.data(), dimension, dimension * step, step, jacobian_count_ > 1 ? batch_width : 0};
 }
 
 const double* BatchMap::frame(std::size_t q) const {

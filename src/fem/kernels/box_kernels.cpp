@@ -108,10 +108,85 @@ void box_of_degree(const Lattice& lattice, const KernelData<Real>& data, Real* i
   }
 }
 
+// The stencil of degree 1 is even along each axis. Bit a of a weight's number says whether it is a step along axis a.
+template <int dimension, class Real>
+HWY_INLINE void fill_even_stencil(const KernelData<Real>& data, Real* weights) {
+  const Tag<Real> d;
+  for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
+    const auto term = [&](int m) HWY_ATTR { return hn::Load(d, data.values + m * width + lane); };
+    HWY_UNROLL(8)
+    for (int k = 0; k < 1 << dimension; ++k) {
+      Vector<Real> sum = data.terms > term_count(dimension) ? term(term_count(dimension)) : hn::Zero(d);
+      Real mass = 1;
+      for (int a = 0; a < dimension; ++a) {
+        sum = hn::MulAdd(hn::Set(d, (k >> a & 1) != 0 ? -6 : 3), term(term_of(a, a)), sum);
+        mass *= (k >> a & 1) != 0 ? Real{1} / 6 : Real{4} / 6;
+      }
+      hn::Store(hn::Mul(sum, hn::Set(d, mass)), d, weights + k * width + lane);
+    }
+  }
+}
+
+// One row along x, whose neighbours are at the offsets `beside`: two along y, and two along z. Values with equal weights
+// are summed first.
+template <int dimension, class Real>
+HWY_INLINE void stencil_row(const Line<1 << dimension, Real>& weights, const std::array<std::ptrdiff_t, 4> beside,
+                            Real share, std::ptrdiff_t length, const Real* in, Real* out) {
+  const Tag<Real> d;
+  // What the nodes across the row at one place give to the node there, and to those before and after it.
+  const auto across = [&](const Real* centre) HWY_ATTR {
+    const auto pair = [&](const Real* middle, int k)
+                          HWY_ATTR { return hn::Add(hn::Load(d, middle + beside[k]), hn::Load(d, middle + beside[k + 1])); };
+    Line<2, Real> parts = zeros<2, Real>();
+    HWY_UNROLL(4)
+    for (int k = 0; k < 1 << dimension; k += 2) {
+      const Vector<Real> sum = k == 0  ? hn::Load(d, centre)
+                               : k < 6 ? pair(centre, k - 2)
+                                       : hn::Add(pair(centre + beside[2], 0), pair(centre + beside[3], 0));
+      for (int i = 0; i < 2; ++i)
+        parts[i] = k == 0 ? hn::Mul(weights[i], sum) : hn::MulAdd(weights[k + i], sum, parts[i]);
+    }
+    return parts;
+  };
+  Line<2, Real> last = across(in);
+  Vector<Real> waiting = hn::Mul(hn::Set(d, Real{0.5}), last[0]);
+  Vector<Real> before = hn::Zero(d);
+  for (std::ptrdiff_t i = width; i < length; i += width) {
+    const Line<2, Real> next = across(in + i);
+    hn::Store(hn::Mul(hn::Set(d, share), hn::Add(waiting, next[1])), d, out + i - width);
+    before = last[1];
+    waiting = hn::Add(next[0], before);
+    last = next;
+  }
+  hn::Store(hn::Mul(hn::Set(d, share), hn::MulAdd(hn::Set(d, Real{0.5}), last[0], before)), d, out + length - width);
+}
+
+// A node on a face has half of the stencil of a region that is mirrored there.
+template <int dimension, class Real>
+void box_of_degree_1(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
+  const int last = lattice.size();
+  const std::ptrdiff_t row = (last + 1) * width;
+  const std::ptrdiff_t plane = (last + 1) * row;
+  alignas(64) std::array<Real, (width << dimension)> weights;  // NOLINT(*-member-init): filled at once
+  fill_even_stencil<dimension>(data, weights.data());
+  for (int z = 0; z <= (dimension == 3 ? last : 0); ++z) {
+    for (int y = 0; y <= last; ++y, in += row, out += row) {
+      const std::array beside{y > 0 ? -row : row, y < last ? row : -row, z > 0 ? -plane : plane,
+                              z < last ? plane : -plane};
+      const Real share = (y == 0 || y == last ? Real{0.5} : 1) * (dimension == 3 && (z == 0 || z == last) ? Real{0.5} : 1);
+      for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
+        stencil_row<dimension>(load_line<1 << dimension>(&weights[lane], width), beside, share, row, in + lane,
+                               out + lane);
+      }
+    }
+  }
+}
+
 template <class Real>
 void box(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  constexpr std::array by_degree{box_of_degree<3, Real>, box_of_degree<4, Real>, box_of_degree<5, Real>};
-  by_degree[lattice.element().degree() - 2](lattice, data, in, out);
+  const std::array by_degree{lattice.element().dimension() == 3 ? box_of_degree_1<3, Real> : box_of_degree_1<2, Real>,
+                             box_of_degree<3, Real>, box_of_degree<4, Real>, box_of_degree<5, Real>};
+  by_degree[lattice.element().degree() - 1](lattice, data, in, out);
 }
 
 template <class Real>

@@ -28,26 +28,31 @@ HWY_INLINE Line<dimension, Real> times_metric(const Real* metric, const Line<dim
   return fluxes;
 }
 
+// The places of a cell's nodes in the buffers. A copy stays in the registers, whatever is stored meanwhile.
+template <int count>
+HWY_INLINE std::array<std::ptrdiff_t, count> places_of(const int* nodes) {
+  std::array<std::ptrdiff_t, count> places{};
+  HWY_UNROLL(10)
+  for (int i = 0; i < count; ++i) places[i] = nodes[i] * width;
+  return places;
+}
+
 // The gradient is linear, so its values at the vertices give the integral. A quarter of the derivative along axis a at
 // vertex v is u(a + 1, v) − u(a, v) − Δₐ/4, where Δₐ is the rise along that edge; see `to_points_by_vertices`. The mass
-// matrix of the vertices is a multiple of I + 11ᵀ. The `metric` has all constant factors.
-template <int dimension, class Real>
-HWY_INLINE void multiply_simplex(const int* nodes, const Real* metric, const Real* HWY_RESTRICT in,
-                                 Real* HWY_RESTRICT out) {
+// matrix of the vertices is a multiple of I + 11ᵀ.
+template <int dimension, class Real, class Places>
+HWY_INLINE void multiply_simplex(const Places& places, const Real* metric, const Real* in, Real* out) {
   const Tag<Real> d;
   constexpr int n = dimension + 1;
-  const auto u = [&](int i, int j) HWY_ATTR { return hn::Load(d, in + nodes[term_of(i, j)] * width); };
-  const auto sum_at = [&](int i, int j) { return out + nodes[term_of(i, j)] * width; };
+  const auto u = [&](int i, int j) HWY_ATTR { return hn::Load(d, in + places[term_of(i, j)]); };
   Line<dimension, Real> common = zeros<dimension, Real>();
-  HWY_UNROLL(3)
-  for (int a = 0; a < dimension; ++a) {
-    common[a] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(a + 1, a + 1), u(a, a)));
-    HWY_UNROLL(4)
-    for (int v = 0; v < n; ++v) {
-      if (v != a && v != a + 1) common[a] = hn::Add(common[a], hn::Sub(u(a + 1, v), u(a, v)));
-    }
+  HWY_UNROLL(12)
+  for (int k = 0; k < dimension * n; ++k) {
+    const auto [a, v] = std::array{k / n, k % n};
+    if (v == 0) common[a] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(a + 1, a + 1), u(a, a)));
+    if (v != a && v != a + 1) common[a] = hn::Add(common[a], hn::Sub(u(a + 1, v), u(a, v)));
   }
-  // shares[i][v] is what vertex v gives the node between i and v.
+  // [i][v] is what vertex v gives the node between i and v. The first row has the opposite sign.
   Line<n * n, Real> shares = zeros<n * n, Real>();
   HWY_UNROLL(4)
   for (int v = 0; v < n; ++v) {
@@ -55,50 +60,51 @@ HWY_INLINE void multiply_simplex(const int* nodes, const Real* metric, const Rea
     HWY_UNROLL(3)
     for (int a = 0; a < dimension; ++a) slopes[a] = hn::Add(slopes[a], hn::Sub(u(a + 1, v), u(a, v)));
     const Line<dimension, Real> fluxes = times_metric<dimension>(metric, slopes);
-    shares[v] = hn::Neg(fluxes[0]);
+    shares[v] = fluxes[0];
     HWY_UNROLL(2)
     for (int i = 1; i < dimension; ++i) shares[i * n + v] = hn::Sub(fluxes[i - 1], fluxes[i]);
     shares[dimension * n + v] = fluxes[dimension - 1];
-    HWY_UNROLL(3)
-    for (int i = 0; i < v; ++i) add_to(sum_at(i, v), hn::Add(shares[i * n + v], shares[v * n + i]));
   }
-  HWY_UNROLL(4)
-  for (int i = 0; i < n; ++i) {
-    Vector<Real> sum = shares[i * n];
-    HWY_UNROLL(3)
-    for (int v = 1; v < n; ++v) sum = hn::Add(sum, shares[i * n + v]);
-    add_to(sum_at(i, i), hn::NegMulAdd(hn::Set(d, Real{0.25}), sum, shares[i * n + i]));
+  constexpr Real factor = dimension == 3 ? 16.0 / 120 : 16.0 / 24;
+  HWY_UNROLL(16)
+  for (int k = 0; k < n * n; ++k) {
+    const auto [v, i] = std::array{k / n, k % n};
+    if (i > v) continue;
+    Vector<Real> sum = shares[k];
+    if (i < v) sum = i == 0 ? hn::Sub(sum, shares[v]) : hn::Add(sum, shares[i * n + v]);
+    if (i == v) {
+      Vector<Real> others = hn::Add(shares[i * n + (i + 1) % n], shares[i * n + (i + 2) % n]);
+      if (dimension == 3) others = hn::Add(others, shares[i * n + (i + 3) % n]);
+      sum = hn::MulSub(hn::Set(d, 3), sum, others);
+    }
+    Real* target = out + places[term_of(i, v)];
+    hn::Store(hn::MulAdd(hn::Set(d, i < v ? factor : i == 0 ? -factor / 4 : factor / 4), sum, hn::Load(d, target)), d,
+              target);
   }
 }
 
 template <int dimension, class Real>
 void simplices(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  const Tag<Real> d;
+  constexpr int node_count = term_count(dimension + 1);
   constexpr std::ptrdiff_t size = term_count(dimension) * width;
-  constexpr Real factor = dimension == 3 ? 16.0 / 120 : 16.0 / 24;
-  alignas(64) std::array<Real, size> metric;  // NOLINT(*-member-init): filled before each use
-  const auto take_metric = [&](const Real* terms, const Axes& axes) HWY_ATTR {
-    HWY_UNROLL(9)
-    for (int e = 0; e < dimension * dimension; ++e) {
-      const auto [b, a] = std::array{e / dimension, e % dimension};
-      for (std::ptrdiff_t lane = 0; a <= b && lane < width; lane += vector_width<Real>) {
-        hn::Store(hn::Mul(hn::Set(d, factor), hn::Load(d, terms + term_of(axes[a], axes[b]) * width + lane)), d,
-                  &metric[term_of(a, b) * width + lane]);
-      }
-    }
-  };
+  alignas(64) std::array<Real, size> turned;  // NOLINT(*-member-init): filled before each use
   const bool has_own_terms = data.layout == Layout::cell_means;
+  const int* nodes = lattice.cell_nodes(0).data();
+  const Real* metric = data.values;
   std::fill_n(out, lattice.node_count() * width, Real{0});
   for (const auto& [first, count] : lattice.translates()) {
-    if (!has_own_terms) take_metric(data.values, lattice.cell(first).axes);
-    for (std::ptrdiff_t cell = first; cell < first + count; ++cell) {
-      if (has_own_terms) {
-        prefetch<size>(data.values + cell * size);
-        take_metric(data.values + cell * size, {0, 1, 2});
+    if (const Axes axes = lattice.cell(first).axes; !has_own_terms && lattice.depth() > 0) {
+      for (int b = 0; b < dimension; ++b) {
+        for (int a = 0; a <= b; ++a)
+          std::copy_n(data.values + term_of(axes[a], axes[b]) * width, width, &turned[term_of(a, b) * width]);
       }
-      const int* nodes = lattice.cell_nodes(static_cast<int>(cell)).data();
+      metric = turned.data();
+    }
+    for (int cell = 0, cells = count; cell < cells; ++cell, nodes += node_count, metric += has_own_terms ? size : 0) {
+      if (has_own_terms) prefetch<size>(metric);
+      const auto places = places_of<node_count>(nodes);
       for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>)
-        multiply_simplex<dimension>(nodes, &metric[lane], in + lane, out + lane);
+        multiply_simplex<dimension>(places, metric + lane, in + lane, out + lane);
     }
   }
 }
@@ -116,9 +122,9 @@ HWY_INLINE void blend(Vector<Real> share, Vector<Real>* values) {
 }
 
 // The derivative along an axis does not vary along it, so it is kept for each edge of that direction.
-template <int dimension, class Real>
-HWY_INLINE void multiply_box(const int* nodes, Vector<Real> share, const Real* metric, const Real* scales,
-                             const Real* HWY_RESTRICT in, Real* HWY_RESTRICT out) {
+template <int dimension, class Real, class Places>
+HWY_INLINE void multiply_box(const Places& places, Vector<Real> share, const Real* metric, const Real* scales,
+                             const Real* in, Real* out) {
   const Tag<Real> d;
   constexpr int corners = 1 << dimension;
   constexpr int edges = corners / 2;
@@ -130,7 +136,7 @@ HWY_INLINE void multiply_box(const int* nodes, Vector<Real> share, const Real* m
     const auto [a, corner] = std::array{k / corners, k % corners};
     if ((corner >> a & 1) == 0) continue;
     slopes[edge_at(corner, a)] =
-        hn::Sub(hn::Load(d, in + nodes[corner] * width), hn::Load(d, in + nodes[corner - (1 << a)] * width));
+        hn::Sub(hn::Load(d, in + places[corner]), hn::Load(d, in + places[corner - (1 << a)]));
     if (corner + 1 == corners) blend<edges, Real>(share, &slopes[a * edges]);
   }
   HWY_UNROLL(8)
@@ -147,11 +153,11 @@ HWY_INLINE void multiply_box(const int* nodes, Vector<Real> share, const Real* m
   for (int a = 0; a < dimension; ++a) blend<edges, Real>(share, &sums[a * edges]);
   HWY_UNROLL(8)
   for (int corner = 0; corner < corners; ++corner) {
-    Vector<Real> sum = hn::Load(d, out + nodes[corner] * width);
+    Vector<Real> sum = hn::Load(d, out + places[corner]);
     HWY_UNROLL(3)
     for (int a = 0; a < dimension; ++a)
       sum = (corner >> a & 1) != 0 ? hn::Add(sum, sums[edge_at(corner, a)]) : hn::Sub(sum, sums[edge_at(corner, a)]);
-    hn::Store(sum, d, out + nodes[corner] * width);
+    hn::Store(sum, d, out + places[corner]);
   }
 }
 
@@ -163,9 +169,9 @@ void boxes(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real*
   std::fill_n(out, lattice.node_count() * width, Real{0});
   for (int cell = 0, cells = lattice.cell_count(); cell < cells; ++cell, scales += size) {
     prefetch<size>(scales);
-    const int* nodes = lattice.cell_nodes(cell).data();
+    const auto places = places_of<1 << dimension>(lattice.cell_nodes(cell).data());
     for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>)
-      multiply_box<dimension>(nodes, share, data.values + lane, scales + lane, in + lane, out + lane);
+      multiply_box<dimension>(places, share, data.values + lane, scales + lane, in + lane, out + lane);
   }
 }
 

@@ -18,7 +18,7 @@ enum class Law : std::uint8_t {
 /// The layout of a block's values, whose last index is always the lane.
 enum class Layout : std::uint8_t {
   uniform,        ///< [component][component][term of stiffness_tables.h], for all cells of a region
-  box,            ///< the same with a diagonal metric, on tensor-product elements above degree 1
+  box,            ///< the same with a diagonal metric, on tensor-product elements
   stored,         ///< [term][component][component][entry of the lattice's Pattern]; a second term is the transpose
   points,         ///< [cell][point][term of the law]
   shared_points,  ///< [point][term of the law], for all cells of a region
@@ -53,7 +53,7 @@ struct MatrixKernels {
 template <class Real>
 const MatrixKernels<Real>& matrix_kernels();
 
-/// For tensor products with one diagonal metric: a few passes along the lines of the region.
+/// For tensor products with one diagonal metric: a few passes along the lines of the region, or an even stencil.
 template <class Real>
 struct BoxKernels {
   Kernel<Real> multiply;

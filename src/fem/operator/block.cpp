@@ -176,6 +176,7 @@ double Block::multiply_adds() const {
     return components_ * components_ * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
   if (layout_ != Layout::box)
     return by_points(*lattice_, components_, law_, terms_, data.layout, std::is_same_v<Real, float>);
+  if (element.degree() == 1) return nodes * (d == 3 ? 12 : 6);
   const double n = element.degree() + 1;  // The sums that fold a line are left out.
   return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) * ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
 }

@@ -64,7 +64,7 @@ class Builder {
     Array<double> values(width * terms_);
     sampler_.sample_regions(values.data());
     const bool has_lines = is_tensor_product(element_) && element_.degree() > 1;
-    if (has_lines && law_ == Law::diffusion && is_diagonal(values.data())) {
+    if (is_tensor_product(element_) && law_ == Law::diffusion && is_diagonal(values.data())) {
       for (int b = 0; b < dimension_; ++b) std::fill_n(&values[term_of(0, b) * width], b * width, 0.0);
       return {lattice_, components_, Layout::box, terms_, std::move(values)};
     }
@@ -151,9 +151,7 @@ class Builder {
     Array<double> means(has_means ? lattice_.cell_count() * terms_ * width : 0);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
       sampler_.sample_cell(cell, terms.data());
-      has_means = has_means && geometry_kernels<double>().mean_metric(dimension_, point_tables(element_).rule,
-                                                                      terms.data(), &means[cell * terms_ * width]) <
-                                   Thresholds::averaged_contrast - 1;
+      has_means = has_means && geometry_kernels<double>().mean_metric(dimension_, point_tables(element_).rule, terms.data(), &means[cell * terms_ * width]) < Thresholds::averaged_metric;
       kernels.multiply_dense(table, targets.size(), terms.data(), below.data());
       if (sides == 2) {
         transpose(terms);

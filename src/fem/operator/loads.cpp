@@ -51,25 +51,28 @@ void constant_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula
   for (std::size_t node = 0; node < shares.size(); ++node) at(buffer, node) = shares[node] * scale;
 }
 
-void varying_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula& f, double* buffer) {
+void varying_load(const CoarseMesh& mesh, const Batch& batch, const CellFormula& f, bool is_constant, double* buffer) {
   const Lattice& lattice = *batch.lattice;
   const std::vector<double>& table = weighted_values(lattice.element());
   const std::size_t n = lattice.element().node_count();
   const std::size_t points = table.size() / n;
   BatchMap map(mesh, batch);
 
-  Array<double> densities(points * batch_width);
+  Array<double> values(points * batch_width);
+  Array<double> densities(batch.affine && !mesh.is_axisymmetric() ? 0 : values.size());
   Array<double> in_cell(n * batch_width);
   std::fill_n(buffer, lattice.node_count() * batch_width, 0.0);
   for (int cell = 0; cell < lattice.cell_count(); ++cell) {
     map.move_to(cell);
-    f.evaluate(batch, cell, map.positions(), densities.data());
-    for (std::size_t q = 0; q < points && !batch.affine; ++q) at(densities.data(), q) *= map.volume(q);
-    for (std::size_t q = 0; q < points && mesh.is_axisymmetric(); ++q) at(densities.data(), q) *= map.turn(q);
-    lane_kernels<double>().multiply_dense(table, n, densities.data(), in_cell.data());
+    if (cell == 0 || !is_constant) f.evaluate(batch, cell, map.positions(), values.data());
+    for (std::size_t q = 0; q < densities.size() / batch_width; ++q) {
+      at(densities.data(), q) = at(values.data(), q) * map.volume(q);
+      if (mesh.is_axisymmetric()) at(densities.data(), q) *= map.turn(q);
+    }
+    lane_kernels<double>().multiply_dense(table, n, (densities.empty() ? values : densities).data(), in_cell.data());
     lane_kernels<double>().add_rows(lattice.cell_nodes(cell), in_cell.data(), buffer);
   }
-  for (int node = 0; node < lattice.node_count() && batch.affine; ++node) at(buffer, node) *= map.volume(0);
+  for (int node = 0; node < lattice.node_count() && densities.empty(); ++node) at(buffer, node) *= map.volume(0);
 }
 
 // Sets the entries of point q in `integrands`, [component][derivative along each axis, then value][point].
@@ -133,8 +136,11 @@ void add_load(const Nodes& nodes, const CellFormula& f, std::span<double> load) 
     if (std::ranges::all_of(batch.roots, [&](const Cell& root) { return value_in(root) == 0.0; })) continue;
     const bool constant = std::all_of(batch.roots.begin(), batch.roots.end(), value_in);
     double* buffer = batch_buffers<double>(batch.lattice->node_count()).second;
-    (constant && batch.affine && !nodes.mesh().is_axisymmetric() ? constant_load : varying_load)(nodes.mesh(), batch, f,
-                                                                                                 buffer);
+    if (constant && batch.affine && !nodes.mesh().is_axisymmetric()) {
+      constant_load(nodes.mesh(), batch, f, buffer);
+    } else {
+      varying_load(nodes.mesh(), batch, f, constant, buffer);
+    }
     nodes.add(batch, buffer, load);
   }
 }
