@@ -31,28 +31,6 @@ std::span<const double> weights_of(const Weights& matrix, int row) {
   return matrix.values.all<double>().subspan(matrix.starts[row], matrix.starts[row + 1] - matrix.starts[row]);
 }
 
-// Calls work(weights, columns, first row, end) for each run. The commonest lengths are constants.
-template <class Real, class Work>
-void for_each_run(const Weights& matrix, const std::vector<int>& starts, const Work& work) {
-  std::vector<Real> weights;
-  for (std::size_t run = 1; run < starts.size(); ++run) {
-    const std::span<const double> exact = weights_of(matrix, starts[run - 1]);
-    const int* columns = &matrix.columns[matrix.starts[starts[run - 1]]];
-    const auto has_length = [&]<std::size_t n>(std::array<Real, n> known) {
-      if (exact.size() != n) return false;
-      std::ranges::copy(exact, known.begin());
-      work(known, columns, starts[run - 1], starts[run]);
-      return true;
-    };
-    if (has_length(std::array<Real, 2>()) || has_length(std::array<Real, 3>()) || has_length(std::array<Real, 4>()) ||
-        has_length(std::array<Real, 5>()) || has_length(std::array<Real, 6>()) || has_length(std::array<Real, 9>())) {
-      continue;
-    }
-    weights.assign(exact.begin(), exact.end());
-    work(std::span<const Real>(weights), columns, starts[run - 1], starts[run]);
-  }
-}
-
 }  // namespace
 
 HangingRows::HangingRows(const Weights& families, std::vector<int>& hanging) {
@@ -74,7 +52,8 @@ HangingRows::HangingRows(const Weights& families, std::vector<int>& hanging) {
         for (int k = families.starts[node]; const double weight : weights) matrix_.add(families.columns[k++], weight);
         matrix_.end_row();
       }
-      run_starts_.push_back(matrix_.row_count());
+      runs_.push_back({static_cast<int>(runs[run].size()), static_cast<int>(weights.size())});
+      for (const double weight : weights) run_weights_.push_back(weight);
     }
   }
 }
@@ -83,9 +62,32 @@ void HangingRows::renumber(std::span<const int> numbers) {
   for (int& column : matrix_.columns) column = numbers[column];
 }
 
+// Calls work(weights, columns, first row, end) for each run. The commonest lengths are constants.
+template <class Real, class Work>
+void HangingRows::for_each_run(const Work& work) const {
+  const Real* weights = run_weights_.as<Real>();
+  const int* columns = matrix_.columns.data();
+  int first = 0;
+  for (const Run run : runs_) {
+    const auto has_length = [&]<std::size_t n>(std::array<Real, n> known) {
+      if (run.length != n) return false;
+      std::copy_n(weights, n, known.begin());
+      work(known, columns, first, first + run.rows);
+      return true;
+    };
+    if (!(has_length(std::array<Real, 2>()) || has_length(std::array<Real, 3>()) || has_length(std::array<Real, 4>()) ||
+          has_length(std::array<Real, 5>()) || has_length(std::array<Real, 6>()) || has_length(std::array<Real, 9>()))) {
+      work(std::span(weights, run.length), columns, first, first + run.rows);
+    }
+    weights += run.length;
+    columns += std::ptrdiff_t{run.length} * run.rows;
+    first += run.rows;
+  }
+}
+
 template <class Value>
 void HangingRows::multiply(const Value* skeleton, Value* hanging) const {
-  for_each_run<RealOf<Value>>(matrix_, run_starts_, [=](const auto weights, const int* columns, int first, int end) {
+  for_each_run<RealOf<Value>>([=](const auto weights, const int* columns, int first, int end) {
     for (int row = first; row < end; ++row) {
       Value value{};
       for (const auto weight : weights) value += weight * skeleton[*columns++];
@@ -96,7 +98,7 @@ void HangingRows::multiply(const Value* skeleton, Value* hanging) const {
 
 template <class Value>
 void HangingRows::add_transposed(const Value* hanging, Value* skeleton) const {
-  for_each_run<RealOf<Value>>(matrix_, run_starts_, [=](const auto weights, const int* columns, int first, int end) {
+  for_each_run<RealOf<Value>>([=](const auto weights, const int* columns, int first, int end) {
     for (int row = first; row < end; ++row) {
       const Value value = hanging[row];
       for (const auto weight : weights) skeleton[*columns++] += weight * value;

@@ -28,8 +28,17 @@ class HangingRows {
   void add_transposed(const Value* hanging, Value* skeleton) const;
 
  private:
+  struct Run {
+    int rows = 0;
+    int length = 0;
+  };
+
+  template <class Real, class Work>
+  void for_each_run(const Work& work) const;
+
   Weights matrix_;
-  std::vector<int> run_starts_{0};  // of the rows that have the same weights
+  std::vector<Run> runs_;  // of rows that have the same weights
+  Reals run_weights_;      // those of one run after the other
 };
 
 }  // namespace hangfem

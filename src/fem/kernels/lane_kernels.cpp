@@ -1,6 +1,8 @@
 #include "fem/kernels/lane_kernels.h"
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 
 #include "base/vector_targets.h"
 #include "fem/dofs/batch.h"
@@ -95,30 +97,36 @@ void update_range(const Real* product, int count, const Update<Real>& update, in
   with_formula(update, [=, y = update.y](const auto formula) HWY_ATTR { store(formula, product, count, y, first); });
 }
 
-// Calls work(offset in the buffer, offset in the index list). Scalar code beats the processor's gather and scatter.
+// Calls work(offset in the buffer, index) for a list of indices, [node][lane]. Scalar code beats the processor's gather
+// and scatter. Loads are what limits it, so it takes two indices with one.
 template <class Work>
-HWY_INLINE void for_each_listed(std::span<const int> nodes, int lanes, const Work& work) {
-  std::ptrdiff_t offset = 0;
+HWY_INLINE void for_each_listed(std::span<const int> nodes, int lanes, const int* indices, const Work& work) {
+  constexpr int first = std::endian::native == std::endian::little ? 0 : 1;
   for (const int node : nodes) {
     if (lanes == width) {
-      HWY_UNROLL(16)
-      for (int lane = 0; lane < width; ++lane) work(node * width + lane, offset + lane);
+      __builtin_prefetch(indices + 32 * width);
+      HWY_UNROLL(8)
+      for (int lane = 0; lane < width; lane += 2) {
+        std::uint64_t pair = 0;
+        std::memcpy(&pair, indices + lane, sizeof pair);
+        work(node * width + lane + first, static_cast<std::uint32_t>(pair));
+        work(node * width + lane + 1 - first, pair >> 32U);
+      }
     } else {
-      for (int lane = 0; lane < lanes; ++lane) work(node * width + lane, offset + lane);
+      for (int lane = 0; lane < lanes; ++lane) work(node * width + lane, indices[lane]);
     }
-    offset += lanes;
+    indices += lanes;
   }
 }
 
 template <class Real>
-void gather(std::span<const int> nodes, int lanes, const int* sources, const Real* values, Real* buffer) {
-  for_each_listed(nodes, lanes, [=](std::ptrdiff_t to, std::ptrdiff_t i) HWY_ATTR { buffer[to] = values[sources[i]]; });
+void gather(std::span<const int> nodes, int lanes, const int* sources, const Real* values, Real* HWY_RESTRICT buffer) {
+  for_each_listed(nodes, lanes, sources, [=](std::ptrdiff_t to, std::size_t i) HWY_ATTR { buffer[to] = values[i]; });
 }
 
 template <class Real>
 void scatter_add(std::span<const int> nodes, int lanes, const int* targets, const Real* buffer, Real* values) {
-  for_each_listed(nodes, lanes,
-                  [=](std::ptrdiff_t from, std::ptrdiff_t i) HWY_ATTR { values[targets[i]] += buffer[from]; });
+  for_each_listed(nodes, lanes, targets, [=](std::ptrdiff_t from, std::size_t i) HWY_ATTR { values[i] += buffer[from]; });
 }
 
 template <class Real>
