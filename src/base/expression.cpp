@@ -18,12 +18,31 @@ using Step = Expression::Step;
 
 struct Unknown : std::exception {};
 
-// Recursive descent, with muParser's order of precedence. Each function returns the step that has its value.
-class Compiler {
- public:
-  Compiler(std::string_view text, const mu::Parser& parser) : rest_(text), parser_(parser) {
-    for (int a = 0; a < 3; ++a) steps_.push_back({Operation::coordinate, {a}});
+// Each function returns the step that has its value. A part that repeats is computed once.
+class StepList {
+ protected:
+  explicit StepList(std::vector<Step> steps) : steps_(std::move(steps)) {}
+
+  int add(const Step& step) {
+    const auto known = std::ranges::find(steps_, step);
+    if (known != steps_.end()) return static_cast<int>(known - steps_.begin());
+    steps_.push_back(step);
+    return static_cast<int>(steps_.size()) - 1;
   }
+
+  int add(Operation operation, int a, int b = 0, int c = 0) { return add({operation, {a, b, c}}); }
+  int constant(double value) { return add({.constant = value}); }
+
+  std::vector<Step> steps_;
+};
+
+// Recursive descent, with muParser's order of precedence.
+class Compiler : StepList {
+ public:
+  Compiler(std::string_view text, const mu::Parser& parser)
+      : StepList({{Operation::coordinate, {0}}, {Operation::coordinate, {1}}, {Operation::coordinate, {2}}}),
+        rest_(text),
+        parser_(parser) {}
 
   std::pair<std::vector<Step>, int> run() && {
     const int result = conditional();
@@ -43,16 +62,6 @@ class Compiler {
     if (!takes(token)) throw Unknown();
   }
 
-  // A part that repeats is computed once.
-  int add(const Step& step) {
-    const auto known = std::ranges::find(steps_, step);
-    if (known != steps_.end()) return static_cast<int>(known - steps_.begin());
-    steps_.push_back(step);
-    return static_cast<int>(steps_.size()) - 1;
-  }
-
-  int add(Operation operation, int a, int b = 0, int c = 0) { return add({operation, {a, b, c}}); }
-  int constant(double value) { return add({.constant = value}); }
   int truth(int a) { return add(Operation::choose, a, constant(1), constant(0)); }
 
   int conditional() {
@@ -191,7 +200,71 @@ class Compiler {
 
   std::string_view rest_;
   const mu::Parser& parser_;
-  std::vector<Step> steps_;
+};
+
+// Appends the steps of the chain rule.
+class Differentiator : StepList {
+ public:
+  explicit Differentiator(std::vector<Step> steps) : StepList(std::move(steps)) {}
+
+  std::pair<std::vector<Step>, std::vector<int>> run(int result) && {
+    std::vector<int> results{result};
+    for (int axis = 0; axis < 3; ++axis) {
+      slopes_.clear();
+      for (int s = 0; s <= result; ++s) slopes_.push_back(s == axis ? one_ : s < 3 ? zero_ : slope_of(s));
+      results.push_back(slopes_[result]);
+    }
+    return {std::move(steps_), std::move(results)};
+  }
+
+ private:
+  int plus(int a, int b) { return a == zero_ ? b : b == zero_ ? a : add(Operation::add, a, b); }
+  int minus(int a, int b) { return b == zero_ ? a : add(Operation::subtract, a, b); }
+  int times(int a, int b) { return a == zero_ || b == one_ ? a : b == zero_ || a == one_ ? b : add(Operation::multiply, a, b); }
+
+  int slope_of(int s) {
+    const Step step = steps_[s];
+    if (step.operation == Operation::constant || step.operation == Operation::variable) return zero_;
+    const auto [a, b, c] = step.operands;
+    const bool is_unary = step.operation >= Operation::abs && step.binary == nullptr;
+    const auto [da, db] = std::array{slopes_[a], is_unary ? zero_ : slopes_[b]};
+    if (step.operation == Operation::choose) return db == slopes_[c] ? db : add(Operation::choose, a, db, slopes_[c]);
+    if (da == zero_ && db == zero_) return zero_;
+    switch (step.operation) {
+      case Operation::add:
+        return plus(da, db);
+      case Operation::subtract:
+        return minus(da, db);
+      case Operation::multiply: {
+        const int first = times(da, b);
+        return plus(first, times(a, db));
+      }
+      case Operation::divide:
+        return add(Operation::divide, minus(da, times(s, db)), b);
+      case Operation::abs: {
+        const int is_negative = add(Operation::less, a, zero_);
+        return add(Operation::choose, is_negative, minus(zero_, da), da);
+      }
+      case Operation::sqrt:
+        return add(Operation::divide, da, plus(s, s));
+      case Operation::sin:
+        return times(add(Operation::cos, a), da);
+      case Operation::cos:
+        return minus(zero_, times(add(Operation::sin, a), da));
+      case Operation::exp:
+        return times(s, da);
+      case Operation::log:
+        return add(Operation::divide, da, a);
+      case Operation::call:
+        throw Unknown();
+      default:
+        return zero_;
+    }
+  }
+
+  int zero_ = constant(0);
+  int one_ = constant(1);
+  std::vector<int> slopes_;  // of the steps so far
 };
 
 using Sloped = std::array<double, 2>;
@@ -254,7 +327,16 @@ Sloped apply(const Step& step, Sloped a, Sloped b, Sloped c) {
 std::optional<Expression> Expression::compile(std::string_view text, const mu::Parser& parser) {
   try {
     auto [steps, result] = Compiler(text, parser).run();
-    return Expression(std::move(steps), result);
+    return Expression(std::move(steps), {result});
+  } catch (const Unknown&) {
+    return std::nullopt;
+  }
+}
+
+std::optional<Expression> Expression::with_gradient() const {
+  try {
+    auto [steps, results] = Differentiator(steps_).run(results_.front());
+    return Expression(std::move(steps), std::move(results));
   } catch (const Unknown&) {
     return std::nullopt;
   }
@@ -268,7 +350,7 @@ double Expression::slope(const Vec3& position, const double* variable) const {
     all[s] = s < 3 ? Sloped{position[s], 0} : apply(steps_[s], all[a], all[b], all[c]);
     if (steps_[s].variable == variable) all[s][1] = 1;
   }
-  return all[result_][1];
+  return all[results_.front()][1];
 }
 
 }  // namespace hangfem

@@ -63,16 +63,19 @@ class Expression {
   /// Of a text that `parser` accepts, with its functions and constants. Nothing if it uses what is not known here.
   static std::optional<Expression> compile(std::string_view text, const mu::Parser& parser);
 
-  /// The results are muParser's, up to rounding.
+  /// One whose results are the value, and its derivatives by x, y and z. Nothing if it calls a function of those.
+  [[nodiscard]] std::optional<Expression> with_gradient() const;
+
+  /// Sets `values`, [result][position]. They are muParser's, up to rounding.
   void evaluate(const Positions& positions, double* values) const;
   /// The derivative by one of the parser's variables, by the chain rule. It is 0 where it does not exist.
   [[nodiscard]] double slope(const Vec3& position, const double* variable) const;
 
  private:
-  Expression(std::vector<Step> steps, int result) : steps_(std::move(steps)), result_(result) {}
+  Expression(std::vector<Step> steps, std::vector<int> results) : steps_(std::move(steps)), results_(std::move(results)) {}
 
   std::vector<Step> steps_;
-  int result_;
+  std::vector<int> results_;
   mutable Array<double> registers_;                          // [step][point of a chunk]
   mutable std::vector<std::array<double, 2>> at_one_point_;  // [step][value, slope]
 };

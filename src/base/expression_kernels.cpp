@@ -123,7 +123,8 @@ void Expression::evaluate(const Positions& positions, double* values) const {
       const auto [a, b, c] = steps_[s].operands;
       run(steps_[s], {of(a), of(b), of(c), &registers_[s * chunk], count});
     }
-    std::copy_n(of(result_), count, values + first);
+    for (std::size_t r = 0; r < results_.size(); ++r)
+      std::copy_n(of(results_[r]), count, values + r * positions.count + first);
   }
 }
 

@@ -60,6 +60,7 @@ struct Formula::Parser {
   double u = 0;
   std::uint64_t stream = 0;
   std::optional<Expression> on_arrays;
+  std::optional<Expression> with_gradient;
 };
 
 Formula::Formula(std::string name, const std::string& text, Variables variables)
@@ -96,6 +97,7 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     if (depends_on_cell_ && variables <= Variables::position_and_u)
       throw bad("random, xc, yc and zc are for -refine_where, and for materials and sources of Poisson and elasticity");
     parser_->on_arrays = Expression::compile(lower_case(text), parser);
+    if (parser_->on_arrays) parser_->with_gradient = parser_->on_arrays->with_gradient();
     if (used.contains("u")) u_ = &parser_->u;
     if (depends_on_u() && !parser_->on_arrays) throw bad("it has no derivative by u");
     square_by_products(parser);
@@ -165,6 +167,12 @@ void Formula::evaluate(const Positions& positions, double* values, const Bounds&
   sample(positions, values);
   if (constant_ ? bounds.hold(*constant_) : all_within(values, positions.count, bounds)) return;
   for (std::size_t i = 0; i < positions.count; ++i) values[i] = checked(values[i], positions[i], bounds);
+}
+
+bool Formula::differentiate(const Positions& positions, double* values) const {
+  if (!parser_ || !parser_->with_gradient) return false;
+  parser_->with_gradient->evaluate(positions, values);
+  return all_within(values, 4 * positions.count, {});
 }
 
 double Formula::checked(double value, const Vec3& position, const Bounds& bounds) const {

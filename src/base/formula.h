@@ -56,6 +56,9 @@ class Formula {
   /// `sample` and `at` for many positions, which is far faster.
   void sample(const Positions& positions, double* values) const;
   void evaluate(const Positions& positions, double* values, const Bounds& bounds = {}) const;
+  /// Sets `values`, [value, then derivative by x, y and z][position]. Returns false if some are not finite, or if the
+  /// formula has a function whose derivative is not known.
+  [[nodiscard]] bool differentiate(const Positions& positions, double* values) const;
 
   /// Returns a value that was sampled, or throws the InputError that says what it should have been.
   [[nodiscard]] double checked(double value, const Vec3& position, const Bounds& bounds) const;

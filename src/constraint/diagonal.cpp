@@ -11,27 +11,33 @@ namespace {
 // A's own diagonal lacks.
 class CrossTerms {
  public:
-  explicit CrossTerms(const DofMap& dofs) : dofs_(dofs), slots_(dofs.nodes().skeleton_count(), -1) {}
+  explicit CrossTerms(const DofMap& dofs) : dofs_(dofs), last_shares_(dofs.nodes().skeleton_count(), -1) {}
 
   // `numbers` count in the skeleton, and are negative for other nodes. The entries of the matrix are `step` apart.
   void add(std::span<const int> numbers, const double* matrix, std::size_t step, double* diagonal) {
     const std::size_t n = numbers.size();
-    row_.resize(n);
+    // Of a node with those before it that have the same ancestor.
+    const auto couplings = [&](std::size_t i, int ancestor) {
+      double sum = 0;
+      for (int k = last_shares_[ancestor]; k >= 0; k = shares_[k].before) {
+        const std::size_t j = shares_[k].node;
+        sum += shares_[k].weight * (matrix[(i * n + j) * step] + matrix[(j * n + i) * step]);
+      }
+      return sum;
+    };
     for (std::size_t i = 0; i < n; ++i) {
       if (numbers[i] < first_hanging_) continue;
-      for (std::size_t j = 0; j < n; ++j) row_[j] = matrix[(i * n + j) * step] + matrix[(j * n + i) * step];
       for_each_entry(dofs_.ancestors(), numbers[i] - first_hanging_, [&](int ancestor, double weight) {
-        double* sums = sums_of(ancestor, n);
-        diagonal[ancestor] += weight * (sums[i] + weight * row_[i] / 2);
-        for (std::size_t j = 0; j < n; ++j) sums[j] += weight * row_[j];
+        diagonal[ancestor] += weight * (couplings(i, ancestor) + weight * matrix[i * (n + 1) * step]);
+        const int before = std::exchange(last_shares_[ancestor], static_cast<int>(shares_.size()));
+        shares_.push_back({weight, i, ancestor, before});
       });
     }
-    for (std::size_t j = 0; j < n; ++j) {
-      if (numbers[j] >= 0 && slots_[numbers[j]] >= 0) diagonal[numbers[j]] += sums_[slots_[numbers[j]] * n + j];
+    for (std::size_t i = 0; i < n; ++i) {
+      if (numbers[i] >= 0 && last_shares_[numbers[i]] >= 0) diagonal[numbers[i]] += couplings(i, numbers[i]);
     }
-    for (const int ancestor : ancestors_) slots_[ancestor] = -1;
-    std::fill_n(sums_.begin(), ancestors_.size() * n, 0.0);
-    ancestors_.clear();
+    for (const Share& share : shares_) last_shares_[share.ancestor] = -1;
+    shares_.clear();
   }
 
   void add(const Batch& batch, const Block& block, std::span<double> by_node) {
@@ -68,22 +74,18 @@ class CrossTerms {
     return lanes;
   }
 
-  double* sums_of(int ancestor, std::size_t n) {
-    int& slot = slots_[ancestor];
-    if (slot < 0) {
-      slot = static_cast<int>(ancestors_.size());
-      ancestors_.push_back(ancestor);
-      if (sums_.size() < ancestors_.size() * n) sums_.resize(ancestors_.size() * n);
-    }
-    return &sums_[slot * n];
-  }
+  // What a hanging node of the cell takes from an ancestor.
+  struct Share {
+    double weight = 0;
+    std::size_t node = 0;
+    int ancestor = 0;
+    int before = -1;  // the last with the same ancestor
+  };
 
   const DofMap& dofs_;
   int first_hanging_ = dofs_.first_hanging_node() - dofs_.nodes().interior_count();
-  std::vector<int> slots_;      // by node of the skeleton: its place among the ancestors, or −1
-  std::vector<int> ancestors_;  // of the cell's hanging nodes so far
-  std::vector<double> sums_;    // [ancestor][node]: A + Aᵀ times its weights at those
-  std::vector<double> row_;
+  std::vector<int> last_shares_;  // by node of the skeleton, or −1
+  std::vector<Share> shares_;
   std::vector<int> numbers_;
   Array<double> entries_;
 };

@@ -60,7 +60,7 @@ Roles assign_roles(const Forest& forest, const Field& field, const NearSupports&
   Roles roles;
   roles.ghosts.resize(rank_count(forest.comm()));
   for (int node = 0; node < names.size(); ++node) {
-    if (hanging.hangs[node]) {
+    if (hanging.families.hangs(node)) {
       roles.hanging.push_back(node);
     } else if (const PointName name = supported_image(forest.mesh(), field, names[node]);
                may_be_given(name) && field.is_given_at(forest.mesh(), name)) {
@@ -111,7 +111,8 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
   const NameIndex& names = skeleton.names;
   const NearSupports may_be_held(nodes_.mesh(), field);
   Roles roles = assign_roles(nodes_.forest(), field, may_be_held, names, hanging);
-  ancestors_ = HangingRows(resolve_family_trees(names.size(), std::exchange(hanging.entries, {})), roles.hanging);
+  hanging.families.resolve();
+  ancestors_ = HangingRows(std::exchange(hanging.families, Families()), roles.hanging);
   const std::vector<int> numbers = roles.new_numbers();
   nodes_.renumber_skeleton(numbers);
   first_ghost_ = static_cast<int>(roles.owned.size());

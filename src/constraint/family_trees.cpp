@@ -5,12 +5,10 @@
 #include <boost/graph/topological_sort.hpp>
 #include <boost/range/iterator_range_core.hpp>
 
-#include "base/lists.h"
-
 namespace hangfem {
 namespace {
 
-// Edges lead from a child to each parent that hangs too. Parents belong to coarser cells, so there is no cycle.
+// Edges lead from a child's row to that of each parent that hangs too. Parents belong to coarser cells, so there is no cycle.
 using Graph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
                                                  boost::no_property, unsigned, std::size_t>;
 
@@ -19,51 +17,52 @@ struct Share {
   double weight = 0;
 };
 
-// A node may reach an ancestor through several parents.
-void add_share(const Share& share, std::vector<Share>& shares) {
-  const auto known = std::ranges::find(shares, share.ancestor, &Share::ancestor);
-  known != shares.end() ? void(known->weight += share.weight) : shares.push_back(share);
-}
-
 }  // namespace
 
-Weights resolve_family_trees(int node_count, std::span<const ConstraintEntry> entries) {
-  const auto parents = Lists<Share>::grouped(node_count, [&](const auto& add) {
-    for (const auto& [child, parent, weight] : entries) add(child, {parent, weight});
-  });
-  std::vector<bool> hangs(node_count);
-  for (const ConstraintEntry& entry : entries) hangs[entry.child] = true;
-  std::vector<std::pair<unsigned, unsigned>> edges;
-  for (const auto& [child, parent, weight] : entries) {
-    if (hangs[parent]) edges.emplace_back(child, parent);
+Families::Families(int node_count, std::size_t expected_parents) : row_of_(node_count, -1) {
+  rows_.reserve(0, expected_parents);
+}
+
+void Families::end_family(int child) {
+  if (child >= std::ssize(row_of_)) row_of_.resize(child + 1, -1);
+  row_of_[child] = rows_.row_count();
+  rows_.end_row();
+}
+
+void Families::resolve() {
+  const int count = rows_.row_count();
+  std::vector<int> children(count);
+  for (int node = 0; node < std::ssize(row_of_); ++node) {
+    if (hangs(node)) children[row_of_[node]] = node;
   }
-  const Graph graph(boost::edges_are_unsorted_multi_pass, edges.begin(), edges.end(), edges.empty() ? 0 : node_count);
+  std::vector<std::pair<unsigned, unsigned>> edges;
+  for (int row = 0; row < count; ++row) {
+    for_each_entry(rows_, row, [&](int parent, double /*weight*/) {
+      if (hangs(parent)) edges.emplace_back(row, row_of_[parent]);
+    });
+  }
+  if (edges.empty()) return;
+  const Graph graph(boost::edges_are_sorted, edges.begin(), edges.end(), static_cast<unsigned>(count));
   std::vector<unsigned> parents_first;
-  std::vector<boost::default_color_type> colours(boost::num_vertices(graph));
+  std::vector<boost::default_color_type> colours(count);
   boost::topological_sort(graph, std::back_inserter(parents_first), boost::color_map(colours.data()));
 
-  Lists<Share> resolved;  // of the nodes whose parents are not their ancestors
-  std::vector<int> lists(node_count, -1);
-  const auto ancestors = [&](int node) { return lists[node] >= 0 ? resolved[lists[node]] : parents[node]; };
   std::vector<Share> shares;
-  for (const unsigned node : parents_first) {
-    if (boost::out_degree(node, graph) == 0) continue;
+  const auto add_share = [&](int ancestor, double weight) {  // A node may reach one through several parents.
+    const auto known = std::ranges::find(shares, ancestor, &Share::ancestor);
+    known != shares.end() ? void(known->weight += weight) : shares.push_back({ancestor, weight});
+  };
+  for (const unsigned row : parents_first) {
+    if (boost::out_degree(row, graph) == 0) continue;
     shares.clear();
-    for (const auto& [parent, weight] : parents[static_cast<int>(node)]) {
-      if (!hangs[parent]) add_share({parent, weight}, shares);
-      for (const Share& share : ancestors(parent)) add_share({share.ancestor, weight * share.weight}, shares);
-    }
+    for_each_entry(rows_, static_cast<int>(row), [&](int parent, double weight) {
+      if (!hangs(parent)) return add_share(parent, weight);
+      for_each_entry(rows_, row_of_[parent], [&](int ancestor, double share) { add_share(ancestor, weight * share); });
+    });
     std::ranges::sort(shares, {}, &Share::weight);
-    lists[node] = resolved.size();
-    resolved.append(shares);
+    for (const auto& [ancestor, weight] : shares) add(ancestor, weight);
+    end_family(children[row]);
   }
-  Weights rows;
-  rows.reserve(node_count, entries.size() + resolved.items().size());
-  for (int node = 0; node < node_count; ++node) {
-    for (const auto& [ancestor, weight] : ancestors(node)) rows.add(ancestor, weight);
-    rows.end_row();
-  }
-  return rows;
 }
 
 }  // namespace hangfem

@@ -24,10 +24,10 @@ Parents parents_at(const Element& element, const Point& point) {
 
 class Tracer {
  public:
-  Tracer(const Forest& forest, Basis basis, NameIndex& names)
+  Tracer(const Forest& forest, Basis basis, NameIndex& names, std::size_t expected_parents)
       : comm_(forest.comm()), mesh_(forest.mesh()), basis_(basis), names_(names), pending_(rank_count(comm_)) {
     found_.owners.assign(names.size(), rank_in(comm_));
-    found_.hangs.resize(names.size());
+    found_.families = Families(names.size(), expected_parents);
   }
 
   void record(int node, const Neighbourhood::Host& host) {
@@ -38,7 +38,6 @@ class Tracer {
         inside, hash(inside), [&](Parents& list) { list = parents_at(shape_functions, inside.coordinates); });
     found_.owners[node] = host.rank;
     if (parents.empty()) return follow_image(node, host);
-    found_.hangs[node] = true;
     const PointName leaf = PointName::inside({host.leaf.tree(), inner_point(host.leaf)});
     std::vector<int>& numbers =
         numbers_.get(leaf, hash(leaf), [&](std::vector<int>& list) { list.assign(shape_functions.node_count(), -1); });
@@ -46,8 +45,9 @@ class Tracer {
       if (numbers[i] < 0)
         numbers[i] = number_of(
             {host.leaf.tree(), host.leaf.to_tree(shape_functions.nodes()[i], shape_functions.size())}, host.rank);
-      found_.entries.push_back({node, numbers[i], weight});
+      found_.families.add(numbers[i], weight);
     }
+    found_.families.end_family(node);
   }
 
   // Asks other ranks about the ancestors that lie in their cells, one generation in each round.
@@ -71,16 +71,15 @@ class Tracer {
   void follow_image(int node, const Neighbourhood::Host& host) {
     const Place place{host.leaf.tree(), host.point};
     if (!mesh_.may_lie_on_seam(names_[node]) || mesh_.name(place) == names_[node]) return;
-    found_.hangs[node] = true;
     found_.images.push_back(node);
-    found_.entries.push_back({node, number_of(place, host.rank), 1});
+    found_.families.add(number_of(place, host.rank), 1);
+    found_.families.end_family(node);
   }
 
   int number_of(const Place& parent, int rank) {
     const int number = names_.insert(mesh_.name(parent));
     if (number < std::ssize(found_.owners)) return number;
     found_.owners.push_back(rank);
-    found_.hangs.push_back(false);
     pending_[rank].push_back(number);
     return number;
   }
@@ -103,11 +102,13 @@ HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skelet
   if (rank_count(forest.comm()) == 1 && !forest.mesh().is_periodic() &&
       std::ranges::all_of(forest.regions(),
                           [&](const Region& region) { return forest.mesh().leaf_level(region) == level; })) {
-    return {std::vector<int>(skeleton.levels.size()), std::vector<bool>(skeleton.levels.size()), {}, {}};
+    return {std::vector<int>(skeleton.levels.size()), Families(), {}};
   }
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());
-  Tracer tracer(forest, basis, skeleton.names);
+  // Room that is not used costs nothing, while growing would touch twice the pages.
+  const std::size_t open = skeleton.cones.size() - std::ranges::count(skeleton.cones, all_cones);
+  Tracer tracer(forest, basis, skeleton.names, open * (basis.degree + 1) * (basis.degree + 2));
   for (int node = 0; node < std::ssize(skeleton.levels); ++node) {
     if (skeleton.cones[node] == all_cones && skeleton.names[node].is_off_edges(forest.mesh().dimension())) continue;
     const PointName name = skeleton.names[node];

@@ -11,10 +11,9 @@ namespace hangfem {
 struct HangingNodes {
   /// The rank of the coarsest cell around each node. It owns the node.
   std::vector<int> owners;
-  /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes.
-  std::vector<bool> hangs;
-  std::vector<int> images;               ///< those that hang only because the cell has them on the other side of a seam
-  std::vector<ConstraintEntry> entries;  ///< those of one node by ascending weight
+  /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes, by ascending weight.
+  Families families;
+  std::vector<int> images;  ///< those that hang only because the cell has them on the other side of a seam
 };
 
 /// Finds the hanging nodes of `skeleton`, their parents, and theirs in turn. Ancestors that lie outside this rank's

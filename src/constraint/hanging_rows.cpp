@@ -27,29 +27,27 @@ struct SameWeights {
   bool operator()(std::span<const double> a, std::span<const double> b) const { return std::ranges::equal(a, b); }
 };
 
-std::span<const double> weights_of(const Weights& matrix, int row) {
-  return matrix.values.all<double>().subspan(matrix.starts[row], matrix.starts[row + 1] - matrix.starts[row]);
-}
-
 }  // namespace
 
-HangingRows::HangingRows(const Weights& families, std::vector<int>& hanging) {
-  matrix_.reserve(hanging.size(), families.columns.size());
+HangingRows::HangingRows(const Families& families, std::vector<int>& hanging) {
+  std::size_t entries = 0;
+  for (const int node : hanging) entries += families.parents(node).size();
+  matrix_.reserve(hanging.size(), entries);
   std::vector<int> kinds;
   for (std::size_t first = 0; first < hanging.size(); first += window, kinds.clear()) {
     const std::span<int> nodes = std::span(hanging).subspan(first, std::min(window, hanging.size() - first));
     std::unordered_map<std::span<const double>, int, WeightsHash, SameWeights> known;
     for (const int node : nodes)
-      kinds.push_back(known.try_emplace(weights_of(families, node), known.size()).first->second);
+      kinds.push_back(known.try_emplace(families.weights(node), known.size()).first->second);
     const auto runs = Lists<int>::grouped(static_cast<int>(known.size()), [&](const auto& add) {
       for (std::size_t i = 0; i < nodes.size(); ++i) add(kinds[i], nodes[i]);
     });
     std::ranges::copy(runs.items(), nodes.begin());
     for (int run = 0; run < runs.size(); ++run) {
-      const std::span<const double> weights = weights_of(families, runs[run].front());
+      const std::span<const double> weights = families.weights(runs[run].front());
       assert(std::abs(std::reduce(weights.begin(), weights.end()) - 1) < 1e-9);  // Constants are kept.
       for (const int node : runs[run]) {
-        for (int k = families.starts[node]; const double weight : weights) matrix_.add(families.columns[k++], weight);
+        for (auto weight = weights.begin(); const int parent : families.parents(node)) matrix_.add(parent, *weight++);
         matrix_.end_row();
       }
       runs_.push_back({static_cast<int>(runs[run].size()), static_cast<int>(weights.size())});

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/reals.h"
+#include "constraint/family_trees.h"
 
 namespace hangfem {
 
@@ -12,8 +13,8 @@ namespace hangfem {
 class HangingRows {
  public:
   HangingRows() = default;
-  /// `families` has a row for each node, sorted by weight. Puts the `hanging` ones in the order of their rows here.
-  HangingRows(const Weights& families, std::vector<int>& hanging);
+  /// The `families` are resolved, and sorted by weight. Puts the `hanging` nodes in the order of their rows here.
+  HangingRows(const Families& families, std::vector<int>& hanging);
 
   /// Gives each ancestor the number that `numbers` has for it.
   void renumber(std::span<const int> numbers);

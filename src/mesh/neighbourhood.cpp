@@ -74,15 +74,15 @@ Neighbourhood::Neighbourhood(const Forest& forest)
   for (std::span<const OwnedRegion> left = all; !left.empty();) {
     const int tree = left.front().region.root.tree();
     roots_[tree] = static_cast<int>(nodes_.size());
-    add_subtree(mesh_->root(tree), left);
+    add_subtree(mesh_->root(tree), -1, left);
     claims_[tree] = nodes_[roots_[tree]].best;
   }
 }
 
 // Takes the regions inside `cell` off the front of `regions`. There is at least one.
-void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions) {
+void Neighbourhood::add_subtree(const Cell& cell, int parent, std::span<const OwnedRegion>& regions) {
   const std::size_t index = nodes_.size();
-  Node node{.cell = cell, .best = {}, .finest = -max_level};
+  Node node{.cell = cell, .best = {}, .finest = -max_level, .parent = parent};
   nodes_.push_back(node);
   if (const auto& [region, rank, number] = regions.front(); region.root.level == cell.level) {
     node.index = number;
@@ -93,13 +93,33 @@ void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& 
     const TreeOrder last = cell.last_descendant();
     while (!regions.empty() && regions.front().region.root.order <= last) {
       const std::size_t child = nodes_.size();
-      add_subtree(cell.child(regions.front().region.root.child_number(cell.level + 1)), regions);
+      add_subtree(cell.child(regions.front().region.root.child_number(cell.level + 1)), static_cast<int>(index), regions);
       node.best = std::min(node.best, nodes_[child].best);
       node.finest = std::max(node.finest, nodes_[child].finest);
     }
   }
   node.end = static_cast<int>(nodes_.size());
   nodes_[index] = node;
+}
+
+std::span<const int> Neighbourhood::trees_at(const PointName& name) const {
+  if (name.corners[0] == PointName::none || name.corners[1] == PointName::none) return mesh_->trees_near(name);
+  const auto [a, b, c] = name.corners;
+  return trees_at_.get(name.corners, 23U * a + 151U * b + c, [&](std::vector<int>& trees) {
+    trees.clear();
+    std::ranges::copy_if(mesh_->trees_near(name), std::back_inserter(trees),
+                         [&](int tree) { return mesh_->point_in(tree, name).has_value(); });
+  });
+}
+
+int Neighbourhood::node_around(int tree, const Point& point) const {
+  int i = last_found_;
+  if (i < roots_[tree] || i >= nodes_[roots_[tree]].end) return roots_[tree];
+  const auto surrounds = [&](const Cell& cell) {
+    return cell.contains(point) && facets_at(cell.shape, cell.from_tree(point), cell.width()) == 0;
+  };
+  while (nodes_[i].parent >= 0 && !surrounds(nodes_[i].cell)) i = nodes_[i].parent;
+  return i;
 }
 
 template <class Visit>
@@ -110,16 +130,17 @@ void Neighbourhood::for_each_region_at(const PointName& name, const Claim& limit
 
 template <class Visit>
 void Neighbourhood::for_each_region_at_image(const PointName& name, const Claim& limit, const Visit& visit) const {
-  for (const int tree : mesh_->trees_near(name)) {
+  for (const int tree : trees_at(name)) {
     if (claims_[tree] >= limit) continue;
-    const int root = roots_[tree];
-    const std::optional<Point> point = mesh_->point_in(tree, name);
-    for (int i = root; point && i < nodes_[root].end; ++i) {
+    const Point point = mesh_->point_in(tree, name).value();
+    const int top = name.corners[0] == PointName::none ? node_around(tree, point) : roots_[tree];
+    for (int i = top; i < nodes_[top].end; ++i) {
       const Node& node = nodes_[i];
-      if (node.best >= limit || !node.cell.contains(*point)) {
+      if (node.best >= limit || !node.cell.contains(point)) {
         i = node.end - 1;
       } else if (node.end == i + 1) {
-        visit(node, *point);
+        last_found_ = i;
+        visit(node, point);
       }
     }
   }
@@ -146,12 +167,14 @@ std::vector<Neighbourhood::Host> Neighbourhood::leaves_around(const PointName& n
 }
 
 std::optional<Neighbourhood::OwnedRegion> Neighbourhood::region_at(const Place& place) const {
-  const int root = roots_[place.tree];
-  for (int i = root; root >= 0 && i < nodes_[root].end; ++i) {
+  if (roots_[place.tree] < 0) return std::nullopt;
+  const int top = node_around(place.tree, place.point);
+  for (int i = top; i < nodes_[top].end; ++i) {
     const Node& node = nodes_[i];
     if (!node.cell.contains(place.point)) {
       i = node.end - 1;
     } else if (node.end == i + 1) {
+      last_found_ = i;
       return OwnedRegion{region_of(node), node.best.rank, node.index};
     }
   }

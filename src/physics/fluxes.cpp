@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <numeric>
+#include <map>
 
 #include "base/cached.h"
 #include "base/communication.h"
@@ -36,25 +36,26 @@ struct SampleTables {
 // The fluxes in one cell after another of all regions of a batch.
 class BatchFluxes {
  public:
-  BatchFluxes(const Nodes& nodes, const Batch& batch, const SampleTables& tables, const FluxLaw& law)
+  BatchFluxes(const Nodes& nodes, const Batch& batch, std::span<const double> u, const SampleTables& tables, const FluxLaw& law)
       : nodes_(nodes),
         batch_(batch),
         tables_(tables),
         law_(law),
         map_(nodes.mesh(), batch, tables.points),
-        numbers_(std::size_t{batch_width} * batch.lattice->element().node_count()),
-        in_cell_(numbers_.size()),
+        in_region_(components_ * plane_),
+        in_cell_(std::size_t{batch_width} * batch.lattice->element().node_count()),
         values_(count_ * batch_width),
         slopes_(values_.size() * dimension_ * components_),
         gradients_(count_),
         fluxes_(values_.size() * law.components),
         keys_(values_.size() * FluxLaw::key_size) {
     for (LaneFrame& gradient : gradients_) gradient.fill({Lanes::Zero(), Lanes::Zero(), Lanes::Zero()});
+    for (int c = 0; c < components_; ++c) nodes.load(batch, nodes.component(u, c), &in_region_[c * plane_]);
   }
 
-  void move_to(int cell, std::span<const double> u) {
+  void move_to(int cell) {
     map_.move_to(cell);
-    differentiate(cell, u);
+    differentiate(cell);
     LaneFrame inverse;
     for (std::size_t q = 0; q < count_; ++q) {
       if (q == 0 || !batch_.affine) inverse = map_.inverse(q);
@@ -70,28 +71,63 @@ class BatchFluxes {
     law_.evaluate({&batch_, cell, map_.positions(), values_.data(), gradients_, width}, fluxes_.data(), keys_.data());
   }
 
-  // The points must be the nodes.
-  void add_to(NodalAverage& average, std::span<double> moduli, int cell) {
-    if (last_keys_.empty() || std::memcmp(keys_.data(), last_keys_.data(), keys_.size() * sizeof(double)) != 0)
-      round_keys();
-    const std::size_t first = batch_.cell_number(0, cell);
-    const int lanes = batch_.lanes();
-    for (std::size_t q = 0; q < count_; ++q) {
-      const double* fluxes = &fluxes_[q * law_.components * batch_width];
-      for (int lane = 0; lane < lanes; ++lane) {
-        average.add(first + lane, static_cast<int>(q), numbers_[q * batch_width + lane], fluxes + lane, batch_width,
-                    materials_[q * batch_width + lane]);
+  // The points must be the nodes. Most cells have the material of their region's first point, and are summed in lanes.
+  void add_to(NodalAverage& average, std::span<double> moduli) {
+    const Lattice& lattice = *batch_.lattice;
+    const std::size_t size = law_.components * std::size_t{batch_width};
+    Array<double> sums(lattice.node_count() * size);
+    std::vector<int> counts(lattice.node_count());
+    std::vector<int> usual_cells;
+    for (int cell = 0; cell < lattice.cell_count(); ++cell) {
+      move_to(cell);
+      if (last_keys_.empty() || std::memcmp(keys_.data(), last_keys_.data(), keys_.size() * sizeof(double)) != 0)
+        round_keys();
+      std::copy_n(moduli_.begin(), batch_.lanes(), &moduli[batch_.cell_number(0, cell)]);
+      if (!is_usual_) {
+        add_cell(cell, average);
+        continue;
+      }
+      usual_cells.push_back(cell);
+      for (const double* flux = fluxes_.data(); const int node : lattice.cell_nodes(cell)) {
+        for (int c = 0; c < law_.components; ++c, flux += batch_width) at(&sums[node * size], c) += at(flux, 0);
+        ++counts[node];
       }
     }
-    std::copy_n(moduli_.begin(), lanes, &moduli[first]);
+    std::map<std::pair<int, int>, int> copies;  // by node and lane
+    for (int node = 0; node < lattice.node_count(); ++node) {
+      for (int lane = 0; lane < batch_.lanes() && counts[node] > 0; ++lane) {
+        const int number = nodes_.number(batch_, lane, node);
+        const int copy = average.add(number, &sums[node * size + lane], batch_width, usual_[lane], counts[node]);
+        if (copy != number) copies[{node, lane}] = copy;
+      }
+    }
+    for (std::size_t k = 0; k < usual_cells.size() * count_ && !copies.empty(); ++k) {
+      const int cell = usual_cells[k / count_];
+      const int node = lattice.cell_nodes(cell)[k % count_];
+      for (auto each = copies.lower_bound({node, 0}); each != copies.end() && each->first.first == node; ++each)
+        average.use({batch_.cell_number(each->first.second, cell), static_cast<int>(k % count_), each->second});
+    }
   }
 
   // At the first point.
   [[nodiscard]] double flux(int lane, int component) const { return at(fluxes_.data(), component)[lane]; }
 
  private:
+  void add_cell(int cell, NodalAverage& average) const {
+    for (int q = 0; const int node : batch_.lattice->cell_nodes(cell)) {
+      for (int lane = 0; lane < batch_.lanes(); ++lane) {
+        const int number = nodes_.number(batch_, lane, node);
+        const int copy = average.add(number, &fluxes_[q * law_.components * batch_width + lane], batch_width,
+                                     materials_[q * batch_width + lane]);
+        if (copy != number) average.use({batch_.cell_number(lane, cell), q, copy});
+      }
+      ++q;
+    }
+  }
+
   // Most cells have those of the last.
   void round_keys() {
+    const bool is_first = last_keys_.empty();
     last_keys_ = keys_;
     materials_.resize(count_ * batch_width);
     moduli_ = 0;
@@ -103,23 +139,16 @@ class BatchFluxes {
     }
     for (std::size_t q = 0; q < count_; ++q) moduli_ += at(keys_.data(), q * FluxLaw::key_size);
     moduli_ /= static_cast<double>(count_);
+    if (is_first) std::copy_n(materials_.begin(), batch_width, usual_.begin());
+    is_usual_ = std::equal(usual_.begin(), usual_.end(), materials_.begin()) &&
+                std::equal(materials_.begin() + batch_width, materials_.end(), materials_.begin());
   }
 
-  void differentiate(int cell, std::span<const double> u) {
-    for (std::size_t i = 0; const int node : batch_.lattice->cell_nodes(cell)) {
-      const int first = nodes_.number(batch_, 0, node);
-      std::fill_n(&numbers_[i], batch_width, first);
-      if (first < nodes_.interior_count()) {
-        std::iota(&numbers_[i], &numbers_[i] + batch_.lanes(), first);
-      } else {
-        for (int lane = 1; lane < batch_.lanes(); ++lane) numbers_[i + lane] = nodes_.number(batch_, lane, node);
-      }
-      i += batch_width;
-    }
+  void differentiate(int cell) {
     const LaneKernels<double>& kernels = lane_kernels<double>();
     for (int c = 0; c < components_; ++c) {
-      const std::span<const double> own = nodes_.component(u, c);
-      std::ranges::transform(numbers_, in_cell_.begin(), [&](int number) { return own[number]; });
+      for (std::size_t i = 0; const int node : batch_.lattice->cell_nodes(cell))
+        at(in_cell_.data(), i++) = at(&in_region_[c * plane_], node);
       if (c == 0) kernels.multiply_dense(tables_.values, count_, in_cell_.data(), values_.data());
       kernels.multiply_dense(tables_.slopes, dimension_ * count_, in_cell_.data(),
                              &slopes_[c * dimension_ * count_ * batch_width]);
@@ -133,9 +162,10 @@ class BatchFluxes {
   int dimension_ = nodes_.mesh().dimension();
   int components_ = nodes_.basis().components;
   std::size_t count_ = tables_.points.size();
+  std::size_t plane_ = std::size_t{batch_width} * batch_.lattice->node_count();
   BatchMap map_;
-  std::vector<int> numbers_;  // [node][lane]
-  Array<double> in_cell_;     // likewise
+  Array<double> in_region_;  // [component][lattice node][lane]
+  Array<double> in_cell_;    // [node][lane]
   Array<double> values_;
   Array<double> slopes_;  // [component][point][axis][lane]
   std::vector<LaneFrame> gradients_;
@@ -143,6 +173,8 @@ class BatchFluxes {
   Array<double> keys_;
   Array<double> last_keys_;
   std::vector<NodalAverage::MaterialKey> materials_;  // from those, [point][lane]
+  std::array<NodalAverage::MaterialKey, batch_width> usual_{};
+  bool is_usual_ = false;
   Lanes moduli_;
 };
 
@@ -155,12 +187,8 @@ NodalFluxes fluxes_at_nodes(const Nodes& nodes, std::span<const double> u, const
   collectively(nodes.comm(), [&] {
     for (const Batch& batch : nodes.batches()) {
       const Element& element = batch.lattice->element();
-      BatchFluxes fluxes(nodes, batch, cached(&element, [&] { return SampleTables(element, node_points(element)); }),
-                         law);
-      for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
-        fluxes.move_to(cell, u);
-        fluxes.add_to(average, moduli, cell);
-      }
+      const SampleTables& tables = cached(&element, [&] { return SampleTables(element, node_points(element)); });
+      BatchFluxes(nodes, batch, u, tables, law).add_to(average, moduli);
     }
   });
   return {std::move(average).finish(), std::move(moduli)};
@@ -173,8 +201,8 @@ std::vector<double> flux_at(const Nodes& nodes, std::span<const double> u, const
     if (!point) return;
     const SampleTables tables(*point->element, std::array{QuadraturePoint{point->xi}});
     const Batch& batch = *point->lane.batch;
-    BatchFluxes fluxes(nodes, batch, tables, law);
-    fluxes.move_to(batch.lattice->cell_at(point->lane.root(), place.point), u);
+    BatchFluxes fluxes(nodes, batch, u, tables, law);
+    fluxes.move_to(batch.lattice->cell_at(point->lane.root(), place.point));
     for (int c = 0; c < law.components; ++c) flux[c] = fluxes.flux(point->lane.lane, c);
   });
   sum_over_ranks(nodes.comm(), flux);

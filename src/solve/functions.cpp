@@ -43,7 +43,8 @@ std::vector<double> averaged(const FunctionSpace& space, std::span<const double>
     for (int i = 0; const int node : space.cell_nodes(space.carrier(), cell)) {
       double value = 0;
       for (std::size_t j = 0; j < own.size(); ++j) value += weights[i][j] * values[own[j]];
-      average.add(cell, i++, node, &value);
+      average.add(node, &value);
+      ++i;
     }
   }
   return std::move(average).finish().values;

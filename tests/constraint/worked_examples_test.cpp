@@ -30,12 +30,18 @@ auto is_everywhere(double value) { return testing::AllOf(Not(testing::IsEmpty())
 
 TEST(WorkedExamples, AGrandchildThroughTwoParentsSumsBothPaths) {
   // Node i − 1 is x_i. The other parents of x2, x3, x5 and x6 do not matter to the row of x1.
-  const std::vector<ConstraintEntry> tree{{3, 1, 0.5}, {4, 1, 0.5}, {3, 2, 0.5}, {5, 2, 0.5}, {1, 0, 0.5}, {2, 0, 0.5}};
-  const Weights rows = resolve_family_trees(6, tree);
-  EXPECT_THAT(rows.starts, ElementsAre(0, 0, 1, 2, 3, 4, 5));
-  EXPECT_THAT(rows.columns, Each(0));
-  EXPECT_THAT(std::vector(rows.values.as<double>(), rows.values.as<double>() + 5),
-              ElementsAre(0.5, 0.5, 0.5, 0.25, 0.25));
+  Families families(6);
+  for (const auto& [child, parents] :
+       std::vector<std::pair<int, std::vector<int>>>{{3, {1, 2}}, {4, {1}}, {5, {2}}, {1, {0}}, {2, {0}}}) {
+    for (const int parent : parents) families.add(parent, 0.5);
+    families.end_family(child);
+  }
+  families.resolve();
+  EXPECT_FALSE(families.hangs(0));
+  for (int node = 1; const double weight : {0.5, 0.5, 0.5, 0.25, 0.25}) {
+    EXPECT_THAT(families.parents(node), ElementsAre(0));
+    EXPECT_THAT(families.weights(node++), ElementsAre(weight));
+  }
 }
 
 TEST(WorkedExamples, TrianglesOfThreeLevels) {

@@ -42,15 +42,15 @@ class NodalAverage {
   explicit NodalAverage(const Nodes& nodes, int components = 1)
       : nodes_(&nodes), components_(components), sums_(nodes.count()), totals_(sums_.size() * components) {}
 
-  /// Adds the components, which are `step` apart, that a cell has at one of its element's nodes, whose number is
-  /// `number`.
-  void add(std::size_t cell, int node, int number, const double* values, std::size_t step = 1,
-           const MaterialKey& material = {}) {
+  /// Adds the components, which are `step` apart, that some cells have in sum at the node `number`. Returns the number of
+  /// that node's copy for their material, which they must `use` if it is another.
+  int add(int number, const double* values, std::size_t step = 1, const MaterialKey& material = {}, int cells = 1) {
     const int slot = sums_[number].material == material ? number : slot_for(number, material);
-    if (slot != number) copies_.uses.push_back({cell, node, slot});
     for (std::size_t c = 0; c < components_; ++c) totals_[slot * components_ + c] += values[c * step];
-    ++sums_[slot].count;
+    sums_[slot].count += cells;
+    return slot;
   }
+  void use(const NodeCopies::Use& use) { copies_.uses.push_back(use); }
 
   /// Collective.
   [[nodiscard]] AveragedField finish() &&;

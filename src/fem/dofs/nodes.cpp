@@ -1,18 +1,38 @@
 #include "fem/dofs/nodes.h"
 
-#include <bit>
+#include <numeric>
 
+#include "base/cached.h"
 #include "base/log.h"
 #include "fem/kernels/lane_kernels.h"
 
 namespace hangfem {
+namespace {
+
+// Those of each boundary node.
+const std::vector<std::uint8_t>& cones_of(const Lattice& lattice) {
+  return cached(&lattice, [&] {
+    const ShapeTable& shape = table(lattice.element().shape());
+    std::vector<std::uint8_t> cones;
+    for (const int node : lattice.boundary_nodes())
+      cones.push_back(shape.cones[shape.facets_at(lattice.points()[node], lattice.size())]);
+    return cones;
+  });
+}
+
+}  // namespace
 
 Nodes::Nodes(Forest forest, Basis basis, Basis richest, Skeleton& skeleton)
     : forest_(std::move(forest)), basis_(basis), batches_(make_batches(forest_, basis, richest)) {
   const LogScope scope("NumberNodes");
   std::size_t visits = 0;
-  for (const Batch& batch : batches_) visits += batch.lattice->boundary_nodes().size() * batch.lanes();
-  skeleton.names.reserve(visits / 3);
+  std::size_t all_shares = 0;
+  for (const Batch& batch : batches_) {
+    visits += batch.lattice->boundary_nodes().size() * batch.lanes();
+    all_shares += std::reduce(cones_of(*batch.lattice).begin(), cones_of(*batch.lattice).end(), 0UL) * batch.lanes();
+  }
+  // A node that hangs, or lies on the boundary, has only some of its cones filled.
+  skeleton.names.reserve(std::min(visits, all_shares / all_cones * 3 / 2));
   std::vector<PointName> names;
   for (Batch& batch : batches_) {
     const Lattice& lattice = *batch.lattice;
@@ -29,9 +49,7 @@ Nodes::Nodes(Forest forest, Basis basis, Basis richest, Skeleton& skeleton)
     batch.skeleton = skeleton.names.insert(names);
     skeleton.levels.resize(skeleton.names.size(), max_level);
     skeleton.cones.resize(skeleton.names.size());
-    const ShapeTable& shape = table(lattice.element().shape());
-    for (auto number = batch.skeleton.begin(); const int node : lattice.boundary_nodes()) {
-      const std::uint8_t cones = shape.cones[shape.facets_at(lattice.points()[node], lattice.size())];
+    for (auto number = batch.skeleton.begin(); const std::uint8_t cones : cones_of(lattice)) {
       for (int lane = 0; lane < batch.lanes(); ++lane, ++number) {
         skeleton.levels[*number] = std::min(skeleton.levels[*number], levels[lane]);
         skeleton.cones[*number] += cones;

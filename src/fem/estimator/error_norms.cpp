@@ -13,8 +13,8 @@ namespace {
 // The error is not a polynomial of the element's degree, and is smallest just at the points of the usual rule.
 constexpr int extra_degree = 2;
 
-// The squares of the error in the cells of a batch. The gradient of the formula comes from fourth-order differences
-// along a cell's axes. They stay inside the cell, beyond which it may have a kink.
+// The squares of the error in the cells of a batch. Where the formula cannot give its gradient, that comes from
+// fourth-order differences along a cell's axes. They stay inside the cell, beyond which it may have a kink.
 class BatchErrors {
  public:
   BatchErrors(const Nodes& nodes, const Batch& batch, std::span<const double> u, const Formula& exact)
@@ -30,13 +30,15 @@ class BatchErrors {
     Lanes h1 = Lanes::Zero();
     for (int cell = 0; cell < batch_.lattice->cell_count(); ++cell) {
       points_.move_to(cell);
-      exact_.evaluate(points_.map().positions(), values_.data());
+      const bool has_gradient = exact_.differentiate(points_.map().positions(), values_.data());
+      if (!has_gradient) exact_.evaluate(points_.map().positions(), values_.data());
       LaneFrame inverse;
       for (std::size_t q = 0; q < rule_.size(); ++q) {
         if (q == 0 || !batch_.affine) inverse = points_.map().inverse(q);
         const Lanes volume = rule_[q].weight * points_.map().volume(q) * points_.map().turn(q);
         l2 += volume * (points_.sample(0, dimension_, q) - at(values_.data(), q)).square();
-        const LaneVec3 slopes = slopes_of_error(q);
+        LaneVec3 slopes = has_gradient ? derived_slopes(q) : differenced_slopes(q);
+        for (int a = 0; a < dimension_; ++a) slopes[a] -= points_.sample(0, a, q);
         for (int k = 0; k < 3; ++k)
           h1 += volume * (slopes[0] * inverse[0][k] + slopes[1] * inverse[1][k] + slopes[2] * inverse[2][k]).square();
       }
@@ -49,14 +51,26 @@ class BatchErrors {
   static constexpr std::array<double, 4> multiples{1, -1, 2, -2};
   static constexpr std::size_t shifts = 3 * multiples.size();
 
-  LaneVec3 slopes_of_error(std::size_t q) {
+  [[nodiscard]] static Lanes::ConstMapType entry(const Jacobians& all, std::size_t q, int axis, int coordinate) {
+    return at(all.entries + q * all.point_step + axis * all.axis_step + coordinate * all.coordinate_step, 0);
+  }
+
+  // These two are the formula's, along the cell's axes.
+  [[nodiscard]] LaneVec3 derived_slopes(std::size_t q) const {
+    const Jacobians jacobians = points_.map().jacobians();
+    LaneVec3 slopes{Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
+    for (int a = 0; a < dimension_; ++a) {
+      for (int k = 0; k < 3; ++k) slopes[a] += entry(jacobians, q, a, k) * at(values_.data(), (k + 1) * rule_.size() + q);
+    }
+    return slopes;
+  }
+
+  LaneVec3 differenced_slopes(std::size_t q) {
     const Positions centres = points_.map().positions();
     const Jacobians jacobians = points_.map().jacobians();
     for (int k = 0; k < 3; ++k) {
       for (int a = 0; a < dimension_; ++a) {
-        const Lanes step = steps_[q] * at(jacobians.entries + q * jacobians.point_step + a * jacobians.axis_step +
-                                              k * jacobians.coordinate_step,
-                                          0);
+        const Lanes step = steps_[q] * entry(jacobians, q, a, k);
         for (std::size_t m = 0; m < multiples.size(); ++m)
           moved_[k][4 * a + m] = at(centres.coordinates[k], q) + multiples[m] * step;
       }
@@ -67,7 +81,7 @@ class BatchErrors {
     LaneVec3 slopes{Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
     for (int a = 0; a < dimension_; ++a) {
       const Lanes* f = &nearby_[multiples.size() * a];
-      slopes[a] = points_.sample(0, a, q) - (8 * (f[0] - f[1]) - (f[2] - f[3])) * (1 / (12 * steps_[q]));
+      slopes[a] = (8 * (f[0] - f[1]) - (f[2] - f[3])) * (1 / (12 * steps_[q]));
     }
     return slopes;
   }
@@ -78,7 +92,7 @@ class BatchErrors {
   int dimension_ = batch_.lattice->element().dimension();
   const std::vector<QuadraturePoint>& rule_ = tabulation(batch_.lattice->element(), extra_degree).points;
   std::vector<double> steps_;  // by point
-  Array<double> values_ = Array<double>(rule_.size() * batch_width);
+  Array<double> values_ = Array<double>(4 * rule_.size() * batch_width);  // as Formula::differentiate sets them
   alignas(64) std::array<std::array<Lanes, shifts>, 3> moved_;  // [coordinate][axis][multiple]
   std::array<Lanes, shifts> nearby_;
 };
