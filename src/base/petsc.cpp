@@ -1,8 +1,10 @@
 #include "base/petsc.h"
-#include "base/text_file.h"
 
 #include <algorithm>
 #include <memory>
+
+#include "base/communication.h"
+#include "base/text_file.h"
 
 namespace hangfem {
 namespace {
@@ -91,6 +93,14 @@ OwnedVec make_vector(MPI_Comm comm, PetscInt local_size) {
   check(VecCreate(comm, vector.out()));
   check(VecSetSizes(vector, local_size, PETSC_DETERMINE));
   check(VecSetType(vector, VECSTANDARD));
+  return vector;
+}
+
+OwnedVec vector_on(MPI_Comm comm, std::span<double> entries) {
+  OwnedVec vector;
+  const auto size = static_cast<PetscInt>(entries.size());
+  check(rank_count(comm) == 1 ? VecCreateSeqWithArray(comm, 1, size, entries.data(), vector.out())
+                              : VecCreateMPIWithArray(comm, 1, size, PETSC_DETERMINE, entries.data(), vector.out()));
   return vector;
 }
 

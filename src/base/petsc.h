@@ -105,6 +105,8 @@ using Writing = Entries<double>;
 
 /// A vector of zeros. Collective.
 OwnedVec make_vector(MPI_Comm comm, PetscInt local_size);
+/// One that refers to these entries. Collective.
+OwnedVec vector_on(MPI_Comm comm, std::span<double> entries);
 
 /// Collects this rank's rows of an AIJ matrix, one after the other.
 class MatrixRows {

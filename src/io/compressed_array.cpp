@@ -12,7 +12,7 @@ namespace {
 // The last digits of a solution are noise, which takes long to compress and gains little. After such a block so many
 // are stored as they are.
 constexpr int stored_in_turn = 15;
-constexpr double least_gain = 0.25;
+constexpr double least_gain = 0.6;
 
 // Level 0 stores.
 template <int level>

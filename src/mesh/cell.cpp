@@ -1,6 +1,7 @@
 #include "mesh/cell.h"
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
 
 namespace hangfem {
@@ -68,11 +69,7 @@ TreeOrder Cell::last_descendant() const {
 Cell Region::leaf_at(const Point& point) const {
   assert(root.contains(point));
   Cell cell = root;
-  while (cell.level < leaf_level()) {
-    Cell next = cell.child(0);
-    for (int c = 1; !next.contains(point); ++c) next = cell.child(c);
-    cell = next;
-  }
+  while (cell.level < leaf_level()) cell = cell.child(std::countr_zero(cell.children_at(point)));
   return cell;
 }
 

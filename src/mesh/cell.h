@@ -76,6 +76,10 @@ struct Cell {
     const Point own = from_tree(point);
     return (simplex_axes(shape) < 2 || own[1] <= own[0]) && (simplex_axes(shape) < 3 || own[2] <= own[1]);
   }
+  /// A bit for each child that contains such a point.
+  [[nodiscard]] unsigned children_at(const Point& point) const {
+    return table(shape).children_at(from_tree(point), width());
+  }
 
   bool operator==(const Cell&) const = default;
 };

@@ -1,6 +1,7 @@
 #include "mesh/neighbourhood.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "base/communication.h"
 #include "base/lists.h"
@@ -74,26 +75,30 @@ Neighbourhood::Neighbourhood(const Forest& forest)
   for (std::span<const OwnedRegion> left = all; !left.empty();) {
     const int tree = left.front().region.root.tree();
     roots_[tree] = static_cast<int>(nodes_.size());
-    add_subtree(mesh_->root(tree), -1, left);
+    add_subtree(mesh_->root(tree), left);
     claims_[tree] = nodes_[roots_[tree]].best;
   }
 }
 
 // Takes the regions inside `cell` off the front of `regions`. There is at least one.
-void Neighbourhood::add_subtree(const Cell& cell, int parent, std::span<const OwnedRegion>& regions) {
+void Neighbourhood::add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions) {
   const std::size_t index = nodes_.size();
-  Node node{.cell = cell, .best = {}, .finest = -max_level, .parent = parent};
+  Node node{.cell = cell, .best = {}, .finest = -max_level};
   nodes_.push_back(node);
-  if (const auto& [region, rank, number] = regions.front(); region.root.level == cell.level) {
-    node.index = number;
+  if (const auto& [region, rank, place] = regions.front(); region.root.level == cell.level) {
+    node.index = place;
     node.finest = mesh_->leaf_level(region);
     node.best = {node.finest, rank};
     regions = regions.subspan(1);
   } else {
     const TreeOrder last = cell.last_descendant();
+    node.index = static_cast<int>(children_.size());
+    children_.emplace_back();
     while (!regions.empty() && regions.front().region.root.order <= last) {
       const std::size_t child = nodes_.size();
-      add_subtree(cell.child(regions.front().region.root.child_number(cell.level + 1)), static_cast<int>(index), regions);
+      const int number = regions.front().region.root.child_number(cell.level + 1);
+      children_[node.index][number] = static_cast<int>(child);
+      add_subtree(cell.child(number), regions);
       node.best = std::min(node.best, nodes_[child].best);
       node.finest = std::max(node.finest, nodes_[child].finest);
     }
@@ -112,37 +117,24 @@ std::span<const int> Neighbourhood::trees_at(const PointName& name) const {
   });
 }
 
-int Neighbourhood::node_around(int tree, const Point& point) const {
-  int i = last_found_;
-  if (i < roots_[tree] || i >= nodes_[roots_[tree]].end) return roots_[tree];
-  const auto surrounds = [&](const Cell& cell) {
-    return cell.contains(point) && facets_at(cell.shape, cell.from_tree(point), cell.width()) == 0;
-  };
-  while (nodes_[i].parent >= 0 && !surrounds(nodes_[i].cell)) i = nodes_[i].parent;
-  return i;
-}
-
 template <class Visit>
 void Neighbourhood::for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const {
-  if (!mesh_->may_lie_on_seam(name)) return for_each_region_at_image(name, limit, visit);
-  for (const CoarseMesh::Image& image : mesh_->images(name)) for_each_region_at_image(image.name, limit, visit);
+  const auto search = [&](const PointName& image) {
+    for (const int tree : trees_at(image)) {
+      if (claims_[tree] < limit) for_each_region_below(roots_[tree], mesh_->point_in(tree, image).value(), limit, visit);
+    }
+  };
+  if (!mesh_->may_lie_on_seam(name)) return search(name);
+  for (const CoarseMesh::Image& image : mesh_->images(name)) search(image.name);
 }
 
 template <class Visit>
-void Neighbourhood::for_each_region_at_image(const PointName& name, const Claim& limit, const Visit& visit) const {
-  for (const int tree : trees_at(name)) {
-    if (claims_[tree] >= limit) continue;
-    const Point point = mesh_->point_in(tree, name).value();
-    const int top = name.corners[0] == PointName::none ? node_around(tree, point) : roots_[tree];
-    for (int i = top; i < nodes_[top].end; ++i) {
-      const Node& node = nodes_[i];
-      if (node.best >= limit || !node.cell.contains(point)) {
-        i = node.end - 1;
-      } else if (node.end == i + 1) {
-        last_found_ = i;
-        visit(node, point);
-      }
-    }
+void Neighbourhood::for_each_region_below(int node, const Point& point, const Claim& limit, const Visit& visit) const {
+  const Node& own = nodes_[node];
+  if (own.end == node + 1) return visit(own, point);
+  for (unsigned left = own.cell.children_at(point); left != 0; left &= left - 1) {
+    const int child = children_[own.index][std::countr_zero(left)];
+    if (child > 0 && nodes_[child].best < limit) for_each_region_below(child, point, limit, visit);
   }
 }
 
@@ -167,18 +159,14 @@ std::vector<Neighbourhood::Host> Neighbourhood::leaves_around(const PointName& n
 }
 
 std::optional<Neighbourhood::OwnedRegion> Neighbourhood::region_at(const Place& place) const {
-  if (roots_[place.tree] < 0) return std::nullopt;
-  const int top = node_around(place.tree, place.point);
-  for (int i = top; i < nodes_[top].end; ++i) {
-    const Node& node = nodes_[i];
-    if (!node.cell.contains(place.point)) {
-      i = node.end - 1;
-    } else if (node.end == i + 1) {
-      last_found_ = i;
-      return OwnedRegion{region_of(node), node.best.rank, node.index};
-    }
-  }
-  return std::nullopt;
+  std::optional<OwnedRegion> found;
+  Claim limit;
+  if (roots_[place.tree] < 0 || !nodes_[roots_[place.tree]].cell.contains(place.point)) return found;
+  for_each_region_below(roots_[place.tree], place.point, limit, [&](const Node& node, const Point& /*point*/) {
+    found = {region_of(node), node.best.rank, node.index};
+    limit.level = std::numeric_limits<int>::min();
+  });
+  return found;
 }
 
 int Neighbourhood::finest_level_touching(const Cell& cell, int at_least) const {

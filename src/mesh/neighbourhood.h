@@ -57,8 +57,7 @@ class Neighbourhood {
     Claim best;
     int finest = 0;
     int end = 0;
-    int parent = -1;
-    int index = 0;  // of a region
+    int index = 0;  // of a region, or else in `children_`
   };
 
   [[nodiscard]] Region region_of(const Node& node) const {
@@ -69,21 +68,18 @@ class Neighbourhood {
   template <class Visit>
   void for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const;
   template <class Visit>
-  void for_each_region_at_image(const PointName& name, const Claim& limit, const Visit& visit) const;
+  void for_each_region_below(int node, const Point& point, const Claim& limit, const Visit& visit) const;
   static std::vector<OwnedRegion> with_ghosts(const Forest& forest);
-  void add_subtree(const Cell& cell, int parent, std::span<const OwnedRegion>& regions);
+  void add_subtree(const Cell& cell, std::span<const OwnedRegion>& regions);
   /// Those that have the vertex, edge or face of the file in which a point lies.
   [[nodiscard]] std::span<const int> trees_at(const PointName& name) const;
-  /// A node below which are all regions of the tree that contain the point.
-  [[nodiscard]] int node_around(int tree, const Point& point) const;
 
   const CoarseMesh* mesh_;
   int finest_level_;
   std::vector<Node> nodes_;
+  std::vector<std::array<int, 8>> children_;  // 0 for those that have no region here
   std::vector<int> roots_;     // by tree; −1 if none of its regions is here
   std::vector<Claim> claims_;  // the best of each tree
-  // Most searches are near the last.
-  mutable int last_found_ = -1;
   mutable Memo<std::array<int, 3>, std::vector<int>> trees_at_;
 };
 

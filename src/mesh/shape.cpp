@@ -99,6 +99,13 @@ ShapeTable make_table(Shape shape, std::string_view name) {
       if (lies_inside(result, child)) result.children.push_back(child);
     }
   }
+  for (const Point& point : result.lattice(8)) {  // It has a point inside each edge, face and cell of the children.
+    for (unsigned bit = 1; const ShapeTable::Child& child : result.children) {
+      const auto along = [&](int a) { return point[child.axes[a]] - 4 * child.corner[child.axes[a]]; };
+      if (result.contains({along(0), along(1), along(2)}, 4)) result.children_by_sides[sides_of(point, 8)] |= bit;
+      bit *= 2;
+    }
+  }
   return result;
 }
 

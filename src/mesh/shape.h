@@ -76,6 +76,15 @@ inline FacetSet facets_at(Shape shape, const Point& point, std::int64_t size) {
   }
 }
 
+/// Whether a point is below, on or above each of the six planes that can part the children of a shape, in base 3.
+inline int sides_of(const Point& point, std::int64_t size) {
+  const auto [x, y, z] = point;
+  int sides = 0;
+  for (const std::int64_t height : {x, y, z, x - y, y - z, x - z})
+    sides = 3 * sides + static_cast<int>(2 * height >= size) + static_cast<int>(2 * height > size);
+  return sides;
+}
+
 struct ShapeTable {
   /// A vertex, edge or face, as one of its vertices sees it.
   struct Corner {
@@ -99,6 +108,7 @@ struct ShapeTable {
   std::vector<Point> edge_middles;  ///< with size 2
   std::vector<Axes> orientations;   ///< all that descendants can have; as many as fill a cube
   std::vector<Child> children;
+  std::array<std::uint8_t, 729> children_by_sides{};  ///< by `sides_of`
   std::array<std::vector<Corner>, 64> corners;  ///< by the facets of the part
   /// By those facets: how many of the 24 cones into which the planes of all lattices cut the space around a point of
   /// the part lie in the shape.
@@ -107,6 +117,10 @@ struct ShapeTable {
   [[nodiscard]] bool contains(const Point& point, std::int64_t size) const;
   [[nodiscard]] FacetSet facets_at(const Point& point, std::int64_t size) const {
     return hangfem::facets_at(shape, point, size);
+  }
+  /// A bit for each child that contains a point of the shape with that size.
+  [[nodiscard]] unsigned children_at(const Point& point, std::int64_t size) const {
+    return children_by_sides[sides_of(point, size)];
   }
   /// All points of the shape with that size, x fastest.
   [[nodiscard]] std::vector<Point> lattice(int size) const;

@@ -131,10 +131,12 @@ class FluxTotals {
     const CellMap map = mesh_.map(side.cell);
     const TreeFacet facet = facet_under(side);
     const bool slides = physics_.sliding && has(physics_.sliding->facets(), facet);
+    Frame inverse{};
     for (std::size_t q = 0; q < side.points.size(); ++q) {
       const CellFacet::Point& point = side.points[q];
       const Vec3 inside = map.position(just_inside(side.cell.shape, side.rule->points[q].xi));
-      const Frame gradient = gradient_of(nodes_, u_, side.numbers, side.rule->gradients[q], point.inverse);
+      if (q == 0 || !map.affine()) inverse = dual(map.jacobian(side.rule->points[q].xi));
+      const Frame gradient = gradient_of(nodes_, u_, side.numbers, side.rule->gradients[q], inverse);
       PointState state{};
       for (int c = 0; c < physics_.components(); ++c) state[c] = {gradient[c], side.value(nodes_.component(u_, c), q)};
       PointTerms terms{};

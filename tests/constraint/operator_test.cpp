@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "constraint/operator.h"
+#include "fem/kernels/stiffness_tables.h"
 #include "fem/operator/loads.h"
 #include "io/gmsh.h"
 #include "mesh/refinement.h"
@@ -141,7 +142,14 @@ TEST_P(OperatorOn, EachLayoutAgreesWithTheTerms) {
   const Forest forest = GetParam().random_forest();
   Basis basis = GetParam().basis;
   expect_kernels_agree(forest, basis, Diffusion(Formula("a", "2")), 1e-5);
-  expect_kernels_agree(forest, basis, Diffusion(Formula("a", "exp(3*x*y)")), basis.degree == 1 ? 0.05 : 1e-5);
+  // In single precision small elements take the mean over a cell, which is exact for a coefficient that is constant there.
+  const bool has_means = basis.degree == 1 || std::ranges::any_of(forest.regions(), [&](const Region& region) {
+                           return is_quadratic_simplex(element(region.root.shape, basis));
+                         });
+  expect_kernels_agree(forest, basis, Diffusion(Formula("a", "exp(3*x*y)")),
+                       on_all_ranks(forest.comm(), !has_means) ? 1e-5 : 0.05);
+  const CellFormula by_cell(forest.mesh(), {Formula("a", "exp(3*xc*yc)", Formula::Variables::in_cell)}, {});
+  expect_kernels_agree(forest, basis, Diffusion(by_cell), 1e-5);
   basis.components = forest.mesh().dimension();
   if (basis.components == 3 && basis.degree > 2) return;
   expect_kernels_agree(forest, basis, Elasticity(basis.components, Formula("E", "2"), Formula("nu", "0.3")), 1e-5);
@@ -149,7 +157,7 @@ TEST_P(OperatorOn, EachLayoutAgreesWithTheTerms) {
 
 TEST(Operator, CurvedTetrahedraAgreeWithTheTerms) {
   const Forest forest = refined_at_random(coarse_forest("half_ball"), 2, 1, 0.3);
-  expect_kernels_agree(forest, {3}, Diffusion(Formula("a", "2")), 0.05);
+  for (const int degree : {2, 3}) expect_kernels_agree(forest, {degree}, Diffusion(Formula("a", "2")), 0.05);
   expect_kernels_agree(forest, {.degree = 2, .components = 3}, Elasticity(3, Formula("E", "2"), Formula("nu", "0.3")),
                        0.05);
 }

@@ -18,16 +18,39 @@ CellResidual::CellResidual(const Nodes& nodes, const Batch& batch, std::span<con
       stiffnesses_(values_.size(), Lanes::Ones()),
       sources_(rule_.size() * batch_width),
       fluxes_(values_.size() * element_.dimension() * batch_width),
-      rows_(layout.equations * tables_.rows * batch_width) {}
+      rows_(layout.equations * tables_.rows * batch_width) {
+  const Physics& physics = *law.physics;
+  if (physics.law != Law::general && physics.is_isotropic && !physics.has_prestress() && !points_.has_rate() &&
+      !nodes.mesh().is_axisymmetric())
+    materials_ = {Array<double>(sources_.size()), Array<double>(sources_.size())};
+}
 
-void CellResidual::sample_point(int cell, std::size_t q) {
+// As the kernels do, this needs only the materials.
+void CellResidual::sample_in_lanes(std::size_t q, Fluxes& fluxes) {
+  const Lanes stiffness = at(materials_.stiffness.data(), q);
+  const Lanes second = at(materials_.second.data(), q);
+  const auto count = static_cast<int>(layout_.equations);
+  if (law_.physics->law == Law::diffusion) {
+    for (int k = 0; k < 3; ++k) fluxes[0][k] = stiffness * points_.slope(0, k);
+    values_[q] = second * points_.sample(0, element_.dimension(), q);
+    stiffnesses_[q] = stiffness;
+    return;
+  }
+  Lanes pressure = Lanes::Zero();
+  for (int c = 0; c < count; ++c) pressure += second * points_.slope(c, c);
+  for (int c = 0; c < count; ++c) {
+    fluxes[c][2] = 0;
+    for (int k = 0; k < count; ++k) fluxes[c][k] = stiffness * (points_.slope(c, k) + points_.slope(k, c));
+    fluxes[c][c] += stiffness * pressure;
+    stiffnesses_[c * rule_.size() + q] = stiffness * (2 + second.max(0));
+  }
+}
+
+void CellResidual::sample_by_lane(int cell, std::size_t q, Fluxes& fluxes) {
   const std::size_t count = rule_.size();
-  const int dimension = element_.dimension();
   const std::optional<int>& multiplier = law_.physics->multiplier;
-  std::array<LaneVec3, max_components> fluxes;
   for (std::size_t e = 0; e < layout_.equations && batch_.lanes() < batch_width; ++e) fluxes[e].fill(Lanes::Zero());
   PointTerms terms;
-  points_.select(q);
   for (int lane = 0; lane < batch_.lanes(); ++lane) {
     PointState& state = points_.state(lane);
     if (law_.discontinuous_multiplier) {
@@ -44,6 +67,14 @@ void CellResidual::sample_point(int cell, std::size_t q) {
     }
     if (multiplier) divergences_[q][lane] = terms[*multiplier].value;
   }
+}
+
+void CellResidual::sample_point(int cell, std::size_t q) {
+  const std::size_t count = rule_.size();
+  const int dimension = element_.dimension();
+  Fluxes fluxes;
+  points_.select(q);
+  materials_.stiffness.empty() ? sample_by_lane(cell, q, fluxes) : sample_in_lanes(q, fluxes);
   volumes_[q] = points_.determinant() * points_.turn();
   // By Piola's transform, divergence and flux·n keep their form in the shape.
   for (std::size_t k = 0; k < layout_.equations * dimension; ++k) {
@@ -55,14 +86,17 @@ Lanes CellResidual::operator()(int cell, double* traces) {
   const std::size_t count = rule_.size();
   const int dimension = element_.dimension();
   points_.move_to(cell);
+  if (!materials_.stiffness.empty()) law_.physics->materials(batch_, cell, points_.map().positions(), materials_);
   Lanes volume = Lanes::Zero();
   for (std::size_t q = 0; q < count; ++q) {
     sample_point(cell, q);
     volume += rule_[q].weight * points_.determinant();
   }
-  const Lanes width = volume.unaryExpr([&](double each) {
-    return dimension == 3 ? std::cbrt(each) : std::sqrt(each);
-  }) / element_.degree();
+  if (!batch_.affine || !width_) {
+    width_ = volume.unaryExpr([&](double each) { return dimension == 3 ? std::cbrt(each) : std::sqrt(each); }) /
+             element_.degree();
+  }
+  const Lanes& width = *width_;
   Lanes sum = Lanes::Zero();
   for (std::size_t e = 0; e < layout_.equations; ++e) {
     double* rows = &rows_[e * tables_.rows * batch_width];

@@ -34,6 +34,11 @@ class CellResidual {
   Lanes operator()(int cell, double* traces);
 
  private:
+  using Fluxes = std::array<LaneVec3, max_components>;
+
+  // These two set the terms at the selected point.
+  void sample_in_lanes(std::size_t q, Fluxes& fluxes);
+  void sample_by_lane(int cell, std::size_t q, Fluxes& fluxes);
   void sample_point(int cell, std::size_t q);
   void write_traces(const Lanes& width, double* traces) const;
 
@@ -51,6 +56,8 @@ class CellResidual {
   Array<double> sources_;           // [point]
   Array<double> fluxes_;            // [equation][axis][point]
   Array<double> rows_;              // [equation][row of the tables]
+  Materials materials_;             // [point]; empty unless they say all about the terms
+  std::optional<Lanes> width_;
 };
 
 }  // namespace hangfem

@@ -33,7 +33,8 @@ void BatchPoints::move_to(int cell) {
   map_.move_to(cell);
   if (!batch_->affine) widths_.reset();
   const Lattice& lattice = *batch_->lattice;
-  for (int lane = 0; lane < batch_->lanes(); ++lane) cells_[lane] = lattice.cell(cell, batch_->roots[lane]);
+  cell_ = cell;
+  has_cells_ = false;
   const std::span<const int> nodes = lattice.cell_nodes(cell);
   const std::size_t rows = (lattice.element().dimension() + 1) * count();
   for (int c = 0; c < functions_; ++c) {
@@ -66,6 +67,9 @@ Site BatchPoints::site(int lane) {
   if (!widths_) {
     widths_ = determinant_.unaryExpr([&](double each) { return cell_width(batch_->lattice->element().shape(), each); });
   }
+  for (int each = 0; each < batch_->lanes() && !has_cells_; ++each)
+    cells_[each] = batch_->lattice->cell(cell_, batch_->roots[each]);
+  has_cells_ = true;
   return {cells_[lane], position(lane), (*widths_)[lane], ease_};
 }
 

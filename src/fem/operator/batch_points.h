@@ -37,6 +37,8 @@ class BatchPoints {
   /// The rows of J⁻¹, for the cell's axes.
   [[nodiscard]] const LaneFrame& inverse() const { return inverse_; }
   [[nodiscard]] const Lanes& determinant() const { return determinant_; }
+  /// A component's derivative along a coordinate.
+  [[nodiscard]] const Lanes& slope(int component, int coordinate) const { return at_point_[component][coordinate]; }
   /// The volume that the point stands for.
   [[nodiscard]] Lanes volume() const { return (*rule_)[q_].weight * determinant_ * turn(); }
   [[nodiscard]] Lanes turn() const { return map_.turn(q_); }
@@ -59,7 +61,9 @@ class BatchPoints {
   double ease_;
   int components_;  // 0 without a function
   int functions_;   // those, and their rates
-  std::array<Cell, batch_width> cells_;
+  int cell_ = 0;
+  std::array<Cell, batch_width> cells_;  // that one in each region, once a site is asked for
+  bool has_cells_ = false;
   std::size_t q_ = 0;
   LaneFrame inverse_;
   Lanes determinant_;

@@ -11,20 +11,20 @@ namespace {
 void place_rule(const CoarseMesh& mesh, CellFacet& side) {
   const CellMap map = mesh.map(side.cell);
   side.rule = &facet_tabulation(*side.element, side.facet);
-  side.points.clear();
-  CellFacet::Point point;
+  side.points.resize(side.rule->points.size());
+  const Vec3 origin = map.affine() ? map.position({}) : Vec3{};
+  Frame jacobian{};
+  Vec3 normal{};
   double area = 0;
-  for (const auto& [xi, weight] : side.rule->points) {
-    if (side.points.empty() || !map.affine()) {
-      const Frame jacobian = map.jacobian(xi);
+  for (auto point = side.points.begin(); const auto& [xi, weight] : side.rule->points) {
+    if (point == side.points.begin() || !map.affine()) {
+      jacobian = map.jacobian(xi);
       const Vec3 outward = area_vector(jacobian, side.cell.shape, side.facet);
       area = norm(outward);
-      point = {.normal = 1 / area * outward, .inverse = dual(jacobian)};
+      normal = 1 / area * outward;
     }
-    point.position = map.position(xi);
-    point.area = weight * area;
-    point.weight = point.area * mesh.turn(point.position);
-    side.points.push_back(point);
+    const Vec3 position = map.affine() ? origin + jacobian * xi : map.position(xi);
+    *point++ = {position, normal, weight * area, weight * area * mesh.turn(position)};
   }
 }
 
@@ -42,7 +42,9 @@ const std::vector<int>& facet_nodes(const Element& element, int facet) {
 
 double CellFacet::value(std::span<const double> u, std::size_t q) const {
   double sum = 0;
-  for (std::size_t i = 0; i < numbers.size() && !u.empty(); ++i) sum += u[numbers[i]] * rule->values[q][i];
+  if (u.empty()) return sum;
+  const double* values = rule->values[q].data();
+  for (const int i : facet_nodes(*element, facet)) sum += u[numbers[i]] * values[i];
   return sum;
 }
 

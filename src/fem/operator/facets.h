@@ -24,7 +24,6 @@ struct CellFacet {
     Vec3 normal{};      ///< outward, of length 1
     double area = 0;    ///< that it stands for in the mesh
     double weight = 0;  ///< that times CoarseMesh::turn
-    Frame inverse{};    ///< times a gradient in the shape gives the gradient in space
   };
 
   Cell cell;

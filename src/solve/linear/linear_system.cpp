@@ -30,7 +30,6 @@ LinearSystem::LinearSystem(const Physics& physics, const Forest& forest, Basis b
   load_data();
   if (settings.solve_to == SolveTo::discretisation) obstacle_ = obstacle_to_full_multigrid(solver());
   to_discretisation_ = settings.solve_to == SolveTo::discretisation && !obstacle_;
-  x_ = space().vector();  // Last, so that it takes the pages of the load.
 }
 
 void LinearSystem::make_solver() {
@@ -92,12 +91,17 @@ void LinearSystem::start_from(std::vector<double> u) {
   guess(u);
 }
 
+void LinearSystem::start_from_zero() {
+  x_room_.assign(space().value_count(), 0);
+  x_ = vector_on(space().comm(), std::span(x_room_).first(space().size()));
+}
+
 void LinearSystem::guess(std::span<const double> u) {
   KSPType type = nullptr;
   check(KSPGetType(solver().ksp(), &type));
+  x_ = {};
   if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
   x_ = space().unknowns_of(u);
-  has_start_ = true;
   check(KSPSetInitialGuessNonzero(solver().ksp(), PETSC_TRUE));
 }
 
@@ -105,6 +109,7 @@ SystemSolution LinearSystem::solve_stage(std::span<const double> start) {
   const OwnedVec b = space().reduce(inertia_);
   check(VecAYPX(b, -1, b_));
   guess(start);
+  if (x_ == nullptr) start_from_zero();
   const bool stops_early = stage_.is_predicted && !solver().user().sets_tolerance;
   Convergence convergence = solver().solve(b, x_, {}, {}, stops_early ? Thresholds::predicted_reduction : 0);
   convergence.converged = convergence.converged || convergence.finished;
@@ -157,6 +162,8 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
     const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
     return std::max(now.scaled_residual, unexplained) / good_enough;
   };
+  x_ = {};  // The check takes its pages, and u has its values.
+  x_room_ = std::vector<double>();
   ResidualCheck now = checked(u, result.converged ? good_enough : 0);
   // The residual of a direct solve can be large only because of rounding.
   result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;
@@ -164,6 +171,7 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
   for (double before = INFINITY; shortfall(now) > 1 && shortfall(now) < before / 2;
        now = checked(u = function(x_), good_enough)) {
     before = shortfall(now);
+    if (x_ == nullptr) x_ = space().unknowns_of(u);
     correct(solver().ksp(), now.residual, x_, tolerance * now.residual_scale, result, monitors.residual);
   }
   if (now.scaled_residual > good_enough) {
@@ -192,8 +200,10 @@ std::vector<double> LinearSystem::function(Vec x) const {
 }
 
 SystemSolution LinearSystem::solve(const Monitors& monitors) {
+  const bool has_start = x_ != nullptr;
+  if (!has_start) start_from_zero();
   if (to_discretisation_) {
-    earlier_ = full_multigrid(solver(), b_, x_, has_start_, monitors.residual);
+    earlier_ = full_multigrid(solver(), b_, x_, has_start, monitors.residual);
     if (earlier_.converged || solver().user().limits_iterations)
       return finished(std::exchange(earlier_, {}), function(x_));
     obstacle_ = "the cycle stalls";
@@ -206,7 +216,7 @@ SystemSolution LinearSystem::solve(const Monitors& monitors) {
 
 SystemSolution LinearSystem::solve_roughly(const Monitors& monitors) {
   const bool is_default = solver().multigrid().fused_cycle() != nullptr && !solver().user().sets_tolerance;
-  if (!has_start_ || to_discretisation_ || !is_default || !is_judged_by_energy(levels().finest_operator()))
+  if (x_ == nullptr || to_discretisation_ || !is_default || !is_judged_by_energy(levels().finest_operator()))
     return solve(monitors);
   earlier_ = solver().solve(b_, x_, monitors.residual, monitors.note, Thresholds::adaptive_reduction);
   SystemSolution solution = finished(earlier_, function(x_));

@@ -46,6 +46,7 @@ class LinearSystem : public System {
   void make_solver();
   void load_data();
   void balance(Vec b);
+  void start_from_zero();
   void guess(std::span<const double> u);
   /// Sets u to the `function` of the result.
   Convergence iterate_far_enough(const Monitors& monitors, std::vector<double>& u);
@@ -72,12 +73,12 @@ class LinearSystem : public System {
   std::vector<std::vector<double>> face_loads_;  // as in NodalData
   std::vector<double> lifting_;                  // by node; empty if the Dirichlet data is zero
   bool to_discretisation_ = false;
-  bool has_start_ = false;
   Convergence earlier_;                  // the rough solve that the next one continues
   std::optional<std::string> obstacle_;  // to full multigrid, if that was asked for
   std::optional<double> attainable_residual_;
   OwnedVec b_;
-  OwnedVec x_;
+  std::vector<double> x_room_;  // as large as a function by node, so that one can take its place
+  OwnedVec x_;  // null, unless the next solve has a start
 };
 
 }  // namespace hangfem
