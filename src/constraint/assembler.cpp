@@ -1,6 +1,7 @@
 #include "constraint/assembler.h"
 
 #include <algorithm>
+#include <array>
 #include <deque>
 
 #include "base/communication.h"
@@ -28,16 +29,13 @@ void add_foreign_cells(MPI_Comm comm, const std::vector<PetscInt>& rank_starts, 
   }
 }
 
-// Sets `all` to the union of some sorted lists.
-void unite(const Lists<PetscInt>& lists, std::span<const int> which, std::vector<PetscInt>& all) {
-  if (which.empty()) return all.clear();
-  if (which.size() == 1) return all.assign(lists[which[0]].begin(), lists[which[0]].end());
-  std::vector<PetscInt> first;
-  std::vector<PetscInt> second;
-  unite(lists, which.first(which.size() / 2), first);
-  unite(lists, which.subspan(which.size() / 2), second);
-  all.resize(first.size() + second.size());
-  all.erase(std::set_union(first.begin(), first.end(), second.begin(), second.end(), all.begin()), all.end());
+// The union of some sorted lists, in one of them or in `room`. That has two vectors for each halving.
+std::span<const PetscInt> unite(const Lists<PetscInt>& lists, std::span<const int> which, std::vector<PetscInt>* room) {
+  if (which.size() < 2) return which.empty() ? std::span<const PetscInt>() : lists[which[0]];
+  const std::span<const PetscInt> first = unite(lists, which.first(which.size() / 2), room + 1);
+  const std::span<const PetscInt> second = unite(lists, which.subspan(which.size() / 2), room + 2);
+  room->resize(std::max(room->size(), first.size() + second.size()));
+  return {room->begin(), std::set_union(first.begin(), first.end(), second.begin(), second.end(), room->begin())};
 }
 
 // The entries in this rank's columns, which are numbered from 0, and the others.
@@ -125,13 +123,20 @@ OwnedMat make_matrix(MPI_Comm comm, const std::vector<PetscInt>& rank_starts, Li
     }
   });
 
-  std::deque<std::vector<PetscInt>> patterns;  // The components of a node share one.
-  std::vector<std::span<const PetscInt>> rows;
+  // The components of a node share a pattern. A block of them is never moved, and is large enough for most.
+  constexpr std::size_t block = 1 << 18;
+  std::deque<std::vector<PetscInt>> patterns(1);
+  std::array<std::vector<PetscInt>, 64> room;
+  std::vector<std::span<const PetscInt>> rows(size);
   for (int row = 0; row < size; ++row) {
-    if (row == 0 || !std::ranges::equal(cells_of_rows[row], cells_of_rows[row - 1])) {
-      unite(cells, cells_of_rows[row], patterns.emplace_back());
+    if (row > 0 && std::ranges::equal(cells_of_rows[row], cells_of_rows[row - 1])) {
+      rows[row] = rows[row - 1];
+      continue;
     }
-    rows.emplace_back(patterns.back());
+    const std::span<const PetscInt> pattern = unite(cells, cells_of_rows[row], room.data());
+    if (patterns.back().size() + pattern.size() > patterns.back().capacity())
+      patterns.emplace_back().reserve(std::max(block, pattern.size()));
+    rows[row] = {patterns.back().insert(patterns.back().end(), pattern.begin(), pattern.end()), pattern.size()};
   }
   return adopt(comm, split(comm, rows, first));
 }

@@ -10,22 +10,28 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "fem/kernels/lanes_inl.h"
+#include "fem/kernels/laws_inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 namespace {
 
-template <int dimension, class Real>
-HWY_INLINE Line<dimension, Real> times_metric(const Real* metric, const Line<dimension, Real>& slopes) {
-  Line<dimension, Real> fluxes = zeros<dimension, Real>();
-  HWY_UNROLL(9)
-  for (int e = 0; e < dimension * dimension; ++e) {
-    const auto [b, a] = std::array{e / dimension, e % dimension};
-    const Vector<Real> term = hn::Load(Tag<Real>(), metric + term_of(a, b) * width);
-    fluxes[a] = b == 0 ? hn::Mul(term, slopes[b]) : hn::MulAdd(term, slopes[b], fluxes[a]);
+template <class Real>
+struct Terms {
+  const Real* values = nullptr;
+
+  [[nodiscard]] HWY_INLINE Vector<Real> operator[](int m) const { return hn::Load(Tag<Real>(), values + m * width); }
+};
+
+template <int dimension, int components, class Real>
+HWY_INLINE Line<components * dimension, Real> fluxes_of(Terms<Real> terms,
+                                                        const Line<components * dimension, Real>& slopes) {
+  if constexpr (components == 1) {
+    return diffusive_fluxes<dimension, Real>(terms, slopes);
+  } else {
+    Vector<Real> dilatation = hn::Zero(Tag<Real>());
+    return elastic_fluxes<dimension, Real>(terms, slopes, dilatation);
   }
-  return fluxes;
 }
 
 // The places of a cell's nodes in the buffers. A copy stays in the registers, whatever is stored meanwhile.
@@ -37,34 +43,12 @@ HWY_INLINE std::array<std::ptrdiff_t, count> places_of(const int* nodes) {
   return places;
 }
 
-// The gradient is linear, so its values at the vertices give the integral. A quarter of the derivative along axis a at
-// vertex v is u(a + 1, v) − u(a, v) − Δₐ/4, where Δₐ is the rise along that edge; see `to_points_by_vertices`. The mass
-// matrix of the vertices is a multiple of I + 11ᵀ.
+// Adds to one component what the vertices give. `shares`[i][v] is the part of vertex v for the node between i and v, with
+// the opposite sign where i is 0.
 template <int dimension, class Real, class Places>
-HWY_INLINE void multiply_simplex(const Places& places, const Real* metric, const Real* in, Real* out) {
+HWY_INLINE void add_shares(const Vector<Real>* shares, const Places& places, Real* out) {
   const Tag<Real> d;
   constexpr int n = dimension + 1;
-  const auto u = [&](int i, int j) HWY_ATTR { return hn::Load(d, in + places[term_of(i, j)]); };
-  Line<dimension, Real> common = zeros<dimension, Real>();
-  HWY_UNROLL(12)
-  for (int k = 0; k < dimension * n; ++k) {
-    const auto [a, v] = std::array{k / n, k % n};
-    if (v == 0) common[a] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(a + 1, a + 1), u(a, a)));
-    if (v != a && v != a + 1) common[a] = hn::Add(common[a], hn::Sub(u(a + 1, v), u(a, v)));
-  }
-  // [i][v] is what vertex v gives the node between i and v. The first row has the opposite sign.
-  Line<n * n, Real> shares = zeros<n * n, Real>();
-  HWY_UNROLL(4)
-  for (int v = 0; v < n; ++v) {
-    Line<dimension, Real> slopes = common;
-    HWY_UNROLL(3)
-    for (int a = 0; a < dimension; ++a) slopes[a] = hn::Add(slopes[a], hn::Sub(u(a + 1, v), u(a, v)));
-    const Line<dimension, Real> fluxes = times_metric<dimension>(metric, slopes);
-    shares[v] = fluxes[0];
-    HWY_UNROLL(2)
-    for (int i = 1; i < dimension; ++i) shares[i * n + v] = hn::Sub(fluxes[i - 1], fluxes[i]);
-    shares[dimension * n + v] = fluxes[dimension - 1];
-  }
   constexpr Real factor = dimension == 3 ? 16.0 / 120 : 16.0 / 24;
   HWY_UNROLL(16)
   for (int k = 0; k < n * n; ++k) {
@@ -77,34 +61,80 @@ HWY_INLINE void multiply_simplex(const Places& places, const Real* metric, const
       if (dimension == 3) others = hn::Add(others, shares[i * n + (i + 3) % n]);
       sum = hn::MulSub(hn::Set(d, 3), sum, others);
     }
+    const Real weight = i < v ? factor : (i == 0 ? -factor : factor) / 4;
     Real* target = out + places[term_of(i, v)];
-    hn::Store(hn::MulAdd(hn::Set(d, i < v ? factor : i == 0 ? -factor / 4 : factor / 4), sum, hn::Load(d, target)), d,
-              target);
+    hn::Store(hn::MulAdd(hn::Set(d, weight), sum, hn::Load(d, target)), d, target);
   }
 }
 
-template <int dimension, class Real>
+// The gradient is linear, so its values at the vertices give the integral. A quarter of the derivative along axis a at
+// vertex v is u(a + 1, v) − u(a, v) − Δₐ/4, where Δₐ is the rise along that edge; see `to_points_by_vertices`. The mass
+// matrix of the vertices is a multiple of I + 11ᵀ, which adds a part that is common to all.
+template <int dimension, int components, class Real, class Places>
+HWY_INLINE void multiply_simplex(const Places& places, std::ptrdiff_t plane, Terms<Real> terms, const Real* in,
+                                 Real* out) {
+  const Tag<Real> d;
+  constexpr int n = dimension + 1;
+  constexpr int slots = components * dimension;
+  const auto u = [&](int slot, int i, int j)
+                     HWY_ATTR { return hn::Load(d, in + slot / dimension * plane + places[term_of(i, j)]); };
+  const auto rise = [&](int slot, int v)
+                        HWY_ATTR { return hn::Sub(u(slot, slot % dimension + 1, v), u(slot, slot % dimension, v)); };
+  Line<slots, Real> common = zeros<slots, Real>();
+  HWY_UNROLL(36)
+  for (int k = 0; k < slots * n; ++k) {
+    const auto [slot, a, v] = std::array{k / n, k / n % dimension, k % n};
+    if (v == 0) common[slot] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(slot, a + 1, a + 1), u(slot, a, a)));
+    if (v != a && v != a + 1) common[slot] = hn::Add(common[slot], rise(slot, v));
+  }
+  Line<components * n * n, Real> shares = zeros<components * n * n, Real>();
+  HWY_UNROLL(4)
+  for (int v = 0; v < n; ++v) {
+    Line<slots, Real> slopes = common;
+    HWY_UNROLL(9)
+    for (int slot = 0; slot < slots; ++slot) slopes[slot] = hn::Add(slopes[slot], rise(slot, v));
+    const Line<slots, Real> fluxes = fluxes_of<dimension, components>(terms, slopes);
+    HWY_UNROLL(12)
+    for (int k = 0; k < components * n; ++k) {
+      const auto [i, slot] = std::array{k % n, k / n * dimension + k % n};
+      shares[k * n + v] = i == 0 ? fluxes[slot] : i == dimension ? fluxes[slot - 1] : hn::Sub(fluxes[slot - 1], fluxes[slot]);
+    }
+  }
+  HWY_UNROLL(3)
+  for (int c = 0; c < components; ++c) add_shares<dimension>(&shares[c * n * n], places, out + c * plane);
+}
+
+// From the axes of a region to those of a cell.
+template <int dimension, int components, class Real>
+void turn_terms(const Real* terms, const Axes& axes, Real* turned) {
+  const auto move = [&](int from, int to) { std::copy_n(terms + from * width, width, turned + to * width); };
+  for (int a = 0; a < dimension; ++a) {
+    for (int b = 0; b <= a && components == 1; ++b) move(term_of(axes[a], axes[b]), term_of(a, b));
+    for (int k = 0; k < dimension && components > 1; ++k) move(axes[a] * dimension + k, a * dimension + k);
+  }
+  if (components > 1) move(dimension * dimension, dimension * dimension);
+}
+
+template <int dimension, int components, class Real>
 void simplices(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
   constexpr int node_count = term_count(dimension + 1);
-  constexpr std::ptrdiff_t size = term_count(dimension) * width;
+  constexpr std::ptrdiff_t size = (components == 1 ? term_count(dimension) : all_terms(dimension)) * width;
   alignas(64) std::array<Real, size> turned;  // NOLINT(*-member-init): filled before each use
   const bool has_own_terms = data.layout == Layout::cell_means;
+  const std::ptrdiff_t plane = lattice.node_count() * width;
   const int* nodes = lattice.cell_nodes(0).data();
-  const Real* metric = data.values;
-  std::fill_n(out, lattice.node_count() * width, Real{0});
+  const Real* terms = data.values;
+  std::fill_n(out, components * plane, Real{0});
   for (const auto& [first, count] : lattice.translates()) {
-    if (const Axes axes = lattice.cell(first).axes; !has_own_terms && lattice.depth() > 0) {
-      for (int b = 0; b < dimension; ++b) {
-        for (int a = 0; a <= b; ++a)
-          std::copy_n(data.values + term_of(axes[a], axes[b]) * width, width, &turned[term_of(a, b) * width]);
-      }
-      metric = turned.data();
+    if (!has_own_terms && lattice.depth() > 0) {
+      turn_terms<dimension, components>(data.values, lattice.cell(first).axes, turned.data());
+      terms = turned.data();
     }
-    for (int cell = 0, cells = count; cell < cells; ++cell, nodes += node_count, metric += has_own_terms ? size : 0) {
-      if (has_own_terms) prefetch<size>(metric);
+    for (int cell = 0, cells = count; cell < cells; ++cell, nodes += node_count, terms += has_own_terms ? size : 0) {
+      if (has_own_terms) prefetch<size>(terms);
       const auto places = places_of<node_count>(nodes);
       for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>)
-        multiply_simplex<dimension>(places, metric + lane, in + lane, out + lane);
+        multiply_simplex<dimension, components, Real>(places, plane, {terms + lane}, in + lane, out + lane);
     }
   }
 }
@@ -144,7 +174,7 @@ HWY_INLINE void multiply_box(const Places& places, Vector<Real> share, const Rea
     Line<dimension, Real> gradient = zeros<dimension, Real>();
     HWY_UNROLL(3)
     for (int a = 0; a < dimension; ++a) gradient[a] = slopes[edge_at(q, a)];
-    const Line<dimension, Real> fluxes = times_metric<dimension>(metric, gradient);
+    const Line<dimension, Real> fluxes = fluxes_of<dimension, 1, Real>({metric}, gradient);
     HWY_UNROLL(3)
     for (int a = 0; a < dimension; ++a)
       sums[edge_at(q, a)] = hn::MulAdd(hn::Load(d, scales + q * width), fluxes[a], sums[edge_at(q, a)]);
@@ -177,8 +207,10 @@ void boxes(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real*
 
 template <class Real>
 void cells(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real* out) {
-  constexpr std::array kernels{boxes<2, Real>, boxes<3, Real>, simplices<2, Real>, simplices<3, Real>};
-  kernels[2 * lattice.element().degree() + lattice.element().dimension() - 4](lattice, data, in, out);
+  constexpr std::array kernels{boxes<2, Real>,        boxes<3, Real>,        simplices<2, 1, Real>,
+                               simplices<3, 1, Real>, simplices<2, 2, Real>, simplices<3, 3, Real>};
+  const int kind = data.layout == Layout::scaled ? 0 : data.components == 1 ? 1 : 2;
+  kernels[2 * kind + lattice.element().dimension() - 2](lattice, data, in, out);
 }
 
 template <class Real>
@@ -199,8 +231,8 @@ namespace hangfem {
 
 HANGFEM_DISPATCH(CellKernels, cell_kernels);
 
-bool has_cell_kernel(const Element& element, Layout layout, int terms) {
-  if (terms != term_count(element.dimension())) return false;
+bool has_cell_kernel(const Element& element, Law law, Layout layout, int terms) {
+  if (point_slots(law, terms, element.dimension()) > element.dimension()) return false;
   return layout == Layout::scaled ? element.degree() == 1
                                   : (layout == Layout::affine || layout == Layout::cell_means) &&
                                         is_quadratic_simplex(element);

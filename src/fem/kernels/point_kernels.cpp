@@ -12,7 +12,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "fem/kernels/lanes_inl.h"
+#include "fem/kernels/laws_inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
@@ -37,61 +37,35 @@ template <int dimension, class Real>
 void diffuse(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
   for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
-    const Line<dimension, Real> slopes = load_line<dimension>(point, size);
-    Line<term_count(dimension), Real> metric = zeros<term_count(dimension), Real>();
-    constexpr int count = term_count(dimension);
-    HWY_UNROLL(6)
-    for (int m = 0; m < count; ++m) metric[m] = terms[m];
+    const Line<dimension, Real> fluxes = diffusive_fluxes<dimension, Real>(terms, load_line<dimension>(point, size));
     HWY_UNROLL(3)
-    for (int a = 0; a < dimension; ++a) {
-      auto flux = hn::Mul(metric[term_of(a, 0)], slopes[0]);
-      HWY_UNROLL(2)
-      for (int b = 1; b < dimension; ++b) flux = hn::MulAdd(metric[term_of(a, b)], slopes[b], flux);
-      hn::Store(flux, d, point + a * size);
-    }
+    for (int a = 0; a < dimension; ++a) hn::Store(fluxes[a], d, point + a * size);
     Real* value = point + dimension * size;
     if (terms.count > term_count(dimension))
       hn::Store(hn::Mul(terms[term_count(dimension)], hn::Load(d, value)), d, value);
   }
 }
 
-// The terms are J⁻¹ times the root of the point's weight·|det J|·μ, and then λ/μ. Around an axis, the last is that
-// root over the radius, which gives the hoop strain.
+// Around an axis, one more term is the root of the weight·|det J|·μ over the radius, which gives the hoop strain.
 template <int dimension, bool has_hoop, class Real>
 void deform(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
   constexpr int n = dimension * dimension;
   const std::ptrdiff_t component = (dimension + 1) * size;
   for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
-    Line<n, Real> inverse = zeros<n, Real>();
-    Line<n, Real> stress = zeros<n, Real>();  // its upper triangle
+    const auto entry = [&](int e) { return point + e / dimension * component + e % dimension * size; };
+    Line<n, Real> slopes = zeros<n, Real>();
     HWY_UNROLL(9)
-    for (int e = 0; e < n; ++e) inverse[e] = terms[e];
-    const auto upper = [](int i, int k) { return std::min(i, k) * dimension + std::max(i, k); };
-    HWY_UNROLL(27)
-    for (int e = 0; e < n * dimension; ++e) {
-      const auto [i, a, k] = std::array{e / n, e / dimension % dimension, e % dimension};
-      stress[upper(i, k)] =
-          hn::MulAdd(hn::Load(d, point + i * component + a * size), inverse[a * dimension + k], stress[upper(i, k)]);
-    }
-    auto pressure = hn::Add(stress[0], stress[dimension + 1]);
+    for (int e = 0; e < n; ++e) slopes[e] = hn::Load(d, entry(e));
+    Real* radial = point + dimension * size;
+    const Vector<Real> hoop = has_hoop ? hn::Mul(terms[n + 1], hn::Load(d, radial)) : hn::Zero(d);
+    Vector<Real> dilatation = hoop;
+    const Line<n, Real> fluxes = elastic_fluxes<dimension, Real>(terms, slopes, dilatation);
+    HWY_UNROLL(9)
+    for (int e = 0; e < n; ++e) hn::Store(fluxes[e], d, entry(e));
     if constexpr (has_hoop) {
-      Real* radial = point + dimension * size;
-      const auto hoop = hn::Mul(terms[n + 1], hn::Load(d, radial));
-      pressure = hn::Add(pressure, hoop);
-      hn::Store(hn::Mul(terms[n + 1], hn::MulAdd(terms[n], pressure, hn::Add(hoop, hoop))), d, radial);
+      hn::Store(hn::Mul(terms[n + 1], hn::MulAdd(terms[n], dilatation, hn::Add(hoop, hoop))), d, radial);
       hn::Store(hn::Zero(d), d, radial + component);
-    }
-    pressure = hn::Mul(terms[n], dimension == 3 ? hn::Add(pressure, stress[n - 1]) : pressure);
-    HWY_UNROLL(3)
-    for (int e = 0; e < n; e += dimension + 1) stress[e] = hn::MulAdd(hn::Set(d, 2), stress[e], pressure);
-    HWY_UNROLL(9)
-    for (int e = 0; e < n; ++e) {
-      const auto [i, a] = std::array{e / dimension, e % dimension};
-      auto flux = hn::Mul(stress[upper(i, 0)], inverse[a * dimension]);
-      HWY_UNROLL(2)
-      for (int k = 1; k < dimension; ++k) flux = hn::MulAdd(stress[upper(i, k)], inverse[a * dimension + k], flux);
-      hn::Store(flux, d, point + i * component + a * size);
     }
   }
 }

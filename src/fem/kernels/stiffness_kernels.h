@@ -61,15 +61,16 @@ struct BoxKernels {
 template <class Real>
 const BoxKernels<Real>& box_kernels();
 
-/// For diffusion on elements so small that a cell's product stays in the registers.
+/// For elements so small that a cell's whole product is best written out, with no pass through the points.
 template <class Real>
 struct CellKernels {
   Kernel<Real> multiply;
 };
 template <class Real>
 const CellKernels<Real>& cell_kernels();
-/// They are for boxes of degree 1 that are scaled, and for simplices of degree 2 with one metric in each cell.
-bool has_cell_kernel(const Element& element, Layout layout, int terms);
+/// They are for boxes of degree 1 that are scaled, and for simplices of degree 2 with one set of terms in each cell.
+/// Neither may have a term for the values.
+bool has_cell_kernel(const Element& element, Law law, Layout layout, int terms);
 
 /// How many of the derivatives along each axis and the value a law takes of each component.
 int point_slots(Law law, int terms, int dimension);

@@ -86,10 +86,10 @@ double by_points(const Lattice& lattice, int components, Law law, int terms, Lay
 }
 
 // An addition counts half.
-double by_cell_kernel(const Element& element) {
+double by_cell_kernel(const Element& element, int components) {
   const int d = element.dimension();
   if (element.degree() == 1) return (1 << d) * d * (d + 1.75 + 1.25 * (d - 1));
-  return (d + 1) * d * (d + 3.0);
+  return (d + 1) * d * (3.0 * components + (components == 1 ? d : 2 * d * d + 2));
 }
 
 }  // namespace
@@ -136,7 +136,7 @@ KernelData<Real> Block::kernel_data() const {
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
   KernelData<Real> data = kernel_data<Real>();
-  if (has_cell_kernel(lattice_->element(), data.layout, data.terms))
+  if (has_cell_kernel(lattice_->element(), law_, data.layout, data.terms))
     return cell_kernels<Real>().multiply(*lattice_, data, in, out);
   if (data.factors != nullptr) return matrix_kernels<Real>().dense(*lattice_, data, in, out);
   if (layout_ == Layout::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
@@ -169,7 +169,7 @@ double Block::multiply_adds() const {
   const int d = element.dimension();
   const double nodes = lattice_->node_count();
   const KernelData<Real> data = kernel_data<Real>();
-  if (has_cell_kernel(element, data.layout, data.terms)) return by_cell_kernel(element) * lattice_->cell_count();
+  if (has_cell_kernel(element, law_, data.layout, data.terms)) return by_cell_kernel(element, components_) * lattice_->cell_count();
   if (data.factors != nullptr) return 1.0 * lattice_->cell_count() * std::pow(element.node_count(), 2);
   if (layout_ == Layout::uniform) return by_matrices(*lattice_, components_);
   if (layout_ == Layout::stored)

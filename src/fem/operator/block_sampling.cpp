@@ -71,7 +71,7 @@ class Builder {
     // Sum factorisation overtakes the dense matrix here.
     if (has_lines && (law_ != Law::diffusion || element_.degree() > 2)) return at_points(Layout::shared_points);
     Block block(lattice_, components_, Layout::affine, terms_, std::move(values), law_);
-    if (has_cell_kernel(element_, Layout::affine, terms_)) return block;
+    if (has_cell_kernel(element_, law_, Layout::affine, terms_)) return block;
     if (point_slots(law_, terms_, dimension_) == dimension_ && prefers_points(lattice_, components_, law_))
       return block;
     return block.as_uniform();
@@ -147,7 +147,7 @@ class Builder {
     Array<double> above(sides == 2 ? below.size() : 0);
     Array<double> terms(cell_size_);
     std::vector<int> targets(n * (n + 1) / 2);
-    bool has_means = has_cell_kernel(element_, Layout::cell_means, terms_);
+    bool has_means = has_cell_kernel(element_, law_, Layout::cell_means, terms_);
     Array<double> means(has_means ? lattice_.cell_count() * terms_ * width : 0);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
       sampler_.sample_cell(cell, terms.data());

@@ -3,6 +3,7 @@
 #include <cmath>
 #include "base/communication.h"
 #include "base/memory.h"
+#include "base/options.h"
 #include "base/shell_preconditioner.h"
 
 namespace hangfem {
@@ -10,6 +11,12 @@ namespace {
 
 // For each entry of the factors: itself, and as much again for the fronts, the matrix and the rest of the run.
 constexpr double bytes_per_entry = 2 * sizeof(double);
+
+// MUMPS's numbers for two orderings. Its own choice is a nested dissection, which saves operations on a large solid. But
+// it takes five times as long to find, which pays only beyond so many of them for each entry of the matrix.
+constexpr int by_minimum_fill = 2;
+constexpr int by_own_choice = 7;
+constexpr double flops_of_dissection = 8000;
 
 class DirectSolve : public ShellPreconditioner {
  public:
@@ -29,14 +36,24 @@ class DirectSolve : public ShellPreconditioner {
 
 Factorisation::Factorisation(OwnedMat matrix, bool is_definite)
     : matrix_(std::move(matrix)), is_definite_(is_definite), flops_(INFINITY) {
+  MatInfo entries;
+  check(MatGetInfo(matrix_, MAT_GLOBAL_SUM, &entries));
+  analyse(by_minimum_fill);
+  if (flops_ > flops_of_dissection * entries.nz_used) analyse(by_own_choice);
+}
+
+void Factorisation::analyse([[maybe_unused]] int ordering) {
 #if PetscDefined(HAVE_MUMPS)
   MPI_Comm comm = comm_of(matrix_);
-  check(MatGetFactor(matrix_, MATSOLVERMUMPS, is_definite ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factors_.out()));
+  factors_ = {};
+  flops_ = INFINITY;
+  check(MatGetFactor(matrix_, MATSOLVERMUMPS, is_definite_ ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factors_.out()));
+  const options::Defaults choice("-mat_mumps_icntl_7 " + std::to_string(ordering));  // PETSc 3.18 ignores the setter.
   check(MatMumpsSetIcntl(factors_, 13, 1));  // ScaLAPACK would refuse a last pivot that rounding has made negative.
   MatFactorInfo info;
   check(MatFactorInfoInitialize(&info));
-  check(is_definite ? MatCholeskyFactorSymbolic(factors_, matrix_, nullptr, &info)
-                    : MatLUFactorSymbolic(factors_, matrix_, nullptr, nullptr, &info));
+  check(is_definite_ ? MatCholeskyFactorSymbolic(factors_, matrix_, nullptr, &info)
+                     : MatLUFactorSymbolic(factors_, matrix_, nullptr, nullptr, &info));
   PetscInt error = 0;
   PetscInt entries = 0;  // in millions if it is negative
   check(MatMumpsGetInfog(factors_, 1, &error));

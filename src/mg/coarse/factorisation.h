@@ -19,6 +19,8 @@ class Factorisation {
   void attach(PC pc) const;
 
  private:
+  void analyse(int ordering);
+
   OwnedMat matrix_;
   OwnedMat factors_;
   bool is_definite_;
