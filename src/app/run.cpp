@@ -55,6 +55,7 @@ Run::Run(MPI_Comm comm, EquationEntry equation, std::optional<SavedState> resume
     exact_.push_back(options::formulas(exact_.empty() ? "-exact" : "-exact_" + field.name, field.components));
   discretisation_.basis.components =
       all.size() == 1 ? physics_->components() : 1;  // Several fields have their own check.
+  if (adaptive_.on() && physics_->is_linear) settings_.last_coarse_solver = std::make_shared<OwnedKSP>();
   probes_ = probes_from_options(coarse_.mesh());
 }
 

@@ -9,6 +9,13 @@
 namespace hangfem {
 namespace {
 
+template <class Owner, class Object>
+Owner one_more_owner(Object object) {
+  Owner owner;
+  check(PetscObjectReference(reinterpret_cast<PetscObject>(*owner.out() = object)));
+  return owner;
+}
+
 std::string& last_message() {
   static std::string message;
   return message;
@@ -163,11 +170,9 @@ void keep_with(Mat matrix, const char* name, std::shared_ptr<void> data) {
   check(PetscObjectCompose(reinterpret_cast<PetscObject>(matrix), name, reinterpret_cast<PetscObject>(*keeper.out())));
 }
 
-OwnedMat shared(Mat matrix) {
-  OwnedMat owner;
-  check(PetscObjectReference(reinterpret_cast<PetscObject>(*owner.out() = matrix)));
-  return owner;
-}
+OwnedMat shared(Mat matrix) { return one_more_owner<OwnedMat>(matrix); }
+
+OwnedKSP shared(KSP solver) { return one_more_owner<OwnedKSP>(solver); }
 
 OwnedMat product_of(Mat a, Mat b) {
   OwnedMat product;

@@ -141,6 +141,7 @@ void keep_with(Mat matrix, const char* name, std::shared_ptr<void> data);
 
 /// One more owner of a matrix, which may be null.
 OwnedMat shared(Mat matrix);
+OwnedKSP shared(KSP solver);
 
 /// A B. Collective.
 OwnedMat product_of(Mat a, Mat b);

@@ -109,13 +109,22 @@ void Multigrid::choose_levels() {
 
 FusedCycle* Multigrid::fused_cycle() const { return is_fused_ ? &shell_of<FusedCycle>(pc_) : nullptr; }
 
+OwnedKSP Multigrid::make_coarse_solver() const {
+  Mat matrix = levels_.matrices.operators[0];
+  OwnedKSP* kept = levels_.is_definite && !remedy_.factorisation ? settings_.last_coarse_solver.get() : nullptr;
+  if (kept != nullptr && solves_with(*kept, matrix)) return shared(*kept);
+  OwnedKSP solver;
+  check(KSPCreate(levels_.spaces[0]->comm(), solver.out()));
+  if (kept != nullptr) *kept = shared(solver);
+  check(KSPSetOperators(solver, matrix, matrix));
+  choose_coarse(solver);
+  check(KSPSetFromOptions(solver));
+  check(KSPSetUp(solver));
+  return solver;
+}
+
 void Multigrid::attach_fused() {
-  OwnedKSP coarse;
-  check(KSPCreate(levels_.spaces[0]->comm(), coarse.out()));
-  check(KSPSetOperators(coarse, levels_.matrices.operators[0], levels_.matrices.operators[0]));
-  choose_coarse(coarse);
-  check(KSPSetFromOptions(coarse));
-  check(KSPSetUp(coarse));
+  OwnedKSP coarse = make_coarse_solver();
   const Precision precision = safe_precision(*levels_.operators.back().regions, plan(), user_);
   std::unique_ptr<MatrixFreeSmoother> smoother = make_matrix_free_smoother(precision);
   use_fused_cycle(pc_, std::move(coarse), levels_, *smoother, settings_.cycle, precision);

@@ -68,6 +68,7 @@ class Multigrid {
   [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const;
   [[nodiscard]] std::unique_ptr<MatrixFreeSmoother> make_matrix_free_smoother(Precision precision) const;
   [[nodiscard]] std::pair<int, int> vanka_sweeps() const;
+  [[nodiscard]] OwnedKSP make_coarse_solver() const;
   void choose_levels();
   void choose_coarse(KSP solver) const;
   void attach_fused();

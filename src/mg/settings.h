@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -50,6 +51,8 @@ struct SolverSettings {
   PetscChoices petsc;
   /// Whether a solve that stalls may change its preconditioner, since the user has not chosen that.
   bool escalates = false;
+  /// If present, a cycle leaves the solver of its coarsest level here, and the next takes it if that has not changed.
+  std::shared_ptr<OwnedKSP> last_coarse_solver;
 
   // For a nonlinear problem.
   PetscChoices coarser;  ///< of the solves on the levels below the finest

@@ -104,6 +104,27 @@ std::string random_formula(std::mt19937& random, int depth) {
   }
 }
 
+TEST(Formula, KnowsItsGradientOnArrays) {
+  constexpr std::size_t count = Positions::granule;
+  std::array<std::array<double, count>, 3> coordinates{};
+  for (std::size_t i = 0; i < 3 * count; ++i) coordinates[i % 3][i / 3] = 1.3 + 0.6 * std::sin(static_cast<double>(i));
+  const Positions positions{{coordinates[0].data(), coordinates[1].data(), coordinates[2].data()}, count};
+  std::array<double, 4 * count> values{};
+  const std::vector<std::array<const char*, 4>> cases{
+      {"y", "0", "1", "0"},
+      {"x^3*y - z/x + tanh(2)", "3*x^2*y + z/x^2", "x^3", "-1/x"},
+      {"sin(2*x)*cos(y*z)", "2*cos(2*x)*cos(y*z)", "-z*sin(2*x)*sin(y*z)", "-y*sin(2*x)*sin(y*z)"},
+      {"exp(-x) + ln(x*y) + sqrt(z)", "1/x - exp(-x)", "1/y", "0.5/sqrt(z)"},
+      {"abs(x - 1.2) + (y < 1.3 ? z : max(x, y))", "sign(x - 1.2) + (y >= 1.3 && x > y)", "y >= 1.3 && y >= x", "y < 1.3"}};
+  for (const auto& texts : cases) {
+    ASSERT_TRUE(Formula("f", texts[0]).differentiate(positions, values.data())) << texts[0];
+    for (std::size_t i = 0; i < values.size(); ++i)
+      EXPECT_NEAR(values[i], Formula("f", texts[i / count])(positions[i % count]), 1e-13) << texts[i / count];
+  }
+  EXPECT_FALSE(Formula("f", "atan2(y, x)").differentiate(positions, values.data()));
+  EXPECT_FALSE(Formula("f", "sqrt(abs(x - 1.3))").differentiate(positions, values.data()));
+}
+
 TEST(Formula, GivesTheSameOnArrays) {
   std::mt19937 random(7);
   constexpr std::size_t count = 13 * Positions::granule;

@@ -27,6 +27,18 @@ TEST(Shape, ChildrenTileTheirParent) {
   }
 }
 
+TEST(Shape, KnowsWhichChildrenHaveAPoint) {
+  for (const Shape shape : all_shapes) {
+    const Cell parent = Cell::root(0, shape).child(child_count(shape) - 2);
+    for (const Point& own : table(shape).lattice(24)) {
+      const Point point = parent.to_tree(own, 24);
+      unsigned children = 0;
+      for (int c = 0; c < child_count(shape); ++c) children |= parent.child(c).contains(point) ? 1U << c : 0;
+      ASSERT_EQ(parent.children_at(point), children) << table(shape).name;
+    }
+  }
+}
+
 TEST(Forest, StoresRegionsAndNotCells) {
   const Forest forest = refine_uniformly(coarse_forest("cube_hex"), 15);
   EXPECT_EQ(forest.cell_count(), 8 * std::pow(8.0, 15));

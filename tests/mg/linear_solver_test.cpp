@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "mesh/refinement.h"
+#include "physics/diffusion.h"
+#include "solve/linear/linear_system.h"
 #include "support/meshes.h"
 #include "support/runs.h"
 
@@ -24,6 +26,25 @@ TEST(Multigrid, IterationsHardlyGrowWithTheLevelJump) {
       EXPECT_LE(iterations(steps), iterations(1) + 4) << mesh << " degree " << degree;
     }
   }
+}
+
+TEST(Multigrid, TakesTheLastCoarseSolverOnlyForTheSameMatrix) {
+  SolverSettings keeping;
+  keeping.last_coarse_solver = std::make_shared<OwnedKSP>();
+  const auto history = [](const Forest& forest, const char* coefficient, const SolverSettings& settings) {
+    const Diffusion problem = [&] {
+      const Options scope(OptionList{{"-coefficient", coefficient}});
+      return Diffusion::from_options(forest.mesh());
+    }();
+    return LinearSystem(problem, forest, {2}, settings).solve({}).linear.residuals;
+  };
+  const Forest finer = refined_where(example(), "z > 0.5", 1);
+  history(example(), "1", keeping);
+  const OwnedKSP first = shared(*keeping.last_coarse_solver);
+  EXPECT_EQ(history(finer, "1", keeping), history(finer, "1", {}));
+  EXPECT_EQ(KSP(first), KSP(*keeping.last_coarse_solver));
+  EXPECT_EQ(history(finer, "2 + x", keeping), history(finer, "2 + x", {}));
+  EXPECT_NE(KSP(first), KSP(*keeping.last_coarse_solver));
 }
 
 TEST(Multigrid, OneCycleInAllItsForms) {

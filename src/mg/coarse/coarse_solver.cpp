@@ -1,5 +1,6 @@
 #include "mg/coarse/coarse_solver.h"
 
+#include "base/communication.h"
 #include "base/options.h"
 #include "base/text_file.h"
 #include "base/thresholds.h"
@@ -56,6 +57,18 @@ void use_inexact_saddle_point_solver(KSP solver) {
 
 bool small_enough_to_factor(std::int64_t unknowns, int dimension) {
   return unknowns <= Thresholds::factored.in(dimension);
+}
+
+bool solves_with(KSP solver, Mat matrix) {
+  if (solver == nullptr) return false;
+  Mat own = nullptr;
+  check(KSPGetOperators(solver, &own, nullptr));
+  std::array<PetscInt, 2> sizes{};
+  check(MatGetLocalSize(own, sizes.data(), nullptr));
+  check(MatGetLocalSize(matrix, &sizes[1], nullptr));
+  PetscBool is_equal = PETSC_FALSE;
+  if (on_all_ranks(comm_of(matrix), sizes[0] == sizes[1])) check(MatEqual(own, matrix, &is_equal));
+  return is_equal == PETSC_TRUE;
 }
 
 void choose_coarse_solver(KSP solver, const FunctionSpace& space, bool is_definite, bool exact,
