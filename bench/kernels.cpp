@@ -117,13 +117,13 @@ void measure_all(MPI_Comm comm) {
         {"Block stencil, elasticity", "cube_hex.msh", 5, {.components = 3}},
         {"Lines, degree 2", "cube_hex.msh", 5, {2}},
         {"Lines, degree 4", "cube_hex.msh", 4, {4}},
-        {"Dense, tetrahedra of degree 2", "cube_tet.msh", 5, {2}},
+        {"Cells, tetrahedra of degree 2", "cube_tet.msh", 5, {2}},
         {"Stored stencil, curved", "bent_hex.msh", 5, {1}},
         {"Sum factorisation, curved, degree 2", "bent_hex.msh", 5, {2}},
-        {"Points, tetrahedra of degree 2, elasticity", "cube_tet.msh", 4, {.degree = 2, .components = 3}},
-        {"Points, flange of degree 2, elasticity", "flange.msh", 2, {.degree = 2, .components = 3}},
+        {"Cells, tetrahedra of degree 2, elasticity", "cube_tet.msh", 4, {.degree = 2, .components = 3}},
+        {"Points and cells, flange of degree 2, elasticity", "flange.msh", 2, {.degree = 2, .components = 3}},
         {"Points, flange of degree 3", "flange.msh", 2, {3}},
-        {"Stored and dense, flange of degree 2", "flange.msh", 3, {2}}}) {
+        {"Cells, flange of degree 2", "flange.msh", 3, {2}}}) {
     measure(comm, meshes, which);
   }
 }

@@ -220,7 +220,9 @@ class Differentiator : StepList {
  private:
   int plus(int a, int b) { return a == zero_ ? b : b == zero_ ? a : add(Operation::add, a, b); }
   int minus(int a, int b) { return b == zero_ ? a : add(Operation::subtract, a, b); }
-  int times(int a, int b) { return a == zero_ || b == one_ ? a : b == zero_ || a == one_ ? b : add(Operation::multiply, a, b); }
+  int times(int a, int b) {
+    return a == zero_ || b == one_ ? a : b == zero_ || a == one_ ? b : add(Operation::multiply, a, b);
+  }
 
   int slope_of(int s) {
     const Step step = steps_[s];

@@ -72,7 +72,8 @@ class Expression {
   [[nodiscard]] double slope(const Vec3& position, const double* variable) const;
 
  private:
-  Expression(std::vector<Step> steps, std::vector<int> results) : steps_(std::move(steps)), results_(std::move(results)) {}
+  Expression(std::vector<Step> steps, std::vector<int> results)
+      : steps_(std::move(steps)), results_(std::move(results)) {}
 
   std::vector<Step> steps_;
   std::vector<int> results_;

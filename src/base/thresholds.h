@@ -108,7 +108,8 @@ struct Thresholds {
   static constexpr double float_weakest_hold = 1e-10;
   /// Below this contrast in each cell, the mean of a coefficient there is close enough for the cycle.
   static constexpr double averaged_contrast = 1.25;
-  /// Likewise the mean metric of a curved simplex, if no point's differs by this share. It is exact on linear functions.
+  /// Likewise the mean metric of a curved simplex, if no point's differs by this share. It is exact on linear
+  /// functions.
   static constexpr double averaged_metric = 0.6;
   /// Likewise a map of order 2, if its Jacobian is within this of a tetrahedron's own.
   static constexpr double mapped_misfit = 0.1;

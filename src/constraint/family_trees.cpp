@@ -8,7 +8,8 @@
 namespace hangfem {
 namespace {
 
-// Edges lead from a child's row to that of each parent that hangs too. Parents belong to coarser cells, so there is no cycle.
+// Edges lead from a child's row to that of each parent that hangs too. Parents belong to coarser cells, so there is no
+// cycle.
 using Graph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
                                                  boost::no_property, unsigned, std::size_t>;
 

@@ -37,8 +37,7 @@ HangingRows::HangingRows(const Families& families, std::vector<int>& hanging) {
   for (std::size_t first = 0; first < hanging.size(); first += window, kinds.clear()) {
     const std::span<int> nodes = std::span(hanging).subspan(first, std::min(window, hanging.size() - first));
     std::unordered_map<std::span<const double>, int, WeightsHash, SameWeights> known;
-    for (const int node : nodes)
-      kinds.push_back(known.try_emplace(families.weights(node), known.size()).first->second);
+    for (const int node : nodes) kinds.push_back(known.try_emplace(families.weights(node), known.size()).first->second);
     const auto runs = Lists<int>::grouped(static_cast<int>(known.size()), [&](const auto& add) {
       for (std::size_t i = 0; i < nodes.size(); ++i) add(kinds[i], nodes[i]);
     });
@@ -74,7 +73,8 @@ void HangingRows::for_each_run(const Work& work) const {
       return true;
     };
     if (!(has_length(std::array<Real, 2>()) || has_length(std::array<Real, 3>()) || has_length(std::array<Real, 4>()) ||
-          has_length(std::array<Real, 5>()) || has_length(std::array<Real, 6>()) || has_length(std::array<Real, 9>()))) {
+          has_length(std::array<Real, 5>()) || has_length(std::array<Real, 6>()) ||
+          has_length(std::array<Real, 9>()))) {
       work(std::span(weights, run.length), columns, first, first + run.rows);
     }
     weights += run.length;

@@ -121,7 +121,8 @@ template <class Visit>
 void Neighbourhood::for_each_region_at(const PointName& name, const Claim& limit, const Visit& visit) const {
   const auto search = [&](const PointName& image) {
     for (const int tree : trees_at(image)) {
-      if (claims_[tree] < limit) for_each_region_below(roots_[tree], mesh_->point_in(tree, image).value(), limit, visit);
+      if (claims_[tree] < limit)
+        for_each_region_below(roots_[tree], mesh_->point_in(tree, image).value(), limit, visit);
     }
   };
   if (!mesh_->may_lie_on_seam(name)) return search(name);

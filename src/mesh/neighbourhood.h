@@ -78,8 +78,8 @@ class Neighbourhood {
   int finest_level_;
   std::vector<Node> nodes_;
   std::vector<std::array<int, 8>> children_;  // 0 for those that have no region here
-  std::vector<int> roots_;     // by tree; −1 if none of its regions is here
-  std::vector<Claim> claims_;  // the best of each tree
+  std::vector<int> roots_;                    // by tree; −1 if none of its regions is here
+  std::vector<Claim> claims_;                 // the best of each tree
   mutable Memo<std::array<int, 3>, std::vector<int>> trees_at_;
 };
 

@@ -109,7 +109,7 @@ struct ShapeTable {
   std::vector<Axes> orientations;   ///< all that descendants can have; as many as fill a cube
   std::vector<Child> children;
   std::array<std::uint8_t, 729> children_by_sides{};  ///< by `sides_of`
-  std::array<std::vector<Corner>, 64> corners;  ///< by the facets of the part
+  std::array<std::vector<Corner>, 64> corners;        ///< by the facets of the part
   /// By those facets: how many of the 24 cones into which the planes of all lattices cut the space around a point of
   /// the part lie in the shape.
   std::array<std::uint8_t, 64> cones{};

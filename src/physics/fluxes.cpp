@@ -36,7 +36,8 @@ struct SampleTables {
 // The fluxes in one cell after another of all regions of a batch.
 class BatchFluxes {
  public:
-  BatchFluxes(const Nodes& nodes, const Batch& batch, std::span<const double> u, const SampleTables& tables, const FluxLaw& law)
+  BatchFluxes(const Nodes& nodes, const Batch& batch, std::span<const double> u, const SampleTables& tables,
+              const FluxLaw& law)
       : nodes_(nodes),
         batch_(batch),
         tables_(tables),

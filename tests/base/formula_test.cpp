@@ -115,7 +115,8 @@ TEST(Formula, KnowsItsGradientOnArrays) {
       {"x^3*y - z/x + tanh(2)", "3*x^2*y + z/x^2", "x^3", "-1/x"},
       {"sin(2*x)*cos(y*z)", "2*cos(2*x)*cos(y*z)", "-z*sin(2*x)*sin(y*z)", "-y*sin(2*x)*sin(y*z)"},
       {"exp(-x) + ln(x*y) + sqrt(z)", "1/x - exp(-x)", "1/y", "0.5/sqrt(z)"},
-      {"abs(x - 1.2) + (y < 1.3 ? z : max(x, y))", "sign(x - 1.2) + (y >= 1.3 && x > y)", "y >= 1.3 && y >= x", "y < 1.3"}};
+      {"abs(x - 1.2) + (y < 1.3 ? z : max(x, y))", "sign(x - 1.2) + (y >= 1.3 && x > y)", "y >= 1.3 && y >= x",
+       "y < 1.3"}};
   for (const auto& texts : cases) {
     ASSERT_TRUE(Formula("f", texts[0]).differentiate(positions, values.data())) << texts[0];
     for (std::size_t i = 0; i < values.size(); ++i)

@@ -142,7 +142,8 @@ TEST_P(OperatorOn, EachLayoutAgreesWithTheTerms) {
   const Forest forest = GetParam().random_forest();
   Basis basis = GetParam().basis;
   expect_kernels_agree(forest, basis, Diffusion(Formula("a", "2")), 1e-5);
-  // In single precision small elements take the mean over a cell, which is exact for a coefficient that is constant there.
+  // In single precision small elements take the mean over a cell, which is exact for a coefficient that is constant
+  // there.
   const bool has_means = basis.degree == 1 || std::ranges::any_of(forest.regions(), [&](const Region& region) {
                            return is_quadratic_simplex(element(region.root.shape, basis));
                          });

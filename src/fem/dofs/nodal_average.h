@@ -42,8 +42,8 @@ class NodalAverage {
   explicit NodalAverage(const Nodes& nodes, int components = 1)
       : nodes_(&nodes), components_(components), sums_(nodes.count()), totals_(sums_.size() * components) {}
 
-  /// Adds the components, which are `step` apart, that some cells have in sum at the node `number`. Returns the number of
-  /// that node's copy for their material, which they must `use` if it is another.
+  /// Adds the components, which are `step` apart, that some cells have in sum at the node `number`. Returns the number
+  /// of that node's copy for their material, which they must `use` if it is another.
   int add(int number, const double* values, std::size_t step = 1, const MaterialKey& material = {}, int cells = 1) {
     const int slot = sums_[number].material == material ? number : slot_for(number, material);
     for (std::size_t c = 0; c < components_; ++c) totals_[slot * components_ + c] += values[c * step];

@@ -60,7 +60,8 @@ class BatchErrors {
     const Jacobians jacobians = points_.map().jacobians();
     LaneVec3 slopes{Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
     for (int a = 0; a < dimension_; ++a) {
-      for (int k = 0; k < 3; ++k) slopes[a] += entry(jacobians, q, a, k) * at(values_.data(), (k + 1) * rule_.size() + q);
+      for (int k = 0; k < 3; ++k)
+        slopes[a] += entry(jacobians, q, a, k) * at(values_.data(), (k + 1) * rule_.size() + q);
     }
     return slopes;
   }
@@ -91,9 +92,9 @@ class BatchErrors {
   BatchPoints points_;
   int dimension_ = batch_.lattice->element().dimension();
   const std::vector<QuadraturePoint>& rule_ = tabulation(batch_.lattice->element(), extra_degree).points;
-  std::vector<double> steps_;  // by point
+  std::vector<double> steps_;                                             // by point
   Array<double> values_ = Array<double>(4 * rule_.size() * batch_width);  // as Formula::differentiate sets them
-  alignas(64) std::array<std::array<Lanes, shifts>, 3> moved_;  // [coordinate][axis][multiple]
+  alignas(64) std::array<std::array<Lanes, shifts>, 3> moved_;            // [coordinate][axis][multiple]
   std::array<Lanes, shifts> nearby_;
 };
 

@@ -60,7 +60,7 @@ class BatchMap {
   mutable Array<double> slope_coefficients_;                                      // [axis][coordinate][monomial]
   mutable Array<double> positions_;                                               // [coordinate][point]
   mutable Array<double> jacobians_;                                               // [coordinate][axis][point]
-  mutable Array<double> frames_;                                                  // as GeometryKernels::invert sets them
+  mutable Array<double> frames_;  // as GeometryKernels::invert sets them
   // Which of those are up to date.
   mutable bool has_powers_ = false;
   mutable bool has_table_ = false;

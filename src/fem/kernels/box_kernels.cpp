@@ -127,16 +127,17 @@ HWY_INLINE void fill_even_stencil(const KernelData<Real>& data, Real* weights) {
   }
 }
 
-// One row along x, whose neighbours are at the offsets `beside`: two along y, and two along z. Values with equal weights
-// are summed first.
+// One row along x, whose neighbours are at the offsets `beside`: two along y, and two along z. Values with equal
+// weights are summed first.
 template <int dimension, class Real>
 HWY_INLINE void stencil_row(const Line<1 << dimension, Real>& weights, const std::array<std::ptrdiff_t, 4> beside,
                             Real share, std::ptrdiff_t length, const Real* in, Real* out) {
   const Tag<Real> d;
   // What the nodes across the row at one place give to the node there, and to those before and after it.
   const auto across = [&](const Real* centre) HWY_ATTR {
-    const auto pair = [&](const Real* middle, int k)
-                          HWY_ATTR { return hn::Add(hn::Load(d, middle + beside[k]), hn::Load(d, middle + beside[k + 1])); };
+    const auto pair = [&](const Real* middle, int k) HWY_ATTR {
+      return hn::Add(hn::Load(d, middle + beside[k]), hn::Load(d, middle + beside[k + 1]));
+    };
     Line<2, Real> parts = zeros<2, Real>();
     HWY_UNROLL(4)
     for (int k = 0; k < 1 << dimension; k += 2) {
@@ -173,7 +174,8 @@ void box_of_degree_1(const Lattice& lattice, const KernelData<Real>& data, Real*
     for (int y = 0; y <= last; ++y, in += row, out += row) {
       const std::array beside{y > 0 ? -row : row, y < last ? row : -row, z > 0 ? -plane : plane,
                               z < last ? plane : -plane};
-      const Real share = (y == 0 || y == last ? Real{0.5} : 1) * (dimension == 3 && (z == 0 || z == last) ? Real{0.5} : 1);
+      const Real share =
+          (y == 0 || y == last ? Real{0.5} : 1) * (dimension == 3 && (z == 0 || z == last) ? Real{0.5} : 1);
       for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
         stencil_row<dimension>(load_line<1 << dimension>(&weights[lane], width), beside, share, row, in + lane,
                                out + lane);

@@ -43,8 +43,8 @@ HWY_INLINE std::array<std::ptrdiff_t, count> places_of(const int* nodes) {
   return places;
 }
 
-// Adds to one component what the vertices give. `shares`[i][v] is the part of vertex v for the node between i and v, with
-// the opposite sign where i is 0.
+// Adds to one component what the vertices give. `shares`[i][v] is the part of vertex v for the node between i and v,
+// with the opposite sign where i is 0.
 template <int dimension, class Real, class Places>
 HWY_INLINE void add_shares(const Vector<Real>* shares, const Places& places, Real* out) {
   const Tag<Real> d;
@@ -84,7 +84,8 @@ HWY_INLINE void multiply_simplex(const Places& places, std::ptrdiff_t plane, Ter
   HWY_UNROLL(36)
   for (int k = 0; k < slots * n; ++k) {
     const auto [slot, a, v] = std::array{k / n, k / n % dimension, k % n};
-    if (v == 0) common[slot] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(slot, a + 1, a + 1), u(slot, a, a)));
+    if (v == 0)
+      common[slot] = hn::Mul(hn::Set(d, 1 - (n + 1) / Real{4}), hn::Sub(u(slot, a + 1, a + 1), u(slot, a, a)));
     if (v != a && v != a + 1) common[slot] = hn::Add(common[slot], rise(slot, v));
   }
   Line<components * n * n, Real> shares = zeros<components * n * n, Real>();
@@ -97,7 +98,9 @@ HWY_INLINE void multiply_simplex(const Places& places, std::ptrdiff_t plane, Ter
     HWY_UNROLL(12)
     for (int k = 0; k < components * n; ++k) {
       const auto [i, slot] = std::array{k % n, k / n * dimension + k % n};
-      shares[k * n + v] = i == 0 ? fluxes[slot] : i == dimension ? fluxes[slot - 1] : hn::Sub(fluxes[slot - 1], fluxes[slot]);
+      shares[k * n + v] = i == 0           ? fluxes[slot]
+                          : i == dimension ? fluxes[slot - 1]
+                                           : hn::Sub(fluxes[slot - 1], fluxes[slot]);
     }
   }
   HWY_UNROLL(3)
@@ -165,8 +168,7 @@ HWY_INLINE void multiply_box(const Places& places, Vector<Real> share, const Rea
   for (int k = 0; k < dimension * corners; ++k) {
     const auto [a, corner] = std::array{k / corners, k % corners};
     if ((corner >> a & 1) == 0) continue;
-    slopes[edge_at(corner, a)] =
-        hn::Sub(hn::Load(d, in + places[corner]), hn::Load(d, in + places[corner - (1 << a)]));
+    slopes[edge_at(corner, a)] = hn::Sub(hn::Load(d, in + places[corner]), hn::Load(d, in + places[corner - (1 << a)]));
     if (corner + 1 == corners) blend<edges, Real>(share, &slopes[a * edges]);
   }
   HWY_UNROLL(8)
@@ -233,9 +235,9 @@ HANGFEM_DISPATCH(CellKernels, cell_kernels);
 
 bool has_cell_kernel(const Element& element, Law law, Layout layout, int terms) {
   if (point_slots(law, terms, element.dimension()) > element.dimension()) return false;
-  return layout == Layout::scaled ? element.degree() == 1
-                                  : (layout == Layout::affine || layout == Layout::cell_means) &&
-                                        is_quadratic_simplex(element);
+  return layout == Layout::scaled
+             ? element.degree() == 1
+             : (layout == Layout::affine || layout == Layout::cell_means) && is_quadratic_simplex(element);
 }
 
 }  // namespace hangfem

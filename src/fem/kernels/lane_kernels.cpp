@@ -126,7 +126,8 @@ void gather(std::span<const int> nodes, int lanes, const int* sources, const Rea
 
 template <class Real>
 void scatter_add(std::span<const int> nodes, int lanes, const int* targets, const Real* buffer, Real* values) {
-  for_each_listed(nodes, lanes, targets, [=](std::ptrdiff_t from, std::size_t i) HWY_ATTR { values[i] += buffer[from]; });
+  for_each_listed(nodes, lanes, targets,
+                  [=](std::ptrdiff_t from, std::size_t i) HWY_ATTR { values[i] += buffer[from]; });
 }
 
 template <class Real>

@@ -1,5 +1,6 @@
-// The laws that have kernels of their own, at one point. Each takes the derivatives along a cell's axes, [component][axis],
-// to the fluxes through them. `terms[m]` gives a vector. Highway includes this once for each instruction set.
+// The laws that have kernels of their own, at one point. Each takes the derivatives along a cell's axes,
+// [component][axis], to the fluxes through them. `terms[m]` gives a vector. Highway includes this once for each
+// instruction set.
 #if defined(HANGFEM_LAWS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HANGFEM_LAWS_INL
 #undef HANGFEM_LAWS_INL

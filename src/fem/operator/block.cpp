@@ -123,22 +123,21 @@ std::size_t Block::pair_size() const {
   return width * (layout_ == Layout::stored ? pattern(*lattice_).columns.size() : terms_);
 }
 
-template <class Real>
-KernelData<Real> Block::kernel_data() const {
-  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_};
-  if (std::is_same_v<Real, double> || simpler_.empty()) return data;
-  data.layout = simpler_layout_;
-  if (data.layout == Layout::cell_means) data.terms = term_count(lattice_->element().dimension());
-  if (data.layout == Layout::uniform) data.factors = data.values + pair_size();
-  return data;
+std::pair<Layout, int> Block::form_in_single() const {
+  return {simpler_layout_,
+          simpler_layout_ == Layout::cell_means ? term_count(lattice_->element().dimension()) : terms_};
 }
 
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
-  KernelData<Real> data = kernel_data<Real>();
+  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_};
+  if (std::is_same_v<Real, float>) std::tie(data.layout, data.terms) = form_in_single();
   if (has_cell_kernel(lattice_->element(), law_, data.layout, data.terms))
     return cell_kernels<Real>().multiply(*lattice_, data, in, out);
-  if (data.factors != nullptr) return matrix_kernels<Real>().dense(*lattice_, data, in, out);
+  if (data.layout == Layout::uniform && layout_ == Layout::scaled) {
+    data.factors = data.values + pair_size();
+    return matrix_kernels<Real>().dense(*lattice_, data, in, out);
+  }
   if (layout_ == Layout::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
   if (layout_ != Layout::uniform && layout_ != Layout::stored)
     return point_kernels<Real>().multiply(*lattice_, data, in, out);
@@ -163,26 +162,23 @@ void Block::multiply(Real* in, Real* out) const {
 template void Block::multiply(float*, float*) const;
 template void Block::multiply(double*, double*) const;
 
-template <class Real>
-double Block::multiply_adds() const {
+double Block::multiply_adds(bool is_single) const {
   const Element& element = lattice_->element();
   const int d = element.dimension();
   const double nodes = lattice_->node_count();
-  const KernelData<Real> data = kernel_data<Real>();
-  if (has_cell_kernel(element, law_, data.layout, data.terms)) return by_cell_kernel(element, components_) * lattice_->cell_count();
-  if (data.factors != nullptr) return 1.0 * lattice_->cell_count() * std::pow(element.node_count(), 2);
+  const auto [layout, terms] = is_single ? form_in_single() : std::pair(layout_, terms_);
+  if (has_cell_kernel(element, law_, layout, terms))
+    return by_cell_kernel(element, components_) * lattice_->cell_count();
+  if (layout == Layout::uniform && layout_ == Layout::scaled)
+    return 1.0 * lattice_->cell_count() * std::pow(element.node_count(), 2);
   if (layout_ == Layout::uniform) return by_matrices(*lattice_, components_);
   if (layout_ == Layout::stored)
     return components_ * components_ * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
-  if (layout_ != Layout::box)
-    return by_points(*lattice_, components_, law_, terms_, data.layout, std::is_same_v<Real, float>);
+  if (layout_ != Layout::box) return by_points(*lattice_, components_, law_, terms_, layout, is_single);
   if (element.degree() == 1) return nodes * (d == 3 ? 12 : 6);
   const double n = element.degree() + 1;  // The sums that fold a line are left out.
   return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) * ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);
 }
-
-template double Block::multiply_adds<float>() const;
-template double Block::multiply_adds<double>() const;
 
 void Block::simplify(Layout layout, std::span<const double> values) {
   simpler_layout_ = layout;

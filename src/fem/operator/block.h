@@ -41,9 +41,8 @@ class Block {
   /// spoilt.
   template <class Real>
   void multiply(Real* in, Real* out) const;
-  /// Those that `multiply` does for each region in use.
-  template <class Real>
-  [[nodiscard]] double multiply_adds() const;
+  /// Those that `multiply` does for each region in use, in single or in double precision.
+  [[nodiscard]] double multiply_adds(bool is_single) const;
 
   /// Sets `buffer`, [component][node][lane], to the diagonal.
   void diagonal(double* buffer) const;
@@ -54,8 +53,8 @@ class Block {
   void own_matrices(int cell, double* entries) const;
 
  private:
-  template <class Real>
-  [[nodiscard]] KernelData<Real> kernel_data() const;
+  /// The layout and the number of terms.
+  [[nodiscard]] std::pair<Layout, int> form_in_single() const;
   [[nodiscard]] std::size_t pair_size() const;
   /// Where the values for the entries above the diagonal of a pair of components begin.
   [[nodiscard]] std::size_t mirror_of(int i, int j) const;

@@ -151,7 +151,9 @@ class Builder {
     Array<double> means(has_means ? lattice_.cell_count() * terms_ * width : 0);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
       sampler_.sample_cell(cell, terms.data());
-      has_means = has_means && geometry_kernels<double>().mean_metric(dimension_, point_tables(element_).rule, terms.data(), &means[cell * terms_ * width]) < Thresholds::averaged_metric;
+      has_means = has_means &&
+                  geometry_kernels<double>().mean_metric(dimension_, point_tables(element_).rule, terms.data(),
+                                                         &means[cell * terms_ * width]) < Thresholds::averaged_metric;
       kernels.multiply_dense(table, targets.size(), terms.data(), below.data());
       if (sides == 2) {
         transpose(terms);

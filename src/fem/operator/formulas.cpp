@@ -42,7 +42,8 @@ void CellFormula::evaluate(const Batch& batch, int cell, const Positions& positi
     if (std::ranges::find(formulas, formula) < formulas.begin() + first) continue;
     if (const std::optional<double> constant = formula->constant()) {
       const double value = formula->checked(*constant, positions[first], bounds);
-      for (std::size_t i = 0; i < positions.count; ++i) values[i] = formulas[i % batch_width] == formula ? value : values[i];
+      for (std::size_t i = 0; i < positions.count; ++i)
+        values[i] = formulas[i % batch_width] == formula ? value : values[i];
       continue;
     }
     all.resize(positions.count);

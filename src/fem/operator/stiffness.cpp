@@ -31,8 +31,8 @@ Stiffness::Stiffness(const Nodes& nodes, const Form& form, std::optional<std::ve
     }
   }
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
-    multiply_adds_[0] += nodes.batches()[b].lanes() * blocks_[b].multiply_adds<double>();
-    multiply_adds_[1] += nodes.batches()[b].lanes() * blocks_[b].multiply_adds<float>();
+    for (const int single : {0, 1})
+      multiply_adds_[single] += nodes.batches()[b].lanes() * blocks_[b].multiply_adds(single == 1);
   }
 }
 

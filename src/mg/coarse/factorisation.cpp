@@ -12,8 +12,8 @@ namespace {
 // For each entry of the factors: itself, and as much again for the fronts, the matrix and the rest of the run.
 constexpr double bytes_per_entry = 2 * sizeof(double);
 
-// MUMPS's numbers for two orderings. Its own choice is a nested dissection, which saves operations on a large solid. But
-// it takes five times as long to find, which pays only beyond so many of them for each entry of the matrix.
+// MUMPS's numbers for two orderings. Its own choice is a nested dissection, which saves operations on a large solid.
+// But it takes five times as long to find, which pays only beyond so many of them for each entry of the matrix.
 constexpr int by_minimum_fill = 2;
 constexpr int by_own_choice = 7;
 constexpr double flops_of_dissection = 8000;

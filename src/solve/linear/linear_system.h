@@ -78,7 +78,7 @@ class LinearSystem : public System {
   std::optional<double> attainable_residual_;
   OwnedVec b_;
   std::vector<double> x_room_;  // as large as a function by node, so that one can take its place
-  OwnedVec x_;  // null, unless the next solve has a start
+  OwnedVec x_;                  // null, unless the next solve has a start
 };
 
 }  // namespace hangfem
