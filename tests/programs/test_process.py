@@ -72,8 +72,8 @@ class Process(ProgramTest):
         self.report(*SQUARE[:-1], 6, "-pc_type", "none", "-log_view", ":log.csv:ascii_csv")
         row = next(line.split(",") for line in (self.directory / "log.csv").read_text().splitlines()
                    if line.startswith("Solve,RegionApply"))
-        # Nine multiply-adds for each node. Those between regions count for each region.
-        self.assertTrue(1 < float(row[8]) / int(row[3]) / (18 * 127**2) < 1.3, row)
+        # The even stencil has the work of six multiply-adds for each node. Those between regions count for each region.
+        self.assertTrue(1 < float(row[8]) / int(row[3]) / (12 * 127**2) < 1.3, row)
 
     def test_help_leads_to_the_options_of_petsc(self):
         option = re.search(r"(\S+) +lists PETSc's", self.launch("-help").stdout)[1]

@@ -170,12 +170,14 @@ void box_of_degree_1(const Lattice& lattice, const KernelData<Real>& data, Real*
   const std::ptrdiff_t plane = (last + 1) * row;
   alignas(64) std::array<Real, (width << dimension)> weights;  // NOLINT(*-member-init): filled at once
   fill_even_stencil<dimension>(data, weights.data());
-  for (int z = 0; z <= (dimension == 3 ? last : 0); ++z) {
+  const auto back = [](int i, std::ptrdiff_t step) { return i > 0 ? -step : step; };
+  const auto half = [&](int i) { return i == 0 || i == last ? Real{0.5} : 1; };
+  const int planes = dimension == 3 ? last + 1 : 1;
+  for (int z = 0; z < planes; ++z) {
+    const Real of_plane = dimension == 3 ? half(z) : 1;
     for (int y = 0; y <= last; ++y, in += row, out += row) {
-      const std::array beside{y > 0 ? -row : row, y < last ? row : -row, z > 0 ? -plane : plane,
-                              z < last ? plane : -plane};
-      const Real share =
-          (y == 0 || y == last ? Real{0.5} : 1) * (dimension == 3 && (z == 0 || z == last) ? Real{0.5} : 1);
+      const std::array beside{back(y, row), back(last - y, -row), back(z, plane), back(last - z, -plane)};
+      const Real share = of_plane * half(y);
       for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>) {
         stencil_row<dimension>(load_line<1 << dimension>(&weights[lane], width), beside, share, row, in + lane,
                                out + lane);

@@ -119,21 +119,13 @@ HWY_INLINE void multiply_cells(Size n, const int* nodes, const Real* matrix, con
         if (factors != nullptr) values[j][c] = hn::Mul(values[j][c], hn::Load(d, factors + c * width + lane));
       }
     }
-    for (std::ptrdiff_t i = 0; i < n; i += 2) {  // Two rows hide each other's latency.
-      const std::ptrdiff_t next = std::min<std::ptrdiff_t>(i + 1, n - 1);
-      Line<2 * cells, Real> sums = zeros<2 * cells, Real>();
+    for (std::ptrdiff_t i = 0; i < n; ++i) {
+      Line<cells, Real> sums = zeros<cells, Real>();
       for (std::ptrdiff_t j = 0; j < n; ++j) {
-        const auto first = hn::Load(d, matrix + (i * n + j) * width + lane);
-        const auto second = hn::Load(d, matrix + (next * n + j) * width + lane);
-        for (int c = 0; c < cells; ++c) {
-          sums[c] = hn::MulAdd(first, values[j][c], sums[c]);
-          sums[cells + c] = hn::MulAdd(second, values[j][c], sums[cells + c]);
-        }
+        const auto entry = hn::Load(d, matrix + (i * n + j) * width + lane);
+        for (int c = 0; c < cells; ++c) sums[c] = hn::MulAdd(entry, values[j][c], sums[c]);
       }
-      for (int c = 0; c < cells; ++c) {
-        add_to(out + nodes[c * n + i] * width + lane, sums[c]);
-        if (next > i) add_to(out + nodes[c * n + next] * width + lane, sums[cells + c]);
-      }
+      for (int c = 0; c < cells; ++c) add_to(out + nodes[c * n + i] * width + lane, sums[c]);
     }
   }
 }

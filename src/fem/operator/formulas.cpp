@@ -3,6 +3,20 @@
 #include "base/reals.h"
 
 namespace hangfem {
+namespace {
+
+// Only in the lanes that have this formula. It may be out of bounds in another group's cells.
+void evaluate_in_lanes(const Formula& formula, std::span<const Formula* const> by_lane, const Positions& positions,
+                       double* values, const Bounds& bounds) {
+  Array<double> all(positions.count);
+  formula.sample(positions, all.data());
+  for (std::size_t i = 0; i < positions.count; ++i) {
+    if (by_lane[i % batch_width] == &formula)
+      values[i] = bounds.hold(all[i]) ? all[i] : formula.checked(all[i], positions[i], bounds);
+  }
+}
+
+}  // namespace
 
 CellFormula CellFormula::plus(const std::string& name, const std::function<double(const Vec3&)>& function,
                               std::function<void(const Cell&)> on_entry) const {
@@ -35,22 +49,10 @@ void CellFormula::evaluate(const Batch& batch, int cell, const Positions& positi
   std::array<const Formula*, batch_width> formulas{};
   for (int lane = 0; lane < batch_width; ++lane) formulas[lane] = &of_tree(batch.root_or_first(lane).tree());
   if (std::ranges::count(formulas, formulas[0]) == batch_width) return formulas[0]->evaluate(positions, values, bounds);
-  // A formula may be out of bounds in another group's cells.
-  Array<double> all;
   for (int first = 0; first < batch_width; ++first) {
     const Formula* formula = formulas[first];
     if (std::ranges::find(formulas, formula) < formulas.begin() + first) continue;
-    if (const std::optional<double> constant = formula->constant()) {
-      const double value = formula->checked(*constant, positions[first], bounds);
-      for (std::size_t i = 0; i < positions.count; ++i)
-        values[i] = formulas[i % batch_width] == formula ? value : values[i];
-      continue;
-    }
-    all.resize(positions.count);
-    formula->sample(positions, all.data());
-    for (std::size_t i = 0; i < positions.count; ++i) {
-      if (formulas[i % batch_width] == formula) values[i] = formula->checked(all[i], positions[i], bounds);
-    }
+    evaluate_in_lanes(*formula, formulas, positions, values, bounds);
   }
 }
 

@@ -162,7 +162,7 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
     const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
     return std::max(now.scaled_residual, unexplained) / good_enough;
   };
-  x_ = {};  // The check takes its pages, and u has its values.
+  x_ = {};  // The check takes its pages, and u has its values. The KSP's next solve replaces its reference.
   x_room_ = std::vector<double>();
   ResidualCheck now = checked(u, result.converged ? good_enough : 0);
   // The residual of a direct solve can be large only because of rounding.
