@@ -39,11 +39,18 @@ TEST(Multigrid, TakesTheLastCoarseSolverOnlyForTheSameMatrix) {
     return LinearSystem(problem, forest, {2}, settings).solve({}).linear.residuals;
   };
   const Forest finer = refined_where(example(), "z > 0.5", 1);
+  const auto expect_as_anew = [&](const char* coefficient) {
+    const std::vector<double> found = history(finer, coefficient, keeping);
+    const std::vector<double> expected = history(finer, coefficient, {});
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t i = 0; i < found.size(); ++i)
+      EXPECT_NEAR(found[i] / expected[i], 1, 1e-3) << i;  // single precision
+  };
   history(example(), "1", keeping);
   const OwnedKSP first = shared(*keeping.last_coarse_solver);
-  EXPECT_EQ(history(finer, "1", keeping), history(finer, "1", {}));
+  expect_as_anew("1");
   EXPECT_EQ(KSP(first), KSP(*keeping.last_coarse_solver));
-  EXPECT_EQ(history(finer, "2 + x", keeping), history(finer, "2 + x", {}));
+  expect_as_anew("2 + x");
   EXPECT_NE(KSP(first), KSP(*keeping.last_coarse_solver));
 }
 

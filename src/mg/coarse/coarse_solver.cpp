@@ -66,9 +66,19 @@ bool solves_with(KSP solver, Mat matrix) {
   std::array<PetscInt, 2> sizes{};
   check(MatGetLocalSize(own, sizes.data(), nullptr));
   check(MatGetLocalSize(matrix, &sizes[1], nullptr));
-  PetscBool is_equal = PETSC_FALSE;
-  if (on_all_ranks(comm_of(matrix), sizes[0] == sizes[1])) check(MatEqual(own, matrix, &is_equal));
-  return is_equal == PETSC_TRUE;
+  if (!on_all_ranks(comm_of(matrix), sizes[0] == sizes[1])) return false;
+  // Entries from several ranks are summed in the order in which they arrive.
+  constexpr double rounding = 1e-13;
+  const OwnedVec diagonal = diagonal_of(matrix);
+  const OwnedVec x = copy_of(diagonal);
+  const OwnedVec difference = copy_of(diagonal);
+  check(VecSetRandom(x, nullptr));
+  check(MatMult(own, x, difference));
+  check(VecScale(difference, -1));
+  check(MatMultAdd(matrix, x, difference, difference));
+  double greatest = 0;
+  check(VecMaxPointwiseDivide(difference, diagonal, &greatest));
+  return greatest < rounding;
 }
 
 void choose_coarse_solver(KSP solver, const FunctionSpace& space, bool is_definite, bool exact,

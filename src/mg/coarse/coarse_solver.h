@@ -8,7 +8,7 @@ namespace hangfem {
 /// Whether factoring a level is cheap beside the cycles above it.
 bool small_enough_to_factor(std::int64_t unknowns, int dimension);
 
-/// Whether a solver, which may be null, is for a matrix with the same entries. Collective.
+/// Whether a solver, which may be null, is for a matrix with the same entries, up to rounding. Collective.
 bool solves_with(KSP solver, Mat matrix);
 
 /// Sets the default method of the coarsest level's `solver`, which has its operator on `space`: a factorisation, or
