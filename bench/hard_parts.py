@@ -38,9 +38,9 @@ def against_best_peer(name: str, program: str, arguments: list[object], ours: Re
     for peer, options in PEERS.items():
         theirs = attempt(program, [*arguments, *options], BIN, limit + START_SECONDS)
         if theirs and theirs["converged"] and to_answer(theirs) < limit:
-            # Rounding moves an answer by up to the residual that it leaves.
+            # Rounding moves each answer by up to the residual that it leaves.
             require_agreement(f"{name}: the answer of {peer}", answer(theirs), answer(ours),
-                              max(1e-6, ours.get("attainable_residual", 0)))
+                              max(1e-6, *(report.get("attainable_residual", 0) for report in (ours, theirs))))
             best, limit = peer, to_answer(theirs)
     return [best, f"**{limit / to_answer(ours):.1f}**"] if best else ["", f"over {PATIENCE}"]
 
