@@ -96,10 +96,17 @@ void LinearSystem::start_from_zero() {
   x_ = vector_on(space().comm(), std::span(x_room_).first(space().size()));
 }
 
+// The KSP keeps the vector until its next solve, so that must not refer to the room any more.
+void LinearSystem::free_solution() {
+  if (!x_room_.empty()) check(VecPlaceArray(x_, nullptr));
+  x_ = {};
+  x_room_ = std::vector<double>();
+}
+
 void LinearSystem::guess(std::span<const double> u) {
   KSPType type = nullptr;
   check(KSPGetType(solver().ksp(), &type));
-  x_ = {};
+  free_solution();
   if (std::string_view(type) == KSPPREONLY || std::string_view(type) == KSPNONE) return;
   x_ = space().unknowns_of(u);
   check(KSPSetInitialGuessNonzero(solver().ksp(), PETSC_TRUE));
@@ -162,8 +169,7 @@ Convergence LinearSystem::iterate_far_enough(const Monitors& monitors, std::vect
     const double unexplained = now.imbalance > now.rounding ? now.imbalance / Thresholds::imbalance_slack : 0;
     return std::max(now.scaled_residual, unexplained) / good_enough;
   };
-  x_ = {};  // The check takes its pages, and u has its values. The KSP's next solve replaces its reference.
-  x_room_ = std::vector<double>();
+  free_solution();  // The check takes its pages, and u has its values.
   ResidualCheck now = checked(u, result.converged ? good_enough : 0);
   // The residual of a direct solve can be large only because of rounding.
   result.converged = result.converged || now.scaled_residual <= Thresholds::least_measurable;

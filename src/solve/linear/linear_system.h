@@ -47,6 +47,7 @@ class LinearSystem : public System {
   void load_data();
   void balance(Vec b);
   void start_from_zero();
+  void free_solution();
   void guess(std::span<const double> u);
   /// Sets u to the `function` of the result.
   Convergence iterate_far_enough(const Monitors& monitors, std::vector<double>& u);
