@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <map>
 #include <numbers>
+#include <utility>
 
 #include "base/error.h"
 #include "base/expression.h"
@@ -60,6 +61,7 @@ struct Formula::Parser {
   double u = 0;
   std::uint64_t stream = 0;
   std::optional<Expression> on_arrays;
+  bool is_differentiated = false;
   std::optional<Expression> with_gradient;
 };
 
@@ -97,7 +99,6 @@ Formula::Formula(std::string name, const std::string& text, Variables variables)
     if (depends_on_cell_ && variables <= Variables::position_and_u)
       throw bad("random, xc, yc and zc are for -refine_where, and for materials and sources of Poisson and elasticity");
     parser_->on_arrays = Expression::compile(lower_case(text), parser);
-    if (parser_->on_arrays) parser_->with_gradient = parser_->on_arrays->with_gradient();
     if (used.contains("u")) u_ = &parser_->u;
     if (depends_on_u() && !parser_->on_arrays) throw bad("it has no derivative by u");
     square_by_products(parser);
@@ -170,7 +171,9 @@ void Formula::evaluate(const Positions& positions, double* values, const Bounds&
 }
 
 bool Formula::differentiate(const Positions& positions, double* values) const {
-  if (!parser_ || !parser_->with_gradient) return false;
+  if (!parser_ || !parser_->on_arrays) return false;
+  if (!std::exchange(parser_->is_differentiated, true)) parser_->with_gradient = parser_->on_arrays->with_gradient();
+  if (!parser_->with_gradient) return false;
   parser_->with_gradient->evaluate(positions, values);
   return all_within(values, 4 * positions.count, {});
 }
