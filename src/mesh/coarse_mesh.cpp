@@ -16,11 +16,8 @@ namespace hangfem {
 namespace {
 
 // The facets, each given by its vertices, that have only `common` ones. Nothing if a quadrilateral has just three.
-std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common, int dimension) {
+std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned common) {
   FacetSet result = 0;
-  // Most trees around a vertex share too few for a facet.
-  const unsigned but_one = common & (common - 1);
-  if ((dimension == 3 ? but_one & (but_one - 1) : but_one) == 0) return result;
   for (std::size_t f = 0; f < facets.size(); ++f) {
     const unsigned missing = facets[f] & ~common;
     if (missing == 0) result |= 1U << f;
@@ -114,6 +111,9 @@ CoarseMesh::CoarseMesh(MeshData data)
   nodes_.reserve(data.elements.size(), data.nodes.size());
   terms_.reserve(data.elements.size() * (dimension_of(data.elements.front().shape) + 1));
   for (const MeshData::Element& element : data.elements) {
+    if (const std::size_t later = trees_.size() + 4; later < data.elements.size()) {
+      for (const int node : data.nodes_of(data.elements[later])) __builtin_prefetch(&data.points[node]);
+    }
     const std::vector<Monomial> terms = map_terms(data, element);
     Tree& tree = trees_.emplace_back(Tree{.first_term = static_cast<int>(terms_.size()),
                                           .term_count = static_cast<int>(terms.size()),
@@ -175,6 +175,7 @@ MeshData::Face CoarseMesh::face(TreeFacet facet) const {
 
 void CoarseMesh::find_boundary(const MeshData& data) {
   std::vector<std::uint8_t> shared(trees_.size());  // which vertices of the tree at hand each has
+  std::vector<std::pair<int, unsigned>> near;       // those that have enough, with their bits
   for (int tree = 0; tree < tree_count(); ++tree) {
     const ShapeTable& shape = table(trees_[tree].shape);
     const std::span<const int> own = vertices(tree);
@@ -185,21 +186,27 @@ void CoarseMesh::find_boundary(const MeshData& data) {
     }
     shared[tree] = 0;
     trees_[tree].boundary = (1U << shape.facets.size()) - 1;
+    // Most share too few vertices for a facet, and the processor cannot foresee which.
+    std::size_t count = 0;
     for (const int vertex : own) {
+      if (near.size() < count + trees_around(vertex).size()) near.resize(count + trees_around(vertex).size());
       for (const int other : trees_around(vertex)) {
         const unsigned common = std::exchange(shared[other], 0);
-
-        const std::optional<FacetSet> joints =
-            facets_among(std::span(corners).first(shape.facets.size()), common, shape.dimension);
-        if (!joints) {
-          throw InputError(fmt::format(
-              "a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match", shape.name,
-              data.elements[tree].tag, table(trees_[other].shape).name, data.elements[other].tag));
-        }
-        for (unsigned left = *joints; left != 0; left &= left - 1)
-          trees_[tree].neighbours[std::countr_zero(left)] = other;
-        trees_[tree].boundary &= ~*joints;
+        const unsigned but_one = common & (common - 1);
+        near[count] = {other, common};
+        count += (shape.dimension == 3 ? but_one & (but_one - 1) : but_one) != 0 ? 1 : 0;
       }
+    }
+    for (const auto& [other, common] : std::span(near).first(count)) {
+      const std::optional<FacetSet> joints = facets_among(std::span(corners).first(shape.facets.size()), common);
+      if (!joints) {
+        throw InputError(fmt::format("a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match",
+                                     shape.name, data.elements[tree].tag, table(trees_[other].shape).name,
+                                     data.elements[other].tag));
+      }
+      for (unsigned left = *joints; left != 0; left &= left - 1)
+        trees_[tree].neighbours[std::countr_zero(left)] = other;
+      trees_[tree].boundary &= ~*joints;
     }
   }
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numbers>
 
 #include "base/cached.h"
 #include "mesh/measures.h"
@@ -155,6 +156,38 @@ Box box_around(const CoarseMesh& mesh, int tree) {
   return box;
 }
 
+// The cell of a map's tangent at an inner point, widened by twice as much as the map is seen to stray from that. It
+// spares most points the search by Newton's method.
+class Hull {
+ public:
+  Hull(const CellMap& map, Shape shape)
+      : shape_(shape), origin_(map.position(inner_xi(shape))), inverse_(dual(map.jacobian(inner_xi(shape)))) {
+    if (map.affine()) return;
+    for (const Point& node : geometry_nodes(shape)) {
+      const Vec3 xi = to_reference(node, 2);
+      slack_ = std::max(slack_, 2 * norm(pulled_back(map.position(xi)) - xi));
+    }
+    if (map.order() > 2) slack_ = INFINITY;  // It may stray between those nodes.
+  }
+
+  [[nodiscard]] bool excludes(const Vec3& position) const {
+    const Vec3 xi = pulled_back(position);
+    return std::ranges::any_of(table(shape_).facets,
+                               [&](const Facet& facet) { return facet.distance(xi) < -std::numbers::sqrt2 * slack_; });
+  }
+
+ private:
+  [[nodiscard]] Vec3 pulled_back(const Vec3& position) const {
+    const Vec3 offset = position - origin_;
+    return inner_xi(shape_) + Vec3{dot(inverse_[0], offset), dot(inverse_[1], offset), dot(inverse_[2], offset)};
+  }
+
+  Shape shape_;
+  Vec3 origin_;
+  Frame inverse_;
+  double slack_ = 10 * touching;
+};
+
 // Where two parts overlap or touch, the boundary of one lies in cells of the other.
 std::optional<std::string> bad_contact(const CoarseMesh& mesh) {
   constexpr const char* cure = "use Coherence or BooleanFragments in Gmsh";
@@ -170,8 +203,10 @@ std::optional<std::string> bad_contact(const CoarseMesh& mesh) {
              (!mesh.is_surface() || norm(map.position(xi) - position) < 2 * touching * map.diameter());
     };
     points.find(box_around(mesh, tree), found);
+    if (found.empty()) continue;
+    const Hull hull(map, shape);
     for (const BoundaryPoints::Entry* point : found) {
-      if (point->facet.tree == tree || !contains(point->position)) continue;
+      if (point->facet.tree == tree || hull.excludes(point->position) || !contains(point->position)) continue;
       const Cell other = mesh.root(point->facet.tree);
       const Vec3 xi = facet_xi(other.shape, point->facet.facet);
       if (contains(mesh.map(other).position(xi + 0.01 * (inner_xi(other.shape) - xi)))) {

@@ -1,6 +1,7 @@
 #include "mesh/ordering.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/range.h"
 
@@ -59,11 +60,19 @@ void put_in_order(MeshData& data) {
   sort_in_space(cells);
   std::vector<MeshData::Element> sorted;
   std::vector<int> new_numbers(cells.size());
+  sorted.reserve(cells.size());
   for (const Located& cell : cells) {
     new_numbers[cell.element] = static_cast<int>(sorted.size());
     sorted.push_back(data.elements[cell.element]);
   }
+  // In a loop that does nothing else, the cache misses overlap.
+  std::vector<int> nodes(data.nodes.size());
+  for (int next = 0; MeshData::Element & element : sorted) {
+    std::ranges::copy(data.nodes_of(element), nodes.begin() + next);
+    element.first_node = std::exchange(next, next + element.node_count);
+  }
   data.elements = std::move(sorted);
+  data.nodes = std::move(nodes);
   for (MeshData::Group& group : data.groups) {
     for (int& cell : group.cells) cell = new_numbers[cell];
   }
