@@ -68,6 +68,7 @@ Joins join_in_cells(const DofMap& dofs, std::span<const double> stiffness, std::
       }
     }
   });
+  joins.roots.reserve(unknowns);
   for (int node = 0; node < unknowns; ++node) joins.roots.push_back(static_cast<int>(sets.find_set(node)));
   return joins;
 }
@@ -138,26 +139,34 @@ void Clusters::join_across_ranks(MPI_Comm comm, const std::vector<int>& roots, c
     }));
     for (std::size_t i = 0; const auto& [number, node] : ghosts_) lower(node, answers[i++]);
   }
+  labels_.reserve(roots.size());
   for (const int root : roots) labels_.push_back(least[root]);
 }
 
-// A cluster goes to the owner of its label.
+// A cluster goes to the owner of its label, which is its least number.
 void Clusters::gather(MPI_Comm comm, const std::vector<Member>& members) {
   struct Labelled {
     PetscInt label = 0;
     Member member;
   };
   ByRank<Labelled> out(rank_count(comm));
-  for (int node = 0; node < owned_; ++node)
-    out[owner_of(rank_starts_, labels_[node])].push_back({labels_[node], members[node]});
-  const std::vector<Labelled> all = joined(exchange(comm, std::move(out)));
-  const auto by_label = Lists<Member>::grouped(owned_, [&](const auto& add) {
-    for (const auto& [label, member] : all) add(static_cast<int>(label - first_), member);
+  std::vector<int> places(owned_);  // of the clusters, by their labels
+  int count = 0;
+  for (int node = 0; node < owned_; ++node) {
+    const PetscInt label = labels_[node];
+    if (label < first_) out[owner_of(rank_starts_, label)].push_back({label, members[node]});
+    if (label == first_ + node) places[node] = count++;
+  }
+  const std::vector<Labelled> foreign = joined(exchange(comm, std::move(out)));
+  own_ = Lists<Member>::grouped(count, [&](const auto& add) {
+    for (int node = 0; node < owned_; ++node) {
+      if (labels_[node] >= first_) add(places[labels_[node] - first_], members[node]);
+    }
+    for (const auto& [label, member] : foreign) add(places[label - first_], member);
   });
   std::array<double, 2> counts{};
-  for (int label = 0; label < owned_; ++label) {
-    const std::span<const Member> cluster = by_label[label];
-    if (!cluster.empty()) own_.append(cluster);
+  for (int place = 0; place < count; ++place) {
+    const std::span<const Member> cluster = own_[place];
     largest_ = std::max(largest_, static_cast<int>(cluster.size()));
     if (cluster.size() < 2) continue;
     const auto [low, high] = box_around(cluster);
