@@ -10,66 +10,41 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "fem/dofs/point_values.h"
-#include "fem/kernels/batch_map.h"
-#include "fem/kernels/lane_kernels.h"
+#include "fem/operator/batch_points.h"
 
 namespace hangfem {
 namespace {
 
-struct SampleTables {
-  SampleTables(const Element& element, std::span<const QuadraturePoint> places) {
-    for (const QuadraturePoint& place : places) {
-      const Vec3 xi = points.emplace_back(QuadraturePoint{just_inside(element.shape(), place.xi)}).xi;
-      std::ranges::copy(element.values(xi), std::back_inserter(values));
-      const std::vector<Vec3> gradients = element.gradients(xi);
-      for (int a = 0; a < element.dimension(); ++a) {
-        for (const Vec3& gradient : gradients) slopes.push_back(gradient[a]);
-      }
-    }
-  }
-
-  std::vector<QuadraturePoint> points;
-  std::vector<double> values;  // [point][node]
-  std::vector<double> slopes;  // [point][axis][node]
-};
+PointTables tables_inside(const Element& element, std::vector<QuadraturePoint> points) {
+  for (QuadraturePoint& point : points) point.xi = just_inside(element.shape(), point.xi);
+  return tables_at(element, std::move(points));
+}
 
 // The fluxes in one cell after another of all regions of a batch.
 class BatchFluxes {
  public:
-  BatchFluxes(const Nodes& nodes, const Batch& batch, std::span<const double> u, const SampleTables& tables,
+  BatchFluxes(const Nodes& nodes, const Batch& batch, std::span<const double> u, const PointTables& tables,
               const FluxLaw& law)
       : nodes_(nodes),
         batch_(batch),
-        tables_(tables),
         law_(law),
-        map_(nodes.mesh(), batch, tables.points),
-        in_region_(components_ * plane_),
-        in_cell_(std::size_t{batch_width} * batch.lattice->element().node_count()),
-        values_(count_ * batch_width),
-        slopes_(values_.size() * dimension_ * components_),
+        points_(nodes, batch, tables, u),
         gradients_(count_),
-        fluxes_(values_.size() * law.components),
-        keys_(values_.size() * FluxLaw::key_size) {
+        fluxes_(count_ * batch_width * law.components),
+        keys_(count_ * batch_width * FluxLaw::key_size) {
     for (LaneFrame& gradient : gradients_) gradient.fill({Lanes::Zero(), Lanes::Zero(), Lanes::Zero()});
-    for (int c = 0; c < components_; ++c) nodes.load(batch, nodes.component(u, c), &in_region_[c * plane_]);
   }
 
   void move_to(int cell) {
-    map_.move_to(cell);
-    differentiate(cell);
-    LaneFrame inverse;
+    points_.move_to(cell);
     for (std::size_t q = 0; q < count_; ++q) {
-      if (q == 0 || !batch_.affine) inverse = map_.inverse(q);
-      for (int c = 0; c < components_; ++c) {
-        const auto slope = [&](int a) { return at(slopes_.data(), (c * count_ + q) * dimension_ + a); };
-        for (int k = 0; k < 3; ++k) {
-          gradients_[q][c][k] = slope(0) * inverse[0][k] + slope(1) * inverse[1][k];
-          if (dimension_ == 3) gradients_[q][c][k] += slope(2) * inverse[2][k];
-        }
-      }
+      points_.select(q);
+      for (int e = 0; e < 3 * nodes_.basis().components; ++e) gradients_[q][e / 3][e % 3] = points_.slope(e / 3, e % 3);
     }
+    const LaneFrame& inverse = points_.inverse();
     const Lanes width = (dot(inverse[0], inverse[0]) + dot(inverse[1], inverse[1])).rsqrt();
-    law_.evaluate({&batch_, cell, map_.positions(), values_.data(), gradients_, width}, fluxes_.data(), keys_.data());
+    const double* values = points_.sample(0, nodes_.mesh().dimension(), 0).data();
+    law_.evaluate({&batch_, cell, points_.map().positions(), values, gradients_, width}, fluxes_.data(), keys_.data());
   }
 
   // The points must be the nodes. Most cells have the material of their region's first point, and are summed in lanes.
@@ -145,30 +120,11 @@ class BatchFluxes {
                 std::equal(materials_.begin() + batch_width, materials_.end(), materials_.begin());
   }
 
-  void differentiate(int cell) {
-    const LaneKernels<double>& kernels = lane_kernels<double>();
-    for (int c = 0; c < components_; ++c) {
-      for (std::size_t i = 0; const int node : batch_.lattice->cell_nodes(cell))
-        at(in_cell_.data(), i++) = at(&in_region_[c * plane_], node);
-      if (c == 0) kernels.multiply_dense(tables_.values, count_, in_cell_.data(), values_.data());
-      kernels.multiply_dense(tables_.slopes, dimension_ * count_, in_cell_.data(),
-                             &slopes_[c * dimension_ * count_ * batch_width]);
-    }
-  }
-
   const Nodes& nodes_;
   const Batch& batch_;
-  const SampleTables& tables_;
   const FluxLaw& law_;
-  int dimension_ = nodes_.mesh().dimension();
-  int components_ = nodes_.basis().components;
-  std::size_t count_ = tables_.points.size();
-  std::size_t plane_ = std::size_t{batch_width} * batch_.lattice->node_count();
-  BatchMap map_;
-  Array<double> in_region_;  // [component][lattice node][lane]
-  Array<double> in_cell_;    // [node][lane]
-  Array<double> values_;
-  Array<double> slopes_;  // [component][point][axis][lane]
+  BatchPoints points_;
+  std::size_t count_ = points_.count();
   std::vector<LaneFrame> gradients_;
   Array<double> fluxes_;
   Array<double> keys_;
@@ -188,7 +144,7 @@ NodalFluxes fluxes_at_nodes(const Nodes& nodes, std::span<const double> u, const
   collectively(nodes.comm(), [&] {
     for (const Batch& batch : nodes.batches()) {
       const Element& element = batch.lattice->element();
-      const SampleTables& tables = cached(&element, [&] { return SampleTables(element, node_points(element)); });
+      const PointTables& tables = cached(&element, [&] { return tables_inside(element, node_points(element)); });
       BatchFluxes(nodes, batch, u, tables, law).add_to(average, moduli);
     }
   });
@@ -200,7 +156,7 @@ std::vector<double> flux_at(const Nodes& nodes, std::span<const double> u, const
   collectively(nodes.comm(), [&] {
     const std::optional<CellPoint> point = find_cell(nodes, place);
     if (!point) return;
-    const SampleTables tables(*point->element, std::array{QuadraturePoint{point->xi}});
+    const PointTables tables = tables_inside(*point->element, {QuadraturePoint{point->xi}});
     const Batch& batch = *point->lane.batch;
     BatchFluxes fluxes(nodes, batch, u, tables, law);
     fluxes.move_to(batch.lattice->cell_at(point->lane.root(), place.point));

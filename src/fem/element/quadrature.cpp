@@ -35,6 +35,8 @@ std::vector<QuadraturePoint> times_simplex(const std::vector<QuadraturePoint>& r
   return product;
 }
 
+}  // namespace
+
 Tabulation tabulate(const Element& element, std::vector<QuadraturePoint> points) {
   Tabulation result{std::move(points), {}, {}};
   for (const QuadraturePoint& point : result.points) {
@@ -43,8 +45,6 @@ Tabulation tabulate(const Element& element, std::vector<QuadraturePoint> points)
   }
   return result;
 }
-
-}  // namespace
 
 std::vector<QuadraturePoint> facet_quadrature(const std::vector<Vec3>& corners, int degree) {
   const bool is_edge = corners.size() == 2;

@@ -27,6 +27,7 @@ struct Tabulation {
   std::vector<std::vector<Vec3>> gradients;  ///< [point][node]
 };
 
+Tabulation tabulate(const Element& element, std::vector<QuadraturePoint> points);
 /// The rule is exact for the product of two shape functions, and for `extra_degree` more.
 const Tabulation& tabulation(const Element& element, int extra_degree = 0);
 /// The same with a rule on one facet. Its weights add up to 1, or to 1/2 on a triangle.

@@ -16,18 +16,6 @@ namespace {
 
 enum class Pass : std::uint8_t { first, middle, last };
 
-// The sums of values that lie opposite each other, and then their differences.
-template <int n, class Real>
-HWY_INLINE Line<n, Real> fold(const Line<n, Real>& line) {
-  Line<n, Real> folded = line;
-  HWY_UNROLL(2)
-  for (int i = 0; i < n / 2; ++i) {
-    folded[i] = hn::Add(line[i], line[n - 1 - i]);
-    folded[n - 1 - i] = hn::Sub(line[i], line[n - 1 - i]);
-  }
-  return folded;
-}
-
 // sum + row i of a folded matrix times a folded line. Sums meet only sums, and differences only differences.
 template <int n, class Real>
 HWY_INLINE Vector<Real> add_folded_row(const Real* matrix, int i, const Line<n, Real>& line, Vector<Real> sum) {

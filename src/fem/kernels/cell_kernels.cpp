@@ -16,13 +16,6 @@ HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 namespace {
 
-template <class Real>
-struct Terms {
-  const Real* values = nullptr;
-
-  [[nodiscard]] HWY_INLINE Vector<Real> operator[](int m) const { return hn::Load(Tag<Real>(), values + m * width); }
-};
-
 template <int dimension, int components, class Real>
 HWY_INLINE Line<components * dimension, Real> fluxes_of(Terms<Real> terms,
                                                         const Line<components * dimension, Real>& slopes) {
@@ -142,6 +135,65 @@ void simplices(const Lattice& lattice, const KernelData<Real>& data, Real* in, R
   }
 }
 
+// Adds what the derivatives by the barycentric coordinates i and k give to the lower triangle. That by i is μⱼ = 4λⱼ
+// for the node between i and j, and μᵢ less the mean of all μ for the vertex. The `moments` are ∫ ∇λᵢ·G∇λₖ μⱼ μₗ.
+template <int n>
+HWY_INLINE void add_moments(int i, int k, const Line<term_count(n), double>& moments, double* triangle) {
+  const Vector<double> share = hn::Set(Tag<double>(), 0.25);
+  Line<n + 1, double> means = zeros<n + 1, double>();  // over one index, and then over both
+  HWY_UNROLL(20)
+  for (int e = 0; e < n * (n + 1); ++e)
+    means[e / n] = hn::MulAdd(share, e / n < n ? moments[term_of(e / n, e % n)] : means[e % n], means[e / n]);
+  HWY_UNROLL(16)
+  for (int e = 0; e < n * n; ++e) {
+    const auto [j, l] = std::array{e / n, e % n};
+    if (i == k && l > j) continue;
+    Vector<double> entry = moments[term_of(j, l)];
+    if (j == i) entry = hn::Sub(entry, means[l]);
+    if (l == k) entry = hn::Sub(entry, j == i ? hn::Sub(means[j], means[n]) : means[j]);
+    if (i != k && term_of(i, j) == term_of(k, l)) entry = hn::Add(entry, entry);
+    add_to(triangle + term_of(term_of(i, j), term_of(k, l)) * width, entry);
+  }
+}
+
+// The points enter only through the moments of the metric, which takes a third of the operations of a table.
+template <int dimension>
+void simplex_matrix_in(const PointTables& tables, const double* terms, double* triangle) {
+  const Tag<double> d;
+  constexpr int n = dimension + 1;
+  constexpr int count = term_count(n);
+  constexpr int metric = term_count(dimension);
+  const auto* products = tables.quadratic.as<double>();
+  std::fill_n(triangle, term_count(count) * width, 0.0);
+  for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<double>) {
+    Line<count * metric, double> moments = zeros<count * metric, double>();
+    for (int m = 0; m < metric; ++m) {
+      multiply_table<1>(
+          Table<double>{products, count, tables.point_count, 1, count},
+          [&](std::ptrdiff_t q, int /*c*/) HWY_ATTR { return hn::Load(d, terms + (q * metric + m) * width + lane); },
+          [&](std::ptrdiff_t e, int /*c*/, Vector<double> sum) HWY_ATTR { moments[m * count + e] = sum; });
+    }
+    HWY_UNROLL(16)
+    for (int e = 0; e < n * n; ++e) {
+      const auto [i, k] = std::array{e / n, e % n};
+      if (k > i) continue;
+      Line<count, double> own = zeros<count, double>();
+      HWY_UNROLL(40)
+      for (int s = 0; s < 4 * count; ++s) {  // λᵢ rises along axis i − 1, and falls along axis i.
+        const auto [a, b] = std::array{i - s % 2, k - s / 2 % 2};
+        if (std::min(a, b) < 0 || std::max(a, b) >= dimension) continue;
+        const Vector<double> moment = moments[term_of(a, b) * count + s / 4];
+        own[s / 4] = i - a == k - b ? hn::Add(own[s / 4], moment) : hn::Sub(own[s / 4], moment);
+      }
+      add_moments<n>(i, k, own, triangle + lane);
+    }
+  }
+}
+
+void simplex_matrix(const Element& element, const double* terms, double* triangle) {
+  (element.dimension() == 3 ? simplex_matrix_in<3> : simplex_matrix_in<2>)(point_tables(element), terms, triangle);
+}
+
 // From the ends of an edge to its two Gauss points, along each axis of a square or a line. That is its own transpose.
 template <int count, class Real>
 HWY_INLINE void blend(Vector<Real> share, Vector<Real>* values) {
@@ -216,7 +268,7 @@ void cells(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real*
 }
 
 template <class Real>
-constexpr CellKernels<Real> kernels{cells<Real>};
+constexpr CellKernels<Real> kernels{cells<Real>, simplex_matrix};
 
 std::tuple<const CellKernels<float>&, const CellKernels<double>&> both_precisions() {
   return {kernels<float>, kernels<double>};

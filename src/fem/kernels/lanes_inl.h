@@ -55,12 +55,40 @@ HWY_INLINE Line<n, Real> zeros() {
   return zeros_at<Real>(std::make_index_sequence<n>());
 }
 
+template <int n, class Real, class Entry>
+HWY_INLINE Line<n, Real> line_of(const Entry& entry) {
+  Line<n, Real> line = zeros<n, Real>();
+  HWY_UNROLL(25)
+  for (int i = 0; i < n; ++i) line[i] = entry(i);
+  return line;
+}
+
 template <int n, class Real>
 HWY_INLINE Line<n, Real> load_line(const Real* first, std::ptrdiff_t stride) {
-  Line<n, Real> line = zeros<n, Real>();
-  HWY_UNROLL(6)
-  for (int i = 0; i < n; ++i) line[i] = hn::Load(Tag<Real>(), first + i * stride);
-  return line;
+  return line_of<n, Real>([=](int i) HWY_ATTR { return hn::Load(Tag<Real>(), first + i * stride); });
+}
+
+template <int n, class Real>
+HWY_INLINE void store_line(const Line<n, Real>& line, Real* first, std::ptrdiff_t stride) {
+  HWY_UNROLL(25)
+  for (int i = 0; i < n; ++i) hn::Store(line[i], Tag<Real>(), first + i * stride);
+}
+
+template <int n, class Real>
+HWY_INLINE Line<n, Real> sum_of(const Line<n, Real>& a, const Line<n, Real>& b) {
+  return line_of<n, Real>([&](int i) HWY_ATTR { return hn::Add(a[i], b[i]); });
+}
+
+/// The sums of values that lie opposite each other, and then their differences.
+template <int n, class Real>
+HWY_INLINE Line<n, Real> fold(const Line<n, Real>& line) {
+  Line<n, Real> folded = line;
+  HWY_UNROLL(2)
+  for (int i = 0; i < n / 2; ++i) {
+    folded[i] = hn::Add(line[i], line[n - 1 - i]);
+    folded[n - 1 - i] = hn::Sub(line[i], line[n - 1 - i]);
+  }
+  return folded;
 }
 
 /// A view of a small dense matrix.

@@ -1,6 +1,5 @@
 // The laws that have kernels of their own, at one point. Each takes the derivatives along a cell's axes,
-// [component][axis], to the fluxes through them. `terms[m]` gives a vector. Highway includes this once for each
-// instruction set.
+// [component][axis], to the fluxes through them. Highway includes this once for each instruction set.
 #if defined(HANGFEM_LAWS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HANGFEM_LAWS_INL
 #undef HANGFEM_LAWS_INL
@@ -14,9 +13,17 @@
 HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 
+/// Those of one point, for one vector of lanes.
+template <class Real>
+struct Terms {
+  const Real* values = nullptr;
+
+  [[nodiscard]] HWY_INLINE Vector<Real> operator[](int m) const { return hn::Load(Tag<Real>(), values + m * width); }
+};
+
 /// The terms are those of the metric.
-template <int dimension, class Real, class Terms>
-HWY_INLINE Line<dimension, Real> diffusive_fluxes(const Terms& terms, const Line<dimension, Real>& slopes) {
+template <int dimension, class Real>
+HWY_INLINE Line<dimension, Real> diffusive_fluxes(Terms<Real> terms, const Line<dimension, Real>& slopes) {
   constexpr int count = term_count(dimension);
   Line<count, Real> metric = zeros<count, Real>();
   HWY_UNROLL(6)
@@ -33,8 +40,8 @@ HWY_INLINE Line<dimension, Real> diffusive_fluxes(const Terms& terms, const Line
 
 /// The terms are J⁻¹ times the root of |det J|·μ, and then λ/μ. `dilatation` comes as the strain out of the plane, in
 /// the same scale, and leaves as the whole trace.
-template <int dimension, class Real, class Terms>
-HWY_INLINE Line<dimension * dimension, Real> elastic_fluxes(const Terms& terms,
+template <int dimension, class Real>
+HWY_INLINE Line<dimension * dimension, Real> elastic_fluxes(Terms<Real> terms,
                                                             const Line<dimension * dimension, Real>& slopes,
                                                             Vector<Real>& dilatation) {
   constexpr int n = dimension * dimension;

@@ -16,69 +16,149 @@ HWY_BEFORE_NAMESPACE();
 namespace hangfem::HWY_NAMESPACE {
 namespace {
 
-// Applies a matrix, or its transpose, along one axis of a cube of entries. `out` may be `in`.
-template <int n, int dimension, int axis, bool transposed, bool add, class Real>
-HWY_INLINE void contract(const Line<n * n, Real>& matrix, const Real* in, Real* out, Stream<Real>& stream) {
-  const Tag<Real> d;
-  constexpr int step = axis == 0 ? 1 : axis == 1 ? n : n * n;
-  constexpr std::ptrdiff_t stride = step * vector_width<Real>;
-  constexpr int lines = axis >= dimension ? 0 : dimension == 3 ? n * n : n;
-  HWY_UNROLL(9)
-  for (int l = 0; l < lines; ++l) {
-    const std::ptrdiff_t first = (l / step * n * step + l % step) * vector_width<Real>;
-    const Line<n, Real> line = load_line<n>(in + first, stride);
-    stream.advance();
+// One of the `LineTables::halves`. It is symmetric about its centre with that sign, so the sums and the differences of
+// opposite values go their own ways, in half the products.
+template <int n, int sign, class Real>
+class LineMatrix {
+ public:
+  HWY_INLINE explicit LineMatrix(const Reals& halves) {
+    const Real* entries = halves.as<Real>();
+    HWY_UNROLL(15)
+    for (int k = 0; k < rows * n; ++k) entries_[k] = hn::Set(Tag<Real>(), entries[k]);
+  }
+
+  HWY_INLINE Line<n, Real> operator()(const Line<n, Real>& line) const {
+    const Line<n, Real> folded = fold<n, Real>(line);
+    const auto product = [&](int i, int first, int end) HWY_ATTR {
+      Vector<Real> sum = hn::Mul(entries_[i * n + first], folded[first]);
+      HWY_UNROLL(2)
+      for (int j = first + 1; j < end; ++j) sum = hn::MulAdd(entries_[i * n + j], folded[j], sum);
+      return sum;
+    };
+    Line<n, Real> result = line;
+    HWY_UNROLL(3)
+    for (int i = 0; i < rows; ++i) {
+      const Vector<Real> even = product(i, 0, rows);
+      const Vector<Real> odd = product(i, rows, n);
+      result[n - 1 - i] = sign > 0 ? hn::Sub(even, odd) : hn::Sub(odd, even);
+      result[i] = 2 * i + 1 < n ? hn::Add(even, odd) : sign > 0 ? even : odd;
+    }
+    return result;
+  }
+
+  // Along x or y of a plane, x fastest.
+  template <int axis>
+  [[nodiscard]] HWY_INLINE Line<n * n, Real> along(const Line<n * n, Real>& plane) const {
+    Line<n * n, Real> result = zeros<n * n, Real>();
     HWY_UNROLL(5)
-    for (int i = 0; i < n; ++i) {
-      Real* target = out + first + i * stride;
-      Vector<Real> sum = add ? hn::Load(d, target) : hn::Zero(d);
+    for (int l = 0; l < n; ++l) {
+      const auto place = [l](int i) { return axis == 0 ? l * n + i : i * n + l; };
+      const Line<n, Real> line = (*this)(line_of<n, Real>([&](int i) HWY_ATTR { return plane[place(i)]; }));
       HWY_UNROLL(5)
-      for (int j = 0; j < n; ++j) sum = hn::MulAdd(matrix[transposed ? j * n + i : i * n + j], line[j], sum);
-      hn::Store(sum, d, target);
+      for (int i = 0; i < n; ++i) result[place(i)] = line[i];
+    }
+    return result;
+  }
+
+ private:
+  static constexpr int rows = (n + 1) / 2;
+
+  Line<rows * n, Real> entries_ = zeros<rows * n, Real>();
+};
+
+// The entries of one component at the points, as [derivative along each axis, then value][z][y][x]. A plane stays in
+// the registers for all its passes, so only the columns along z go through memory.
+template <int n, int dimension, class Real>
+struct Cube {
+  static constexpr int planes = dimension == 3 ? n : 1;
+  static constexpr std::ptrdiff_t step = vector_width<Real>;
+  static constexpr std::ptrdiff_t area = step * n * n;
+
+  Real* entries = nullptr;
+
+  [[nodiscard]] HWY_INLINE Real* plane(int slot, int z) const { return entries + (slot * planes + z) * area; }
+  [[nodiscard]] HWY_INLINE Real* column(int slot, int i) const { return plane(slot, 0) + i * step; }
+
+  template <class Work>
+  HWY_INLINE static void for_each_column(Stream<Real>& upcoming, const Work& work) {
+    for (int y = 0; y < n && dimension == 3; ++y) {
+      upcoming.advance();
+      HWY_UNROLL(5)
+      for (int x = 0; x < n; ++x) work(y * n + x);
     }
   }
-}
-
-// Along each axis in turn. Each takes its input and its output so much further on.
-template <int n, int dimension, bool transposed, bool add, class Real>
-HWY_INLINE void contract_all(const Reals& entries, const Real* in, std::ptrdiff_t in_step, Real* out,
-                             std::ptrdiff_t out_step, Stream<Real>& upcoming) {
-  Stream<Real> stream = upcoming;  // in registers
-  Line<n * n, Real> matrix = zeros<n * n, Real>();
-  const Real* next = entries.as<Real>();
-  for (Vector<Real>& entry : matrix) entry = hn::Set(Tag<Real>(), *next++);
-  contract<n, dimension, 0, transposed, add>(matrix, in, out, stream);
-  contract<n, dimension, 1, transposed, add>(matrix, in + in_step, out + out_step, stream);
-  contract<n, dimension, 2, transposed, add>(matrix, in + 2 * in_step, out + 2 * out_step, stream);
-  upcoming = stream;
-}
+};
 
 template <int n, int dimension, class Real>
 void to_points_by_axes(const CellWork<Real>& work, const Real* in) {
-  const Tag<Real> d;
-  const std::ptrdiff_t size = work.size();
+  constexpr std::ptrdiff_t step = Cube<n, dimension, Real>::step;
+  constexpr std::ptrdiff_t area = Cube<n, dimension, Real>::area;
+  const LineMatrix<n, 1, Real> values(work.line->halves[0]);
+  const LineMatrix<n, -1, Real> slopes(work.line->halves[1]);
+  const int* nodes = work.nodes.data();
+  Stream<Real> upcoming = work.upcoming;
   for (int c = 0; c < work.components; ++c, in += work.plane) {
-    Real* slopes = work.at_points + c * work.component();
-    Real* values = slopes + work.dimension * size;
-    for (Real* next = values; const std::ptrdiff_t node : work.nodes)
-      hn::Store(hn::Load(d, in + node * width), d, std::exchange(next, next + vector_width<Real>));
-    contract_all<n, dimension, false, false>(work.line->values, values, 0, values, 0, work.upcoming);
-    contract_all<n, dimension, false, false>(work.line->derivatives, values, 0, slopes, size, work.upcoming);
+    const Cube<n, dimension, Real> cube{work.at_points + c * work.component()};
+    const auto node = [&](int i) HWY_ATTR { return hn::Load(Tag<Real>(), in + nodes[i] * width); };
+    cube.for_each_column(upcoming, [&](int i) HWY_ATTR {
+      const Line<n, Real> line = line_of<n, Real>([&](int z) HWY_ATTR { return node(z * n * n + i); });
+      store_line<n>(values(line), cube.column(3, i), area);
+    });
+    for (int z = 0; z < cube.planes; ++z) {
+      upcoming.advance();
+      const auto entry = [&](int i) HWY_ATTR {
+        return dimension == 3 ? hn::Load(Tag<Real>(), cube.plane(3, z) + i * step) : node(i);
+      };
+      const Line<n * n, Real> plane = values.template along<1>(values.template along<0>(line_of<n * n, Real>(entry)));
+      store_line<n * n>(plane, cube.plane(dimension, z), step);
+      store_line<n * n>(slopes.template along<0>(plane), cube.plane(0, z), step);
+      store_line<n * n>(slopes.template along<1>(plane), cube.plane(1, z), step);
+    }
+    cube.for_each_column(upcoming, [&](int i) HWY_ATTR {
+      store_line<n>(slopes(load_line<n>(cube.column(3, i), area)), cube.column(2, i), area);
+    });
   }
+  work.upcoming = upcoming;
+}
+
+template <int n, int dimension, bool has_values, class Real>
+void to_nodes_by_axes(const CellWork<Real>& work, Real* out) {
+  constexpr std::ptrdiff_t step = Cube<n, dimension, Real>::step;
+  constexpr std::ptrdiff_t area = Cube<n, dimension, Real>::area;
+  const LineMatrix<n, 1, Real> values(work.line->halves[2]);
+  const LineMatrix<n, -1, Real> slopes(work.line->halves[3]);
+  const int* nodes = work.nodes.data();
+  Stream<Real> upcoming = work.upcoming;
+  for (int c = 0; c < work.components; ++c, out += work.plane) {
+    const Cube<n, dimension, Real> cube{work.at_points + c * work.component()};
+    cube.for_each_column(upcoming, [&](int i) HWY_ATTR {
+      store_line<n>(slopes(load_line<n>(cube.column(2, i), area)), cube.column(2, i), area);
+    });
+    for (int z = 0; z < cube.planes; ++z) {
+      upcoming.advance();
+      const auto slot = [&](int a) HWY_ATTR { return load_line<n * n>(cube.plane(a, z), step); };
+      Line<n * n, Real> plane = slopes.template along<0>(slot(0));
+      plane = sum_of<n * n, Real>(plane, slopes.template along<1>(slot(1)));
+      if (dimension == 3 || has_values) plane = sum_of<n * n, Real>(plane, slot(2));
+      if (dimension == 3 && has_values) plane = sum_of<n * n, Real>(plane, slot(3));
+      plane = values.template along<0>(values.template along<1>(plane));
+      if (dimension == 3) store_line<n * n>(plane, cube.plane(3, z), step);
+      HWY_UNROLL(25)
+      for (int i = 0; i < (dimension == 3 ? 0 : n * n); ++i) add_to(out + nodes[i] * width, plane[i]);
+    }
+    cube.for_each_column(upcoming, [&](int i) HWY_ATTR {
+      const Line<n, Real> line = values(load_line<n>(cube.column(3, i), area));
+      HWY_UNROLL(5)
+      for (int z = 0; z < n; ++z) add_to(out + nodes[z * n * n + i] * width, line[z]);
+    });
+  }
+  work.upcoming = upcoming;
 }
 
 template <int n, int dimension, class Real>
-void to_nodes_by_axes(const CellWork<Real>& work, Real* out) {
-  const std::ptrdiff_t size = work.size();
-  for (int c = 0; c < work.components; ++c, out += work.plane) {
-    const Real* slopes = work.at_points + c * work.component();
-    Real* values = work.at_points + c * work.component() + work.dimension * size;
-    if (work.slots == work.dimension) std::fill_n(values, size, Real{0});
-    contract_all<n, dimension, true, true>(work.line->derivatives, slopes, size, values, 0, work.upcoming);
-    contract_all<n, dimension, true, false>(work.line->values, values, 0, values, 0, work.upcoming);
-    for (const std::ptrdiff_t node : work.nodes)
-      add_to(out + node * width, hn::Load(Tag<Real>(), std::exchange(values, values + vector_width<Real>)));
-  }
+Passage<Real> along_axes(int slots) {
+  return {to_points_by_axes<n, dimension>, slots == dimension ? to_nodes_by_axes<n, dimension, false, Real>
+                                                              : to_nodes_by_axes<n, dimension, true, Real>};
 }
 
 // The components share each entry of the table, which is read from its transpose so that rows are adjacent.
@@ -193,10 +273,8 @@ template <int dimension, class Real>
 Passage<Real> passage_for(const Element& element, bool by_axes, int slots, int components) {
   using Choice = Passage<Real>;
   if (by_axes) {
-    return std::array{Choice{to_points_by_axes<2, dimension>, to_nodes_by_axes<2, dimension>},
-                      Choice{to_points_by_axes<3, dimension>, to_nodes_by_axes<3, dimension>},
-                      Choice{to_points_by_axes<4, dimension>, to_nodes_by_axes<4, dimension>},
-                      Choice{to_points_by_axes<5, dimension>, to_nodes_by_axes<5, dimension>}}[element.degree() - 1];
+    return std::array{along_axes<2, dimension, Real>, along_axes<3, dimension, Real>, along_axes<4, dimension, Real>,
+                      along_axes<5, dimension, Real>}[element.degree() - 1](slots);
   }
   if (is_quadratic_simplex(element) && slots == dimension)
     return {to_points_by_vertices<dimension>, to_nodes_by_vertices<dimension>};

@@ -9,15 +9,17 @@
 
 namespace hangfem {
 
-/// Asks for the next cell's terms a little at a time, so that they arrive while this one's sums are taken.
+/// Asks for the next cell's terms a little at a time, so that they arrive while this one's sums are taken. Sum
+/// factorisation advances it once for each plane of each pass: `slabs` times on the way there and back.
 template <class Real>
 struct Stream {
   const Real* next = nullptr;
   std::ptrdiff_t pace = 0;
 
+  static constexpr int slabs(int dimension, int degree) { return dimension == 3 ? 6 * (degree + 1) : 2; }
+
   [[gnu::always_inline]] void advance() {
-    __builtin_prefetch(next, 0, 2);
-    __builtin_prefetch(next + pace / 2, 0, 2);
+    for (std::ptrdiff_t i = 0; i < pace; i += 64 / sizeof(Real)) __builtin_prefetch(next + i, 0, 2);
     next += pace;
   }
 };

@@ -20,15 +20,14 @@ namespace {
 
 // The terms at the points of one cell, for one vector of lanes.
 template <class Real>
-struct CellTerms {
-  const Real* values = nullptr;
+struct CellTerms : Terms<Real> {
   int count = 0;
   std::ptrdiff_t step = 0;   // between points
-  std::ptrdiff_t ahead = 0;  // to the next cell's, if they are stored
+  std::ptrdiff_t ahead = 0;  // to the next cell's, if they are stored and no passage asks for them
 
-  [[nodiscard]] HWY_INLINE Vector<Real> operator[](int m) const {
-    __builtin_prefetch(values + m * width + ahead, 0, 2);
-    return hn::Load(Tag<Real>(), values + m * width);
+  HWY_INLINE void to_next_point() {
+    for (int m = 0; m < count && ahead > 0; ++m) __builtin_prefetch(this->values + m * width + ahead, 0, 2);
+    this->values += step;
   }
 };
 
@@ -36,7 +35,7 @@ struct CellTerms {
 template <int dimension, class Real>
 void diffuse(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
-  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.to_next_point()) {
     const Line<dimension, Real> fluxes = diffusive_fluxes<dimension, Real>(terms, load_line<dimension>(point, size));
     HWY_UNROLL(3)
     for (int a = 0; a < dimension; ++a) hn::Store(fluxes[a], d, point + a * size);
@@ -52,7 +51,7 @@ void deform(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   const Tag<Real> d;
   constexpr int n = dimension * dimension;
   const std::ptrdiff_t component = (dimension + 1) * size;
-  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.to_next_point()) {
     const auto entry = [&](int e) { return point + e / dimension * component + e % dimension * size; };
     Line<n, Real> slopes = zeros<n, Real>();
     HWY_UNROLL(9)
@@ -77,7 +76,7 @@ void couple(std::ptrdiff_t size, CellTerms<Real> terms, Real* at_points) {
   int n = dimension + 1;
   while (n * n < terms.count) n += dimension + 1;
   Line<3 * (dimension + 1), Real> u = zeros<3 * (dimension + 1), Real>();
-  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.values += terms.step) {
+  for (Real* point = at_points; point < at_points + size; point += vector_width<Real>, terms.to_next_point()) {
     for (int j = 0; j < n; ++j) u[j] = hn::Load(d, point + j * size);
     for (int i = 0; i < n; ++i) {
       auto sum = hn::Zero(d);
@@ -91,13 +90,13 @@ template <class Real>
 CellTerms<Real> terms_of(const Lattice& lattice, int cell, const KernelData<Real>& data, const PointTables& tables) {
   const std::ptrdiff_t step = data.terms * width;
   const std::ptrdiff_t size = tables.point_count * step;
-  if (data.layout == Layout::points) return {data.values + cell * size, data.terms, step, size};
+  if (data.layout == Layout::points) return {{data.values + cell * size}, data.terms, step, size};
   if (data.layout != Layout::mapped && data.layout != Layout::scaled)
-    return {data.values, data.terms, data.layout == Layout::affine ? 0 : step};
+    return {{data.values}, data.terms, data.layout == Layout::affine ? 0 : step};
   static const Scratch scratch;
   Real* formed = scratch.get<Real>(size);
   geometry_kernels<Real>().formed_terms(lattice, cell, data, tables.rule, formed);
-  return {formed, data.terms, step};
+  return {{formed}, data.terms, step};
 }
 
 template <class Real>
@@ -120,15 +119,14 @@ void points(const Lattice& lattice, const KernelData<Real>& data, Real* in, Real
                       by_axes ? &line_tables(element.degree()) : nullptr};
   static const Scratch scratch;
   work.at_points = scratch.get<Real>(data.components * work.component());
-  // A cell has four passes along each axis, on each of its lines.
   const std::ptrdiff_t pace =
-      (element.degree() + 1) * data.terms * vector_width<Real> / (4 * dimension * data.components);
+      work.size() * data.terms / (Stream<Real>::slabs(dimension, element.degree()) * data.components);
   std::fill_n(out, data.components * work.plane, Real{0});
   for (const auto& [first, count] : lattice.translates()) {
     for (int cell = first; cell < first + count; ++cell) {
       work.nodes = lattice.cell_nodes(cell);
       CellTerms<Real> terms = terms_of(lattice, cell, data, *work.tables);
-      work.upcoming = {terms.values + terms.ahead, terms.ahead > 0 ? pace : 0};
+      if (by_axes && terms.ahead > 0) work.upcoming = {terms.values + std::exchange(terms.ahead, 0), pace};
       for (std::ptrdiff_t lane = 0; lane < width; lane += vector_width<Real>, terms.values += vector_width<Real>) {
         to_points(work, in + lane);
         physics(work.size(), terms, work.at_points);

@@ -65,6 +65,8 @@ const BoxKernels<Real>& box_kernels();
 template <class Real>
 struct CellKernels {
   Kernel<Real> multiply;
+  /// Sets the lower triangle of such a simplex's matrix from the terms of diffusion, [point][term].
+  void (*simplex_matrix)(const Element& element, const double* terms, double* triangle);
 };
 template <class Real>
 const CellKernels<Real>& cell_kernels();

@@ -59,12 +59,16 @@ PointTables make_point_tables(const Element& element, const Tabulation& rule, co
       forward(dimension * count + q, i) = factor * rule.values[q][i];
     }
   }
-  Array<double> linear;
+  Reals linear;
+  Reals quadratic;
   for (const auto& [xi, weight] : rule.points) {
-    for (int v = 0; v <= dimension && is_quadratic_simplex(element); ++v)
-      linear.push_back((weighted ? std::sqrt(weight) : 1) * table(element.shape()).facets[v].distance(xi));
+    const auto coordinate = [&, &at = xi](int v) { return table(element.shape()).facets[v].distance(at); };
+    for (int v = 0; v <= dimension && is_quadratic_simplex(element); ++v) {
+      linear.push_back((weighted ? std::sqrt(weight) : 1) * coordinate(v));
+      for (int w = 0; w <= v; ++w) quadratic.push_back(16 * coordinate(v) * coordinate(w));
+    }
   }
-  return {rule.points, count, entries_of(forward), entries_of(forward.transpose()), axes, Reals(std::move(linear))};
+  return {rule.points, count, entries_of(forward), entries_of(forward.transpose()), axes, linear, quadratic};
 }
 
 std::vector<double> make_entry_table(const Element& element, int terms, bool diagonal_only) {
@@ -86,15 +90,15 @@ std::vector<double> make_entry_table(const Element& element, int terms, bool dia
   return table;
 }
 
-Reals folded(Matrix matrix) {
-  for (int side = 0; side < 2; ++side, matrix.transposeInPlace()) {
-    for (Eigen::Index i = 0, j = matrix.rows() - 1; i < j; ++i, --j) {
-      matrix.row(i) = (matrix.row(i) + matrix.row(j)) / 2;
-      matrix.row(j) = matrix.row(i) - matrix.row(j);
-    }
+Matrix halved(Matrix matrix) {
+  for (Eigen::Index i = 0, j = matrix.cols() - 1; i < j; ++i, --j) {
+    matrix.col(i) = (matrix.col(i) + matrix.col(j)) / 2;
+    matrix.col(j) = matrix.col(i) - matrix.col(j);
   }
-  return entries_of(matrix);
+  return matrix;
 }
+
+Reals folded(const Matrix& matrix) { return entries_of(halved(halved(matrix).transpose())); }
 
 LineTables make_line_tables(int degree) {
   constexpr int lower_edge = 3;  // y = 0, which has a square's first nodes
@@ -123,8 +127,11 @@ LineTables make_line_tables(int degree) {
       derivatives(q, q) -= derivatives(q, r);
     }
   }
-  return {folded(product(weighted, values)), folded(product(product(slopes.transpose(), weights), slopes)),
-          entries_of(values), entries_of(derivatives)};
+  return {folded(product(weighted, values)),
+          folded(product(product(slopes.transpose(), weights), slopes)),
+          entries_of(values),
+          {entries_of(halved(values)), entries_of(halved(derivatives)), entries_of(halved(values.transpose())),
+           entries_of(halved(derivatives.transpose()))}};
 }
 
 Pattern make_pattern(const Lattice& lattice) {
@@ -249,6 +256,10 @@ const std::vector<double>& cell_diagonals(const Element& element, const Axes& ax
 const PointTables& point_tables(const Element& element, int extra_degree) {
   return cached(std::pair(&element, extra_degree),
                 [&] { return make_point_tables(element, tabulation(element, extra_degree)); });
+}
+
+PointTables tables_at(const Element& element, std::vector<QuadraturePoint> points) {
+  return make_point_tables(element, tabulate(element, std::move(points)));
 }
 
 const PointTables& gradient_tables(const Element& element) {

@@ -37,10 +37,13 @@ struct PointTables {
   Reals backward;      ///< the transpose
   Axes axes{0, 1, 2};  ///< along which the cell's derivatives are listed
   Reals linear;        ///< [point][vertex]: the functions of degree 1, if the element is a simplex of degree 2
+  Reals quadratic;     ///< [point][pair of vertices]: 16 times their products, likewise
 };
 
 /// On the rule of `tabulation`.
 const PointTables& point_tables(const Element& element, int extra_degree = 0);
+/// At any points.
+PointTables tables_at(const Element& element, std::vector<QuadraturePoint> points);
 /// With the fewest points that are exact for products of gradients in an affine cell: 4 in place of 14 on a tetrahedron
 /// of degree 2.
 const PointTables& gradient_tables(const Element& element);
@@ -65,8 +68,9 @@ struct LineTables {
   /// F⁻¹MF⁻¹, where F takes sums and differences of opposite nodes. By symmetry half of the entries are then zero.
   Reals folded_mass;
   Reals folded_stiffness;
-  Reals values;       ///< [point][node]
-  Reals derivatives;  ///< [point][point]: from the values at the points
+  Reals values;  ///< [point][node]
+  /// MF⁻¹ for those values, for the derivatives from the values at the points, and for the transposes of both.
+  std::array<Reals, 4> halves;
 };
 
 const LineTables& line_tables(int degree);

@@ -14,8 +14,12 @@ double cell_width(Shape shape, double determinant) {
 
 BatchPoints::BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease,
                          int extra_degree, std::span<const double> rate)
+    : BatchPoints(nodes, batch, point_tables(batch.lattice->element(), extra_degree), u, ease, rate) {}
+
+BatchPoints::BatchPoints(const Nodes& nodes, const Batch& batch, const PointTables& tables, std::span<const double> u,
+                         double ease, std::span<const double> rate)
     : batch_(&batch),
-      tables_(&point_tables(batch.lattice->element(), extra_degree)),
+      tables_(&tables),
       rule_(&tables_->rule),
       map_(nodes.mesh(), batch, *rule_),
       ease_(ease),

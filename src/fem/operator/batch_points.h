@@ -21,6 +21,9 @@ class BatchPoints {
   /// a reference to the batch.
   BatchPoints(const Nodes& nodes, const Batch& batch, std::span<const double> u, double ease, int extra_degree = 0,
               std::span<const double> rate = {});
+  /// At the points of other tables, to which it keeps a reference too.
+  BatchPoints(const Nodes& nodes, const Batch& batch, const PointTables& tables, std::span<const double> u,
+              double ease = 1, std::span<const double> rate = {});
 
   [[nodiscard]] std::size_t count() const { return rule_->size(); }
   /// Goes to a cell of the batch's lattice, and then to each of its points in turn.

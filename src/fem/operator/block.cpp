@@ -123,27 +123,38 @@ std::size_t Block::pair_size() const {
   return width * (layout_ == Layout::stored ? pattern(*lattice_).columns.size() : terms_);
 }
 
-std::pair<Layout, int> Block::form_in_single() const {
-  return {simpler_layout_,
-          simpler_layout_ == Layout::cell_means ? term_count(lattice_->element().dimension()) : terms_};
+Block::Choice Block::choice(bool is_single) const {
+  const Layout layout = is_single ? simpler_layout_ : layout_;
+  const int terms = layout == Layout::cell_means ? term_count(lattice_->element().dimension()) : terms_;
+  Method method = layout_ == Layout::uniform || layout_ == Layout::stored ? Method::matrices : Method::points;
+  if (layout_ == Layout::box) method = Method::box;
+  if (layout == Layout::uniform && layout_ == Layout::scaled) method = Method::scaled_matrices;
+  if (has_cell_kernel(lattice_->element(), law_, layout, terms)) method = Method::cells;
+  return {method, layout, terms};
 }
 
 template <class Real>
 void Block::multiply(Real* in, Real* out) const {
-  KernelData<Real> data{values_read<Real>().data(), terms_, components_, law_, layout_};
-  if (std::is_same_v<Real, float>) std::tie(data.layout, data.terms) = form_in_single();
-  if (has_cell_kernel(lattice_->element(), law_, data.layout, data.terms))
-    return cell_kernels<Real>().multiply(*lattice_, data, in, out);
-  if (data.layout == Layout::uniform && layout_ == Layout::scaled) {
-    data.factors = data.values + pair_size();
-    return matrix_kernels<Real>().dense(*lattice_, data, in, out);
+  const auto [method, layout, terms] = choice(std::is_same_v<Real, float>);
+  KernelData<Real> data{values_read<Real>().data(), terms, components_, law_, layout};
+  switch (method) {
+    case Method::cells:
+      return cell_kernels<Real>().multiply(*lattice_, data, in, out);
+    case Method::scaled_matrices:
+      data.factors = data.values + pair_size();
+      return matrix_kernels<Real>().dense(*lattice_, data, in, out);
+    case Method::box:
+      return box_kernels<Real>().multiply(*lattice_, data, in, out);
+    case Method::points:
+      return point_kernels<Real>().multiply(*lattice_, data, in, out);
+    case Method::matrices:
+      return multiply_by_pairs(data, in, out);
   }
-  if (layout_ == Layout::box) return box_kernels<Real>().multiply(*lattice_, data, in, out);
-  if (layout_ != Layout::uniform && layout_ != Layout::stored)
-    return point_kernels<Real>().multiply(*lattice_, data, in, out);
+}
 
+template <class Real>
+void Block::multiply_by_pairs(KernelData<Real> data, Real* in, Real* out) const {
   const MatrixKernels<Real>& kernels = matrix_kernels<Real>();
-
   const Kernel<Real> kernel = layout_ == Layout::stored ? kernels.stored
                               : has_stencil(*lattice_)  ? kernels.stencil
                                                         : kernels.dense;
@@ -166,15 +177,13 @@ double Block::multiply_adds(bool is_single) const {
   const Element& element = lattice_->element();
   const int d = element.dimension();
   const double nodes = lattice_->node_count();
-  const auto [layout, terms] = is_single ? form_in_single() : std::pair(layout_, terms_);
-  if (has_cell_kernel(element, law_, layout, terms))
-    return by_cell_kernel(element, components_) * lattice_->cell_count();
-  if (layout == Layout::uniform && layout_ == Layout::scaled)
-    return 1.0 * lattice_->cell_count() * std::pow(element.node_count(), 2);
-  if (layout_ == Layout::uniform) return by_matrices(*lattice_, components_);
-  if (layout_ == Layout::stored)
+  const auto [method, layout, terms] = choice(is_single);
+  if (method == Method::cells) return by_cell_kernel(element, components_) * lattice_->cell_count();
+  if (method == Method::scaled_matrices) return 1.0 * lattice_->cell_count() * std::pow(element.node_count(), 2);
+  if (method == Method::points) return by_points(*lattice_, components_, law_, terms, layout, is_single);
+  if (layout == Layout::uniform) return by_matrices(*lattice_, components_);
+  if (layout == Layout::stored)
     return components_ * components_ * (2 * static_cast<double>(pattern(*lattice_).columns.size()) - nodes);
-  if (layout_ != Layout::box) return by_points(*lattice_, components_, law_, terms_, layout, is_single);
   if (element.degree() == 1) return nodes * (d == 3 ? 12 : 6);
   const double n = element.degree() + 1;  // The sums that fold a line are left out.
   return nodes / (lattice_->size() + 1) * (1 << lattice_->depth()) * ((3 * d - 2) * std::ceil(n * n / 2) + (d + 1) * n);

@@ -53,8 +53,16 @@ class Block {
   void own_matrices(int cell, double* entries) const;
 
  private:
-  /// The layout and the number of terms.
-  [[nodiscard]] std::pair<Layout, int> form_in_single() const;
+  enum class Method : std::uint8_t { cells, scaled_matrices, box, points, matrices };
+  struct Choice {
+    Method method{};
+    Layout layout{};
+    int terms = 0;
+  };
+
+  [[nodiscard]] Choice choice(bool is_single) const;
+  template <class Real>
+  void multiply_by_pairs(KernelData<Real> data, Real* in, Real* out) const;
   [[nodiscard]] std::size_t pair_size() const;
   /// Where the values for the entries above the diagonal of a pair of components begin.
   [[nodiscard]] std::size_t mirror_of(int i, int j) const;

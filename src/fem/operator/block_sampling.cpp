@@ -147,14 +147,16 @@ class Builder {
     Array<double> above(sides == 2 ? below.size() : 0);
     Array<double> terms(cell_size_);
     std::vector<int> targets(n * (n + 1) / 2);
-    bool has_means = has_cell_kernel(element_, law_, Layout::cell_means, terms_);
+    const bool is_written_out = has_cell_kernel(element_, law_, Layout::cell_means, terms_);
+    bool has_means = is_written_out;
     Array<double> means(has_means ? lattice_.cell_count() * terms_ * width : 0);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
       sampler_.sample_cell(cell, terms.data());
       has_means = has_means &&
                   geometry_kernels<double>().mean_metric(dimension_, point_tables(element_).rule, terms.data(),
                                                          &means[cell * terms_ * width]) < Thresholds::averaged_metric;
-      kernels.multiply_dense(table, targets.size(), terms.data(), below.data());
+      is_written_out ? cell_kernels<double>().simplex_matrix(element_, terms.data(), below.data())
+                     : kernels.multiply_dense(table, targets.size(), terms.data(), below.data());
       if (sides == 2) {
         transpose(terms);
         kernels.multiply_dense(table, targets.size(), terms.data(), above.data());
