@@ -76,6 +76,7 @@ void for_each_answer(const Nodes& coarse, const Nodes& fine, const ByRank<int>& 
 ByRank<int> foreign_nodes(const Nodes& coarse, const Nodes& fine, const ByRank<int>& answers) {
   const int own_rank = rank_in(fine.comm());
   ByRank<int> nodes(answers.size());
+  if (answers.size() == 1) return nodes;
   for_each_answer(
       coarse, fine, answers, [&](const Batch&, int, const Lattice&, int rank, std::span<const int> numbers) {
         if (rank == own_rank) return;

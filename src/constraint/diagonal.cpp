@@ -111,15 +111,16 @@ void add_cross_terms(const Stiffness& stiffness, const DofMap& dofs, std::span<d
 
 }  // namespace
 
-std::vector<double> constrained_diagonal(const Stiffness& stiffness, const DofMap& dofs) {
+std::vector<double> constrained_diagonal(const Stiffness& stiffness, const DofMap& dofs, Diagonal kind) {
   const LogScope scope("RegionDiagonal");
   std::vector<double> by_node = stiffness.diagonal();
-  if (dofs.ancestors().row_count() > 0) add_cross_terms(stiffness, dofs, by_node);
+  if (kind == Diagonal::exact && dofs.ancestors().row_count() > 0) add_cross_terms(stiffness, dofs, by_node);
   const Nodes& nodes = dofs.nodes();
   const int components = dofs.components();
   std::vector<double> result(components > 1 ? dofs.size() : 0);
   for (int c = 0; c < components; ++c) {
     double* own = nodes.component(std::span(by_node), c).data();
+    if (kind == Diagonal::rough) dofs.hanging_rows().add_with_squares(own + nodes.interior_count());
     dofs.add_ghosts_to_owners(own + nodes.interior_count());
     if (components > 1) put_component(own, components, c, dofs.owned_nodes(), result.data());
   }

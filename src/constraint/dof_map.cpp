@@ -111,8 +111,7 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
   const NameIndex& names = skeleton.names;
   const NearSupports may_be_held(nodes_.mesh(), field);
   Roles roles = assign_roles(nodes_.forest(), field, may_be_held, names, hanging);
-  hanging.families.resolve();
-  ancestors_ = HangingRows(std::exchange(hanging.families, Families()), roles.hanging);
+  hanging_rows_ = HangingRows(std::exchange(hanging.families, FamilyTrees()), roles.hanging);
   const std::vector<int> numbers = roles.new_numbers();
   nodes_.renumber_skeleton(numbers);
   first_ghost_ = static_cast<int>(roles.owned.size());
@@ -138,7 +137,7 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
   std::ranges::sort(held_, {}, &HeldNode::node);
   owned_held_ = std::ranges::lower_bound(held_, first_ghost_, {}, &HeldNode::node) - held_.begin();
   holds_directions_ = field.has_other_supports() && !on_all_ranks(comm(), held_.empty());
-  ancestors_.renumber(numbers);
+  hanging_rows_.renumber(numbers);
   sort_batches();
 
   counts_ = {global_sum(comm(), std::int64_t{size()}),
@@ -186,12 +185,12 @@ void DofMap::expand(Value* skeleton, const Halo::Meanwhile& meanwhile) const {
   std::fill(skeleton + first_dirichlet_, skeleton + first_hanging_, Value{});
   clear_held_quads(skeleton);
   ghosts_.pull(skeleton, meanwhile);
-  ancestors_.multiply(skeleton, skeleton + first_hanging_);
+  hanging_rows_.multiply(skeleton);
 }
 
 template <class Value>
 void DofMap::reduce(Value* skeleton, const Halo::Meanwhile& meanwhile) const {
-  ancestors_.add_transposed(skeleton + first_hanging_, skeleton);
+  hanging_rows_.add_transposed(skeleton);
   ghosts_.push_add(skeleton, meanwhile);
   clear_held_quads(skeleton);
 }
@@ -252,7 +251,7 @@ std::vector<double> DofMap::lifting(const std::function<double(const PointName&,
       }
     }
   });
-  for (int c = 0; c < components(); ++c) ancestors_.multiply(skeleton(c), skeleton(c) + first_hanging_);
+  for (int c = 0; c < components(); ++c) hanging_rows_.multiply(skeleton(c));
   return values;
 }
 
@@ -264,7 +263,7 @@ std::vector<double> DofMap::indicator(const FacetMask& facets) const {
   };
   for (int node = first_dirichlet_; const PointName& name : dirichlet_names_) set(node++, name);
   for (const HeldNode& each : held_) set(each.node, each.name);
-  ancestors_.multiply(skeleton, skeleton + first_hanging_);
+  hanging_rows_.multiply(skeleton);
   return values;
 }
 

@@ -71,7 +71,8 @@ class DofMap {
   [[nodiscard]] const std::vector<PointName>& dirichlet_names() const { return dirichlet_names_; }
   [[nodiscard]] int first_hanging_node() const { return nodes_.interior_count() + first_hanging_; }
   /// For each hanging node, the ancestors that determine it, by their numbers in the skeleton.
-  [[nodiscard]] const Weights& ancestors() const { return ancestors_.matrix(); }
+  [[nodiscard]] const SparseRows<int>& ancestors() const { return hanging_rows_.ancestors(); }
+  [[nodiscard]] const HangingRows& hanging_rows() const { return hanging_rows_; }
 
   // These two are collective. A Value is a Quad of all components, or a number of one, which leaves held directions
   // to the caller.
@@ -118,7 +119,7 @@ class DofMap {
   int first_hanging_ = 0;
   Halo ghosts_;
   std::vector<PointName> dirichlet_names_;
-  HangingRows ancestors_;
+  HangingRows hanging_rows_;
   Lists<int> batch_phases_;
   std::vector<HeldNode> held_;
   std::size_t owned_held_ = 0;

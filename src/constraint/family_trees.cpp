@@ -4,6 +4,7 @@
 #include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <boost/graph/topological_sort.hpp>
 #include <boost/range/iterator_range_core.hpp>
+#include <cassert>
 
 namespace hangfem {
 namespace {
@@ -20,17 +21,33 @@ struct Share {
 
 }  // namespace
 
-Families::Families(int node_count, std::size_t expected_parents) : row_of_(node_count, -1) {
+FamilyTrees::FamilyTrees(int node_count, std::size_t expected_parents) : row_of_(node_count, -1) {
   rows_.reserve(0, expected_parents);
 }
 
-void Families::end_family(int child) {
+void FamilyTrees::end_family(int child) {
   if (child >= std::ssize(row_of_)) row_of_.resize(child + 1, -1);
   row_of_[child] = rows_.row_count();
   rows_.end_row();
 }
 
-void Families::resolve() {
+std::vector<std::span<int>> FamilyTrees::sort_by_generation(std::span<int> hanging) const {
+  std::vector<bool> waits(row_of_.size());
+  for (const int node : hanging) waits[node] = true;
+  const auto is_ready = [&](int node) {
+    return std::ranges::none_of(parents(node), [&](int parent) { return parent < std::ssize(waits) && waits[parent]; });
+  };
+  std::vector<std::span<int>> generations;
+  while (!hanging.empty()) {
+    const std::span<int> later = std::ranges::stable_partition(hanging, is_ready);
+    assert(later.size() < hanging.size());
+    for (const int node : generations.emplace_back(hanging.begin(), later.begin())) waits[node] = false;
+    hanging = later;
+  }
+  return generations;
+}
+
+void FamilyTrees::resolve() {
   const int count = rows_.row_count();
   std::vector<int> children(count);
   for (int node = 0; node < std::ssize(row_of_); ++node) {
@@ -60,7 +77,6 @@ void Families::resolve() {
       if (!hangs(parent)) return add_share(parent, weight);
       for_each_entry(rows_, row_of_[parent], [&](int ancestor, double share) { add_share(ancestor, weight * share); });
     });
-    std::ranges::sort(shares, {}, &Share::weight);
     for (const auto& [ancestor, weight] : shares) add(ancestor, weight);
     end_family(children[row]);
   }

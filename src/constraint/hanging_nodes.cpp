@@ -27,7 +27,7 @@ class Tracer {
   Tracer(const Forest& forest, Basis basis, NameIndex& names, std::size_t expected_parents)
       : comm_(forest.comm()), mesh_(forest.mesh()), basis_(basis), names_(names), pending_(rank_count(comm_)) {
     found_.owners.assign(names.size(), rank_in(comm_));
-    found_.families = Families(names.size(), expected_parents);
+    found_.families = FamilyTrees(names.size(), expected_parents);
   }
 
   void record(int node, const Neighbourhood::Host& host) {
@@ -102,7 +102,7 @@ HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skelet
   if (rank_count(forest.comm()) == 1 && !forest.mesh().is_periodic() &&
       std::ranges::all_of(forest.regions(),
                           [&](const Region& region) { return forest.mesh().leaf_level(region) == level; })) {
-    return {std::vector<int>(skeleton.levels.size()), Families(), {}};
+    return {std::vector<int>(skeleton.levels.size()), FamilyTrees(), {}};
   }
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());

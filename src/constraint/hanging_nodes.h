@@ -12,7 +12,7 @@ struct HangingNodes {
   /// The rank of the coarsest cell around each node. It owns the node.
   std::vector<int> owners;
   /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes, by ascending weight.
-  Families families;
+  FamilyTrees families;
   std::vector<int> images;  ///< those that hang only because the cell has them on the other side of a seam
 };
 

@@ -6,7 +6,6 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/thresholds.h"
-#include "constraint/diagonal.h"
 #include "constraint/galerkin.h"
 #include "constraint/mixed_operator.h"
 #include "fem/kernels/lane_kernels.h"
@@ -64,7 +63,7 @@ void Operator::sample(const Form& form, std::optional<std::vector<Block>> blocks
   const LogScope scope("RegionSample");
   collectively(space_->comm(), [&] { stiffness_.emplace(dofs().nodes(), form, std::move(blocks), std::move(robin)); });
   if (!dofs().holds_directions()) return;
-  const std::vector<double>& entries = diagonal();
+  const std::vector<double>& entries = diagonal(Diagonal::rough);
   springs_ = springs_of(dofs(), [&](int entry) { return entries[entry]; });
 }
 
@@ -155,9 +154,11 @@ void Operator::apply(const Real* x, const Update<Real>& update, const std::funct
 template void Operator::apply(const float*, const Update<float>&, const std::function<void(float*)>&) const;
 template void Operator::apply(const double*, const Update<double>&, const std::function<void(double*)>&) const;
 
-const std::vector<double>& Operator::diagonal() const {
-  if (!diagonal_) diagonal_ = constrained_diagonal(stiffness(), dofs());
-  return *diagonal_;
+const std::vector<double>& Operator::diagonal(Diagonal kind) const {
+  if (dofs().counts().hanging == 0 && !space_->mesh().is_periodic()) kind = Diagonal::exact;  // They are the same.
+  std::optional<std::vector<double>>& known = diagonals_[static_cast<int>(kind)];
+  if (!known) known = constrained_diagonal(stiffness(), dofs(), kind);
+  return *known;
 }
 
 OwnedMat Operator::assembled() const {

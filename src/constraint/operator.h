@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "constraint/cell_assembly.h"
+#include "constraint/diagonal.h"
 #include "constraint/transfer.h"
 
 namespace hangfem {
@@ -55,8 +56,13 @@ class Operator {
   [[nodiscard]] double peclet() const;
 
   /// It is kept until `forget_diagonal`.
-  [[nodiscard]] const std::vector<double>& diagonal() const;
-  void forget_diagonal() { diagonal_.reset(); }
+  [[nodiscard]] const std::vector<double>& diagonal(Diagonal kind) const;
+  /// That for products in a precision. Single precision is only a preconditioner's, so its diagonal is rough.
+  template <class Real>
+  [[nodiscard]] const std::vector<double>& diagonal_for() const {
+    return diagonal(std::is_same_v<Real, float> ? Diagonal::rough : Diagonal::exact);
+  }
+  void forget_diagonal() { diagonals_ = {}; }
 
  private:
   void sample(const Form& form, std::optional<std::vector<Block>> blocks, std::optional<FacetMatrices> robin);
@@ -74,7 +80,7 @@ class Operator {
   mutable std::shared_ptr<const MixedOperator> mixed_;
   std::vector<Frame> springs_;
   Scratch work_;
-  mutable std::optional<std::vector<double>> diagonal_;
+  mutable std::array<std::optional<std::vector<double>>, 2> diagonals_;  // by kind
 };
 
 /// Completes a product Q̂ᵀÂQ̂ on `space`: gives its held directions springs. Collective.

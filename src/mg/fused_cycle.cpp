@@ -24,7 +24,8 @@ bool is_weakly_held(const Operator& matrix) {
   const DofMap& dofs = matrix.dofs();
   if (dofs.counts().dirichlet > 0) return false;
   const std::vector<double> hold = matrix.stiffness().multiply(std::vector<double>(dofs.nodes().value_count(), 1));
-  const double trace = std::reduce(matrix.diagonal().begin(), matrix.diagonal().end());
+  const std::vector<double>& diagonal = matrix.diagonal(Diagonal::rough);
+  const double trace = std::reduce(diagonal.begin(), diagonal.end());
   return global_sum(dofs.comm(), std::reduce(hold.begin(), hold.end()) - Thresholds::float_weakest_hold * trace) < 0;
 }
 
@@ -35,7 +36,7 @@ bool is_in_range(double entry) {
 bool fits_floats(const Operator& matrix, const RegionPlan* plan) {
   return matrix.contrast() <= Thresholds::float_contrast && !is_weakly_held(matrix) &&
          (plan == nullptr || plan->softest_mode > Thresholds::float_softest_mode) &&
-         std::ranges::all_of(matrix.diagonal(), is_in_range);
+         std::ranges::all_of(matrix.diagonal(Diagonal::rough), is_in_range);
 }
 
 // It judges the volumes, the diagonal, and that of the pressure's Schur complement, by their dimensions.

@@ -32,7 +32,7 @@ LinearSolver::LinearSolver(const Forest& forest, Basis basis, const Form& form, 
   if (has_entries(matrix())) {
     check(VecMin(diagonal_of(matrix()), nullptr, &least_diagonal_));
   } else {
-    const std::vector<double>& diagonal = levels_.finest_operator().diagonal();
+    const std::vector<double>& diagonal = levels_.finest_operator().diagonal(Diagonal::rough);
     least_diagonal_ = -global_max(space().comm(), -std::reduce(diagonal.begin(), diagonal.end(), HUGE_VAL,
                                                                [](double a, double b) { return std::min(a, b); }));
   }

@@ -28,7 +28,7 @@ class LinearSolver {
   [[nodiscard]] const Multigrid& multigrid() const { return multigrid_; }
   [[nodiscard]] const FunctionSpace& space() const { return levels_.hierarchy().finest(); }
   [[nodiscard]] Mat matrix() const { return levels_.matrices().operators.back(); }
-  /// The least entry of the diagonal of Â, which is known without any work.
+  /// About the least entry of the diagonal of Â, which is known without any work.
   [[nodiscard]] double least_diagonal() const { return least_diagonal_; }
   [[nodiscard]] const PetscChoices& user() const { return user_; }
   [[nodiscard]] KSP ksp() const { return ksp_; }

@@ -30,7 +30,7 @@ auto is_everywhere(double value) { return testing::AllOf(Not(testing::IsEmpty())
 
 TEST(WorkedExamples, AGrandchildThroughTwoParentsSumsBothPaths) {
   // Node i − 1 is x_i. The other parents of x2, x3, x5 and x6 do not matter to the row of x1.
-  Families families(6);
+  FamilyTrees families(6);
   for (const auto& [child, parents] :
        std::vector<std::pair<int, std::vector<int>>>{{3, {1, 2}}, {4, {1}}, {5, {2}}, {1, {0}}, {2, {0}}}) {
     for (const int parent : parents) families.add(parent, 0.5);

@@ -62,11 +62,31 @@ TEST(Multigrid, OneCycleInAllItsForms) {
     ASSERT_EQ(found.size(), expected.size());
     for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, tolerance) << i;
   };
-  expect_history({}, forest, 1e-3);  // single precision
+  expect_history({{"-ksp_type", "groppcg"}}, forest, 1e-3);  // This CG gets the fused cycle in double precision.
   expect_history({{"-operator_type", "assembled"}}, forest, 1e-7);
   expect_history({{"-pc_type", "mg"}},
                  refined_where(refine_uniformly(coarse_forest("cube_mixed", MPI_COMM_SELF), 1), "x > 0 && y > 0", 2),
                  1e-7);
+}
+
+TEST(Multigrid, SinglePrecisionDiffersOnlyByItsDiagonalAtHangingNodes) {
+  const auto history = [](const Forest& forest, const OptionList& options) {
+    return run_poisson(forest, options).convergence.residuals;
+  };
+  const Forest uniform = refine_uniformly(coarse_forest("cube_mixed"), 3);
+  const std::vector<double> expected = history(uniform, {{"-pc_type", "mg"}});
+  const std::vector<double> found = history(uniform, {});
+  ASSERT_EQ(found.size(), expected.size());
+  for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, 1e-3) << i;
+
+  for (const char* mesh : {"square_mixed", "cube_mixed"}) {
+    const Forest ragged = refined_at_random(coarse_forest(mesh), 3, 3, 0.5);
+    for (const char* degree : {"1", "2", "3"}) {
+      EXPECT_LE(history(ragged, {{"-degree", degree}}).size(),
+                history(ragged, {{"-degree", degree}, {"-pc_type", "mg"}}).size() + 1)
+          << mesh << degree;
+    }
+  }
 }
 
 TEST(Multigrid, JacobiGivesOneHistoryInBothFormsAndOnAnyRanks) {

@@ -46,22 +46,20 @@ std::vector<Step> steps_for(Range interval, int count) {
 class Chebyshev : public MatrixFreeSmoother {
  public:
   Chebyshev(const CycleLevels& levels, const SmootherSettings& settings, int effort, Precision precision)
-      : levels_(&levels), intervals_(levels.size()) {
-    for (int level = 1; level < levels.size(); ++level) intervals_[level].highest = safety * largest(level, precision);
-    const int degree = levels.spaces.back()->nodes().basis().degree;
-    const bool adapts = degree <= 2 && levels.is_definite;
-    int own = std::max(3, degree + 1);
-    if (adapts && intervals_.back().highest < narrow_spectrum) own = 2;
-    const Operator* finest = levels.operators.back().regions;
-    const bool is_wide = adapts && intervals_.back().highest > wide_spectrum && levels.spaces.back()->components() == 1;
-    if (is_wide && (finest == nullptr || !finest->is_rough())) own = 5;
-    sweeps_ = settings.sweeps(effort * own);
-    // More sweeps can cover more of the spectrum.
-    const double longest = std::max(sweeps_.first, sweeps_.second);
-    for (auto& [lowest, highest] : intervals_) {
-      const double stretch = adapts ? std::min(highest / usual_spectrum, 2.0) : 1;
-      highest /= settings.omega.value_or(1);
-      lowest = highest / std::max(4.0, (1 + longest * longest) * stretch);
+      : levels_(&levels), sweeps_(levels.size()), intervals_(levels.size()) {
+    const auto degree_of = [&](int level) { return std::max(levels.spaces[level]->nodes().basis().degree, 2); };
+    for (int level = levels.size() - 1; level > 0; --level) {
+      const double bound = safety * largest(level, precision);
+      const bool adapts = degree_of(level) == 2 && levels.is_definite;
+      const bool follows = level + 1 < levels.size() && degree_of(level) == degree_of(level + 1);
+      sweeps_[level] = follows  ? sweeps_[level + 1]
+                       : adapts ? settings.sweeps(effort * sweeps_for(level, bound))
+                                : settings.sweeps(effort * (degree_of(level) + 1));
+      // More sweeps can cover more of the spectrum.
+      const double longest = std::max(sweeps_[level].first, sweeps_[level].second);
+      const double stretch = adapts ? std::min(bound / usual_spectrum, 2.0) : 1;
+      const double highest = bound / settings.omega.value_or(1);
+      intervals_[level] = {highest / std::max(4.0, (1 + longest * longest) * stretch), highest};
     }
   }
 
@@ -71,7 +69,7 @@ class Chebyshev : public MatrixFreeSmoother {
       const std::set<int>& changed = user.rescaled_levels;
       const bool is_changed = changed.contains(level) || changed.contains(PetscChoices::all_levels) ||
                               (level + 1 == levels_->size() && changed.contains(PetscChoices::finest_level));
-      set_up_smoothers(multigrid, level, sweeps_, user.distinct_smoothers, [&](KSP smoother, PC preconditioner) {
+      set_up_smoothers(multigrid, level, sweeps_[level], user.distinct_smoothers, [&](KSP smoother, PC preconditioner) {
         check(KSPSetType(smoother, is_advective(*levels_, level) ? KSPGMRES : KSPCHEBYSHEV));
         check(PCSetType(preconditioner, PCJACOBI));
         if (!is_changed)
@@ -86,16 +84,24 @@ class Chebyshev : public MatrixFreeSmoother {
 
   void smooth(int level, Stage stage, AnyVectors vectors) const override {
     const std::vector<Step> steps =
-        steps_for(intervals_[level], stage == Stage::after ? sweeps_.second : sweeps_.first);
+        steps_for(intervals_[level], stage == Stage::after ? sweeps_[level].second : sweeps_[level].first);
     std::visit([&](auto* own) { sweep(levels_->operators[level], steps, stage == Stage::from_zero, *own); }, vectors);
   }
 
   [[nodiscard]] std::string description(int level) const override {
     return fmt::format("chebyshev with jacobi on [{:g}, {:g}], {} + {} sweeps", intervals_[level].lowest,
-                       intervals_[level].highest, sweeps_.first, sweeps_.second);
+                       intervals_[level].highest, sweeps_[level].first, sweeps_[level].second);
   }
 
  private:
+  // Up to degree 2, they depend on the largest eigenvalue.
+  [[nodiscard]] int sweeps_for(int level, double bound) const {
+    if (bound < narrow_spectrum) return 2;
+    const Operator* matrix = levels_->operators[level].regions;
+    const bool is_wide = bound > wide_spectrum && levels_->spaces[level]->components() == 1;
+    return is_wide && (matrix == nullptr || !matrix->is_rough()) ? 5 : 3;
+  }
+
   [[nodiscard]] double largest(int level, Precision precision) const {
     Mat matrix = levels_->matrices.operators[level];
     if (has_entries(matrix))
@@ -140,8 +146,8 @@ class Chebyshev : public MatrixFreeSmoother {
   }
 
   const CycleLevels* levels_;
-  std::pair<int, int> sweeps_;
-  std::vector<Range> intervals_;  // by level
+  std::vector<std::pair<int, int>> sweeps_;  // by level
+  std::vector<Range> intervals_;             // likewise
 };
 
 }  // namespace

@@ -85,7 +85,8 @@ template <class Real>
 double largest_eigenvalue(const Operator& matrix) {
   const auto start = [&](Real* entries) { fill_with_noise(matrix.dofs(), entries); };
   const auto multiply = [&](const Real* x, Real* y) { matrix.apply<Real>(x, {.y = y}); };
-  return estimate<Real>(matrix.space().comm(), start, multiply, matrix.diagonal(), matrix.physics().is_definite);
+  return estimate<Real>(matrix.space().comm(), start, multiply, matrix.diagonal_for<Real>(),
+                        matrix.physics().is_definite);
 }
 
 template double largest_eigenvalue<float>(const Operator&);

@@ -54,7 +54,7 @@ void LevelOperator::apply(const Real* x, const Update<Real>& update) const {
 
 template <class Real>
 void LevelOperator::copy_diagonal(Real* diagonal) const {
-  std::fill(std::copy(regions->diagonal().begin(), regions->diagonal().end(), diagonal), diagonal + size(), Real{0});
+  std::fill(std::ranges::copy(regions->diagonal_for<Real>(), diagonal).out, diagonal + size(), Real{0});
   if (!has_part()) return;
   check(MatGetDiagonal(part->matrix, part->out));
   part->add_to(diagonal);

@@ -18,6 +18,7 @@ struct LevelOperator {
   /// Passes Âx to `update`, whose y must not be x.
   template <class Real>
   void apply(const Real* x, const Update<Real>& update) const;
+  /// As Operator::diagonal_for.
   template <class Real>
   void copy_diagonal(Real* diagonal) const;
   /// Estimates that of D⁻¹Â, with products in that precision.

@@ -115,7 +115,7 @@ std::vector<RegionSmoother::Step> RegionSmoother::steps(int side) const {
 
 template <class Real>
 void RegionSmoother::jacobi(int sweeps, const Real* b, Real* x) const {
-  const std::vector<double>& diagonal = matrix_->diagonal();
+  const std::vector<double>& diagonal = matrix_->diagonal(Diagonal::exact);
   const double weight = plan_->choices.front().stage.weights.front();
   Real* residual = residual_.get<Real>(diagonal.size());
   for (int k = 0; k < sweeps; ++k) {
