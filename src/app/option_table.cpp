@@ -334,10 +334,9 @@ std::vector<std::string_view> names_of(int topics) {
 }
 
 std::string programs_of(int topics) {
-  std::vector<std::string_view> names = names_of(topics);
-  const std::string last = fmt::format("hangfem-{}", names.back());
-  names.pop_back();
-  return names.empty() ? last : fmt::format("hangfem-{} and {}", fmt::join(names, ", hangfem-"), last);
+  std::vector<std::string> programs;
+  for (const std::string_view name : names_of(topics)) programs.push_back(fmt::format("hangfem-{}", name));
+  return listed(programs);
 }
 
 // An option that differs from a name by a slip, or that begins with it. One of the program's own is preferred.

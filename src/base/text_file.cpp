@@ -64,6 +64,12 @@ std::string read_text_file(const std::filesystem::path& file, std::string_view w
   return text;
 }
 
+std::string listed(std::span<const std::string> names) {
+  std::string text = names.front();
+  for (std::size_t i = 1; i < names.size(); ++i) text += (i + 1 < names.size() ? ", " : " and ") + names[i];
+  return text;
+}
+
 std::string lower_case(std::string text) {
   std::transform(text.begin(), text.end(), text.begin(), [](unsigned char c) { return std::tolower(c); });
   return text;

@@ -10,6 +10,7 @@
 #include "base/communication.h"
 #include "base/error.h"
 #include "base/range.h"
+#include "base/text_file.h"
 #include "mesh/connectivity.h"
 #include "mesh/measures.h"
 #include "mesh/sides.h"
@@ -287,10 +288,6 @@ std::string describe(std::span<const Motion> motions) {
   std::vector<std::string> turns;
   for (const Motion& motion : motions)
     motion.is_rotation() ? turns.push_back(name_of(motion.turn)) : shifts.push_back(name_of(motion.shift));
-  const auto listed = [](std::span<const std::string> names) {
-    return fmt::format("{}{}{}", fmt::join(names.first(names.size() - 1), ", "), names.size() > 1 ? " and " : "",
-                       names.back());
-  };
   std::string text = shifts.empty() ? "" : "move along " + listed(shifts);
   if (turns.empty()) return text;
   return fmt::format("{}{}rotate about {} through {}", text, text.empty() ? "" : ", and to ", listed(turns),
