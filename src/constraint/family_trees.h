@@ -3,40 +3,40 @@
 #include <span>
 #include <vector>
 
-#include "base/sparse_rows.h"
+#include "base/lists.h"
 
 namespace hangfem {
 
-/// A hanging node takes a weighted sum of the values of its parents.
+/// A hanging node takes a weighted sum of the values of its parents. A *family* is the nodes of an edge or a face of a
+/// cell, with the children that hang on it. Taking the parents from one cell keeps out the dissertation's "uncles".
 class FamilyTrees {
  public:
-  explicit FamilyTrees(int node_count = 0, std::size_t expected_parents = 0);
+  struct Child {
+    int family = -1;
+    int weights = 0;  ///< a list with one for each parent, which many families share
+  };
 
-  /// Adds to the parents of the node that `end_family` will name. They may be beyond the count of nodes so far.
-  void add(int parent, double weight) { rows_.add(parent, weight); }
-  void end_family(int child);
+  explicit FamilyTrees(int node_count = 0) : children_(node_count) {}
 
-  [[nodiscard]] bool hangs(int node) const { return node < std::ssize(row_of_) && row_of_[node] >= 0; }
+  // The first two return the number of what they add. Nodes may be beyond the count so far.
+  int add_family(std::span<const int> parents);
+  int add_weights(std::span<const double> weights);
+  void add_child(int node, Child child);
+
+  [[nodiscard]] bool hangs(int node) const { return node < std::ssize(children_) && children_[node].family >= 0; }
   /// Of a node that hangs.
-  [[nodiscard]] std::span<const int> parents(int node) const { return row(rows_.columns, node); }
-  [[nodiscard]] std::span<const double> weights(int node) const { return row(rows_.values, node); }
-  [[nodiscard]] std::size_t parent_count() const { return rows_.columns.size(); }
+  [[nodiscard]] const Child& child(int node) const { return children_[node]; }
+  /// By family.
+  [[nodiscard]] const Lists<int>& parents() const { return parents_; }
+  [[nodiscard]] const Lists<double>& weights() const { return weights_; }
 
-  /// Reorders all `hanging` nodes, and returns the stretches of them whose parents are in earlier ones or do not hang.
-  [[nodiscard]] std::vector<std::span<int>> sort_by_generation(std::span<int> hanging) const;
-  /// Follows the family trees down to ancestors that do not hang, and makes those the parents, each once. These are the
-  /// columns of Φ in the dissertation's Eq. 1.9. The parents of a node must be those of one cell, which keeps out its
-  /// "uncles".
-  void resolve();
+  /// The families of each generation, in ascending order. Their parents are children of earlier ones, or do not hang.
+  [[nodiscard]] Lists<int> generations() const;
 
  private:
-  template <class T>
-  [[nodiscard]] std::span<const T> row(const std::vector<T>& all, int node) const {
-    return {all.data() + rows_.starts[row_of_[node]], all.data() + rows_.starts[row_of_[node] + 1]};
-  }
-
-  std::vector<int> row_of_;
-  SparseRows<int> rows_;
+  std::vector<Child> children_;  // by node
+  Lists<int> parents_;
+  Lists<double> weights_;
 };
 
 }  // namespace hangfem

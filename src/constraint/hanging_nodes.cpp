@@ -8,46 +8,33 @@
 namespace hangfem {
 namespace {
 
-// The nodes of a cell whose functions do not vanish at a point, with their values; none if it is a node itself.
-using Parents = std::vector<std::pair<int, double>>;
+// Of a point on the boundary of a shape.
+struct Descent {
+  FacetSet facets = 0;
+  int weights = -1;  // their number among those of the families, unless the point is a node itself
+};
 
-Parents parents_at(const Element& element, const Point& point) {
-  Parents parents;
-  if (element.has_node(point, tree_size)) return parents;
-  for (int node = 0; const double weight : element.values(point, tree_size)) {
-    if (weight != 0) parents.emplace_back(node, weight);
-    ++node;
-  }
-  std::ranges::stable_sort(parents, {}, &std::pair<int, double>::second);
-  return parents;
-}
+// What is known of a leaf on which nodes hang.
+struct Parentage {
+  std::vector<int> numbers;      // of its nodes, or −1
+  std::array<int, 64> families;  // by the facets that meet in an edge or face, or −1
+};
+
+bool lies_on(const Element& element, int node, FacetSet facets) { return (element.facets_of(node) & facets) == facets; }
 
 class Tracer {
  public:
-  Tracer(const Forest& forest, Basis basis, NameIndex& names, std::size_t expected_parents)
+  Tracer(const Forest& forest, Basis basis, NameIndex& names)
       : comm_(forest.comm()), mesh_(forest.mesh()), basis_(basis), names_(names), pending_(rank_count(comm_)) {
     found_.owners.assign(names.size(), rank_in(comm_));
-    found_.families = FamilyTrees(names.size(), expected_parents);
+    found_.families = FamilyTrees(names.size());
   }
 
   void record(int node, const Neighbourhood::Host& host) {
-    const Element& shape_functions = element(host.leaf.shape, basis_);
-    PointName inside = PointName::inside({static_cast<int>(host.leaf.shape), host.leaf.from_tree(host.point)});
-    for (std::int64_t& x : inside.coordinates) x <<= host.leaf.level;
-    const Parents& parents = parents_.get(
-        inside, hash(inside), [&](Parents& list) { list = parents_at(shape_functions, inside.coordinates); });
     found_.owners[node] = host.rank;
-    if (parents.empty()) return follow_image(node, host);
-    const PointName leaf = PointName::inside({host.leaf.tree(), inner_point(host.leaf)});
-    std::vector<int>& numbers =
-        numbers_.get(leaf, hash(leaf), [&](std::vector<int>& list) { list.assign(shape_functions.node_count(), -1); });
-    for (const auto& [i, weight] : parents) {
-      if (numbers[i] < 0)
-        numbers[i] = number_of(
-            {host.leaf.tree(), host.leaf.to_tree(shape_functions.nodes()[i], shape_functions.size())}, host.rank);
-      found_.families.add(numbers[i], weight);
-    }
-    found_.families.end_family(node);
+    const Descent descent = descent_from(host);
+    if (descent.weights < 0) return follow_image(node, host);
+    found_.families.add_child(node, {family_of(host, descent.facets), descent.weights});
   }
 
   // Asks other ranks about the ancestors that lie in their cells, one generation in each round.
@@ -67,13 +54,48 @@ class Tracer {
   }
 
  private:
+  Descent descent_from(const Neighbourhood::Host& host) {
+    PointName inside = PointName::inside({static_cast<int>(host.leaf.shape), host.leaf.from_tree(host.point)});
+    for (std::int64_t& x : inside.coordinates) x <<= host.leaf.level;
+    const int number = points_.insert(inside);
+    if (number < std::ssize(descents_)) return descents_[number];
+    const Element& own = element(host.leaf.shape, basis_);
+    Descent& descent = descents_.emplace_back(Descent{facets_at(host.leaf.shape, inside.coordinates, tree_size)});
+    if (own.has_node(inside.coordinates, tree_size)) return descent;
+    std::vector<double> weights;
+    for (int node = 0; const double weight : own.values(inside.coordinates, tree_size)) {
+      if (lies_on(own, node++, descent.facets)) weights.push_back(weight);
+    }
+    descent.weights = found_.families.add_weights(weights);
+    return descent;
+  }
+
+  // If the leaf has been forgotten, its family is only split in two.
+  int family_of(const Neighbourhood::Host& host, FacetSet facets) {
+    const PointName leaf = PointName::inside({host.leaf.tree(), inner_point(host.leaf)});
+    auto& [numbers, families] = leaves_.get(leaf, hash(leaf), [&](Parentage& known) {
+      known.numbers.assign(element(host.leaf.shape, basis_).node_count(), -1);
+      known.families.fill(-1);
+    });
+    if (families[facets] >= 0) return families[facets];
+    const Element& own = element(host.leaf.shape, basis_);
+    parents_.clear();
+    for (int i = 0; i < own.node_count(); ++i) {
+      if (!lies_on(own, i, facets)) continue;
+      if (numbers[i] < 0)
+        numbers[i] = number_of({host.leaf.tree(), host.leaf.to_tree(own.nodes()[i], own.size())}, host.rank);
+      parents_.push_back(numbers[i]);
+    }
+    return families[facets] = found_.families.add_family(parents_);
+  }
+
   // Of the images of a node, all follow that of the host.
   void follow_image(int node, const Neighbourhood::Host& host) {
     const Place place{host.leaf.tree(), host.point};
     if (!mesh_.may_lie_on_seam(names_[node]) || mesh_.name(place) == names_[node]) return;
     found_.images.push_back(node);
-    found_.families.add(number_of(place, host.rank), 1);
-    found_.families.end_family(node);
+    const int family = found_.families.add_family(std::array{number_of(place, host.rank)});
+    found_.families.add_child(node, {family, found_.families.add_weights(std::array{1.0})});
   }
 
   int number_of(const Place& parent, int rank) {
@@ -89,9 +111,11 @@ class Tracer {
   Basis basis_;
   NameIndex& names_;
   HangingNodes found_;
-  ByRank<int> pending_;                        // ancestors that are not yet classified, by a rank that has them
-  Memo<PointName, Parents> parents_;           // by the shape and the point in it
-  Memo<PointName, std::vector<int>> numbers_;  // of the nodes of a leaf, by a point inside it
+  ByRank<int> pending_;                // ancestors that are not yet classified, by a rank that has them
+  NameIndex points_;                   // by the shape and the place in it
+  std::vector<Descent> descents_;      // of those
+  Memo<PointName, Parentage> leaves_;  // by a point inside
+  std::vector<int> parents_;
 };
 
 }  // namespace
@@ -106,9 +130,7 @@ HangingNodes find_hanging_nodes(const Forest& forest, Basis basis, Nodes::Skelet
   }
   const Neighbourhood neighbourhood(forest);
   const int rank = rank_in(forest.comm());
-  // Room that is not used costs nothing, while growing would touch twice the pages.
-  const std::size_t open = skeleton.cones.size() - std::ranges::count(skeleton.cones, all_cones);
-  Tracer tracer(forest, basis, skeleton.names, open * (basis.degree + 1) * (basis.degree + 2));
+  Tracer tracer(forest, basis, skeleton.names);
   for (int node = 0; node < std::ssize(skeleton.levels); ++node) {
     if (skeleton.cones[node] == all_cones && skeleton.names[node].is_off_edges(forest.mesh().dimension())) continue;
     const PointName name = skeleton.names[node];

@@ -11,7 +11,7 @@ namespace hangfem {
 struct HangingNodes {
   /// The rank of the coarsest cell around each node. It owns the node.
   std::vector<int> owners;
-  /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes, by ascending weight.
+  /// A node hangs if it is not a node of that cell. Its parents are the cell's nodes on the edge or face where it lies.
   FamilyTrees families;
   std::vector<int> images;  ///< those that hang only because the cell has them on the other side of a seam
 };

@@ -10,17 +10,18 @@
 namespace hangfem {
 
 /// The rows of R̂ᵀ that belong to hanging nodes, which are the last of a skeleton. Products walk the family trees one
-/// generation at a time, so a row has only the node's own parents. A mesh has few different sets of weights, and nearby
-/// rows with the same are consecutive. So a product reads no weights, and the processor foresees where each row ends.
+/// generation at a time, and touch the parents of a family once for all its children. Those have consecutive rows, and
+/// so have nearby families of the same size, which lets the processor foresee where each ends.
 class HangingRows {
  public:
   HangingRows() = default;
-  /// The parents in `families` are sorted by weight. Puts the `hanging` nodes in the order of their rows here.
+  /// Puts the `hanging` nodes in the order of their rows here.
   HangingRows(const FamilyTrees& families, std::vector<int>& hanging);
 
   /// Gives each parent the number that `numbers` has for it.
   void renumber(std::span<const int> numbers);
-  /// For each row, the ancestors that do not hang. They are worked out when they are first asked for.
+  /// For each row, the ancestors that do not hang, each once. These are the columns of Φ in the dissertation's Eq.
+  /// 1.9. They are worked out when they are first asked for.
   [[nodiscard]] const SparseRows<int>& ancestors() const;
 
   // A Value is a number or a Quad.
@@ -34,23 +35,23 @@ class HangingRows {
   void add_with_squares(double* skeleton) const;
 
  private:
-  /// Rows that have the same weights.
+  /// Families of one generation.
   struct Run {
-    int first = 0;
-    int end = 0;
-    int length = 0;
+    std::array<int, 2> sizes{};  ///< the parents and the children of each
+    int first_row = 0;
+    int families = 0;
     std::size_t first_parent = 0;
-    std::size_t first_weight = 0;
   };
 
-  void add_runs(const FamilyTrees& families, std::span<int> nodes);
-  template <class Real, class Work>
+  template <class Work>
   void visit(const Run& run, const Work& work) const;
+  template <class Value>
+  void add_to_parents(const RealOf<Value>* all, Value* skeleton) const;
 
   int first_hanging_ = 0;
-  int row_count_ = 0;
-  std::vector<Run> runs_;  // parents before their children
+  std::vector<Run> runs_;  // the oldest first
   std::vector<int> parents_;
+  std::vector<int> first_weights_;  // by row
   Reals weights_;
   mutable std::optional<SparseRows<int>> ancestors_;
 };

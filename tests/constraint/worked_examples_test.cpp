@@ -29,18 +29,26 @@ GeometricFunction basis_function(const Forest& forest, const Vec3& master) {
 auto is_everywhere(double value) { return testing::AllOf(Not(testing::IsEmpty()), Each(DoubleNear(value, 1e-14))); }
 
 TEST(WorkedExamples, AGrandchildThroughTwoParentsSumsBothPaths) {
-  // Node i − 1 is x_i. The other parents of x2, x3, x5 and x6 do not matter to the row of x1.
-  FamilyTrees families(6);
+  // Node i − 1 is x_i. The other parents of x2, x3, x5 and x6 do not matter to the row of x1, and are all node 6.
+  FamilyTrees families(7);
+  const int halves = families.add_weights(std::array{0.5, 0.5});
   for (const auto& [child, parents] :
-       std::vector<std::pair<int, std::vector<int>>>{{3, {1, 2}}, {4, {1}}, {5, {2}}, {1, {0}}, {2, {0}}}) {
-    for (const int parent : parents) families.add(parent, 0.5);
-    families.end_family(child);
-  }
-  families.resolve();
+       std::vector<std::pair<int, std::vector<int>>>{{3, {1, 2}}, {4, {1, 6}}, {5, {2, 6}}, {1, {0, 6}}, {2, {0, 6}}})
+    families.add_child(child, {families.add_family(parents), halves});
   EXPECT_FALSE(families.hangs(0));
-  for (int node = 1; const double weight : {0.5, 0.5, 0.5, 0.25, 0.25}) {
-    EXPECT_THAT(families.parents(node), ElementsAre(0));
-    EXPECT_THAT(families.weights(node++), ElementsAre(weight));
+  std::vector<int> hanging{1, 2, 3, 4, 5};
+  HangingRows rows(families, hanging);
+  std::vector<int> numbers{0, 0, 0, 0, 0, 0, 1};
+  for (int row = 0; row < 5; ++row) numbers[hanging[row]] = 2 + row;
+  rows.renumber(numbers);
+  std::vector<double> values{1, 0, 0, 0, 0, 0, 0};
+  rows.multiply(values.data());
+  for (int node = 1; const double expected : {0.5, 0.5, 0.5, 0.25, 0.25}) {
+    EXPECT_EQ(values[numbers[node]], expected);
+    std::vector<std::pair<int, double>> row;
+    for_each_entry(rows.ancestors(), numbers[node++] - 2,
+                   [&](int ancestor, double weight) { row.emplace_back(ancestor, weight); });
+    EXPECT_THAT(row, ElementsAre(std::pair(0, expected), std::pair(1, 1 - expected)));
   }
 }
 
