@@ -45,5 +45,28 @@ TEST(Defects, AFaceHasOneCellOnEachSide) {
   }
 }
 
+// The middle of the face z = 0 sinks by 4/3 of what its edges do, and nothing of the other cell is above that plane.
+TEST(Defects, AnOverlapIsFoundInTheBulgeOfACurvedCell) {
+  const auto defects = [](double bulge) {
+    MeshData data;
+    std::vector<int> curved;
+    std::vector<int> small;
+    for (const Point& node : geometry_nodes(Shape::tetrahedron)) {
+      const Vec3 xi = to_reference(node, 2);
+      const bool is_between = node[0] == 1 || node[1] == 1;
+      curved.push_back(static_cast<int>(data.points.size()));
+      data.points.push_back(xi - Vec3{0, 0, node[2] == 0 && is_between ? bulge : 0});
+      if (is_between || node[2] == 1) continue;
+      small.push_back(static_cast<int>(data.points.size()));
+      data.points.push_back(Vec3{0.66, 0.33, -0.1} + 0.01 * xi);
+    }
+    data.add(Shape::tetrahedron, curved, 1);
+    data.add(Shape::tetrahedron, small, 2);
+    return find_defects(CoarseMesh(std::move(data)));
+  };
+  EXPECT_THAT(defects(0.06), IsEmpty());
+  EXPECT_THAT(defects(0.12), ElementsAre(HasSubstr("overlap")));
+}
+
 }  // namespace
 }  // namespace hangfem::test
