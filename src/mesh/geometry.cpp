@@ -68,8 +68,10 @@ std::vector<Monomial> fit_geometry(Shape shape, std::span<const Vec3> nodes) {
   terms.push_back({nodes[0], {}});
   for (int m = 1; m < std::ssize(nodes); ++m) {
     Monomial term{{}, fit.monomials[m]};
-    for (int n = 1; n < std::ssize(nodes); ++n)
-      term.coefficient += fit.matrix[m * nodes.size() + n] * (nodes[n] - nodes[0]);
+    for (int n = 1; n < std::ssize(nodes); ++n) {
+      const double weight = fit.matrix[m * nodes.size() + n];
+      if (weight != 0) term.coefficient += weight * (nodes[n] - nodes[0]);
+    }
     if (total_degree(term.exponents) == 1 || norm(term.coefficient) > noise) terms.push_back(term);
   }
   return terms;

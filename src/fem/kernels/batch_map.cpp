@@ -35,8 +35,12 @@ BatchMap::BatchMap(const CoarseMesh& mesh, const Batch& batch, const std::vector
 
 void BatchMap::expand_regions(const CoarseMesh& mesh, const Batch& batch) {
   int size = 3;
-  for (int lane = 0; lane < batch.lanes() && !batch.affine; ++lane)
-    size = std::max(size, mesh.map(batch.roots[lane]).order() + 1);
+  int degree = 1;
+  for (int lane = 0; lane < batch.lanes() && !batch.affine; ++lane) {
+    const CellMap map = mesh.map(batch.roots[lane]);
+    size = std::max(size, map.order() + 1);
+    degree = std::max(degree, map.degree());
+  }
   const int count = size * size * (mesh.dimension() == 3 ? size : 1);
   static std::vector<Vec3> maps;  // [lane][monomial]
   maps.assign(std::size_t{batch_width} * count, {});
@@ -45,7 +49,7 @@ void BatchMap::expand_regions(const CoarseMesh& mesh, const Batch& batch) {
   std::vector<int> used;
   for (int m = 0; m < count; ++m) {
     const Exponents exponents{m % size, m / size % size, m / size / size};
-    if (batch.affine && exponents[0] + exponents[1] + exponents[2] > 1) continue;
+    if (exponents[0] + exponents[1] + exponents[2] > degree) continue;
     // Each refinement shrinks the terms of high order, until they are lost in rounding.
     const auto matters = [&](const Vec3* map) {
       return dot(map[m], map[m]) > 1e-30 * std::min(dot(map[1], map[1]), dot(map[size], map[size]));
@@ -56,11 +60,10 @@ void BatchMap::expand_regions(const CoarseMesh& mesh, const Batch& batch) {
     used.push_back(m);
     monomials_.push_back(exponents);
   }
-  coefficients_.reserve(3 * used.size() * batch_width);
-  for (int coordinate = 0; coordinate < 3; ++coordinate) {
-    for (const int m : used) {
-      for (int lane = 0; lane < batch_width; ++lane) coefficients_.push_back(map_of(lane)[m][coordinate]);
-    }
+  coefficients_.resize(3 * used.size() * batch_width);
+  for (std::size_t i = 0; i < 3 * used.size(); ++i) {
+    const auto [coordinate, m] = std::pair(i / used.size(), used[i % used.size()]);
+    for (int lane = 0; lane < batch_width; ++lane) coefficients_[i * batch_width + lane] = map_of(lane)[m][coordinate];
   }
   order_ = batch.affine ? 1 : size - 1;
 }

@@ -78,7 +78,8 @@ double by_points(const Lattice& lattice, int components, Law law, int terms, Lay
   const bool by_axes = is_tensor_product(element) && layout != Layout::affine;
   const int points = kernel_tables(lattice, layout, slots, is_single).point_count;
   const bool by_vertices = is_quadratic_simplex(element) && slots == d;
-  const double to_points_and_back = by_axes       ? 4 * d * (element.degree() + 1)
+  const double n = element.degree() + 1;  // A line is folded before its products, and again after them.
+  const double to_points_and_back = by_axes       ? 4 * d * (std::ceil(n * n / 2) + 2 * std::floor(n / 2)) / n
                                     : by_vertices ? 2.0 * (d + 1) * (d + (d + 1.0) / points)
                                                   : 2 * slots * element.node_count();
   const double physics = std::array{d * d + slots - d, 2 * d * d * d + 2 * d, terms}[static_cast<int>(law)];
