@@ -40,6 +40,7 @@ PetscChoices read_petsc_choices(const std::string& prefix) {
     const std::string name = option.substr(prefix.size());
     if (name == "ksp_type") user.ksp_type = options::text(option);
     if (name == "pc_type") user.pc_type = options::text(option);
+    user.tunes_ksp |= name.starts_with("ksp_") && name != "ksp_rtol" && name != "ksp_atol" && name != "ksp_max_it";
     user.chooses_norm |= name == "ksp_norm_type";
     user.sets_tolerance |= name == "ksp_rtol" || name == "ksp_atol" || name == "ksp_convergence_test";
     user.limits_iterations |= name == "ksp_max_it";

@@ -37,6 +37,8 @@ struct Thresholds {
   /// On a level of boxes with more unknowns, the largest eigenvalue is within a few percent of its bound from the
   /// cells.
   static constexpr std::int64_t bounded_by_cells = 20000;
+  /// A solve begins with a pass of full multigrid, unless that takes more than this many times a cycle's work.
+  static constexpr double dearest_full_pass = 1.7;
 
   // A solve that stalls
 

@@ -79,11 +79,11 @@ class Cycle : public FusedCycle {
   void apply(Vec b, Vec x) override { apply_on(levels_->size() - 1, b, x); }
 
   void apply_on(int level, Vec b, Vec x) override {
-    // Scaling keeps any residual within the range of a float. The Krylov method has left this norm in the cache.
-    const double length = norm(b);
-    convert(Reading(b).data(), size(level), length > 0 ? 1 / length : 0, vectors_[level].b.data());
-    cycle(level, Stage::from_zero);
-    convert(vectors_[level].x.data(), size(level), length, Writing(x).data());
+    in_own_vectors(level, b, x, [&] { cycle(level, Stage::from_zero); });
+  }
+
+  void apply_full(Vec b, Vec x) override {
+    in_own_vectors(levels_->size() - 1, b, x, [&] { climb(levels_->size() - 1); });
   }
 
   void view(PetscViewer viewer) const override {
@@ -98,6 +98,25 @@ class Cycle : public FusedCycle {
 
  private:
   [[nodiscard]] int size(int level) const { return levels_->operators[level].size(); }
+
+  template <class Solve>
+  void in_own_vectors(int level, Vec b, Vec x, const Solve& solve) {
+    // Scaling keeps any residual within the range of a float. The Krylov method has left this norm in the cache.
+    const double length = norm(b);
+    convert(Reading(b).data(), size(level), length > 0 ? 1 / length : 0, vectors_[level].b.data());
+    solve();
+    convert(vectors_[level].x.data(), size(level), length, Writing(x).data());
+  }
+
+  void climb(int level) {
+    if (level > 0) {
+      levels_->transfers[level].restrict_to(vectors_[level].b.data(), vectors_[level - 1].b.data());
+      climb(level - 1);
+      std::fill_n(vectors_[level].x.begin(), size(level), Real{0});
+      levels_->transfers[level].prolong_add(vectors_[level - 1].x.data(), vectors_[level].x.data());
+    }
+    cycle(level, Stage::before);
+  }
 
   void cycle(int level, Stage first) {
     LevelVectors<Real>& own = vectors_[level];

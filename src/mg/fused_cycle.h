@@ -12,6 +12,8 @@ class FusedCycle : public ShellPreconditioner {
  public:
   /// The cycle that begins on any of its levels. Collective.
   virtual void apply_on(int level, Vec b, Vec x) = 0;
+  /// As PC_MG_FULL: one cycle on each level, which starts from the result of the one below. Collective.
+  virtual void apply_full(Vec b, Vec x) = 0;
 };
 
 /// Makes `pc` a PCSHELL for the cycle that PCMG would run with this smoother. Each sweep is one pass over memory, and

@@ -143,6 +143,46 @@ Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const
   return result;
 }
 
+void allow(KSP ksp, PetscInt iterations, bool from_x) {
+  check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, iterations));
+  check(KSPSetInitialGuessNonzero(ksp, from_x ? PETSC_TRUE : PETSC_FALSE));
+}
+
+Convergence iterate_after(const std::function<bool()>& first, KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor,
+                          const Stopping& stopping) {
+  constexpr double tolerated_rise = 2;
+  double divergence = 0;
+  PetscInt most = 0;
+  check(KSPGetTolerances(ksp, nullptr, nullptr, &divergence, &most));
+  const double initial = norm(b);
+  if (most < 2 || initial == 0 || !first()) return iterate(ksp, b, x, monitor, stopping);
+
+  // The KSP measures the start's residual in any case, so its own test of divergence judges that, and no later one.
+  const auto diverge_at = [&](double rise) {
+    check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, rise, PETSC_DEFAULT));
+  };
+  std::vector<double> residuals{initial};
+  const auto count_on = [&](int iteration, double residual) {
+    if (iteration == 0 && !(residual < tolerated_rise * initial)) return;
+    if (iteration == 0) diverge_at(divergence);
+    if (iteration == 0 && monitor) monitor(0, initial);
+    if (monitor) monitor(iteration + 1, residual);
+    residuals.push_back(residual);
+  };
+  const auto gives_up = [&](std::span<const double> /*of_ksp*/, double target) {
+    return residuals.size() > 2 && stopping.gives_up && stopping.gives_up(residuals, target);
+  };
+  diverge_at(tolerated_rise);
+  allow(ksp, most - 1, true);
+  Convergence result = iterate(ksp, b, x, count_on, {stopping.reduction, gives_up});
+  diverge_at(divergence);
+  allow(ksp, most, false);
+  if (residuals.size() == 1) return iterate(ksp, b, x, monitor, stopping);
+  ++result.iterations;
+  result.residuals = std::move(residuals);
+  return result;
+}
+
 void Convergence::append(const Convergence& more) {
   if (!residuals.empty()) residuals.pop_back();
   residuals.insert(residuals.end(), more.residuals.begin(), more.residuals.end());

@@ -57,6 +57,14 @@ struct Stopping {
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {}, const Stopping& stopping = {});
 
+/// The same from zero, with a first iteration of another kind, which sets x or else returns false. CG needs one
+/// preconditioner throughout, so that only gives it a start. If it doubles the residual, it is dropped and not counted.
+Convergence iterate_after(const std::function<bool()>& first, KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor,
+                          const Stopping& stopping);
+
+/// Sets the limit on the iterations, and whether they start from x.
+void allow(KSP ksp, PetscInt iterations, bool from_x);
+
 /// For the `residuals` of a running solve by a method that restarts from the true residual, as GMRES does: whether they
 /// have stopped falling, at a size that rounding in Âx explains.
 bool has_reached_rounding(KSP ksp, Vec b, std::span<const double> residuals);

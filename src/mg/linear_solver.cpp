@@ -51,10 +51,6 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
   PetscBool has_start = PETSC_FALSE;
   check(KSPGetTolerances(ksp_, nullptr, nullptr, nullptr, &most));
   check(KSPGetInitialGuessNonzero(ksp_, &has_start));
-  const auto allow = [&](PetscInt iterations, PetscBool from_x) {
-    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, iterations));
-    check(KSPSetInitialGuessNonzero(ksp_, from_x));
-  };
   Convergence all;
   std::optional<Remedy> remedy;
   bool is_at_rounding = false;
@@ -70,16 +66,18 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
     return remedy || is_at_rounding;
   };
 
-  while (true) {
-    all.append(iterate(ksp_, b, x, count_on, {still_to_gain(all, reduction), stalls}));
+  for (bool may_climb = has_start == PETSC_FALSE && !user_.tunes_ksp;; may_climb = false) {
+    const Stopping stopping{still_to_gain(all, reduction), stalls};
+    const auto climb = [&] { return multigrid_.apply_full(b, x); };
+    all.append(may_climb ? iterate_after(climb, ksp_, b, x, count_on, stopping)
+                         : iterate(ksp_, b, x, count_on, stopping));
     all.converged |= is_at_rounding;
     all.finished |= is_at_rounding;
     if (all.converged || all.finished || all.iterations >= most || !escalation_) break;
     if (!escalate(std::exchange(remedy, std::nullopt), note)) break;
-
-    allow(most - all.iterations, std::isfinite(norm(x)) ? PETSC_TRUE : PETSC_FALSE);
+    allow(ksp_, most - all.iterations, std::isfinite(norm(x)));
   }
-  allow(most, has_start);
+  allow(ksp_, most, has_start == PETSC_TRUE);
   return all;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include "base/error.h"
 #include "base/options.h"
+#include "base/thresholds.h"
 #include "mg/coarse/coarse_solver.h"
 #include "mg/fused_cycle.h"
 #include "mg/saddle_point.h"
@@ -80,6 +81,24 @@ void Multigrid::attach(PC pc) {
     smoother_ = make_smoother();
     smoother_->attach(pc, user_);
   });
+}
+
+bool Multigrid::apply_full(Vec b, Vec x) {
+  if (!smoother_ || levels_.size() < 2 || !levels_.is_definite || settings_.smoother.subspaces || user_.tunes_pcmg ||
+      !remedy_.description.empty())
+    return false;
+  double in_cycle = 0;
+  double in_all_cycles = 0;
+  for (Mat matrix : levels_.matrices.operators) in_all_cycles += in_cycle += static_cast<double>(global_rows(matrix));
+  if (in_all_cycles > Thresholds::dearest_full_pass * in_cycle) return false;
+  if (is_fused_) {
+    fused_cycle()->apply_full(b, x);
+    return true;
+  }
+  check(PCMGSetType(pc_, PC_MG_FULL));
+  check(PCApply(pc_, b, x));
+  check(PCMGSetType(pc_, PC_MG_MULTIPLICATIVE));
+  return true;
 }
 
 void Multigrid::take(Remedy remedy) {

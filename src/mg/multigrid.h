@@ -48,6 +48,10 @@ class Multigrid {
   /// use of `pc`.
   void attach(PC pc);
 
+  /// Sets x by one pass of full multigrid, which gains as much as two or three cycles. Returns false, and does nothing,
+  /// if the cycle is not the default one, or if its levels shrink so slowly that this would cost as much.
+  bool apply_full(Vec b, Vec x);
+
   /// Attaches another cycle on the same operators.
   void take(Remedy remedy);
   /// Empty until it has taken one.

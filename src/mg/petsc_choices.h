@@ -12,6 +12,7 @@ struct PetscChoices {
   std::optional<std::string> ksp_type;
   std::optional<std::string> pc_type;
   std::optional<int> level_count;
+  bool tunes_ksp = false;  ///< or watches it, by any option but its tolerances and its limit
   bool chooses_norm = false;
   bool sets_tolerance = false;
   bool limits_iterations = false;

@@ -54,19 +54,35 @@ TEST(Multigrid, TakesTheLastCoarseSolverOnlyForTheSameMatrix) {
   EXPECT_NE(KSP(first), KSP(*keeping.last_coarse_solver));
 }
 
+void expect_history(const Forest& forest, const OptionList& options, const std::vector<double>& expected,
+                    double tolerance) {
+  const std::vector<double> found = run_poisson(forest, options).convergence.residuals;
+  ASSERT_EQ(found.size(), expected.size());
+  for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, tolerance) << i;
+}
+
 TEST(Multigrid, OneCycleInAllItsForms) {
   const Forest forest = example();
   const std::vector<double> expected = run_poisson(forest, {{"-pc_type", "mg"}}).convergence.residuals;
-  const auto expect_history = [&](const OptionList& options, const Forest& mesh, double tolerance) {
-    const std::vector<double> found = run_poisson(mesh, options).convergence.residuals;
-    ASSERT_EQ(found.size(), expected.size());
-    for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, tolerance) << i;
-  };
-  expect_history({{"-ksp_type", "groppcg"}}, forest, 1e-3);  // This CG gets the fused cycle in double precision.
-  expect_history({{"-operator_type", "assembled"}}, forest, 1e-7);
-  expect_history({{"-pc_type", "mg"}},
-                 refined_where(refine_uniformly(coarse_forest("cube_mixed", MPI_COMM_SELF), 1), "x > 0 && y > 0", 2),
-                 1e-7);
+  // A coefficient that no float holds gets the fused cycle in double precision.
+  expect_history(forest, {{"-coefficient", "1e45"}}, expected, 1e-3);
+  expect_history(forest, {{"-operator_type", "assembled"}}, expected, 1e-7);
+  expect_history(refined_where(refine_uniformly(coarse_forest("cube_mixed", MPI_COMM_SELF), 1), "x > 0 && y > 0", 2),
+                 {{"-pc_type", "mg"}}, expected, 1e-7);
+}
+
+TEST(Multigrid, BeginsWithAPassOfFullMultigrid) {
+  const Forest forest = refine_uniformly(coarse_forest("cube_hex"), 3);
+  const PoissonRun full = run_poisson(forest, {{"-degree", "2"}});
+  const PoissonRun plain = run_poisson(forest, {{"-degree", "2"}, {"-ksp_type", "cg"}});
+  const std::vector<double>& residuals = full.convergence.residuals;
+  EXPECT_EQ(residuals.front(), plain.convergence.residuals.front());
+  EXPECT_LT(residuals[1], plain.convergence.residuals[1] / 4);
+  EXPECT_LE(residuals.back(), 1e-10 * residuals.front());
+  EXPECT_EQ(residuals.size(), full.convergence.iterations + 1);
+  EXPECT_NEAR(full.energy / plain.energy, 1, 1e-10);
+  for (const int limit : {1, 2, 3})
+    EXPECT_EQ(run_poisson(forest, {{"-ksp_max_it", std::to_string(limit)}}).convergence.iterations, limit);
 }
 
 TEST(Multigrid, SinglePrecisionDiffersOnlyByItsDiagonalAtHangingNodes) {
@@ -74,10 +90,7 @@ TEST(Multigrid, SinglePrecisionDiffersOnlyByItsDiagonalAtHangingNodes) {
     return run_poisson(forest, options).convergence.residuals;
   };
   const Forest uniform = refine_uniformly(coarse_forest("cube_mixed"), 3);
-  const std::vector<double> expected = history(uniform, {{"-pc_type", "mg"}});
-  const std::vector<double> found = history(uniform, {});
-  ASSERT_EQ(found.size(), expected.size());
-  for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, 1e-3) << i;
+  expect_history(uniform, {}, history(uniform, {{"-pc_type", "mg"}}), 1e-3);
 
   for (const char* mesh : {"square_mixed", "cube_mixed"}) {
     const Forest ragged = refined_at_random(coarse_forest(mesh), 3, 3, 0.5);
@@ -176,7 +189,7 @@ TEST(Multigrid, ALargeCoarseMeshIsContinuedByAlgebraicMultigrid) {
 }
 
 TEST(Multigrid, WorksInAnyUnits) {
-  const Forest forest = example();
+  const Forest forest = refine_uniformly(coarse_forest("cube_mixed"), 3);  // Both precisions have one diagonal there.
   const PoissonRun usual = run_poisson(forest, {});
   for (const auto& [coefficient, rhs] : {std::pair{"1e-45", "1"}, {"1e45", "1"}, {"1", "1e-60"}, {"1e12", "1e60"}}) {
     const PoissonRun run = run_poisson(forest, {{"-coefficient", coefficient}, {"-rhs", rhs}});
