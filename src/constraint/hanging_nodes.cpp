@@ -16,8 +16,8 @@ struct Descent {
 
 // What is known of a leaf on which nodes hang.
 struct Parentage {
-  std::vector<int> numbers;      // of its nodes, or −1
-  std::array<int, 64> families;  // by the facets that meet in an edge or face, or −1
+  std::vector<int> numbers;        // of its nodes, or −1
+  std::array<int, 64> families{};  // by the facets that meet in an edge or face, or −1
 };
 
 bool lies_on(const Element& element, int node, FacetSet facets) { return (element.facets_of(node) & facets) == facets; }

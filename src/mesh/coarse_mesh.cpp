@@ -26,6 +26,29 @@ std::optional<FacetSet> facets_among(std::span<const unsigned> facets, unsigned 
   return result;
 }
 
+struct NearTree {
+  int tree = 0;
+  unsigned common = 0;  // a bit for each vertex that it shares
+};
+
+// Clears `shared`, and lists in `room` the trees that have enough vertices for a facet. Most have not, and the
+// processor cannot foresee which, so this does not branch on it.
+std::span<const NearTree> take_near(const CoarseMesh& mesh, int tree, std::vector<std::uint8_t>& shared,
+                                    std::vector<NearTree>& room) {
+  const bool is_solid = mesh.dimension() == 3;
+  std::size_t count = 0;
+  for (const int vertex : mesh.vertices(tree)) {
+    room.resize(std::max(room.size(), count + mesh.trees_around(vertex).size()));
+    for (const int other : mesh.trees_around(vertex)) {
+      const unsigned common = std::exchange(shared[other], 0);
+      const unsigned but_one = common & (common - 1);
+      room[count] = {other, common};
+      count += (is_solid ? but_one & (but_one - 1) : but_one) != 0 ? 1 : 0;
+    }
+  }
+  return std::span(room).first(count);
+}
+
 [[noreturn]] void refuse_tangled(const MeshData::Element& element, bool is_bent, const Vec3& centre) {
   const bool curved = is_bent || element.node_count > std::ssize(table(element.shape).vertices);
   throw InputError(
@@ -175,7 +198,7 @@ MeshData::Face CoarseMesh::face(TreeFacet facet) const {
 
 void CoarseMesh::find_boundary(const MeshData& data) {
   std::vector<std::uint8_t> shared(trees_.size());  // which vertices of the tree at hand each has
-  std::vector<std::pair<int, unsigned>> near;       // those that have enough, with their bits
+  std::vector<NearTree> near;
   for (int tree = 0; tree < tree_count(); ++tree) {
     const ShapeTable& shape = table(trees_[tree].shape);
     const std::span<const int> own = vertices(tree);
@@ -186,18 +209,7 @@ void CoarseMesh::find_boundary(const MeshData& data) {
     }
     shared[tree] = 0;
     trees_[tree].boundary = (1U << shape.facets.size()) - 1;
-    // Most share too few vertices for a facet, and the processor cannot foresee which.
-    std::size_t count = 0;
-    for (const int vertex : own) {
-      if (near.size() < count + trees_around(vertex).size()) near.resize(count + trees_around(vertex).size());
-      for (const int other : trees_around(vertex)) {
-        const unsigned common = std::exchange(shared[other], 0);
-        const unsigned but_one = common & (common - 1);
-        near[count] = {other, common};
-        count += (shape.dimension == 3 ? but_one & (but_one - 1) : but_one) != 0 ? 1 : 0;
-      }
-    }
-    for (const auto& [other, common] : std::span(near).first(count)) {
+    for (const auto& [other, common] : take_near(*this, tree, shared, near)) {
       const std::optional<FacetSet> joints = facets_among(std::span(corners).first(shape.facets.size()), common);
       if (!joints) {
         throw InputError(fmt::format("a quadrilateral face of {} {} meets a triangular face of {} {}; faces must match",
