@@ -48,6 +48,59 @@ double residual_norm(KSP ksp, Vec b, Vec x) {
   return norm(residual);
 }
 
+// The tolerance tightens by as much as the start's residual is below the `trusted` share of ‖b‖.
+Convergence run(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const Stopping& stopping, double trusted) {
+  double relative = 0;
+  double absolute = 0;
+  PetscInt most = 0;
+  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, &most));
+  const double initial = norm(b);
+  Convergence result;
+  // PETSc calls its monitors before it tests the residual and the count.
+  ResidualMonitor record = [&](int iteration, double residual) {
+    if (iteration < std::ssize(result.residuals)) return;  // GMRES repeats itself when it restarts.
+    result.residuals.push_back(residual);
+    if (monitor) monitor(iteration, residual);
+    const double enough = std::max(absolute, stopping.reduction * result.residuals.front());
+    const bool ends = stopping.gives_up && stopping.gives_up(result.residuals, std::max(enough, relative * initial));
+    const double tighter = trusted > 0 ? std::min(1.0, result.residuals.front() / (trusted * initial)) : 1;
+    if (ends || iteration == 0)
+      check(KSPSetTolerances(ksp, tighter * relative, enough, PETSC_DEFAULT, ends ? iteration : most));
+  };
+  if (initial == 0) {
+    check(VecZeroEntries(x));
+    record(0, 0);
+    result.converged = true;
+    return result;
+  }
+
+  KSPNormType norm_type{};
+  check(KSPGetNormType(ksp, &norm_type));
+  const bool blind = norm_type == KSP_NORM_NONE;
+  listener() = blind ? nullptr : &record;
+  const PetscErrorCode code = KSPSolve(ksp, b, x);
+  listener() = nullptr;
+  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
+  options::blame([&] { check_applied(pc_of(ksp), code); });
+
+  KSPConvergedReason reason{};
+  PetscInt iterations = 0;
+  check(KSPGetConvergedReason(ksp, &reason));
+  check(KSPGetIterationNumber(ksp, &iterations));
+  result.converged = result.finished = reason > 0;
+  result.iterations = static_cast<int>(iterations);
+  result.reason = KSPConvergedReasons[reason];
+  if (result.residuals.empty()) record(0, initial);
+  if (blind || reason == KSP_CONVERGED_ITS) {  // PETSc calls it converged without having looked.
+
+    const double last = residual_norm(ksp, b, x);
+    record(result.iterations, last);
+    result.converged = result.converged && last <= std::max(relative * initial, absolute);
+    if (!result.converged && reason > 0) result.reason = KSPConvergedReasons[KSP_DIVERGED_ITS];
+  }
+  return result;
+}
+
 }  // namespace
 
 OwnedKSP make_krylov(Mat matrix, bool symmetric) {
@@ -94,53 +147,7 @@ void allow_for_asymmetry(KSP ksp, const PetscChoices& user) {
 }
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const Stopping& stopping) {
-  double relative = 0;
-  double absolute = 0;
-  PetscInt most = 0;
-  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, &most));
-  const double initial = norm(b);
-  Convergence result;
-  // PETSc calls its monitors before it tests the residual and the count.
-  ResidualMonitor record = [&](int iteration, double residual) {
-    if (iteration < std::ssize(result.residuals)) return;  // GMRES repeats itself when it restarts.
-    result.residuals.push_back(residual);
-    if (monitor) monitor(iteration, residual);
-    const double enough = std::max(absolute, stopping.reduction * result.residuals.front());
-    const bool ends = stopping.gives_up && stopping.gives_up(result.residuals, std::max(enough, relative * initial));
-    if (ends || iteration == 0) check(KSPSetTolerances(ksp, relative, enough, PETSC_DEFAULT, ends ? iteration : most));
-  };
-  if (initial == 0) {
-    check(VecZeroEntries(x));
-    record(0, 0);
-    result.converged = true;
-    return result;
-  }
-
-  KSPNormType norm_type{};
-  check(KSPGetNormType(ksp, &norm_type));
-  const bool blind = norm_type == KSP_NORM_NONE;
-  listener() = blind ? nullptr : &record;
-  const PetscErrorCode code = KSPSolve(ksp, b, x);
-  listener() = nullptr;
-  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
-  options::blame([&] { check_applied(pc_of(ksp), code); });
-
-  KSPConvergedReason reason{};
-  PetscInt iterations = 0;
-  check(KSPGetConvergedReason(ksp, &reason));
-  check(KSPGetIterationNumber(ksp, &iterations));
-  result.converged = result.finished = reason > 0;
-  result.iterations = static_cast<int>(iterations);
-  result.reason = KSPConvergedReasons[reason];
-  if (result.residuals.empty()) record(0, initial);
-  if (blind || reason == KSP_CONVERGED_ITS) {  // PETSc calls it converged without having looked.
-
-    const double last = residual_norm(ksp, b, x);
-    record(result.iterations, last);
-    result.converged = result.converged && last <= std::max(relative * initial, absolute);
-    if (!result.converged && reason > 0) result.reason = KSPConvergedReasons[KSP_DIVERGED_ITS];
-  }
-  return result;
+  return run(ksp, b, x, monitor, stopping, 0);
 }
 
 void allow(KSP ksp, PetscInt iterations, bool from_x) {
@@ -151,6 +158,8 @@ void allow(KSP ksp, PetscInt iterations, bool from_x) {
 Convergence iterate_after(const std::function<bool()>& first, KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor,
                           const Stopping& stopping) {
   constexpr double tolerated_rise = 2;
+  // A greater gain is in rows that swamp the norm, as those of a penalty do, and says nothing of the others.
+  constexpr double trusted_gain = 1e-4;
   double divergence = 0;
   PetscInt most = 0;
   check(KSPGetTolerances(ksp, nullptr, nullptr, &divergence, &most));
@@ -174,7 +183,7 @@ Convergence iterate_after(const std::function<bool()>& first, KSP ksp, Vec b, Ve
   };
   diverge_at(tolerated_rise);
   allow(ksp, most - 1, true);
-  Convergence result = iterate(ksp, b, x, count_on, {stopping.reduction, gives_up});
+  Convergence result = run(ksp, b, x, count_on, {stopping.reduction, gives_up}, trusted_gain);
   diverge_at(divergence);
   allow(ksp, most, false);
   if (residuals.size() == 1) return iterate(ksp, b, x, monitor, stopping);

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/options.h"
 #include "base/shell_preconditioner.h"
+#include "mg/krylov.h"
 
 namespace hangfem {
 namespace {
@@ -36,6 +37,7 @@ class DirectSolve : public ShellPreconditioner {
 
 Factorisation::Factorisation(OwnedMat matrix, bool is_definite)
     : matrix_(std::move(matrix)), is_definite_(is_definite), flops_(INFINITY) {
+  leave_mumps_room("-");
   MatInfo entries;
   check(MatGetInfo(matrix_, MAT_GLOBAL_SUM, &entries));
   analyse(by_minimum_fill);
