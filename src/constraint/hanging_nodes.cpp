@@ -28,6 +28,7 @@ class Tracer {
       : comm_(forest.comm()), mesh_(forest.mesh()), basis_(basis), names_(names), pending_(rank_count(comm_)) {
     found_.owners.assign(names.size(), rank_in(comm_));
     found_.families = FamilyTrees(names.size());
+    unit_weight_ = found_.families.add_weights(std::array{1.0});
   }
 
   void record(int node, const Neighbourhood::Host& host) {
@@ -95,7 +96,7 @@ class Tracer {
     if (!mesh_.may_lie_on_seam(names_[node]) || mesh_.name(place) == names_[node]) return;
     found_.images.push_back(node);
     const int family = found_.families.add_family(std::array{number_of(place, host.rank)});
-    found_.families.add_child(node, {family, found_.families.add_weights(std::array{1.0})});
+    found_.families.add_child(node, {family, unit_weight_});
   }
 
   int number_of(const Place& parent, int rank) {
@@ -111,6 +112,7 @@ class Tracer {
   Basis basis_;
   NameIndex& names_;
   HangingNodes found_;
+  int unit_weight_ = 0;                // its number among the families' lists of weights
   ByRank<int> pending_;                // ancestors that are not yet classified, by a rank that has them
   NameIndex points_;                   // by the shape and the place in it
   std::vector<Descent> descents_;      // of those

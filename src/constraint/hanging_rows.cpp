@@ -42,10 +42,11 @@ HangingRows::HangingRows(const FamilyTrees& families, std::vector<int>& hanging)
   parents_.reserve(families.parents().items().size());
   first_weights_.reserve(children.items().size());
   weights_ = Reals({families.weights().items().begin(), families.weights().items().end()});
+  std::size_t earlier_runs = 0;  // No run spans two generations.
   const auto add_family = [&](int family) {
     const std::span<const int> parents = families.parents()[family];
     const std::array sizes{static_cast<int>(parents.size()), static_cast<int>(children[family].size())};
-    if (runs_.empty() || runs_.back().sizes != sizes)
+    if (runs_.size() == earlier_runs || runs_.back().sizes != sizes)
       runs_.push_back({sizes, static_cast<int>(hanging.size()), 0, parents_.size()});
     ++runs_.back().families;
     std::ranges::copy(parents, std::back_inserter(parents_));
@@ -70,7 +71,7 @@ HangingRows::HangingRows(const FamilyTrees& families, std::vector<int>& hanging)
       std::ranges::for_each(by_sizes.items(), add_family);
       left = left.subspan(near.size());
     }
-    runs_.emplace_back();  // No run spans two generations.
+    earlier_runs = runs_.size();
   }
 }
 

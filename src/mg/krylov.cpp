@@ -48,59 +48,6 @@ double residual_norm(KSP ksp, Vec b, Vec x) {
   return norm(residual);
 }
 
-// The tolerance tightens by as much as the start's residual is below the `trusted` share of ‖b‖.
-Convergence run(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const Stopping& stopping, double trusted) {
-  double relative = 0;
-  double absolute = 0;
-  PetscInt most = 0;
-  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, &most));
-  const double initial = norm(b);
-  Convergence result;
-  // PETSc calls its monitors before it tests the residual and the count.
-  ResidualMonitor record = [&](int iteration, double residual) {
-    if (iteration < std::ssize(result.residuals)) return;  // GMRES repeats itself when it restarts.
-    result.residuals.push_back(residual);
-    if (monitor) monitor(iteration, residual);
-    const double enough = std::max(absolute, stopping.reduction * result.residuals.front());
-    const bool ends = stopping.gives_up && stopping.gives_up(result.residuals, std::max(enough, relative * initial));
-    const double tighter = trusted > 0 ? std::min(1.0, result.residuals.front() / (trusted * initial)) : 1;
-    if (ends || iteration == 0)
-      check(KSPSetTolerances(ksp, tighter * relative, enough, PETSC_DEFAULT, ends ? iteration : most));
-  };
-  if (initial == 0) {
-    check(VecZeroEntries(x));
-    record(0, 0);
-    result.converged = true;
-    return result;
-  }
-
-  KSPNormType norm_type{};
-  check(KSPGetNormType(ksp, &norm_type));
-  const bool blind = norm_type == KSP_NORM_NONE;
-  listener() = blind ? nullptr : &record;
-  const PetscErrorCode code = KSPSolve(ksp, b, x);
-  listener() = nullptr;
-  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
-  options::blame([&] { check_applied(pc_of(ksp), code); });
-
-  KSPConvergedReason reason{};
-  PetscInt iterations = 0;
-  check(KSPGetConvergedReason(ksp, &reason));
-  check(KSPGetIterationNumber(ksp, &iterations));
-  result.converged = result.finished = reason > 0;
-  result.iterations = static_cast<int>(iterations);
-  result.reason = KSPConvergedReasons[reason];
-  if (result.residuals.empty()) record(0, initial);
-  if (blind || reason == KSP_CONVERGED_ITS) {  // PETSc calls it converged without having looked.
-
-    const double last = residual_norm(ksp, b, x);
-    record(result.iterations, last);
-    result.converged = result.converged && last <= std::max(relative * initial, absolute);
-    if (!result.converged && reason > 0) result.reason = KSPConvergedReasons[KSP_DIVERGED_ITS];
-  }
-  return result;
-}
-
 }  // namespace
 
 OwnedKSP make_krylov(Mat matrix, bool symmetric) {
@@ -147,7 +94,55 @@ void allow_for_asymmetry(KSP ksp, const PetscChoices& user) {
 }
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor, const Stopping& stopping) {
-  return run(ksp, b, x, monitor, stopping, 0);
+  double relative = 0;
+  double absolute = 0;
+  PetscInt most = 0;
+  check(KSPGetTolerances(ksp, &relative, &absolute, nullptr, &most));
+  const double initial = norm(b);
+  Convergence result;
+  // PETSc calls its monitors before it tests the residual and the count.
+  ResidualMonitor record = [&](int iteration, double residual) {
+    if (iteration < std::ssize(result.residuals)) return;  // GMRES repeats itself when it restarts.
+    result.residuals.push_back(residual);
+    if (monitor) monitor(iteration, residual);
+    const double enough = std::max(absolute, stopping.reduction * result.residuals.front());
+    const bool ends = stopping.gives_up && stopping.gives_up(result.residuals, std::max(enough, relative * initial));
+    const double trusted = stopping.trusted_gain * initial;
+    const double tighter = result.residuals.front() < trusted ? result.residuals.front() / trusted : 1;
+    if (ends || iteration == 0)
+      check(KSPSetTolerances(ksp, tighter * relative, enough, PETSC_DEFAULT, ends ? iteration : most));
+  };
+  if (initial == 0) {
+    check(VecZeroEntries(x));
+    record(0, 0);
+    result.converged = true;
+    return result;
+  }
+
+  KSPNormType norm_type{};
+  check(KSPGetNormType(ksp, &norm_type));
+  const bool blind = norm_type == KSP_NORM_NONE;
+  listener() = blind ? nullptr : &record;
+  const PetscErrorCode code = KSPSolve(ksp, b, x);
+  listener() = nullptr;
+  check(KSPSetTolerances(ksp, relative, absolute, PETSC_DEFAULT, most));
+  options::blame([&] { check_applied(pc_of(ksp), code); });
+
+  KSPConvergedReason reason{};
+  PetscInt iterations = 0;
+  check(KSPGetConvergedReason(ksp, &reason));
+  check(KSPGetIterationNumber(ksp, &iterations));
+  result.converged = result.finished = reason > 0;
+  result.iterations = static_cast<int>(iterations);
+  result.reason = KSPConvergedReasons[reason];
+  if (result.residuals.empty()) record(0, initial);
+  if (blind || reason == KSP_CONVERGED_ITS) {  // PETSc calls it converged without having looked.
+    const double last = residual_norm(ksp, b, x);
+    record(result.iterations, last);
+    result.converged = result.converged && last <= std::max(relative * initial, absolute);
+    if (!result.converged && reason > 0) result.reason = KSPConvergedReasons[KSP_DIVERGED_ITS];
+  }
+  return result;
 }
 
 void allow(KSP ksp, PetscInt iterations, bool from_x) {
@@ -170,26 +165,32 @@ Convergence iterate_after(const std::function<bool()>& first, KSP ksp, Vec b, Ve
   const auto diverge_at = [&](double rise) {
     check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, rise, PETSC_DEFAULT));
   };
-  std::vector<double> residuals{initial};
+  Convergence all{.iterations = 1, .residuals = {initial}, .reason = {}};
   const auto count_on = [&](int iteration, double residual) {
     if (iteration == 0 && !(residual < tolerated_rise * initial)) return;
     if (iteration == 0) diverge_at(divergence);
     if (iteration == 0 && monitor) monitor(0, initial);
     if (monitor) monitor(iteration + 1, residual);
-    residuals.push_back(residual);
+    all.residuals.push_back(residual);
   };
   const auto gives_up = [&](std::span<const double> /*of_ksp*/, double target) {
-    return residuals.size() > 2 && stopping.gives_up && stopping.gives_up(residuals, target);
+    return all.residuals.size() > 2 && stopping.gives_up && stopping.gives_up(all.residuals, target);
   };
   diverge_at(tolerated_rise);
   allow(ksp, most - 1, true);
-  Convergence result = run(ksp, b, x, count_on, {stopping.reduction, gives_up}, trusted_gain);
+  const Convergence rest = iterate(ksp, b, x, count_on, {stopping.reduction, gives_up, trusted_gain});
   diverge_at(divergence);
   allow(ksp, most, false);
-  if (residuals.size() == 1) return iterate(ksp, b, x, monitor, stopping);
-  ++result.iterations;
-  result.residuals = std::move(residuals);
-  return result;
+  if (all.residuals.size() == 1) return iterate(ksp, b, x, monitor, stopping);
+  all.residuals.resize(2);
+  all.append(rest);
+  return all;
+}
+
+ResidualMonitor Convergence::counting_on(ResidualMonitor monitor) const {
+  return [monitor = std::move(monitor), before = iterations, has_first = !residuals.empty()](int count, double norm) {
+    if (monitor && (count > 0 || !has_first)) monitor(before + count, norm);
+  };
 }
 
 void Convergence::append(const Convergence& more) {
@@ -237,10 +238,7 @@ void correct(KSP ksp, Vec residual, Vec x, double target, Convergence& so_far, c
   OwnedVec change;
   check(VecDuplicate(x, change.out()));
   check(VecZeroEntries(change));
-  const int before = so_far.iterations;
-  const Convergence more = iterate(ksp, residual, change, [&](int iteration, double norm) {
-    if (iteration > 0 && monitor) monitor(before + iteration, norm);
-  });
+  const Convergence more = iterate(ksp, residual, change, so_far.counting_on(monitor));
   check(KSPSetTolerances(ksp, relative, absolute, divergence, most));
   so_far.iterations += more.iterations;
   so_far.residuals.insert(so_far.residuals.end(), more.residuals.begin() + 1, more.residuals.end());

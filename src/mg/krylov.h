@@ -34,6 +34,8 @@ bool needs_symmetry(KSP ksp);
 /// unless the user chose it, who then gets a warning.
 void allow_for_asymmetry(KSP ksp, const PetscChoices& user);
 
+using ResidualMonitor = std::function<void(int iteration, double residual)>;
+
 struct Convergence {
   bool converged = false;
   int iterations = 0;
@@ -41,11 +43,11 @@ struct Convergence {
   std::string reason;             ///< PETSc's name for why it stopped
   bool finished = false;          ///< whether it took all its steps, as a direct solve does, or converged
 
+  /// For a solve that goes on from this one: `monitor` gets the iterations of both, and each residual once.
+  [[nodiscard]] ResidualMonitor counting_on(ResidualMonitor monitor) const;
   /// Adds a solve that went on from this one, and takes its outcome.
   void append(const Convergence& more);
 };
-
-using ResidualMonitor = std::function<void(int iteration, double residual)>;
 
 /// When a solve ends early.
 struct Stopping {
@@ -53,6 +55,8 @@ struct Stopping {
   double reduction = 0;
   /// It is given up if this returns true for the residuals so far, and the one at which it would have converged.
   std::function<bool(std::span<const double> residuals, double target)> gives_up = {};
+  /// The tolerance tightens by as much as the start's residual is below this share of ‖b‖.
+  double trusted_gain = 0;
 };
 
 Convergence iterate(KSP ksp, Vec b, Vec x, const ResidualMonitor& monitor = {}, const Stopping& stopping = {});

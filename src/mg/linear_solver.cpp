@@ -54,9 +54,9 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
   Convergence all;
   std::optional<Remedy> remedy;
   bool is_at_rounding = false;
-  const auto count_on = [&](int iteration, double residual) {
-    if (monitor && (iteration > 0 || all.residuals.empty())) monitor(all.iterations + iteration, residual);
-    if (all.iterations + iteration == Thresholds::slow_iterations) warn_of_slowness();
+  const auto watch = [&](int iteration, double residual) {
+    if (monitor) monitor(iteration, residual);
+    if (iteration == Thresholds::slow_iterations) warn_of_slowness();
   };
   const auto stalls = [&](std::span<const double> residuals, double target) {
     if (remedy || is_at_rounding || residuals.back() <= target || all.iterations + std::ssize(residuals) > most)
@@ -68,6 +68,7 @@ Convergence LinearSolver::solve(Vec b, Vec x, const ResidualMonitor& monitor, co
 
   for (bool may_climb = has_start == PETSC_FALSE && !user_.tunes_ksp;; may_climb = false) {
     const Stopping stopping{still_to_gain(all, reduction), stalls};
+    const ResidualMonitor count_on = all.counting_on(watch);
     const auto climb = [&] { return multigrid_.apply_full(b, x); };
     all.append(may_climb ? iterate_after(climb, ksp_, b, x, count_on, stopping)
                          : iterate(ksp_, b, x, count_on, stopping));

@@ -11,6 +11,11 @@
 namespace hangfem::test {
 namespace {
 
+void expect_same(const std::vector<double>& found, const std::vector<double>& expected, double tolerance) {
+  ASSERT_EQ(found.size(), expected.size());
+  for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, tolerance) << i;
+}
+
 Forest example() { return refined_where(refine_uniformly(coarse_forest("cube_mixed"), 1), "x > 0 && y > 0", 2); }
 
 TEST(Multigrid, IterationsHardlyGrowWithTheLevelJump) {
@@ -40,11 +45,7 @@ TEST(Multigrid, TakesTheLastCoarseSolverOnlyForTheSameMatrix) {
   };
   const Forest finer = refined_where(example(), "z > 0.5", 1);
   const auto expect_as_anew = [&](const char* coefficient) {
-    const std::vector<double> found = history(finer, coefficient, keeping);
-    const std::vector<double> expected = history(finer, coefficient, {});
-    ASSERT_EQ(found.size(), expected.size());
-    for (std::size_t i = 0; i < found.size(); ++i)
-      EXPECT_NEAR(found[i] / expected[i], 1, 1e-3) << i;  // single precision
+    expect_same(history(finer, coefficient, keeping), history(finer, coefficient, {}), 1e-3);  // single precision
   };
   history(example(), "1", keeping);
   const OwnedKSP first = shared(*keeping.last_coarse_solver);
@@ -56,9 +57,7 @@ TEST(Multigrid, TakesTheLastCoarseSolverOnlyForTheSameMatrix) {
 
 void expect_history(const Forest& forest, const OptionList& options, const std::vector<double>& expected,
                     double tolerance) {
-  const std::vector<double> found = run_poisson(forest, options).convergence.residuals;
-  ASSERT_EQ(found.size(), expected.size());
-  for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i] / expected[i], 1, tolerance) << i;
+  expect_same(run_poisson(forest, options).convergence.residuals, expected, tolerance);
 }
 
 TEST(Multigrid, OneCycleInAllItsForms) {

@@ -163,7 +163,6 @@ class Points {
       const bool by_axes = field.has_gradient && field.functions == count_ && is_tensor_product(element);
       work.nodes = field.lattice->cell_nodes(cell_.number);
       work.line = by_axes ? &line_tables(element.degree()) : nullptr;
-      work.upcoming = {values_, 0};
       const Passage<Real> passage = passage_kernels<Real>().choose(element, by_axes, work.slots, field.components);
       visit(field, work, &passage);
     }

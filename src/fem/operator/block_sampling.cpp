@@ -138,7 +138,6 @@ class Builder {
   [[nodiscard]] Block stored() {
     const LaneKernels<double>& kernels = lane_kernels<double>();
     const Pattern& entries = pattern(lattice_);
-    const std::vector<double>& table = triangle_table(element_, terms_);
     const std::size_t n = element_.node_count();
     const std::size_t size = entries.columns.size() * width;
     const int sides = law_ == Law::general ? 2 : 1;
@@ -148,6 +147,7 @@ class Builder {
     Array<double> terms(cell_size_);
     std::vector<int> targets(n * (n + 1) / 2);
     const bool is_written_out = has_cell_kernel(element_, law_, Layout::cell_means, terms_);
+    const std::span table = is_written_out ? std::span<const double>() : triangle_table(element_, terms_);
     bool has_means = is_written_out;
     Array<double> means(has_means ? lattice_.cell_count() * terms_ * width : 0);
     for (int cell = 0; cell < lattice_.cell_count(); ++cell) {
