@@ -126,6 +126,8 @@ DofMap::DofMap(Forest forest, const Field& field, Basis richest, Nodes::Skeleton
   const auto number_here = [&](const PointName& name) { return numbers.at(names.find(name)); };
   ghosts_ = Halo(comm(), ask(comm(), ghost_names, number_here), first_ghost_);
 
+  owned_hashes_.reserve(roles.owned.size());
+  for (const int node : roles.owned) owned_hashes_.push_back(hash(names[node]) >> 32U);
   dirichlet_names_.reserve(roles.dirichlet.size());
   for (const int node : roles.dirichlet) dirichlet_names_.push_back(supported_image(nodes_.mesh(), field, names[node]));
   for (int node = 0; node < names.size() && field.has_other_supports(); ++node) {

@@ -69,6 +69,8 @@ class DofMap {
   [[nodiscard]] OwnedMat matrix_at_held(std::span<const Frame> matrices, int rows, double elsewhere = 0) const;
   [[nodiscard]] int first_dirichlet_node() const { return nodes_.interior_count() + first_dirichlet_; }
   [[nodiscard]] const std::vector<PointName>& dirichlet_names() const { return dirichlet_names_; }
+  /// The upper half of the hash of its name, for each node of the skeleton whose unknowns this rank owns.
+  [[nodiscard]] const std::vector<std::uint32_t>& owned_hashes() const { return owned_hashes_; }
   [[nodiscard]] int first_hanging_node() const { return nodes_.interior_count() + first_hanging_; }
   /// For each hanging node, the ancestors that determine it, by their numbers in the skeleton.
   [[nodiscard]] const SparseRows<int>& ancestors() const { return hanging_rows_.ancestors(); }
@@ -119,6 +121,7 @@ class DofMap {
   int first_hanging_ = 0;
   Halo ghosts_;
   std::vector<PointName> dirichlet_names_;
+  std::vector<std::uint32_t> owned_hashes_;
   HangingRows hanging_rows_;
   Lists<int> batch_phases_;
   std::vector<HeldNode> held_;

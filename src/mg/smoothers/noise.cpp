@@ -6,25 +6,17 @@ template <class Real>
 void fill_with_noise(const DofMap& space, Real* entries) {
   const Nodes& nodes = space.nodes();
   const int components = space.components();
-  const int owned = space.owned_nodes();
-  int next_on_skeleton = nodes.interior_count();  // Its unknowns are numbered as this loop first reaches them.
+  const auto set = [&](int node, std::uint32_t bits) {
+    for (int c = 0; c < components; ++c, bits <<= 10U)
+      entries[node * components + c] = static_cast<Real>(0x1p-32 * bits - 0.5);
+  };
   for (const Batch& batch : nodes.batches()) {
-    const Lattice& lattice = *batch.lattice;
-    for (int node = 0; node < lattice.node_count(); ++node) {
-      for (int lane = 0; lane < batch.lanes(); ++lane) {
-        const int number = nodes.number(batch, lane, node);
-        if (lattice.ordinal(node) < 0) {
-          if (number != next_on_skeleton || number >= owned) continue;
-          ++next_on_skeleton;
-        }
-        const Place place = batch.place(lane, node);
-        std::uint64_t bits = hash(lattice.ordinal(node) >= 0 ? PointName::inside(place) : nodes.mesh().name(place));
-        for (int c = 0; c < components; ++c, bits <<= 20U) {
-          entries[number * components + c] = static_cast<Real>(0x1p-53 * static_cast<double>(bits >> 11U) - 0.5);
-        }
-      }
+    for (int node = 0; node < batch.lattice->node_count(); ++node) {
+      for (int lane = 0; lane < batch.lanes() && batch.lattice->ordinal(node) >= 0; ++lane)
+        set(nodes.number(batch, lane, node), hash(PointName::inside(batch.place(lane, node))) >> 32U);
     }
   }
+  for (int node = nodes.interior_count(); const std::uint32_t bits : space.owned_hashes()) set(node++, bits);
 }
 
 template void fill_with_noise(const DofMap&, float*);
