@@ -1,6 +1,5 @@
 #include "mg/clusters.h"
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
 #include <set>
@@ -8,16 +7,10 @@
 #include "base/error.h"
 #include "base/log.h"
 #include "base/thresholds.h"
+#include "fem/kernels/batch_map.h"
 
 namespace hangfem {
 namespace {
-
-std::vector<Clusters::Member> locate(const DofMap& dofs) {
-  const Nodes& nodes = dofs.nodes();
-  std::vector<Clusters::Member> members(nodes.count());
-  nodes.for_each_node([&](int number, const Place& place) { members[number].position = nodes.mesh().position(place); });
-  return members;
-}
 
 // For each node, the greatest stiffness among its cells.
 std::vector<double> stiffness_by_node(const Nodes& nodes, const Physics& physics) {
@@ -31,12 +24,52 @@ std::vector<double> stiffness_by_node(const Nodes& nodes, const Physics& physics
   return stiffest;
 }
 
+// Notes the positions of a batch's nodes and the sizes of its cells, and calls join(low, high) for close nodes.
+template <class Join>
+void find_close_nodes(const Nodes& nodes, const Batch& batch, std::span<Clusters::Member> members, const Join& join) {
+  const Element& element = batch.lattice->element();
+  const std::size_t count = element.node_count();
+  std::vector<QuadraturePoint> points;
+  for (int i = 0; i < element.node_count(); ++i) points.push_back({element.xi_of(i), 0});
+  BatchMap map(nodes.mesh(), batch, points);
+  Array<double> squares(count * (count - 1) / 2 * batch_width);  // of the distance of each node from the earlier ones
+  std::vector<int> numbers(count * batch_width);
+  for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
+    map.move_to(cell);
+    const Positions positions = map.positions();
+    Lanes diameters = Lanes::Zero();
+    for (std::size_t i = 0, pair = 0; i < count; ++i) {
+      for (std::size_t j = 0; j < i; ++j, ++pair) {
+        const auto gap = [&](int a) { return at(positions.coordinates[a], i) - at(positions.coordinates[a], j); };
+        diameters = diameters.max(at(squares.data(), pair) = gap(0).square() + gap(1).square() + gap(2).square());
+      }
+    }
+    diameters = diameters.sqrt();
+    const Lanes limits = (Thresholds::close_nodes / element.highest_degree() * diameters).square();
+    for (std::size_t i = 0, pair = 0; i < count; ++i) {
+      int* own = &numbers[i * batch_width];
+      for (int lane = 0; lane < batch.lanes(); ++lane) {
+        Clusters::Member& member = members[own[lane] = nodes.number(batch, lane, batch.lattice->cell_nodes(cell)[i])];
+        member.position = positions[i * batch_width + lane];
+        member.cell_size = std::max(member.cell_size, diameters[lane]);
+      }
+      for (std::size_t j = 0; j < i; ++j, ++pair) {
+        const Lanes excess = at(squares.data(), pair) - limits;
+        for (int lane = excess.minCoeff() < 0 ? 0 : batch_width; lane < batch.lanes(); ++lane) {
+          const int other = numbers[j * batch_width + lane];
+          if (excess[lane] < 0) join(std::min(own[lane], other), std::max(own[lane], other));
+        }
+      }
+    }
+  }
+}
+
 struct Joins {
   std::vector<int> roots;  // for each unknown node, one that stands for all to which this rank's cells join it
   std::vector<int> ends;   // the hanging nodes that are close to an unknown one
 };
 
-// Also notes the sizes of the cells.
+// Also fills in the members, but for their numbers.
 Joins join_in_cells(const DofMap& dofs, std::span<const double> stiffness, std::vector<Clusters::Member>& members) {
   Joins joins;
   const int unknowns = dofs.first_dirichlet_node();
@@ -49,25 +82,7 @@ Joins join_in_cells(const DofMap& dofs, std::span<const double> stiffness, std::
     if (low < unknowns && high >= dofs.first_hanging_node()) joins.ends.push_back(high);
     if (high < unknowns && alike(low, high)) sets.union_set(low, high);
   };
-  std::vector<Vec3> positions;
-  std::vector<double> squares;  // of the distance of each node from the earlier ones
-  dofs.nodes().for_each_cell([&](const Cell&, const Element& element, std::span<const int> numbers) {
-    const std::size_t count = numbers.size();
-    positions.resize(count);
-    squares.resize(count * (count - 1) / 2);
-    for (std::size_t i = 0, pair = 0; i < count; ++i) {
-      const Vec3 own = positions[i] = members[numbers[i]].position;
-      for (std::size_t j = 0; j < i; ++j) squares[pair++] = dot(own - positions[j], own - positions[j]);
-    }
-    const double diameter = std::sqrt(Eigen::ArrayXd::Map(squares.data(), std::ssize(squares)).maxCoeff());
-    const double reach = Thresholds::close_nodes * diameter / element.highest_degree();
-    for (std::size_t i = 0, pair = 0; i < count; ++i) {
-      members[numbers[i]].cell_size = std::max(members[numbers[i]].cell_size, diameter);
-      for (std::size_t j = 0; j < i; ++j) {
-        if (squares[pair++] < reach * reach) join(std::min(numbers[i], numbers[j]), std::max(numbers[i], numbers[j]));
-      }
-    }
-  });
+  for (const Batch& batch : dofs.nodes().batches()) find_close_nodes(dofs.nodes(), batch, members, join);
   joins.roots.reserve(unknowns);
   for (int node = 0; node < unknowns; ++node) joins.roots.push_back(static_cast<int>(sets.find_set(node)));
   return joins;
@@ -81,7 +96,7 @@ Clusters::Clusters(const DofMap& dofs, const Physics* physics) : rank_starts_{0}
   first_ = rank_starts_[rank_in(dofs.comm())];
   const std::vector<PetscInt> numbers = dofs.global_numbers();
   for (int node = owned_; node < std::ssize(numbers); ++node) ghosts_[numbers[node]] = node;
-  std::vector<Member> members = locate(dofs);
+  std::vector<Member> members(dofs.nodes().count());
   std::vector<double> stiffness;
   if (physics != nullptr) {
     stiffness = stiffness_by_node(dofs.nodes(), *physics);
