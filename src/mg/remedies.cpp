@@ -153,14 +153,14 @@ class Prescription {
     parts_.push_back(fmt::format("{} times the sweeps for a nearly incompressible material", remedy_.shape.effort));
   }
 
-  // Coarse meshes blur what is smaller than their cells. Returns whether AMG does better from there on, as it does on a
-  // scalar of degree 1.
+  // Coarse meshes blur what is smaller than their cells. Returns whether AMG beats factors from there on, as it does
+  // for a scalar of degree 1 in a solid.
   bool treat_rough_material() {
     const int level = remedy_.shape.finest - 1;
     if (level <= levels_->first_whole() || !has_room_to_assemble(levels_->region_operator(level))) return false;
     remedy_.shape.coarsest = level;
     parts_.emplace_back("a finer coarsest level, which resolves the material");
-    return finest_->dofs().components() == 1 && degree_on(remedy_.shape.coarsest) == 1;
+    return finest_->space().mesh().dimension() == 3 && finest_->dofs().components() == 1 && degree_on(level) == 1;
   }
 
   // Replaces AMG by factors, if they are not too dear. Degree 1 locks in elasticity, so the level above is tried first.
@@ -171,7 +171,8 @@ class Prescription {
     for (int level = std::min(lowest + (locks ? 1 : 0), remedy_.shape.finest - 1); level >= lowest; --level) {
       const Operator& matrix = levels_->region_operator(level);
       if ((level == lowest && is_cheap_to_factor(matrix.space())) || !has_room_to_assemble(matrix)) continue;
-      if (!factor(matrix.assembled(), level, Thresholds::cycles_for_coarse_factors * remedy_.shape.effort)) continue;
+      const double cycles = Thresholds::cycles_for_coarse_factors * remedy_.shape.effort;
+      if (!factor(matrix.assembled(), level, cycles, dissect(matrix.dofs()))) continue;
       parts_.emplace_back("an exact solve on the coarsest level");
       return;
     }
@@ -188,8 +189,8 @@ class Prescription {
   }
 
   // Ends the cycle on that level, unless the factors would not fit, or take longer than so many default cycles.
-  bool factor(OwnedMat matrix, int level, double cycles) {
-    Factorisation factorisation(std::move(matrix), finest_->physics().is_definite);
+  bool factor(OwnedMat matrix, int level, double cycles, const Dissection& dissection = {}) {
+    Factorisation factorisation(std::move(matrix), finest_->physics().is_definite, dissection);
     if (factorisation.flops() > flops_of_cycles(*levels_, cycles)) return false;
     remedy_.factorisation = std::move(factorisation);
     remedy_.shape.coarsest = level;
@@ -220,9 +221,10 @@ std::optional<Remedy> direct_solve(const Levels& levels) {
   const Operator& finest = levels.finest_operator();
   if (!has_room_to_assemble(finest)) return std::nullopt;
   const int top = levels.size() - 1;
-  return Remedy{.shape = {top, top},
-                .factorisation = Factorisation(finest.assembled(), finest.physics().is_definite),
-                .description = "a direct solve"};
+  return Remedy{
+      .shape = {top, top},
+      .factorisation = Factorisation(finest.assembled(), finest.physics().is_definite, dissect(finest.dofs())),
+      .description = "a direct solve"};
 }
 
 double flops_of_cycles(const Levels& levels, double count) {

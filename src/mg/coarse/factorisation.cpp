@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/options.h"
 #include "base/shell_preconditioner.h"
+#include "mg/cholesky/cholesky.h"
 #include "mg/krylov.h"
 
 namespace hangfem {
@@ -21,32 +22,40 @@ constexpr double flops_of_dissection = 8000;
 
 class DirectSolve : public ShellPreconditioner {
  public:
-  explicit DirectSolve(Mat factors) : factors_(factors) {}
+  DirectSolve(const Cholesky* own, Mat factors, PetscInt size) : own_(own), factors_(factors), size_(size) {}
 
-  void apply(Vec b, Vec x) override { check(MatSolve(factors_, b, x)); }
+  void apply(Vec b, Vec x) override { own_ != nullptr ? own_->solve(b, x) : check(MatSolve(factors_, b, x)); }
   void view(PetscViewer viewer) const override {
-    check(
-        PetscViewerASCIIPrintf(viewer, "by MUMPS, on %lld unknowns\n", static_cast<long long>(global_rows(factors_))));
+    check(PetscViewerASCIIPrintf(viewer, "by %s, on %lld unknowns\n",
+                                 own_ != nullptr ? "multifrontal Cholesky" : "MUMPS", static_cast<long long>(size_)));
   }
 
  private:
+  const Cholesky* own_;
   Mat factors_;
+  PetscInt size_;
 };
 
 }  // namespace
 
-Factorisation::Factorisation(OwnedMat matrix, bool is_definite)
+Factorisation::Factorisation(OwnedMat matrix, bool is_definite, const Dissection& dissection)
     : matrix_(std::move(matrix)), is_definite_(is_definite), flops_(INFINITY) {
   leave_mumps_room("-");
   MatInfo entries;
   check(MatGetInfo(matrix_, MAT_GLOBAL_SUM, &entries));
-  analyse(by_minimum_fill);
+  if (is_definite && rank_count(comm_of(matrix_)) == 1) {
+    own_ = std::make_shared<Cholesky>(matrix_, dissection);
+    if (fits_in_memory(comm_of(matrix_), bytes_per_entry * own_->entries())) flops_ = own_->flops();
+  } else {
+    analyse(by_minimum_fill);
+  }
   if (flops_ > flops_of_dissection * entries.nz_used) analyse(by_own_choice);
 }
 
 void Factorisation::analyse([[maybe_unused]] int ordering) {
 #if PetscDefined(HAVE_MUMPS)
   MPI_Comm comm = comm_of(matrix_);
+  own_.reset();
   factors_ = {};
   flops_ = INFINITY;
   check(MatGetFactor(matrix_, MATSOLVERMUMPS, is_definite_ ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factors_.out()));
@@ -66,11 +75,15 @@ void Factorisation::analyse([[maybe_unused]] int ordering) {
 }
 
 void Factorisation::attach(PC pc) const {
-  MatFactorInfo info;
-  check(MatFactorInfoInitialize(&info));
-  check(is_definite_ ? MatCholeskyFactorNumeric(factors_, matrix_, &info)
-                     : MatLUFactorNumeric(factors_, matrix_, &info));
-  use_shell(pc, "direct solve", std::make_unique<DirectSolve>(factors_));
+  if (own_) {
+    own_->factor<double>(matrix_);
+  } else {
+    MatFactorInfo info;
+    check(MatFactorInfoInitialize(&info));
+    check(is_definite_ ? MatCholeskyFactorNumeric(factors_, matrix_, &info)
+                       : MatLUFactorNumeric(factors_, matrix_, &info));
+  }
+  use_shell(pc, "direct solve", std::make_unique<DirectSolve>(own_.get(), factors_, global_rows(matrix_)));
 }
 
 }  // namespace hangfem

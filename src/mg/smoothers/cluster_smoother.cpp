@@ -2,11 +2,16 @@
 
 #include "base/error.h"
 #include "base/shell_preconditioner.h"
+#include "base/thresholds.h"
+#include "mg/cholesky/cholesky.h"
 #include "mg/clusters.h"
 #include "mg/smoothers/chebyshev.h"
 
 namespace hangfem {
 namespace {
+
+// The mean number of entries in a row, beyond which dense fronts are faster than a sparse factor.
+constexpr double widest_line = 8;
 
 // Solves with M. A rank fetches the whole of each of its clusters, and factors them as one sparse matrix.
 class ClusterSolve : public ShellPreconditioner {
@@ -15,6 +20,11 @@ class ClusterSolve : public ShellPreconditioner {
     const Clusters clusters(matrix.dofs());
     joined_share_ = clusters.joined_share();
     const OwnedMat blocks = matrix.blocks([&](PetscInt node) { return clusters.label(node); });
+    const bool is_definite = matrix.physics().is_definite;
+    if (rank_count(matrix.space().comm()) == 1) {
+      factor(blocks, is_definite);
+      return;
+    }
     std::vector<PetscInt> nodes;
     for (const Clusters::Member& member : clusters.own().items()) nodes.push_back(member.node);
     std::ranges::sort(nodes);
@@ -24,14 +34,15 @@ class ClusterSolve : public ShellPreconditioner {
     Mat* parts = nullptr;
     check(MatCreateSubMatrices(blocks, 1, unknowns.out(), unknowns.out(), MAT_INITIAL_MATRIX, &parts));
     check(MatCreateVecs(parts[0], x_.out(), b_.out()));
-    if (!nodes.empty()) factor(parts[0], matrix.physics().is_definite);
+    factor(parts[0], is_definite);
     check(MatDestroySubMatrices(1, &parts));
     check(VecScatterCreate(matrix.space().vector(), unknowns, b_, nullptr, scatter_.out()));
   }
 
   void apply(Vec b, Vec x) override {
+    if (scatter_ == nullptr) return solve(b, x);
     move(b, b_, SCATTER_FORWARD);
-    if (factors_ != nullptr) check(MatSolve(factors_, b_, x_));
+    solve(b_, x_);
     move(x_, x, SCATTER_REVERSE);
   }
 
@@ -40,8 +51,20 @@ class ClusterSolve : public ShellPreconditioner {
   }
 
  private:
-  // By minimum degree, a line does not fill in.
+  void factor_planes(Mat blocks) {
+    const double size = norm(diagonal_of(blocks));
+    planes_.emplace(blocks);
+    std::max(size, 1 / size) < Thresholds::float_largest_entry ? planes_->factor<float>(blocks)
+                                                               : planes_->factor<double>(blocks);
+  }
+
+  // By minimum degree, a line does not fill in, and its fronts would be mostly padding.
   void factor(Mat blocks, bool is_definite) {
+    if (global_rows(blocks) == 0) return;
+    MatInfo entries;
+    check(MatGetInfo(blocks, MAT_LOCAL, &entries));
+    if (is_definite && entries.nz_used > widest_line * static_cast<double>(global_rows(blocks)))
+      return factor_planes(blocks);
     Owned<IS, ISDestroy> rows;
     Owned<IS, ISDestroy> columns;
     MatFactorInfo info;
@@ -57,16 +80,22 @@ class ClusterSolve : public ShellPreconditioner {
                       : MatLUFactorNumeric(factors_, blocks, &info));
   }
 
+  void solve(Vec b, Vec x) const {
+    if (planes_) planes_->solve(b, x);
+    if (factors_ != nullptr) check(MatSolve(factors_, b, x));
+  }
+
   void move(Vec from, Vec to, ScatterMode mode) const {
     check(VecScatterBegin(scatter_, from, to, INSERT_VALUES, mode));
     check(VecScatterEnd(scatter_, from, to, INSERT_VALUES, mode));
   }
 
   double joined_share_ = 0;
+  std::optional<Cholesky> planes_;  // empty if PETSc has the `factors_`
   OwnedMat factors_;
   OwnedVec b_;
   OwnedVec x_;
-  Owned<VecScatter, VecScatterDestroy> scatter_;
+  Owned<VecScatter, VecScatterDestroy> scatter_;  // none on one rank
 };
 
 class ClusterSmoother : public Smoother {
