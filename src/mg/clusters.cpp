@@ -24,27 +24,33 @@ std::vector<double> stiffness_by_node(const Nodes& nodes, const Physics& physics
   return stiffest;
 }
 
+// Sets `squares` to those of the distance of each point from the earlier ones, and returns the greatest distance.
+Lanes measure(const Positions& positions, std::size_t count, double* squares) {
+  Lanes greatest = Lanes::Zero();
+  for (std::size_t i = 0, pair = 0; i < count; ++i) {
+    for (std::size_t j = 0; j < i; ++j, ++pair) {
+      const auto gap = [&](int a) { return at(positions.coordinates[a], i) - at(positions.coordinates[a], j); };
+      at(squares, pair) = gap(0).square() + gap(1).square() + gap(2).square();
+      greatest = greatest.max(at(squares, pair));
+    }
+  }
+  return greatest.sqrt();
+}
+
 // Notes the positions of a batch's nodes and the sizes of its cells, and calls join(low, high) for close nodes.
 template <class Join>
 void find_close_nodes(const Nodes& nodes, const Batch& batch, std::span<Clusters::Member> members, const Join& join) {
   const Element& element = batch.lattice->element();
   const std::size_t count = element.node_count();
-  std::vector<QuadraturePoint> points;
-  for (int i = 0; i < element.node_count(); ++i) points.push_back({element.xi_of(i), 0});
+  std::vector<QuadraturePoint> points(count);
+  for (int i = 0; i < element.node_count(); ++i) points[i].xi = element.xi_of(i);
   BatchMap map(nodes.mesh(), batch, points);
-  Array<double> squares(count * (count - 1) / 2 * batch_width);  // of the distance of each node from the earlier ones
+  Array<double> squares(count * (count - 1) / 2 * batch_width);
   std::vector<int> numbers(count * batch_width);
   for (int cell = 0; cell < batch.lattice->cell_count(); ++cell) {
     map.move_to(cell);
     const Positions positions = map.positions();
-    Lanes diameters = Lanes::Zero();
-    for (std::size_t i = 0, pair = 0; i < count; ++i) {
-      for (std::size_t j = 0; j < i; ++j, ++pair) {
-        const auto gap = [&](int a) { return at(positions.coordinates[a], i) - at(positions.coordinates[a], j); };
-        diameters = diameters.max(at(squares.data(), pair) = gap(0).square() + gap(1).square() + gap(2).square());
-      }
-    }
-    diameters = diameters.sqrt();
+    const Lanes diameters = measure(positions, count, squares.data());
     const Lanes limits = (Thresholds::close_nodes / element.highest_degree() * diameters).square();
     for (std::size_t i = 0, pair = 0; i < count; ++i) {
       int* own = &numbers[i * batch_width];

@@ -50,7 +50,7 @@ struct Column {
     return column;
   }
   HWY_INLINE Column& scale(double factor) {
-    for (Index v = 0; v < vectors; ++v) parts[v] = hn::Mul(parts[v], hn::Set(d, factor));
+    for (hn::Vec<Tag>& part : parts) part = hn::Mul(part, hn::Set(d, factor));
     return *this;
   }
   HWY_INLINE Column& subtract(const Column& other, double factor) {
