@@ -162,8 +162,11 @@ class Hull {
  public:
   Hull(const CellMap& map, Shape shape)
       : shape_(shape), origin_(map.position(inner_xi(shape))), inverse_(dual(map.jacobian(inner_xi(shape)))) {
-    if (map.order() > 2) slack_ = INFINITY;  // It may stray between the nodes of order 2.
-    if (map.affine() || map.order() > 2) return;
+    if (map.affine()) return;
+    if (map.order() > 2) {
+      slack_ = INFINITY;  // It may stray between the nodes of order 2.
+      return;
+    }
     for (const Point& node : geometry_nodes(shape)) {
       const Vec3 xi = to_reference(node, 2);
       slack_ = std::max(slack_, 2 * norm(pulled_back(map.position(xi)) - xi));

@@ -165,26 +165,26 @@ Convergence iterate_after(const std::function<bool()>& first, KSP ksp, Vec b, Ve
   const auto diverge_at = [&](double rise) {
     check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, rise, PETSC_DEFAULT));
   };
-  Convergence all{.iterations = 1, .residuals = {initial}, .reason = {}};
+  std::vector<double> residuals{initial};
   const auto count_on = [&](int iteration, double residual) {
     if (iteration == 0 && !(residual < tolerated_rise * initial)) return;
     if (iteration == 0) diverge_at(divergence);
     if (iteration == 0 && monitor) monitor(0, initial);
     if (monitor) monitor(iteration + 1, residual);
-    all.residuals.push_back(residual);
+    residuals.push_back(residual);
   };
   const auto gives_up = [&](std::span<const double> /*of_ksp*/, double target) {
-    return all.residuals.size() > 2 && stopping.gives_up && stopping.gives_up(all.residuals, target);
+    return residuals.size() > 2 && stopping.gives_up && stopping.gives_up(residuals, target);
   };
   diverge_at(tolerated_rise);
   allow(ksp, most - 1, true);
-  const Convergence rest = iterate(ksp, b, x, count_on, {stopping.reduction, gives_up, trusted_gain});
+  Convergence result = iterate(ksp, b, x, count_on, {stopping.reduction, gives_up, trusted_gain});
   diverge_at(divergence);
   allow(ksp, most, false);
-  if (all.residuals.size() == 1) return iterate(ksp, b, x, monitor, stopping);
-  all.residuals.resize(2);
-  all.append(rest);
-  return all;
+  if (residuals.size() == 1) return iterate(ksp, b, x, monitor, stopping);
+  ++result.iterations;
+  result.residuals = std::move(residuals);
+  return result;
 }
 
 ResidualMonitor Convergence::counting_on(ResidualMonitor monitor) const {

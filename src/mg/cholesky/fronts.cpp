@@ -21,7 +21,7 @@ std::vector<int> elimination_tree(const Graph& graph, std::span<const int> order
   std::vector<int> parents(count, count);
   std::vector<int> ancestors = parents;
   for (int j = 0; j < count; ++j) {
-    for (const PetscInt neighbour : graph.neighbours_of(order[j])) {
+    for (const int neighbour : graph.neighbours[order[j]]) {
       for (int i = places[neighbour]; i < j;) {
         const int next = std::exchange(ancestors[i], j);
         if (next == count) parents[i] = j;
@@ -71,11 +71,19 @@ class Builder {
   }
 
  private:
+  // A front that has no parent yet.
+  struct Waiting {
+    int front = 0;
+    std::size_t border = 0;  // where the members that it left start in `borders_`
+  };
+
   [[nodiscard]] int rows_of(int place) const { return graph_.rows_of(order_[place]); }
 
   void take(int j) {
     if (marks_[j] != mark_) {  // It is not the parent of the last node, and so is a leaf.
       close(j);
+      if (!members_.empty()) waiting_.push_back({fronts_.size() - 1, borders_.size()});
+      borders_.insert(borders_.end(), members_.begin(), members_.end());
       members_.clear();
       rows_ = 0;
       mark_ = j;
@@ -88,19 +96,17 @@ class Builder {
       fresh_rows += rows_of(place);
     };
     meet(j);
-    for (const PetscInt neighbour : graph_.neighbours_of(order_[j])) meet(places_[neighbour]);
+    for (const int neighbour : graph_.neighbours[order_[j]]) meet(places_[neighbour]);
     children_.clear();
-    for (; !waiting_.empty() && borders_[waiting_.back().second] == j; waiting_.pop_back()) {
+    for (; !waiting_.empty() && borders_[waiting_.back().border] == j; waiting_.pop_back()) {
       const auto [child, first] = waiting_.back();
       for (const int place : std::span(borders_).subspan(first)) meet(place);
       borders_.resize(first);
       children_.push_back(child);
     }
     if (pivots_ > 0 && !is_worth_widening(rows_, pivots_, rows_of(j), fresh_rows)) {
+      children_.push_back(fronts_.size());
       close(j);
-      children_.push_back(waiting_.back().first);
-      borders_.resize(waiting_.back().second);
-      waiting_.pop_back();
     }
     for (const int child : children_) fronts_.parents[child] = fronts_.size();
     members_.insert(members_.end(), fresh_.begin(), fresh_.end());
@@ -116,8 +122,6 @@ class Builder {
       for (int row = 0; row < rows_of(place); ++row) fronts_.unknowns.add(graph_.first_rows[order_[place]] + row);
     }
     members_.erase(members_.begin(), std::ranges::lower_bound(members_, end));
-    if (!members_.empty()) waiting_.emplace_back(fronts_.size(), borders_.size());
-    borders_.insert(borders_.end(), members_.begin(), members_.end());
     fronts_.unknowns.close();
     fronts_.pivots.push_back(pivots_);
     fronts_.parents.push_back(-1);
@@ -133,8 +137,7 @@ class Builder {
   std::vector<int> members_;  // of the open front
   int rows_ = 0;
   int pivots_ = 0;
-  std::vector<std::pair<int, std::size_t>>
-      waiting_;  // the fronts that have no parent yet, and where their borders start
+  std::vector<Waiting> waiting_;
   std::vector<int> borders_;
   std::vector<int> fresh_;
   std::vector<int> children_;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "base/lists.h"
-
 namespace hangfem {
 namespace {
 
@@ -13,13 +11,10 @@ std::vector<int> by_minimum_degree(std::vector<PetscInt> starts, std::vector<Pet
   if (size == 0) return {};
   neighbours.reserve(1);  // PETSc refuses null arrays.
   OwnedMat pattern;
-  Owned<IS, ISDestroy> rows;
-  Owned<IS, ISDestroy> columns;
   double unread = 0;
   check(
       MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, size, size, starts.data(), neighbours.data(), &unread, pattern.out()));
-  check(MatGetOrdering(pattern, PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND, rows.out(),
-                       columns.out()));
+  const Owned<IS, ISDestroy> rows = minimum_degree_order(pattern);
   const PetscInt* nodes = nullptr;
   check(ISGetIndices(rows, &nodes));
   std::vector<int> order(nodes, nodes + size);
@@ -35,7 +30,7 @@ std::vector<int> order_between_trees(const Graph& graph, std::span<const int> tr
   std::vector<int> own;
   for (int i = 0; i < count; ++i, own.clear()) {
     numbers[outer[i]] = i;
-    for (const PetscInt neighbour : graph.neighbours_of(outer[i])) {
+    for (const int neighbour : graph.neighbours[outer[i]]) {
       if (trees[neighbour] >= 0) own.push_back(trees[neighbour]);
     }
     sort_unique(own);
@@ -50,7 +45,7 @@ std::vector<int> order_between_trees(const Graph& graph, std::span<const int> tr
   std::vector<PetscInt> neighbours;
   std::vector<int> merged;
   for (int i = 0; i < count; ++i, own.clear()) {
-    for (const PetscInt neighbour : graph.neighbours_of(outer[i])) {
+    for (const int neighbour : graph.neighbours[outer[i]]) {
       if (trees[neighbour] < 0) own.push_back(numbers[neighbour]);
     }
     for (const int tree : trees_beside[i]) {
@@ -83,14 +78,20 @@ Graph::Graph(const SequentialRows& matrix) {
     nodes[row] = static_cast<int>(first_rows.size()) - 1;
   }
   first_rows.push_back(static_cast<int>(matrix.size));
-  neighbours.reserve(entries);
-  starts.reserve(first_rows.size());
+  neighbours.reserve(first_rows.size(), entries);
   for (int node = 0; node < size(); ++node) {
     const std::span<const PetscInt> columns = matrix.columns_of(first_rows[node]);
-    for (std::size_t k = 0; k < columns.size(); k += rows_of(nodes[columns[k]]))
-      neighbours.push_back(nodes[columns[k]]);
-    starts.push_back(static_cast<PetscInt>(neighbours.size()));
+    for (std::size_t k = 0; k < columns.size(); k += rows_of(nodes[columns[k]])) neighbours.add(nodes[columns[k]]);
+    neighbours.close();
   }
+}
+
+Owned<IS, ISDestroy> minimum_degree_order(Mat matrix) {
+  Owned<IS, ISDestroy> rows;
+  Owned<IS, ISDestroy> columns;  // the same
+  check(MatGetOrdering(matrix, PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND, rows.out(),
+                       columns.out()));
+  return rows;
 }
 
 std::vector<int> elimination_order(const Graph& graph, const Dissection& dissection) {

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "base/lists.h"
 #include "base/petsc.h"
 #include "mg/cholesky/dissection.h"
 
@@ -28,14 +29,13 @@ struct Graph {
 
   [[nodiscard]] int size() const { return static_cast<int>(first_rows.size()) - 1; }
   [[nodiscard]] int rows_of(int node) const { return first_rows[node + 1] - first_rows[node]; }
-  [[nodiscard]] std::span<const PetscInt> neighbours_of(int node) const {
-    return {neighbours.data() + starts[node], neighbours.data() + starts[node + 1]};
-  }
 
   std::vector<int> first_rows;  ///< by node, and then the number of rows
-  std::vector<PetscInt> starts{0};
-  std::vector<PetscInt> neighbours;
+  Lists<int> neighbours;        ///< by node, in ascending order
 };
+
+/// For the rows and the columns of a sequential matrix. A PETSc without SuiteSparse gives a nested dissection instead.
+Owned<IS, ISDestroy> minimum_degree_order(Mat matrix);
 
 /// The nodes in an order of elimination that makes little fill: those inside trees by their stages, and then the others
 /// by minimum degree.

@@ -4,6 +4,7 @@
 #include "base/shell_preconditioner.h"
 #include "base/thresholds.h"
 #include "mg/cholesky/cholesky.h"
+#include "mg/cholesky/graph.h"
 #include "mg/clusters.h"
 #include "mg/smoothers/chebyshev.h"
 
@@ -65,17 +66,14 @@ class ClusterSolve : public ShellPreconditioner {
     check(MatGetInfo(blocks, MAT_LOCAL, &entries));
     if (is_definite && entries.nz_used > widest_line * static_cast<double>(global_rows(blocks)))
       return factor_planes(blocks);
-    Owned<IS, ISDestroy> rows;
-    Owned<IS, ISDestroy> columns;
+    const Owned<IS, ISDestroy> order = minimum_degree_order(blocks);
     MatFactorInfo info;
     check(MatFactorInfoInitialize(&info));
     info.fill = 1.5;
     info.zeropivot = 0;
-    check(MatGetOrdering(blocks, PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND, rows.out(),
-                         columns.out()));
     check(MatGetFactor(blocks, MATSOLVERPETSC, is_definite ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factors_.out()));
-    check(is_definite ? MatCholeskyFactorSymbolic(factors_, blocks, rows, &info)
-                      : MatLUFactorSymbolic(factors_, blocks, rows, columns, &info));
+    check(is_definite ? MatCholeskyFactorSymbolic(factors_, blocks, order, &info)
+                      : MatLUFactorSymbolic(factors_, blocks, order, order, &info));
     check(is_definite ? MatCholeskyFactorNumeric(factors_, blocks, &info)
                       : MatLUFactorNumeric(factors_, blocks, &info));
   }
